@@ -1,0 +1,25 @@
+import { defineConfig } from 'vitest/config';
+
+// Time-outs only end a test that hangs, so they are generous enough for a busy machine.
+const patience = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { timeout: 60_000, interval: 25 } } };
+
+// Tests that start many processes run one file at a time, after the others.
+const alone = { ...patience, fileParallelism: false, sequence: { groupOrder: 1 } };
+
+export default defineConfig({
+  test: {
+    projects: [
+      {
+        test: {
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/cluster/**', 'test/interop/**'],
+          maxWorkers: '100%',
+          ...patience,
+        },
+      },
+      { test: { name: 'cluster', include: ['test/cluster/**/*.test.ts'], ...alone } },
+      { test: { name: 'interop', include: ['test/interop/**/*.test.ts'], ...alone } },
+    ],
+  },
+});
