@@ -1,0 +1,34 @@
+import { type Fields, readFields } from './fields.js';
+import type { Tx, TxDetails } from './tx.js';
+
+const SELECTOR_LENGTH = '0x12345678'.length;
+
+/** Decodes the rarely read fields, anew on each call. */
+export function detailsOf(tx: Tx): TxDetails {
+  return tx.unencoded ?? detailsFrom(readFields(Buffer.from(tx.raw ?? '', 'latin1')));
+}
+
+/** The first four bytes of the input, or null if it is shorter. */
+export function selectorOf(tx: Tx): string | null {
+  const input =
+    tx.unencoded?.input ?? `0x${readFields(Buffer.from(tx.raw ?? '', 'latin1')).input.toString('hex', 0, 4)}`;
+  return input.length < SELECTOR_LENGTH ? null : input.slice(0, SELECTOR_LENGTH);
+}
+
+function detailsFrom(fields: Fields): TxDetails {
+  const { v, r, s } = fields.signature;
+  return {
+    input: `0x${fields.input.toString('hex')}`,
+    chainId: fields.chainId,
+    v: `0x${v.toString(16)}`,
+    r: quantityOf(r),
+    s: quantityOf(s),
+    maxFeePerBlobGas: fields.maxFeePerBlobGas,
+    blobVersionedHashes: fields.blobVersionedHashes,
+  };
+}
+
+function quantityOf(integer: Buffer): string {
+  const digits = integer.toString('hex');
+  return `0x${(digits[0] === '0' ? digits.slice(1) : digits) || '0'}`;
+}

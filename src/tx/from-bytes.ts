@@ -1,0 +1,63 @@
+import { hexOf, keccak, recoverSigner } from './crypto.js';
+import { type Fields, readFields, type Signature } from './fields.js';
+import { encodeInteger, listHeader } from './rlp.js';
+import { bytesOf, maxBlobFeeOf, SET_CODE_TYPE, safeInteger, type Tx, TxError } from './tx.js';
+
+const AUTHORIZATION_PREFIX = '05';
+
+/** The hash alone, which is enough to tell that a transaction is known and needs no recovery. */
+export function hashOf(bytes: Uint8Array): string {
+  return hexOf(keccak(bytes));
+}
+
+/** Derives every field from signed bytes that nobody vouches for. Throws `TxError`. */
+export function txFromBytes(signed: Uint8Array, chainId: bigint, hash = hashOf(signed)): Tx {
+  const bytes = Buffer.from(signed.buffer, signed.byteOffset, signed.length);
+  const fields = readFields(bytes);
+  if (fields.chainId !== null && fields.chainId !== chainId) {
+    throw new TxError(`it is signed for chain ${fields.chainId}, not ${chainId}`);
+  }
+  return {
+    hash,
+    from: recoverSender(fields),
+    to: fields.to,
+    nonce: safeInteger('nonce', fields.nonce),
+    type: fields.type,
+    gas: safeInteger('gas', fields.gas),
+    value: fields.value,
+    maxFeePerGas: fields.maxFeePerGas,
+    maxPriorityFeePerGas: fields.maxPriorityFeePerGas,
+    maxBlobFee: maxBlobFeeOf(fields),
+    raw: bytes.toString('latin1'),
+    unencoded: null,
+  };
+}
+
+/** The accounts whose nonces this transaction's EIP-7702 authorizations may raise. */
+export function authoritiesOf(tx: Tx): string[] {
+  const bytes = tx.type === SET_CODE_TYPE ? bytesOf(tx) : null;
+  if (bytes === null) return [];
+  const { chainId, authorizations } = readFields(bytes);
+  return authorizations.flatMap((authorization) => {
+    if (authorization.chainId !== 0n && authorization.chainId !== chainId) return [];
+    try {
+      return [recover(authorization.signature, authorization.signature.v, AUTHORIZATION_PREFIX)];
+    } catch (error) {
+      // The chain skips a bad authorization and runs the transaction all the same.
+      if (error instanceof TxError) return [];
+      throw error;
+    }
+  });
+}
+
+function recoverSender({ type, chainId, signature }: Fields): string {
+  if (type !== 0) return recover(signature, signature.v, `0${type}`);
+  if (chainId === null) return recover(signature, signature.v - 27n, '');
+  return recover(signature, (signature.v - 35n) % 2n, '', `${encodeInteger(chainId.toString(16))}8080`);
+}
+
+/** What was signed is `prefix`, then a list of the signature's items and `extraItems`. */
+function recover({ signed, r, s }: Signature, parity: bigint, prefix: string, extraItems = ''): string {
+  const head = Buffer.from(prefix + listHeader(signed.length + extraItems.length / 2), 'hex');
+  return recoverSigner(keccak(head, signed, Buffer.from(extraItems, 'hex')), r, s, parity);
+}

@@ -1,0 +1,85 @@
+/**
+ * A signed transaction, kept small because a node holds hundreds of thousands. The fields that the pool sorts and
+ * filters by are decoded; the rest stay in `raw` until `detailsOf` is asked for them.
+ */
+export interface Tx {
+  /** Lower-case hex, as are `from` and `to`. */
+  readonly hash: string;
+  readonly from: string;
+  /** Null for a contract creation. */
+  readonly to: string | null;
+  readonly nonce: number;
+  readonly type: number;
+  readonly gas: number;
+  readonly value: bigint;
+  /** For types 0 and 1, both fees are the gas price. */
+  readonly maxFeePerGas: bigint;
+  readonly maxPriorityFeePerGas: bigint;
+  /** The most that its blobs can cost, in wei. */
+  readonly maxBlobFee: bigint;
+  /**
+   * The signed bytes without blobs, one to a character: a Latin-1 string has a tenth of a Buffer's overhead.
+   * Null if the fields do not re-encode to the hash, in which case `unencoded` keeps them.
+   */
+  readonly raw: string | null;
+  readonly unencoded: TxDetails | null;
+}
+
+export interface TxDetails {
+  readonly input: string;
+  /** Null for a type 0 transaction that is valid on every chain. */
+  readonly chainId: bigint | null;
+  /** Hex quantities. For types above 0, `v` is the parity. */
+  readonly v: string;
+  readonly r: string;
+  readonly s: string;
+  readonly maxFeePerBlobGas: bigint | null;
+  readonly blobVersionedHashes: readonly string[] | null;
+}
+
+/** The transaction is at fault: it cannot be read, or its signature does not hold on this chain. */
+export class TxError extends Error {
+  override readonly name = 'TxError';
+}
+
+export const BLOB_TYPE = 3;
+export const SET_CODE_TYPE = 4;
+const GAS_PER_BLOB = 131_072n;
+
+export function maxBlobFeeOf(blobs: Pick<TxDetails, 'maxFeePerBlobGas' | 'blobVersionedHashes'>): bigint {
+  const { maxFeePerBlobGas, blobVersionedHashes } = blobs;
+  if (maxFeePerBlobGas === null || blobVersionedHashes === null) return 0n;
+  return maxFeePerBlobGas * GAS_PER_BLOB * BigInt(blobVersionedHashes.length);
+}
+
+/** What the sender must own for the transaction to be valid. */
+export function maxCostOf(tx: Tx): bigint {
+  return BigInt(tx.gas) * tx.maxFeePerGas + tx.value + tx.maxBlobFee;
+}
+
+/** What a block's builder earns per gas. Negative while the cap is below the base fee. */
+export function effectiveTipOf(tx: Tx, baseFee: bigint): bigint {
+  const headroom = tx.maxFeePerGas - baseFee;
+  return headroom < tx.maxPriorityFeePerGas ? headroom : tx.maxPriorityFeePerGas;
+}
+
+export function bytesOf(tx: Tx): Buffer | null {
+  return tx.raw === null ? null : Buffer.from(tx.raw, 'latin1');
+}
+
+/** Roughly the bytes that the transaction's body takes in memory. */
+export function sizeOf(tx: Tx): number {
+  return tx.raw?.length ?? tx.unencoded?.input.length ?? 0;
+}
+
+/** False for the system transactions that some chains put in their blocks, whose nonces mean nothing. */
+export function isSigned(tx: Tx): boolean {
+  return tx.unencoded === null || tx.unencoded.r !== '0x0';
+}
+
+/** Nonces and gas limits are numbers, for speed. No transaction past 2^53 in either could ever be mined. */
+export function safeInteger(name: string, value: bigint | number): number {
+  const number = Number(value);
+  if (!Number.isSafeInteger(number)) throw new TxError(`${name} is above 2^53`);
+  return number;
+}
