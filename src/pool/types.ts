@@ -1,0 +1,203 @@
+import type { Tx } from '../tx/index.js';
+
+// What goes into the pool and what comes out. Times are milliseconds since the epoch; hex is lower case.
+
+/** A peer id, or `LOCAL`. */
+export type SourceId = string;
+export const LOCAL: SourceId = 'local';
+
+export type PoolName = 'pending' | 'queued';
+
+/** `unknown` is for a feed that does not say: such a transaction shows once its sender's next nonce is known. */
+export type Listing = PoolName | 'unknown';
+
+export interface PoolOptions {
+  readonly pendingSize: number;
+  readonly queuedSize: number;
+  readonly dropGracePeriod: number;
+}
+
+/** A source's statement that its Ethereum node has a transaction. */
+export interface Holding {
+  readonly hash: string;
+  readonly listed: Listing;
+  readonly firstSeenAt: number;
+  /** The body. If it is null and the pool has none, the holding is kept and `takeWanted` asks for the body. */
+  readonly tx: Tx | null;
+}
+
+/** A change to what our own Ethereum node holds. This is all that a node ever announces. */
+export type HoldingChange =
+  ({ readonly kind: 'held' } & Holding) | { readonly kind: 'left'; readonly hash: string; readonly head: number };
+
+/** Bodies that the pool lacks or now has room for, which the source should offer again with `hold`. */
+export interface Wanted {
+  readonly hashes: string[];
+  /** The pool lost track of some of this source's holdings, so it should offer all of them again. */
+  readonly everything: boolean;
+}
+
+export interface Head {
+  readonly number: number;
+  readonly hash: string;
+  readonly parentHash: string;
+  /** The block's own timestamp. */
+  readonly time: number;
+  readonly gasUsed: number;
+  readonly gasLimit: number;
+  /** Zero on a chain without one. */
+  readonly baseFee: bigint;
+  readonly nextBaseFee: bigint;
+}
+
+export interface Inclusion {
+  readonly blockNumber: number;
+  readonly blockHash: string;
+  readonly index: number;
+  /** Null if the receipt could not be had. */
+  readonly success: boolean | null;
+}
+
+export interface MinedTx {
+  readonly tx: Tx;
+  readonly inclusion: Inclusion;
+}
+
+export interface Block extends Head {
+  /** Every transaction that could be read, unsigned ones too. */
+  readonly txs: readonly MinedTx[];
+  /** Accounts whose nonces may have moved without a transaction in `txs`: EIP-7702 authorities, unreadable senders. */
+  readonly touched: readonly string[];
+}
+
+export interface AccountQuery {
+  readonly address: string;
+  readonly needsBalance: boolean;
+}
+
+export interface AccountAnswer {
+  readonly address: string;
+  readonly nextNonce: number;
+  /** Null if it was not asked for. */
+  readonly balance: bigint | null;
+}
+
+/** What our Ethereum node said when asked for a transaction by hash. */
+export type DropAnswer =
+  | { readonly hash: string; readonly found: 'nowhere' | 'pooled' }
+  | { readonly hash: string; readonly found: 'mined'; readonly inclusion: Inclusion };
+
+export interface Sighting {
+  readonly source: SourceId;
+  readonly at: number;
+  /** Null once the source has let it go. */
+  readonly listed: Listing | null;
+}
+
+export type Blocker = 'NONCE_GAP' | 'FEE_BELOW_BASE' | 'BEHIND_UNDERPRICED' | 'OUTBID_BY_RIVAL';
+export type DropReason = 'REPLACED' | 'NONCE_USED' | 'DISCARDED' | 'SOURCE_LOST';
+export type Status = PoolName | 'confirmed' | 'dropped';
+
+/** How a transaction stood at one moment. It is never changed, only superseded, so it is safe to keep and to cache by. */
+export interface TxState {
+  readonly tx: Tx;
+  readonly status: Status;
+  /** Its latest stay in each pool. `…At` is null if it was never there, `…Until` while it still is. */
+  readonly queuedAt: number | null;
+  readonly queuedUntil: number | null;
+  readonly pendingAt: number | null;
+  readonly pendingUntil: number | null;
+  /** When it was confirmed or dropped. */
+  readonly settledAt: number | null;
+  /** In the order that we heard of them. Empty for a mined transaction that no source had seen. */
+  readonly sightings: readonly Sighting[];
+  /** The next cheaper rival. */
+  readonly replaces: Tx | null;
+  /** The rival that leads its slot, or that was mined. */
+  readonly replacedBy: Tx | null;
+  readonly inclusion: Inclusion | null;
+  readonly final: boolean;
+  readonly dropReason: DropReason | null;
+}
+
+export type EventKind =
+  'QUEUED' | 'PENDING' | 'REPLACED' | 'CONFIRMED' | 'FINALIZED' | 'REORGED' | 'DROPPED' | 'EVICTED';
+
+/**
+ * One happening. A queued transaction that is mined is PENDING first. A mined transaction that was never in the view is
+ * CONFIRMED with no `previous`. REORGED carries the lost inclusion, and is followed by PENDING or QUEUED. EVICTED keeps
+ * the status that the transaction had.
+ */
+export interface PoolEvent {
+  /** SIGHTED is not public: one more source has seen a transaction in the view, which `minSources` filters wait for. */
+  readonly kind: EventKind | 'SIGHTED';
+  readonly at: number;
+  readonly state: TxState;
+  /** The status before this event. Null if it was not in the view, or had been evicted. */
+  readonly previous: Status | null;
+  /** These two follow the chain, so `TxState` does not have them. */
+  readonly blocker: Blocker | null;
+  readonly head: Head | null;
+  /** How often it has come back to the view or gone back to queued. It tells a repeat from a second happening. */
+  readonly lap: number;
+}
+
+/** What one input changed. */
+export interface Changes {
+  readonly events: readonly PoolEvent[];
+  readonly localHoldings: readonly HoldingChange[];
+  /** The block that the input applied, if it was one. */
+  readonly block: Block | null;
+}
+
+export interface SourceCounts {
+  /** Transactions in the view that it holds. */
+  readonly holding: number;
+  readonly exclusive: number;
+  readonly seenFirst: number;
+}
+
+export interface AccountView {
+  /** Null until the pool has had a reason to look it up. */
+  readonly nextNonce: number | null;
+  /** By nonce, and dearest first within a slot. */
+  readonly txs: TxState[];
+}
+
+/** A place in one of the orders, from which a walk can go on after the pool has changed. It is plain JSON. */
+export type Position =
+  | { readonly order: 'newest' | 'oldest'; readonly at: number; readonly serial: number }
+  | { readonly order: 'highestTip'; readonly tip: number; readonly baseFee: number; readonly serial: number };
+
+export interface Placed {
+  readonly state: TxState;
+  readonly position: Position;
+}
+
+/** Reads of the view. Each costs by the size of its answer. An iterator must be finished before the next input. */
+export interface View {
+  readonly head: Head | null;
+  /** The highest block known to be final, or -1. */
+  readonly finalized: number;
+  /** Transactions that left the view as confirmed or dropped, since start. */
+  readonly processed: number;
+  size(pool: PoolName): number;
+  /** In the view, or recently confirmed or dropped. */
+  get(hash: string): TxState | undefined;
+  /** Why a transaction in the view cannot be mined now. */
+  blockerOf(state: TxState): Blocker | null;
+  account(address: string): AccountView;
+  sentTo(address: string): TxState[];
+  /** The others in its slot, dearest first. Empty if it is not in the view. */
+  rivalsOf(hash: string): TxState[];
+  /** By fee cap. */
+  byPrice(pool: PoolName, first: 'dearest' | 'cheapest'): Iterable<TxState>;
+  /** By time in that pool. */
+  byStay(pool: PoolName, first: 'longest' | 'shortest'): Iterable<TxState>;
+  /**
+   * One pool or both, by entry to the view or by effective tip. A position in tip order keeps the base fee that the walk
+   * began with. `among` limits the walk to a few transactions found by another index.
+   */
+  walk(pool: PoolName | null, from: Position['order'] | Position, among?: Iterable<TxState>): Iterable<Placed>;
+  countsOf(source: SourceId): SourceCounts;
+}
