@@ -1,0 +1,1 @@
+export type { NodeStatus, PeerStatus } from './status.js';
