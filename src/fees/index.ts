@@ -1,0 +1,2 @@
+export type { FeeEstimate, FeeLevel } from './fees.js';
+export { Fees } from './fees.js';
