@@ -1,0 +1,88 @@
+import { type Anvil, type AnvilOptions, startAnvil } from './anvil.js';
+import { NodeProcess, type Settings } from './node-process.js';
+import type { Sees } from './partial-pool.js';
+import { RpcProxy } from './rpc-proxy.js';
+
+export interface MemberOptions {
+  /** The part of the pool that its Ethereum node has; all of it by default. */
+  sees?: Sees;
+  /** Whether it has `WSUrl` as well as `RPCUrl`; true by default. */
+  webSocket?: boolean;
+  settings?: Settings;
+}
+
+/** A node, and the proxy that plays its Ethereum node. */
+export interface Member {
+  name: string;
+  node: NodeProcess;
+  proxy: RpcProxy;
+}
+
+/** Node processes in one mesh, on one anvil chain. Each knows only the address of the first. */
+export class Cluster {
+  readonly members: Member[] = [];
+  readonly #settings: Settings;
+  #named = 0;
+
+  constructor(
+    readonly anvil: Anvil,
+    settings: Settings = {},
+  ) {
+    this.#settings = settings;
+  }
+
+  /** Starts a node, named `a`, `b` and so on, and waits until it is healthy. Add the first one on its own. */
+  async add({ sees, webSocket = true, settings }: MemberOptions = {}): Promise<Member> {
+    const name = (10 + this.#named++).toString(36);
+    const bootstrap = settings?.NetworkingBootstrap ?? (await this.members[0]?.node.multiaddr());
+    const proxy = await RpcProxy.start(this.anvil, { sees });
+    const node = new NodeProcess({
+      NodeName: name,
+      RPCUrl: proxy.url,
+      ...(webSocket && { WSUrl: proxy.wsUrl }),
+      NetworkingEnabled: true,
+      ...(bootstrap !== undefined && { NetworkingBootstrap: bootstrap }),
+      ...this.#settings,
+      ...settings,
+    });
+    const member = { name, node, proxy };
+    this.members.push(member);
+    await node.healthy();
+    return member;
+  }
+
+  /** Waits until every member has all the others as peers. */
+  async meshed(): Promise<void> {
+    const others = this.members.length - 1;
+    await Promise.all(
+      this.members.map(({ node }) => node.until(`with ${others} peers`, ({ peers }) => peers >= others)),
+    );
+  }
+
+  /** Stops the nodes, their proxies and anvil. */
+  async stop(): Promise<void> {
+    await Promise.all(this.members.map(({ node }) => node.stop()));
+    await Promise.all(this.members.map(({ proxy }) => proxy.stop()));
+    await this.anvil.stop();
+  }
+}
+
+export interface ClusterOptions {
+  members: MemberOptions[];
+  /** For every node. */
+  settings?: Settings;
+  anvil?: AnvilOptions;
+}
+
+/** Starts anvil and the members, and waits until they have all met. */
+export async function startCluster({ members, settings, anvil }: ClusterOptions): Promise<Cluster> {
+  const cluster = new Cluster(await startAnvil(anvil), settings);
+  try {
+    for (const member of members) await cluster.add(member);
+    await cluster.meshed();
+    return cluster;
+  } catch (error) {
+    await cluster.stop();
+    throw error;
+  }
+}
