@@ -23,6 +23,7 @@ export class Cluster {
   readonly members: Member[] = [];
   readonly #settings: Settings;
   #named = 0;
+  #isStopped = false;
 
   constructor(
     readonly anvil: Anvil,
@@ -36,6 +37,10 @@ export class Cluster {
     const name = (10 + this.#named++).toString(36);
     const bootstrap = settings?.NetworkingBootstrap ?? (await this.members[0]?.node.multiaddr());
     const proxy = await RpcProxy.start(this.anvil, { sees });
+    if (this.#isStopped) {
+      await proxy.stop();
+      throw new Error(`the cluster stopped before node ${name} could start`);
+    }
     const node = new NodeProcess({
       NodeName: name,
       RPCUrl: proxy.url,
@@ -61,6 +66,7 @@ export class Cluster {
 
   /** Stops the nodes, their proxies and anvil. */
   async stop(): Promise<void> {
+    this.#isStopped = true;
     await Promise.all(this.members.map(({ node }) => node.stop()));
     await Promise.all(this.members.map(({ proxy }) => proxy.stop()));
     await this.anvil.stop();

@@ -1,0 +1,86 @@
+import { concat, dataLength, getCreateAddress, Interface, id, toBeHex } from 'ethers';
+import type { Wallet } from './wallet.js';
+
+export const TOKEN_ABI = new Interface([
+  'function transfer(address to, uint256 amount) returns (bool)',
+  'function balanceOf(address owner) view returns (uint256)',
+]);
+
+const OPCODES: Record<string, number> = {
+  ADD: 0x01,
+  SUB: 0x03,
+  LT: 0x10,
+  EQ: 0x14,
+  SHR: 0x1c,
+  CALLER: 0x33,
+  CALLDATALOAD: 0x35,
+  CODESIZE: 0x38,
+  CODECOPY: 0x39,
+  MSTORE: 0x52,
+  SLOAD: 0x54,
+  SSTORE: 0x55,
+  JUMPI: 0x57,
+  DUP1: 0x80,
+  DUP2: 0x81,
+  SWAP1: 0x90,
+  LOG3: 0xa3,
+  RETURN: 0xf3,
+  REVERT: 0xfd,
+};
+const JUMPDEST = '0x5b';
+const PUSH0 = 0x5f;
+
+/** A number is pushed, `name:` marks a place and `@name` pushes it, `;` starts a comment. Places must be below 256. */
+function assemble(source: string): string {
+  const words = source.replaceAll(/;.*/g, '').trim().split(/\s+/);
+  const push = (bytes: string) => concat([toBeHex(PUSH0 + dataLength(bytes)), bytes]);
+  const places = new Map<string, number>();
+  const encode = (word: string) => {
+    if (word.endsWith(':')) return JUMPDEST;
+    if (word.startsWith('@')) return push(toBeHex(places.get(word.slice(1)) ?? 0, 1));
+    const opcode = OPCODES[word];
+    return opcode === undefined ? push(toBeHex(word)) : toBeHex(opcode);
+  };
+  let offset = 0;
+  for (const word of words) {
+    if (word.endsWith(':')) places.set(word.slice(0, -1), offset);
+    offset += dataLength(encode(word));
+  }
+  return concat(words.map(encode));
+}
+
+const selector = (signature: string) => id(signature).slice(0, 10);
+
+/** The two ERC-20 functions that the traffic needs. An account's balance is stored under its address. */
+const RUNTIME = assemble(`
+    0 CALLDATALOAD 224 SHR
+    DUP1 ${selector('transfer(address,uint256)')} EQ @transfer JUMPI
+    ${selector('balanceOf(address)')} EQ @balanceOf JUMPI
+  fail:
+    0 0 REVERT
+  balanceOf:
+    4 CALLDATALOAD SLOAD 0 MSTORE 32 0 RETURN
+  transfer:
+    36 CALLDATALOAD CALLER SLOAD                          ; the amount, and the sender's balance
+    DUP2 DUP2 LT @fail JUMPI
+    DUP2 SWAP1 SUB CALLER SSTORE                          ; debit
+    DUP1 4 CALLDATALOAD SLOAD ADD 4 CALLDATALOAD SSTORE   ; credit
+    0 MSTORE 4 CALLDATALOAD CALLER ${id('Transfer(address,address,uint256)')} 32 0 LOG3
+    1 0 MSTORE 32 0 RETURN
+`);
+
+const CONSTRUCTOR = assemble(`
+    ${10n ** 30n} CALLER SSTORE                           ; the whole supply goes to the deployer
+    ${dataLength(RUNTIME)} DUP1 DUP1 CODESIZE SUB 0 CODECOPY 0 RETURN
+`);
+
+/** Sends the deployment and returns the token's address. The token exists once that is mined. */
+export async function deployToken(deployer: Wallet): Promise<string> {
+  const data = concat([CONSTRUCTOR, RUNTIME]);
+  return getCreateAddress(await deployer.send({ to: null, value: 0, data, gasLimit: 200_000 }));
+}
+
+/** The fields of a transaction that moves tokens. */
+export function tokenTransfer(token: string, to: string, amount: bigint) {
+  return { to: token, value: 0, data: TOKEN_ABI.encodeFunctionData('transfer', [to, amount]), gasLimit: 60_000 };
+}
