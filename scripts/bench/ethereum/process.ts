@@ -1,0 +1,4 @@
+import { serve } from '../remote.js';
+import { Simulator } from './simulator.js';
+
+serve(new Simulator());

@@ -1,0 +1,142 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { now } from '../clock.js';
+import { type Counts, type Summary, split, TxStream, type Workload, type WorkloadTx } from '../workload/stream.js';
+import type { PoolName } from '../workload/traffic.js';
+import { Chain } from './chain.js';
+import { Endpoint } from './endpoint.js';
+import { TxPool } from './txpool.js';
+
+export interface Urls {
+  rpcUrl: string;
+  wsUrl: string;
+}
+
+export interface Announcement {
+  tx: Summary;
+  at: number;
+}
+
+export interface Totals extends Counts {
+  calldataBytes: number;
+  head: number;
+}
+
+const POOLS = ['pending', 'queued'] as const;
+/** A little over mainnet's average. */
+const BLOCK_TXS = 200;
+
+/** A chain and a pool that serve the workload, and that know what a monitor's answers should be. */
+export class Simulator {
+  private readonly chain = new Chain();
+  private readonly pool = new TxPool();
+  /** By `rpcUrl`. */
+  private readonly endpoints = new Map<string, Endpoint>();
+  private streams: Record<PoolName, TxStream> | null = null;
+
+  /** Fills the pool. It signs and caches whatever the cache lacks. */
+  load(workload: Workload, size: number): void {
+    this.streams = { pending: new TxStream(workload, 'pending'), queued: new TxStream(workload, 'queued') };
+    this.admit(split(size));
+  }
+
+  /** An `empty` endpoint follows the same chain, with nothing in its pool. A `gated` one waits for `allowPolls`. */
+  async open({ empty = false, gated = false } = {}): Promise<Urls> {
+    const endpoint = new Endpoint(this.chain, empty ? new TxPool() : this.pool, gated ? 0 : Infinity);
+    const port = await endpoint.listen();
+    const urls = { rpcUrl: `http://127.0.0.1:${port}`, wsUrl: `ws://127.0.0.1:${port}` };
+    this.endpoints.set(urls.rpcUrl, endpoint);
+    return urls;
+  }
+
+  allowPolls(urls: Urls, count: number): void {
+    this.endpointAt(urls).allowPolls(count);
+  }
+
+  hasWaitingPoll(urls: Urls): boolean {
+    return this.endpointAt(urls).hasWaitingPoll;
+  }
+
+  /**
+   * Replaces transactions with new ones, which only the next snapshot reveals. `mined` leave in blocks, and `discarded`
+   * just vanish. Returns how many left, which is fewer if too few can pay the base fee.
+   */
+  churn({ mined = 0, discarded = 0 }): number {
+    const before = { ...this.pool.counts };
+    for (let rest = mined; rest > 0; rest -= BLOCK_TXS) this.mine(Math.min(rest, BLOCK_TXS));
+    for (const pool of POOLS) this.pool.discard(pool, split(discarded)[pool]);
+    const { pending, queued } = this.pool.counts;
+    const left = { pending: before.pending - pending, queued: before.queued - queued };
+    this.admit(left);
+    return left.pending + left.queued;
+  }
+
+  /** Adds pending transactions and announces each on the feeds of `to`: all at once, or at a steady rate. */
+  async arrive(count: number, to: Urls[], perSecond = Infinity): Promise<Announcement[]> {
+    const txs = this.take('pending', count);
+    const announcements: Announcement[] = [];
+    const start = now();
+    for (const [index, tx] of txs.entries()) {
+      const wait = start + (1000 * index) / perSecond - now();
+      if (wait > 0) await sleep(wait);
+      this.pool.add('pending', tx);
+      announcements.push({ tx: tx.summary, at: now() });
+      for (const urls of to) this.endpointAt(urls).announceTx(tx);
+    }
+    return announcements;
+  }
+
+  /** Announces pooled transactions on one more feed. */
+  announce(hashes: string[], to: Urls): void {
+    for (const hash of hashes) {
+      const tx = this.pool.byHash.get(hash);
+      if (tx === undefined) throw new Error(`${hash} is not in the pool`);
+      this.endpointAt(to).announceTx(tx);
+    }
+  }
+
+  totals(): Totals {
+    let calldataBytes = 0;
+    for (const tx of this.pool.byHash.values()) calldataBytes += tx.summary.calldataBytes;
+    return { ...this.pool.counts, calldataBytes, head: this.chain.head.number };
+  }
+
+  hashes(pool: PoolName): string[] {
+    return this.pool.all(pool).map((tx) => tx.summary.hash);
+  }
+
+  /** The pending transactions with the highest caps, dearest first. */
+  dearest(count: number): Summary[] {
+    const summaries = this.pool.all('pending').map((tx) => tx.summary);
+    return summaries.sort((a, b) => b.cap - a.cap).slice(0, count);
+  }
+
+  /** The pending transactions of some recent senders, which churn reaches last. The very last may yet send more. */
+  recentSenders(count: number): Summary[][] {
+    const senders = [...this.pool.senders.pending.values()].slice(-count - 1, -1);
+    return senders.map((txs) => txs.map((tx) => tx.summary));
+  }
+
+  private mine(count: number): void {
+    const block = this.chain.append(this.pool.takeMinable(count, this.chain.nextBaseFee));
+    for (const endpoint of this.endpoints.values()) endpoint.announceHead(block);
+  }
+
+  private admit(counts: Counts): void {
+    for (const pool of POOLS) {
+      for (const tx of this.take(pool, counts[pool])) this.pool.add(pool, tx);
+    }
+  }
+
+  private take(pool: PoolName, count: number): WorkloadTx[] {
+    if (this.streams === null) throw new Error('no workload is loaded');
+    const txs = this.streams[pool].take(count);
+    for (const tx of txs) this.chain.register(tx.summary);
+    return txs;
+  }
+
+  private endpointAt({ rpcUrl }: Urls): Endpoint {
+    const endpoint = this.endpoints.get(rpcUrl);
+    if (endpoint === undefined) throw new Error(`no endpoint is open at ${rpcUrl}`);
+    return endpoint;
+  }
+}
