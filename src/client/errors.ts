@@ -1,0 +1,35 @@
+const API_CODES = ['BAD_INPUT', 'NOT_FOUND', 'CURSOR_EXPIRED', 'TIMEOUT', 'LIMIT_EXCEEDED', 'UNAUTHENTICATED'] as const;
+
+/** The API's codes, and two of the client's own: no node answered, or one failed in a way that has no code. */
+export type ErrorCode = (typeof API_CODES)[number] | 'UNREACHABLE' | 'SERVER_ERROR';
+
+export class MempoolError extends Error {
+  override readonly name = 'MempoolError';
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+export interface GraphQLError {
+  readonly message: string;
+  readonly extensions?: { readonly code?: string };
+}
+
+export function fromGraphQL(errors: readonly GraphQLError[]): MempoolError {
+  const code = API_CODES.find((known) => known === errors[0]?.extensions?.code);
+  return new MempoolError(code ?? 'SERVER_ERROR', errors.map((error) => error.message).join('; '));
+}
+
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is MempoolError {
+  return error instanceof MempoolError && codes.includes(error.code);
+}
+
+/** The innermost message, since `fetch` says only "fetch failed". */
+export function reasonOf(error: unknown): string {
+  if (error instanceof AggregateError && error.errors.length > 0) return reasonOf(error.errors[0]);
+  if (!(error instanceof Error)) return String(error);
+  return error.cause === undefined ? error.message : reasonOf(error.cause);
+}

@@ -1,0 +1,101 @@
+// The API's types, as JSON. Amounts are decimal strings in wei, and times are ISO 8601.
+
+export interface MemPoolTx {
+  hash: string;
+  /** EIP-55, as is `to`. */
+  from: string;
+  /** `0x` for a contract creation. */
+  to: string;
+  nonce: string;
+  type: number;
+  value: string;
+  gas: string;
+  input: string;
+  selector: string | null;
+  /** For types 0 and 1, both fees are the gas price. */
+  maxFeePerGas: string;
+  maxPriorityFeePerGas: string;
+  /** At the next base fee. Negative while the cap is below it. */
+  effectiveTip: string;
+  pool: 'pending' | 'queued' | 'confirmed' | 'dropped';
+  /** A duration such as `1m10.5s`, or `0 s` if it was never in that pool. */
+  pendingFor: string;
+  queuedFor: string;
+  firstSeenAt: string;
+  sightings: { source: string; at: string; held: boolean }[];
+  blocker: 'NONCE_GAP' | 'FEE_BELOW_BASE' | 'BEHIND_UNDERPRICED' | 'OUTBID_BY_RIVAL' | null;
+  replaces: string | null;
+  replacedBy: string | null;
+  inclusion: {
+    blockNumber: string;
+    blockHash: string;
+    index: number;
+    confirmations: number;
+    final: boolean;
+    /** False if it reverted, and null if the receipt could not be had. */
+    success: boolean | null;
+  } | null;
+  dropReason: 'REPLACED' | 'NONCE_USED' | 'DISCARDED' | 'SOURCE_LOST' | null;
+}
+
+export type EventKind =
+  'QUEUED' | 'PENDING' | 'REPLACED' | 'CONFIRMED' | 'FINALIZED' | 'REORGED' | 'DROPPED' | 'EVICTED';
+
+export interface TxEvent {
+  /** The same on every node for the same happening. */
+  id: string;
+  cursor: string;
+  kind: EventKind;
+  at: string;
+  /** As it stood at the event. */
+  tx: MemPoolTx;
+  replacement: { kind: 'SPEEDUP' | 'CANCEL' | 'OTHER'; hash: string } | null;
+}
+
+/** All given conditions must hold, and a list matches any of its entries. */
+export interface TxFilter {
+  hash?: readonly string[];
+  from?: readonly string[];
+  to?: readonly string[];
+  /** Sender or recipient. */
+  address?: readonly string[];
+  nonce?: string;
+  selector?: readonly string[];
+  type?: readonly number[];
+  minValue?: string;
+  maxValue?: string;
+  minTip?: string;
+  minSources?: number;
+}
+
+export interface TxPage {
+  items: MemPoolTx[];
+  /** Pass it as `after` for the next page. Null on the last. */
+  next: string | null;
+  /** Pass it to `events` as `after` to follow on from this page. */
+  eventCursor: string;
+}
+
+export interface Account {
+  address: string;
+  nextNonce: string;
+  missingNonces: { first: string; last: string }[];
+  txs: MemPoolTx[];
+}
+
+export interface FeeEstimate {
+  nextBaseFee: string;
+  blocksScored: number;
+  levels: { confidence: number; maxPriorityFeePerGas: string; maxFeePerGas: string; hitRate: number | null }[];
+}
+
+export interface Source {
+  id: string;
+  name: string;
+  local: boolean;
+  healthy: boolean;
+  head: string | null;
+  holding: number;
+  exclusive: number;
+  seenFirst: number;
+}
