@@ -1,0 +1,271 @@
+import * as kinds from './kinds.js';
+
+export interface Setting<T> {
+  readonly key: string;
+  readonly kind: kinds.Kind<NonNullable<T>>;
+  readonly fallback: T;
+  /** The default in words, where `fallback` does not say it. */
+  readonly byDefault?: string;
+  readonly isRequired?: boolean;
+  readonly about: string;
+}
+
+/** Gives a setting's value. A setting of a part that is switched off keeps its default, whatever was written. */
+export type Reader = <T>(setting: Setting<T>, isUsed?: boolean) => T;
+
+/** Past this, the pool would not fit the memory of any machine. */
+const MAX_POOL_SIZE = 100_000_000;
+/** 0hub gives a topic's length in one byte. */
+const topic = kinds.text(255);
+
+// The table of settings is a function of a `Reader`, so that one text gives their values, their types and --help.
+
+const upstream = (read: Reader) => ({
+  rpcUrl: read<string>({
+    key: 'RPCUrl',
+    kind: kinds.rpcUrl,
+    fallback: '',
+    isRequired: true,
+    about: 'The JSON-RPC endpoint of the Ethereum node.',
+  }),
+  wsUrl: read<string | null>({
+    key: 'WSUrl',
+    kind: kinds.wsUrl,
+    fallback: null,
+    about: 'Its WebSocket endpoint, which brings transactions and blocks without waiting for a poll.',
+  }),
+  memPoolPollingPeriod: read<number>({
+    key: 'MemPoolPollingPeriod',
+    kind: kinds.duration(1),
+    fallback: 1000,
+    about: 'The time between polls.',
+  }),
+  concurrencyFactor: read<number>({
+    key: 'ConcurrencyFactor',
+    kind: kinds.positiveNumber(10_000),
+    fallback: 10,
+    about: 'The most requests in flight to the Ethereum node, for each CPU.',
+  }),
+  confirmations: read<number | null>({
+    key: 'Confirmations',
+    kind: kinds.integer(1, 100_000),
+    fallback: null,
+    byDefault: "the chain's finalized block",
+    about: 'The depth at which a mined transaction is final.',
+  }),
+});
+
+const pool = (read: Reader) => ({
+  pendingPoolSize: read<number>({
+    key: 'PendingPoolSize',
+    kind: kinds.integer(1, MAX_POOL_SIZE),
+    fallback: 262_144,
+    about: 'The most pending transactions kept.',
+  }),
+  queuedPoolSize: read<number>({
+    key: 'QueuedPoolSize',
+    kind: kinds.integer(1, MAX_POOL_SIZE),
+    fallback: 65_536,
+    about: 'The most queued transactions kept.',
+  }),
+  dropGracePeriod: read<number>({
+    key: 'DropGracePeriod',
+    kind: kinds.duration(0),
+    fallback: 15_000,
+    about: 'How long a transaction that nobody holds is kept before it can be called dropped.',
+  }),
+});
+
+const api = (read: Reader) => ({
+  listenHost: read<string>({
+    key: 'ListenHost',
+    kind: kinds.host,
+    fallback: '127.0.0.1',
+    about: 'The address that HTTP listens on; 0.0.0.0 opens it to other machines.',
+  }),
+  port: read<number>({ key: 'Port', kind: kinds.port, fallback: 7000, about: 'The HTTP port; 0 takes a free one.' }),
+  apiToken: read<string | null>({
+    key: 'ApiToken',
+    kind: kinds.token,
+    fallback: null,
+    about: 'The bearer token that GraphQL clients must send.',
+  }),
+  rateLimit: read<number | null>({
+    key: 'RateLimit',
+    kind: kinds.integer(1, 1_000_000),
+    fallback: null,
+    about: 'The most GraphQL requests a second from one client.',
+  }),
+});
+
+function mesh(read: Reader) {
+  const networkingEnabled = read<boolean>({
+    key: 'NetworkingEnabled',
+    kind: kinds.boolean,
+    fallback: false,
+    about: 'Whether to join a mesh. If not, the other Networking settings are ignored.',
+  });
+  const ifEnabled: Reader = (setting) => read(setting, networkingEnabled);
+  return {
+    networkingEnabled,
+    networkingBootstrap: ifEnabled<readonly string[]>({
+      key: 'NetworkingBootstrap',
+      kind: kinds.multiaddrs,
+      fallback: [],
+      about: 'Running nodes to join through. With none, this node starts a new cluster.',
+    }),
+    networkingHost: ifEnabled<string>({
+      key: 'NetworkingHost',
+      kind: kinds.host,
+      fallback: '127.0.0.1',
+      about: 'The address that the mesh listens on; 0.0.0.0 opens it to other machines.',
+    }),
+    networkingPort: ifEnabled<number>({
+      key: 'NetworkingPort',
+      kind: kinds.port,
+      fallback: 7001,
+      about: 'The TCP port of the mesh; 0 takes a free one.',
+    }),
+    networkingAnnounce: ifEnabled<readonly string[]>({
+      key: 'NetworkingAnnounce',
+      kind: kinds.multiaddrs,
+      fallback: [],
+      byDefault: 'where it listens',
+      about: 'Where peers can reach this node, if it is behind NAT or in a container.',
+    }),
+    networkingSecret: ifEnabled<string | null>({
+      key: 'NetworkingSecret',
+      kind: kinds.secret,
+      fallback: null,
+      about: 'Closes the cluster to nodes that do not have the same secret.',
+    }),
+    networkingRendezvous: ifEnabled<string>({
+      key: 'NetworkingRendezvous',
+      kind: kinds.text(255),
+      fallback: 'harmony',
+      about: "The cluster's name, the same on all its nodes.",
+    }),
+    networkingStream: ifEnabled<string>({
+      key: 'NetworkingStream',
+      kind: kinds.text(255),
+      fallback: '/harmony/v1.0.0',
+      about: 'The name of the protocol by which peers catch up, the same on all nodes.',
+    }),
+    networkingDiscoveryMode: ifEnabled<1 | 2 | null>({
+      key: 'NetworkingDiscoveryMode',
+      kind: kinds.oneOf(1, 2),
+      fallback: null,
+      byDefault: '1, or 2 without a bootstrap address',
+      about: 'In mode 1 the node only looks for peers. In mode 2 it also helps others to find them.',
+    }),
+    peerTimeout: read<number>({
+      key: 'PeerTimeout',
+      kind: kinds.duration(100),
+      fallback: 30_000,
+      about: 'How long a peer may be silent before it loses its holdings.',
+    }),
+    nodeName: read<string | null>({
+      key: 'NodeName',
+      kind: kinds.text(64),
+      fallback: null,
+      byDefault: 'the end of its peer id',
+      about: 'What peers and the dashboard call this node.',
+    }),
+    dataDir: read<string>({
+      key: 'DataDir',
+      kind: kinds.folder,
+      fallback: '.mempool-mesh',
+      about: "The folder for this node's key and the peers that it knows. Each node needs its own.",
+    }),
+  };
+}
+
+function brokers(read: Reader) {
+  const redisConnection = read<'tcp' | 'unix'>({
+    key: 'RedisConnection',
+    kind: kinds.oneOf('tcp', 'unix'),
+    fallback: 'tcp',
+    about: 'How to reach Redis. With unix, RedisAddress is the path of its socket.',
+  });
+  const readTopic = (key: string, fallback: string, movement: string) =>
+    read<string>({ key, kind: topic, fallback, about: `The topic for transactions that ${movement} pool.` });
+  return {
+    redisConnection,
+    redisAddress: read<string | null>({
+      key: 'RedisAddress',
+      kind: redisConnection === 'unix' ? kinds.folder : kinds.address,
+      fallback: null,
+      about: 'The Redis server to publish to.',
+    }),
+    redisPassword: read<string | null>({
+      key: 'RedisPassword',
+      kind: kinds.secret,
+      fallback: null,
+      about: 'Its password.',
+    }),
+    redisDb: read<number>({
+      key: 'RedisDB',
+      kind: kinds.integer(0, 65_535),
+      fallback: 0,
+      about: "It has no effect, since all of a Redis server's databases share their topics.",
+    }),
+    pub0SubHost: read<string | null>({
+      key: 'Pub0SubHost',
+      kind: kinds.host,
+      fallback: null,
+      about: 'The 0hub server to publish to.',
+    }),
+    pub0SubPort: read<number>({ key: 'Pub0SubPort', kind: kinds.remotePort, fallback: 13_000, about: 'Its port.' }),
+    pendingTxEntryTopic: readTopic('PendingTxEntryTopic', 'pending_pool_entry', 'enter the pending'),
+    pendingTxExitTopic: readTopic('PendingTxExitTopic', 'pending_pool_exit', 'leave the pending'),
+    queuedTxEntryTopic: readTopic('QueuedTxEntryTopic', 'queued_pool_entry', 'enter the queued'),
+    queuedTxExitTopic: readTopic('QueuedTxExitTopic', 'queued_pool_exit', 'leave the queued'),
+  };
+}
+
+const logs = (read: Reader) => ({
+  logLevel: read({
+    key: 'LogLevel',
+    kind: kinds.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'),
+    fallback: 'info',
+    about: 'The least severe level that is logged.',
+  }),
+});
+
+export const readTable = (read: Reader) => ({
+  ...upstream(read),
+  ...pool(read),
+  ...api(read),
+  ...mesh(read),
+  ...brokers(read),
+  ...logs(read),
+});
+
+/** Every setting, checked and with its default filled in. Times are in milliseconds. */
+export type Settings = Readonly<ReturnType<typeof readTable>>;
+
+export const SECTIONS = Object.entries({
+  'Ethereum node': upstream,
+  Pool: pool,
+  API: api,
+  Mesh: mesh,
+  Brokers: brokers,
+  Logs: logs,
+}).map(([title, section]) => {
+  const settings: Setting<unknown>[] = [];
+  section((setting) => {
+    settings.push(setting);
+    return setting.fallback;
+  });
+  return { title, settings };
+});
+
+export const SETTINGS = SECTIONS.flatMap((section) => section.settings);
+
+/** `MemPoolPollingPeriod` is `mem-pool-polling-period`, and `RPCUrl` is `rpc-url`. */
+export const flagOf = (key: string): string =>
+  key.replace(/(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, '-').toLowerCase();
+
+export function defaultOf({ isRequired, byDefault, fallback }: Setting<unknown>): string {
+  return isRequired ? 'required' : (byDefault ?? (String(fallback ?? '') || 'none'));
+}
