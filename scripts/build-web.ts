@@ -42,11 +42,13 @@ async function noticeOf(folder: string): Promise<string> {
 // from different nodes, and during an upgrade one node would not know another's hashed names.
 const { outputFiles, metafile } = await build({
   absWorkingDir: ROOT,
-  entryPoints: { playground: 'web/playground/main.ts' },
+  entryPoints: { dashboard: 'web/dashboard/main.tsx', playground: 'web/playground/main.ts' },
   tsconfig: 'web/tsconfig.json',
   outdir: ASSETS,
   assetNames: '[name]',
   loader: { '.woff2': 'file' },
+  // The client library imports it only on Node.
+  external: ['ws'],
   bundle: true,
   format: 'esm',
   target: ['es2022', 'chrome111', 'firefox120', 'safari17.5'],

@@ -1,0 +1,81 @@
+import { useCallback, useEffect, useMemo, useState } from 'preact/hooks';
+import { savedToken, saveToken } from '../shared/token.js';
+import { AddressPage } from './address/address-page.js';
+import { type Api, connect } from './api.js';
+import type { FeedLog } from './feed/feed-log.js';
+import { useFeed } from './feed/use-feed.js';
+import { Overview } from './overview/overview.js';
+import { loadSnapshot, type Snapshot } from './overview/queries.js';
+import { OVERVIEW_LINK, parseRoute } from './route.js';
+import { Banner } from './shell/banner.js';
+import { conditionOf } from './shell/condition.js';
+import { TokenForm } from './shell/token-form.js';
+import { TopBar } from './shell/top-bar.js';
+import { TxPage } from './tx/tx-page.js';
+import { Empty } from './ui/card.js';
+import { usePoll } from './use-poll.js';
+
+function useFragment(): string {
+  const [fragment, setFragment] = useState(location.hash);
+  useEffect(() => {
+    function follow() {
+      setFragment(location.hash);
+      scrollTo(0, 0);
+    }
+    addEventListener('hashchange', follow);
+    return () => removeEventListener('hashchange', follow);
+  }, []);
+  return fragment;
+}
+
+function Page({ api, snapshot, feed }: { api: Api; snapshot: Snapshot; feed: FeedLog }) {
+  const route = parseRoute(useFragment());
+  switch (route?.page) {
+    case 'overview':
+      return <Overview api={api} snapshot={snapshot} feed={feed} />;
+    case 'tx':
+      return <TxPage api={api} hash={route.hash} sources={snapshot.sources} />;
+    case 'address':
+      return <AddressPage api={api} address={route.address} />;
+    default:
+      return (
+        <Empty title="This link names no transaction or address">
+          It may have been cut short. <a href={OVERVIEW_LINK}>Go to the overview</a>
+        </Empty>
+      );
+  }
+}
+
+export function App() {
+  const [token, setToken] = useState(savedToken);
+  const api = useMemo(() => connect(token), [token]);
+  const snapshot = usePoll(useCallback((signal) => loadSnapshot(api, signal), [api]));
+  const { feed, streaming } = useFeed(snapshot.data ? api : null);
+  const condition = conditionOf(snapshot, streaming);
+
+  function unlock(entered: string) {
+    saveToken(entered);
+    setToken(entered);
+  }
+
+  return (
+    <>
+      <TopBar condition={condition} chainId={snapshot.data?.summary.chainId ?? null} />
+      <main data-condition={condition}>
+        <div aria-live="polite">
+          <Banner condition={condition} snapshot={snapshot} />
+        </div>
+        {condition === 'locked' ? (
+          <TokenForm refused={token !== null} onSubmit={unlock} />
+        ) : (
+          snapshot.data && <Page api={api} snapshot={snapshot.data} feed={feed} />
+        )}
+      </main>
+      <footer>
+        <a href="v1/graphql-playground">GraphQL playground</a>
+        <a href="v1/stat">Status</a>
+        <a href="assets/third-party-licenses.txt">Licences</a>
+      </footer>
+    </>
+  );
+}

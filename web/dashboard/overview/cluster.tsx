@@ -1,0 +1,56 @@
+import type { Source } from '../api.js';
+import { count, counted } from '../format.js';
+import { Bar } from '../ui/bar.js';
+import { Card } from '../ui/card.js';
+
+function Member({ source, viewSize }: { source: Source; viewSize: number }) {
+  const { id, name, local, healthy, head, holding, exclusive, seenFirst } = source;
+  return (
+    <li>
+      <div class="member">
+        <h3 title={id}>
+          <bdi>{name}</bdi>
+        </h3>
+        {local && <span class="tag">this node</span>}
+        <span class="dot" data-tone={healthy ? 'good' : 'bad'}>
+          {healthy ? 'Healthy' : 'Unhealthy'}
+        </span>
+      </div>
+      <Bar share={viewSize === 0 ? 0 : holding / viewSize} />
+      <dl>
+        <div title="The latest block of its Ethereum node">
+          <dt>Head</dt>
+          <dd>{head === null ? '–' : count(head)}</dd>
+        </div>
+        <div title="Transactions in the view that it holds">
+          <dt>Holding</dt>
+          <dd>{count(holding)}</dd>
+        </div>
+        <div title="Held by no other source">
+          <dt>Exclusive</dt>
+          <dd>{count(exclusive)}</dd>
+        </div>
+        <div title="Seen there before anywhere else">
+          <dt>Seen first</dt>
+          <dd>{count(seenFirst)}</dd>
+        </div>
+      </dl>
+    </li>
+  );
+}
+
+export function Cluster({ sources, viewSize }: { sources: Source[]; viewSize: number }) {
+  // Every node lists itself first, so behind a load balancer the API's order would change with each answer.
+  const byName = sources.toSorted((a, b) => a.name.localeCompare(b.name) || a.id.localeCompare(b.id));
+  const healthy = sources.filter((source) => source.healthy).length;
+  const note = `${healthy} of ${counted(sources.length, 'source')} healthy. Bars show their share of the view.`;
+  return (
+    <Card title="Cluster" note={note} class="cluster">
+      <ul>
+        {byName.map((source) => (
+          <Member key={source.id} source={source} viewSize={viewSize} />
+        ))}
+      </ul>
+    </Card>
+  );
+}

@@ -1,0 +1,40 @@
+import './tx.css';
+import { useCallback } from 'preact/hooks';
+import type { Api, Source } from '../api.js';
+import { Badge } from '../ui/badge.js';
+import { Card, Empty } from '../ui/card.js';
+import { Loading } from '../ui/loading.js';
+import { PageHeading } from '../ui/page-heading.js';
+import { usePoll } from '../use-poll.js';
+import { Details } from './details.js';
+import { loadStory } from './story.js';
+import { Timeline } from './timeline.js';
+
+export function TxPage({ api, hash, sources }: { api: Api; hash: string; sources: Source[] }) {
+  const { data: story, error } = usePoll(useCallback((signal) => loadStory(api, hash, signal), [api, hash]));
+  return (
+    <div class="page">
+      <PageHeading noun="Transaction" hex={hash}>
+        {story && <Badge kind={story.tx.pool} />}
+      </PageHeading>
+      {story === undefined && <Loading error={error} />}
+      {story === null && (
+        <div class="card">
+          <Empty title="This node does not know that transaction">
+            No source holds it, and it was not mined or dropped lately. This page will show it as soon as it arrives.
+          </Empty>
+        </div>
+      )}
+      {story && (
+        <div class="story">
+          <Card title="Timeline">
+            <Timeline story={story} sources={sources} />
+          </Card>
+          <Card title="Details">
+            <Details tx={story.tx} />
+          </Card>
+        </div>
+      )}
+    </div>
+  );
+}
