@@ -124,8 +124,8 @@ export type EventKind =
   'QUEUED' | 'PENDING' | 'REPLACED' | 'CONFIRMED' | 'FINALIZED' | 'REORGED' | 'DROPPED' | 'EVICTED';
 
 /**
- * One happening. A queued transaction that is mined is PENDING first. A mined transaction that was never in the view is
- * CONFIRMED with no `previous`. REORGED carries the lost inclusion, and is followed by PENDING or QUEUED. EVICTED keeps
+ * One happening. A mined transaction that was queued, or held but not yet shown, is PENDING first. One that no source
+ * had seen is CONFIRMED with no `previous`. REORGED carries the lost inclusion, and is followed by PENDING or QUEUED. EVICTED keeps
  * the status that the transaction had.
  */
 export interface PoolEvent {
@@ -155,6 +155,13 @@ export interface SourceCounts {
   readonly holding: number;
   readonly exclusive: number;
   readonly seenFirst: number;
+}
+
+/** Tips from `min` up to, but not including, `max`, in wei. Null is no bound. */
+export interface TipBucket {
+  readonly min: bigint | null;
+  readonly max: bigint | null;
+  readonly count: number;
 }
 
 export interface AccountView {
@@ -200,4 +207,6 @@ export interface View {
    */
   walk(pool: PoolName | null, from: Position['order'] | Position, among?: Iterable<TxState>): Iterable<Placed>;
   countsOf(source: SourceId): SourceCounts;
+  /** The pending pool by effective tip. This one reads every pending transaction, so keep its answer for a while. */
+  tipSpread(): TipBucket[];
 }

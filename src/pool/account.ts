@@ -1,0 +1,96 @@
+import { type Entry, isInView, precedes } from './entry.js';
+
+/** Arrays grow with 16 spare places, which most senders would never use. Up to this length they are copied instead. */
+const EXACT_FIT = 8;
+
+export interface Funds {
+  readonly balance: bigint;
+  readonly readAt: number;
+  readonly goodUntil: number;
+  /** Look-ups in a row that left a transaction unpaid for. */
+  failures: number;
+}
+
+/** One sender: its entries in every place, and what the chain says of it. */
+export class Account {
+  /** In the order of `precedes`. */
+  entries: Entry[] = [];
+  nextNonce: number | null = null;
+  /** False while `nextNonce` is unknown, or may have moved unseen. */
+  nonceIsCurrent = false;
+  /** The latest block that told us anything of it. A reorg of that block makes us look again. */
+  readAt = -1;
+  funds: Funds | null = null;
+  /** The nonces that the current input has touched. */
+  touched: { from: number; to: number } | null = null;
+  private underpriced: { baseFee: bigint; scannedTo: number; nonce: number | null } | null = null;
+
+  constructor(
+    readonly address: string,
+    /** A look-up at an earlier block than this may have missed something. */
+    public validFrom: number,
+  ) {}
+
+  add(entry: Entry): void {
+    const index = this.firstIndex((other) => precedes(entry.tx, other.tx));
+    if (this.entries.length < EXACT_FIT) this.entries = this.entries.toSpliced(index, 0, entry);
+    else this.entries.splice(index, 0, entry);
+  }
+
+  remove(entry: Entry): void {
+    this.entries.splice(this.entries.indexOf(entry, this.indexOfNonce(entry.tx.nonce)), 1);
+  }
+
+  /** The index of the first entry at or above `nonce`. */
+  indexOfNonce(nonce: number): number {
+    return this.firstIndex((entry) => entry.tx.nonce >= nonce);
+  }
+
+  slot(nonce: number): Entry[] {
+    return this.slotAt(this.indexOfNonce(nonce), nonce);
+  }
+
+  slotAt(start: number, nonce: number): Entry[] {
+    let end = start;
+    while (this.entries[end]?.tx.nonce === nonce) end++;
+    return this.entries.slice(start, end);
+  }
+
+  touch(from: number, to: number): void {
+    this.touched ??= { from, to };
+    this.touched.from = Math.min(this.touched.from, from);
+    this.touched.to = Math.max(this.touched.to, to);
+    if (this.underpriced !== null && from <= this.underpriced.scannedTo) this.underpriced = null;
+  }
+
+  isUsed(nonce: number): boolean {
+    return this.nextNonce !== null && nonce < this.nextNonce;
+  }
+
+  /** Whether the leader of an earlier slot cannot pay the base fee. It resumes its last scan, as a sender may have thousands. */
+  hasUnderpricedBelow(nonce: number, baseFee: bigint): boolean {
+    if (this.entries[0]?.tx.nonce === nonce) return false;
+    if (this.underpriced?.baseFee !== baseFee) this.underpriced = { baseFee, scannedTo: -1, nonce: null };
+    const scan = this.underpriced;
+    for (let index = this.indexOfNonce(scan.scannedTo + 1); scan.nonce === null; index++) {
+      const entry = this.entries[index];
+      if (entry === undefined || entry.tx.nonce >= nonce) break;
+      const leads = isInView(entry.place) && entry.state.replacedBy === null && !this.isUsed(entry.tx.nonce);
+      if (leads && entry.tx.maxFeePerGas < baseFee) scan.nonce = entry.tx.nonce;
+      scan.scannedTo = entry.tx.nonce;
+    }
+    return scan.nonce !== null && scan.nonce < nonce;
+  }
+
+  private firstIndex(isPast: (entry: Entry) => boolean): number {
+    let low = 0;
+    let high = this.entries.length;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      const entry = this.entries[middle];
+      if (entry === undefined || isPast(entry)) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  }
+}

@@ -1,0 +1,110 @@
+import type { Tx } from '../tx/index.js';
+import type { Account } from './account.js';
+import { mayShow } from './admission.js';
+import { type Entry, isInView } from './entry.js';
+import { isHeld } from './sightings.js';
+import type { Store } from './store.js';
+import type { PoolName } from './types.js';
+
+// Inputs only record facts. Here every touched slot is put where the facts say, whatever order they came in.
+
+const SHELVES = ['pending', 'queued', 'hidden'] as const;
+
+export function derive(store: Store): void {
+  // An eviction can open a nonce gap, which moves other entries, which can fill another shelf.
+  while (store.touched.length > 0) {
+    for (const account of store.touched.splice(0)) deriveAccount(store, account);
+    for (const name of SHELVES) {
+      const shelf = store.shelves[name];
+      for (let victim = shelf.victim(); victim !== undefined; victim = shelf.victim()) store.evict(victim, name);
+    }
+  }
+}
+
+function deriveAccount(store: Store, account: Account): void {
+  const { entries, touched } = account;
+  account.touched = null;
+  if (entries.length === 0) {
+    store.accounts.delete(account.address);
+    store.lookups.forget(account);
+  }
+  if (touched === null) return;
+
+  let index = account.indexOfNonce(touched.from);
+  for (let first = entries[index]; first !== undefined; first = entries[index]) {
+    const { nonce } = first.tx;
+    const slot = account.slotAt(index, nonce);
+    const previous = index > 0 ? entries[index - 1] : undefined;
+    const followsOn = nonce === account.nextNonce || (previous?.inRun === true && previous.tx.nonce === nonce - 1);
+    const winner = slot.find(({ place }) => place === 'confirmed');
+
+    let inRun = false;
+    if (winner !== undefined || account.isUsed(nonce)) closeSlot(store, slot, winner);
+    else inRun = deriveOpenSlot(store, slot, followsOn) && followsOn;
+
+    // Past the touched nonces, only a change in the run can reach further.
+    if (nonce > touched.to && inRun === first.inRun) return;
+    for (const entry of slot) entry.inRun = inRun;
+    index += slot.length;
+  }
+}
+
+/** Rule 4. What comes too late is hidden and not forgotten, since a reorg can open the slot again. */
+function closeSlot(store: Store, slot: Entry[], winner: Entry | undefined): void {
+  for (const entry of slot) {
+    if (entry.place === 'nowhere') store.move(entry, 'hidden');
+    if (entry.place === 'hidden' || entry === winner) continue;
+    if (winner === undefined) {
+      store.dropChecks.setOvertaken(entry, isInView(entry.place));
+    } else if (entry.state.dropReason !== 'REPLACED' || entry.state.replacedBy !== winner.tx) {
+      store.drop(entry, 'REPLACED');
+      store.edit(entry).replacedBy = winner.tx;
+      store.edit(winner).replaces ??= entry.tx;
+    }
+  }
+}
+
+/** Returns whether any of the slot is in the view. */
+function deriveOpenSlot(store: Store, slot: Entry[], followsOn: boolean): boolean {
+  let leader: Entry | undefined;
+  let dearer: Entry | undefined;
+  for (const entry of slot) {
+    place(store, entry, followsOn);
+    if (!isInView(entry.place)) continue;
+    setRival(store, entry, 'replacedBy', leader?.tx ?? null);
+    if (dearer !== undefined) setRival(store, dearer, 'replaces', entry.tx);
+    leader ??= entry;
+    dearer = entry;
+  }
+  if (dearer !== undefined) setRival(store, dearer, 'replaces', null);
+  return leader !== undefined;
+}
+
+function setRival(store: Store, entry: Entry, field: 'replaces' | 'replacedBy', rival: Tx | null): void {
+  if (entry.state[field] !== rival) store.edit(entry)[field] = rival;
+}
+
+function place(store: Store, entry: Entry, followsOn: boolean): void {
+  store.dropChecks.setOvertaken(entry, false);
+  if (!isHeld(entry.state.sightings)) {
+    // Absence is not a drop, nor a reason to go back to queued: the block that mined it may be on its way.
+    if (entry.place === 'queued' && followsOn) store.move(entry, 'pending');
+  } else if (mayShow(store, entry)) {
+    store.move(entry, poolFor(store, entry, followsOn));
+  } else if (isInView(entry.place)) {
+    store.drop(entry, 'DISCARDED');
+  } else if (entry.place === 'nowhere') {
+    store.move(entry, 'hidden');
+  }
+  // The rival that was mined has been reorged away.
+  if (entry.state.dropReason === 'REPLACED') store.edit(entry).dropReason = 'DISCARDED';
+}
+
+/** Rule 7. */
+function poolFor(store: Store, { account, place, state: { sightings } }: Entry, followsOn: boolean): PoolName {
+  if (followsOn || sightings.some(({ listed }) => listed === 'pending')) return 'pending';
+  if (account.nonceIsCurrent) return 'queued';
+  store.lookups.ask(account, { urgent: false, balance: false });
+  if (isInView(place)) return place;
+  return sightings.some(({ listed }) => listed === 'queued') ? 'queued' : 'pending';
+}

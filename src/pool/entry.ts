@@ -1,0 +1,72 @@
+import type { Tx } from '../tx/index.js';
+import type { Account } from './account.js';
+import type { Sightings } from './sightings.js';
+import type { PoolName, SourceId, Status, TxState } from './types.js';
+
+/** The places that have a capacity. A hidden transaction is held, but is unchecked, unfunded or too late to be mined. */
+export type ShelfName = PoolName | 'hidden';
+/** An entry is `nowhere` before it is first placed, and once it is forgotten. */
+export type Place = Status | 'hidden' | 'nowhere';
+
+export type Draft = { -readonly [Field in keyof TxState]: TxState[Field] };
+
+export const isInView = (place: Place): place is PoolName => place === 'pending' || place === 'queued';
+export const isOnShelf = (place: Place): place is ShelfName => place === 'hidden' || isInView(place);
+/** Whether the outside knows of it. */
+export const isTold = (place: Place): place is Status => place !== 'hidden' && place !== 'nowhere';
+
+/** The pool's record of one transaction. */
+export class Entry {
+  /** Change it only through `Store.edit`, which leaves earlier states intact for those who kept them. */
+  state: Draft;
+  place: Place = 'nowhere';
+  /** The peer whose share it counts against. Null while our own node holds it. */
+  sponsor: SourceId | null = null;
+  /** Our own node has held it, or its sender passed the check of rule 3. */
+  vouched = false;
+  /** The view has every nonce from the sender's next one up to this. */
+  inRun = false;
+  /** It has been edited during the current input. */
+  edited = false;
+  lap = 0;
+  enteredAt = 0;
+  /** Its neighbours in the order of entering its pool. */
+  earlier: Entry | null = null;
+  later: Entry | null = null;
+  /** The fee cap and the tip as sort keys. They are exact below 9 million Gwei. */
+  readonly price: number;
+  readonly tip: number;
+
+  constructor(
+    readonly tx: Tx,
+    readonly account: Account,
+    readonly serial: number,
+    sightings: Sightings,
+  ) {
+    this.price = Number(tx.maxFeePerGas);
+    this.tip = Number(tx.maxPriorityFeePerGas);
+    this.state = {
+      tx,
+      status: 'queued',
+      queuedAt: null,
+      queuedUntil: null,
+      pendingAt: null,
+      pendingUntil: null,
+      settledAt: null,
+      sightings,
+      replaces: null,
+      replacedBy: null,
+      inclusion: null,
+      final: false,
+      dropReason: null,
+    };
+  }
+}
+
+/** By nonce, then the best bid first. The hash breaks ties, so that every node picks the same leader. */
+export function precedes(a: Tx, b: Tx): boolean {
+  if (a.nonce !== b.nonce) return a.nonce < b.nonce;
+  if (a.maxFeePerGas !== b.maxFeePerGas) return a.maxFeePerGas > b.maxFeePerGas;
+  if (a.maxPriorityFeePerGas !== b.maxPriorityFeePerGas) return a.maxPriorityFeePerGas > b.maxPriorityFeePerGas;
+  return a.hash < b.hash;
+}

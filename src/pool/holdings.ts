@@ -1,0 +1,109 @@
+import type { Tx } from '../tx/index.js';
+import type { Departure } from './drop-checks.js';
+import { Entry, isInView, isOnShelf, isTold } from './entry.js';
+import { BODY_RETRY, RIVALS_PER_SLOT } from './limits.js';
+import { holdingOf, isHeld, type Sightings, withHolding, withoutHolding } from './sightings.js';
+import type { Store } from './store.js';
+import type { Stub } from './stubs.js';
+import { type Holding, LOCAL, type SourceId } from './types.js';
+
+// Rule 1: what each source says of itself. Where that leaves a transaction is derived afterwards.
+
+/** Records passed over for one page of a source's holdings. */
+const PAGE_SCAN = 2048;
+
+export function hold(store: Store, source: SourceId, holding: Holding, now: number): void {
+  const record = store.records.get(holding.hash);
+  const before = record === undefined ? [] : sightingsOf(record);
+  const sightings = withHolding(before, source, holding);
+  const tx = record instanceof Entry ? record.tx : holding.tx;
+  if (source === LOCAL && sightings !== before) {
+    const firstSeenAt = holdingOf(sightings, LOCAL)?.at ?? holding.firstSeenAt;
+    store.localHoldings.push({ kind: 'held', hash: holding.hash, listed: holding.listed, firstSeenAt, tx });
+  }
+
+  if (record instanceof Entry) {
+    if (sightings !== before) setSightings(store, record, sightings);
+  } else if (tx !== null) {
+    admit(store, tx, record, sightings, now);
+  } else {
+    const stub = record ?? store.createStub(holding.hash);
+    if (holdingOf(before, source) === undefined && !store.stubs.add(source, stub)) return;
+    stub.sightings = sightings;
+    store.records.set(stub.hash, stub);
+  }
+}
+
+export function withdraw(store: Store, source: SourceId, hash: string, departure: Departure): void {
+  const record = store.records.get(hash);
+  if (record === undefined) return;
+  const sightings = withoutHolding(sightingsOf(record), source);
+  if (sightings === sightingsOf(record)) return;
+  if (source === LOCAL) store.localHoldings.push({ kind: 'left', hash, head: departure.head });
+
+  if (!(record instanceof Entry)) {
+    record.sightings = sightings;
+    store.stubs.remove(source, record);
+    if (!isHeld(sightings)) store.records.delete(hash);
+    return;
+  }
+  setSightings(store, record, sightings);
+  if (isInView(record.place) && departure.wave !== null) departure.wave.left++;
+  if (isHeld(sightings)) return;
+  if (isInView(record.place)) store.dropChecks.orphan(record, departure);
+  else if (!isTold(record.place)) store.forget(record);
+}
+
+export function holds(store: Store, source: SourceId, hash: string): boolean {
+  const record = store.records.get(hash);
+  return record !== undefined && holdingOf(sightingsOf(record), source) !== undefined;
+}
+
+export function* pagesOfHoldings(store: Store, source: SourceId): Generator<Holding[], void> {
+  let page: Holding[] = [];
+  let scanned = 0;
+  for (const [hash, record] of store.records) {
+    const held = holdingOf(sightingsOf(record), source);
+    const tx = record instanceof Entry ? record.tx : null;
+    if (held?.listed) page.push({ hash, listed: held.listed, firstSeenAt: held.at, tx });
+    if (++scanned % PAGE_SCAN !== 0) continue;
+    yield page;
+    page = [];
+  }
+  if (page.length > 0) yield page;
+}
+
+function sightingsOf(record: Entry | Stub): Sightings {
+  return record instanceof Entry ? record.state.sightings : record.sightings;
+}
+
+function setSightings(store: Store, entry: Entry, sightings: Sightings): void {
+  store.edit(entry).sightings = sightings;
+  store.touchSlot(entry);
+  if (isOnShelf(entry.place)) store.shelves[entry.place].reassign(entry);
+  if (isHeld(sightings)) store.dropChecks.adopt(entry);
+}
+
+function admit(store: Store, tx: Tx, stub: Stub | undefined, sightings: Sightings, now: number): void {
+  const entry = store.create(tx, stub);
+  entry.state.sightings = sightings;
+  const { account } = entry;
+  // A new transaction is a reason to think that its sender has been funded since.
+  if (account.funds !== null) account.funds.failures = 0;
+  if (account.entries.length <= RIVALS_PER_SLOT) return;
+
+  const rivals = account.slot(tx.nonce).filter(({ place }) => place !== 'confirmed');
+  if (rivals.length <= RIVALS_PER_SLOT) return;
+  const weakest = rivals.reduceRight((a, b) => (standing(b) < standing(a) ? b : a));
+  // Nothing tells us when a slot has room again, so the body is asked for now and then.
+  const evicted = store.evict(weakest, null);
+  evicted.askedAt = now;
+  evicted.retryAfter = BODY_RETRY.longest;
+}
+
+/** Among rivals of one standing, the cheapest is the weakest. */
+function standing({ place, state }: Entry): number {
+  if (place === 'dropped') return 0;
+  if (!isHeld(state.sightings)) return 1;
+  return holdingOf(state.sightings, LOCAL) === undefined ? 2 : 3;
+}

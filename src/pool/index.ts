@@ -1,0 +1,2 @@
+export { Pool } from './pool.js';
+export * from './types.js';

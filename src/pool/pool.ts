@@ -1,0 +1,195 @@
+import type { Tx } from '../tx/index.js';
+import { applyAccountAnswer } from './admission.js';
+import { derive } from './derive.js';
+import type { Departure } from './drop-checks.js';
+import { hold, holds, pagesOfHoldings, withdraw } from './holdings.js';
+import { Store } from './store.js';
+import { Teller } from './teller.js';
+import type {
+  AccountAnswer,
+  AccountQuery,
+  Block,
+  Changes,
+  DropAnswer,
+  Head,
+  Holding,
+  PoolOptions,
+  SourceId,
+  View,
+  Wanted,
+} from './types.js';
+import { applyBlock, applyDropAnswers, expire, finalize, rewind } from './verdicts.js';
+import { PoolView } from './view.js';
+
+/**
+ * The merge layer. It is synchronous, does no I/O and is told the time, so the same code runs in the simulation.
+ *
+ * Every input takes three steps:
+ *
+ *   1. It records facts: who holds what (holdings.ts), what the chain mined (verdicts.ts), what a sender owns
+ *      (admission.ts).
+ *   2. Each slot that it touched is placed from those facts alone, and the capacities are enforced (derive.ts).
+ *   3. The difference from before becomes events (teller.ts).
+ *
+ * What the pool needs to know, it leaves as questions for the `take…` methods. Give it large inputs in slices.
+ */
+export class Pool {
+  readonly view: View;
+  protected readonly store: Store;
+  private readonly teller = new Teller();
+  private readonly listeners = new Set<(changes: Changes) => void>();
+  private readonly untold: Changes[] = [];
+  private isTelling = false;
+
+  constructor(options: PoolOptions) {
+    this.store = new Store(options);
+    this.view = new PoolView(this.store, this.teller);
+  }
+
+  /** The listener is called after every input, and may give the pool another. Returns the way to stop. */
+  subscribe(listener: (changes: Changes) => void): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  // Sources
+
+  hold(source: SourceId, holdings: readonly Holding[], now: number): void {
+    for (const holding of holdings) hold(this.store, source, holding, now);
+    this.commit(now);
+  }
+
+  /** `head` is the source's own head once they were gone. None is dropped before our chain has reached it. */
+  withdraw(source: SourceId, hashes: readonly string[], head: number, now: number): void {
+    const wave = this.store.dropChecks.waveOf(source, this.view.countsOf(source).holding, now);
+    this.depart(source, hashes, { at: now, head, reason: 'DISCARDED', wave });
+  }
+
+  /** Withdraws the holdings of a source that has left the mesh. */
+  lose(source: SourceId, hashes: readonly string[], now: number): void {
+    this.store.stubs.forgive(source);
+    this.depart(source, hashes, { at: now, head: -1, reason: 'SOURCE_LOST', wave: null });
+  }
+
+  holds(source: SourceId, hash: string): boolean {
+    return holds(this.store, source, hash);
+  }
+
+  /** All that a source holds. Each page costs little, may be empty, and the pool may change between pages. */
+  holdings(source: SourceId): Generator<Holding[], void> {
+    return pagesOfHoldings(this.store, source);
+  }
+
+  /** Also finds what is hidden or recently settled. */
+  bodyOf(hash: string): Tx | undefined {
+    return this.store.entryOf(hash)?.tx;
+  }
+
+  /** A body that is not offered again is asked for later, with back-off. */
+  takeWanted(source: SourceId, max: number, now: number): Wanted {
+    return this.store.stubs.takeWanted(source, max, now, (shelf) => this.store.shelves[shelf].roomFor(source));
+  }
+
+  // The chain. It withdraws nobody's holdings, which a reorg would need again.
+
+  /** If the block does not follow our head, blocks at or above its number are rewound and a gap is assumed. */
+  applyBlock(block: Block, now: number): void {
+    if (this.store.chain.contains(block)) return;
+    const parent = this.blockAt(block.number - 1);
+    const isParentStale = parent !== undefined && parent.hash !== block.parentHash;
+    this.rewind(block.number - (isParentStale ? 2 : 1), now);
+    applyBlock(this.store, block, now);
+    this.commit(now, block);
+  }
+
+  /** Un-confirms what the blocks above `toNumber` mined. */
+  rewind(toNumber: number, now: number): void {
+    if (toNumber >= this.store.chain.highest) return;
+    rewind(this.store, toNumber, now);
+    this.commit(now);
+  }
+
+  finalize(number: number, now: number): void {
+    finalize(this.store, number);
+    this.commit(now);
+  }
+
+  blockAt(number: number): Head | undefined {
+    return this.store.chain.blockAt(number);
+  }
+
+  // Questions for our Ethereum node
+
+  /** Senders that wait for a look-up before their transactions can show. */
+  get unchecked(): number {
+    return this.store.lookups.urgentCount;
+  }
+
+  /** The urgent come first. Each one taken must be answered or returned. */
+  takeAccountQueries(max: number): AccountQuery[] {
+    return this.view.head === null ? [] : this.store.lookups.take(max);
+  }
+
+  /** Read the state at `view.head`: at "latest" it could be ahead of the blocks that we have applied. */
+  answerAccounts(at: Head, answers: readonly AccountAnswer[], now: number): void {
+    for (const answer of answers) applyAccountAnswer(this.store, at, answer);
+    this.commit(now);
+  }
+
+  returnAccountQueries(addresses: readonly string[]): void {
+    for (const address of addresses) {
+      const account = this.store.accounts.get(address);
+      if (account !== undefined) this.store.lookups.retry(account);
+    }
+  }
+
+  /** Hashes to look up before they are dropped. One that is not answered is offered again. */
+  takeDropChecks(max: number, now: number): string[] {
+    return this.store.dropChecks.take(max, this.store.chain.number, now);
+  }
+
+  answerDropChecks(answers: readonly DropAnswer[], now: number): void {
+    applyDropAnswers(this.store, answers, now);
+    this.commit(now);
+  }
+
+  /** While our Ethereum node is down, peers' transactions show unchecked. Their look-ups wait for its return. */
+  setOnline(online: boolean, now: number): void {
+    if (online === this.store.online) return;
+    this.store.online = online;
+    if (!online) for (const entry of this.store.shelves.hidden.byPrice.ascending()) this.store.touchSlot(entry);
+    this.commit(now);
+  }
+
+  /** Forgets old verdicts. Call it about once a second. */
+  expire(now: number): void {
+    expire(this.store, now);
+    this.teller.tally.expire();
+    this.commit(now);
+  }
+
+  private depart(source: SourceId, hashes: readonly string[], departure: Departure): void {
+    for (const hash of hashes) withdraw(this.store, source, hash, departure);
+    this.commit(departure.at);
+  }
+
+  private commit(now: number, block: Block | null = null): void {
+    const { store } = this;
+    derive(store);
+    const events = this.teller.tell(store.edits, store.chain.head, now);
+    this.untold.push({ events, localHoldings: store.localHoldings, block });
+    store.edits = [];
+    store.localHoldings = [];
+
+    // An input from a listener waits its turn, so that all listeners hear changes in one order.
+    if (this.isTelling) return;
+    this.isTelling = true;
+    try {
+      for (let changes = this.untold.shift(); changes !== undefined; changes = this.untold.shift()) {
+        for (const listener of this.listeners) listener(changes);
+      }
+    } finally {
+      this.isTelling = false;
+    }
+  }
+}

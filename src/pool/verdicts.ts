@@ -1,0 +1,126 @@
+import { isSigned } from '../tx/index.js';
+import type { Account } from './account.js';
+import { Entry, isInView } from './entry.js';
+import { holdingOf, isHeld } from './sightings.js';
+import type { Store } from './store.js';
+import { type Block, type DropAnswer, type Inclusion, LOCAL, type MinedTx } from './types.js';
+
+// Rules 4 to 6: what our own chain says, and taking it back.
+
+export function applyBlock(store: Store, { txs, touched, ...head }: Block, now: number): void {
+  const hasGap = store.chain.head?.hash !== head.parentHash;
+  store.chain.extend(head, now);
+  if (hasGap) for (const account of store.accounts.values()) if (account.nextNonce !== null) doubt(store, account);
+
+  const doubted = [...touched];
+  for (const mined of txs) {
+    if (isSigned(mined.tx) || store.records.has(mined.tx.hash)) applyMined(store, mined, now);
+    else doubted.push(mined.tx.from);
+  }
+  for (const address of doubted) {
+    const account = store.accounts.get(address);
+    if (account !== undefined) doubt(store, account);
+  }
+  store.lookups.onHead(head.number);
+}
+
+function applyMined(store: Store, { tx, inclusion }: MinedTx, now: number): void {
+  const record = store.records.get(tx.hash);
+  const entry = record instanceof Entry ? record : store.create(tx, record);
+  confirm(store, entry, inclusion, now);
+  const { account } = entry;
+  store.touch(account, Math.min(account.nextNonce ?? 0, tx.nonce), Math.max(account.nextNonce ?? 0, tx.nonce + 1));
+  account.nextNonce = tx.nonce + 1;
+  account.nonceIsCurrent = true;
+  account.readAt = inclusion.blockNumber;
+  account.funds = null;
+}
+
+function confirm(store: Store, entry: Entry, inclusion: Inclusion, now: number): void {
+  if (entry.place === 'confirmed') return;
+  store.move(entry, 'confirmed');
+  store.touchSlot(entry);
+  store.chain.addMined(inclusion.blockNumber, entry, now);
+  const state = store.edit(entry);
+  state.inclusion = inclusion;
+  state.final = inclusion.blockNumber <= store.chain.finalized;
+  state.replacedBy = null;
+  state.replaces = null;
+}
+
+/** The account's nonce may have moved in a way that blocks do not show. */
+function doubt(store: Store, account: Account): void {
+  account.nonceIsCurrent = false;
+  account.validFrom = store.chain.number;
+  if (account.entries.some(({ place }) => place !== 'confirmed')) {
+    store.lookups.ask(account, { urgent: false, balance: false });
+  }
+}
+
+export function rewind(store: Store, to: number, now: number): void {
+  for (const entry of store.chain.rewind(to)) {
+    const { account, tx } = entry;
+    store.move(entry, 'pending');
+    store.touch(account);
+    account.nextNonce = Math.min(account.nextNonce ?? tx.nonce, tx.nonce);
+    account.readAt = to + 1;
+    entry.vouched = true;
+    const state = store.edit(entry);
+    state.inclusion = null;
+    state.final = false;
+    if (!isHeld(state.sightings))
+      store.dropChecks.orphan(entry, { at: now, head: to, reason: 'DISCARDED', wave: null });
+  }
+  for (const account of store.accounts.values()) {
+    if (Math.max(account.readAt, account.validFrom) <= to) continue;
+    account.readAt = to;
+    account.funds = null;
+    doubt(store, account);
+  }
+}
+
+export function finalize(store: Store, upTo: number): void {
+  for (const entry of store.chain.finalize(upTo)) store.edit(entry).final = true;
+}
+
+export function applyDropAnswers(store: Store, answers: readonly DropAnswer[], now: number): void {
+  const { chain } = store;
+  const unmined: [Entry, DropAnswer][] = [];
+  for (const answer of answers) {
+    const entry = store.entryOf(answer.hash);
+    if (entry === undefined || !isInView(entry.place)) continue;
+    if (answer.found !== 'mined') {
+      unmined.push([entry, answer]);
+      continue;
+    }
+    // A block ahead of ours, or on another fork, will come through `applyBlock`.
+    const { blockNumber, blockHash } = answer.inclusion;
+    const isOnOurChain = blockNumber <= chain.number && (chain.blockAt(blockNumber)?.hash ?? blockHash) === blockHash;
+    if (isOnOurChain && !hasWinner(entry)) confirm(store, entry, answer.inclusion, now);
+  }
+  for (const [entry, { found }] of unmined) {
+    const reason = hasWinner(entry) ? null : store.dropChecks.verdict(entry, found === 'pooled', chain.number, now);
+    if (reason === null) continue;
+    store.drop(entry, reason);
+    store.touchSlot(entry);
+  }
+}
+
+function hasWinner({ account, tx }: Entry): boolean {
+  return account.slot(tx.nonce).some(({ place }) => place === 'confirmed');
+}
+
+export function expire(store: Store, now: number): void {
+  store.dropChecks.expire(now);
+  for (const entry of store.chain.expire(now)) {
+    if (holdingOf(entry.state.sightings, LOCAL) !== undefined) {
+      store.localHoldings.push({ kind: 'left', hash: entry.tx.hash, head: store.chain.number });
+    }
+    store.forget(entry);
+  }
+  for (const entry of store.dropped.expired(now)) {
+    if (isHeld(entry.state.sightings)) store.move(entry, 'hidden');
+    else store.forget(entry);
+    store.touchSlot(entry);
+  }
+}

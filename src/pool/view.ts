@@ -1,0 +1,124 @@
+import { blockerOf } from './blocker.js';
+import { type Entry, isInView, isTold } from './entry.js';
+import type { Store } from './store.js';
+import type { Teller } from './teller.js';
+import type {
+  AccountView,
+  Blocker,
+  Head,
+  Placed,
+  PoolName,
+  Position,
+  SourceCounts,
+  SourceId,
+  TipBucket,
+  TxState,
+  View,
+} from './types.js';
+import { startOf, walkAmong, walkIndexes } from './walk.js';
+
+const TIP_BOUNDS = [0, 0.001, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 50].map((gwei) => gwei * 1e9);
+
+export class PoolView implements View {
+  constructor(
+    private readonly store: Store,
+    private readonly teller: Teller,
+  ) {}
+
+  get head(): Head | null {
+    return this.store.chain.head;
+  }
+
+  get finalized(): number {
+    return this.store.chain.finalized;
+  }
+
+  get processed(): number {
+    return this.teller.processed;
+  }
+
+  size(pool: PoolName): number {
+    return this.store.shelves[pool].size;
+  }
+
+  get(hash: string): TxState | undefined {
+    const entry = this.store.entryOf(hash);
+    return entry !== undefined && isTold(entry.place) ? entry.state : undefined;
+  }
+
+  blockerOf({ tx }: TxState): Blocker | null {
+    const entry = this.store.entryOf(tx.hash);
+    return entry === undefined ? null : blockerOf(entry, this.head);
+  }
+
+  account(address: string): AccountView {
+    const account = this.store.accounts.get(address);
+    return { nextNonce: account?.nonceIsCurrent ? account.nextNonce : null, txs: statesInView(account?.entries ?? []) };
+  }
+
+  sentTo(address: string): TxState[] {
+    return statesInView(this.teller.index.sentTo(address));
+  }
+
+  rivalsOf(hash: string): TxState[] {
+    const entry = this.store.entryOf(hash);
+    if (entry === undefined || !isInView(entry.place)) return [];
+    return statesInView(entry.account.slot(entry.tx.nonce).filter((rival) => rival !== entry));
+  }
+
+  *byPrice(pool: PoolName, first: 'dearest' | 'cheapest'): Generator<TxState, void> {
+    const { byPrice } = this.store.shelves[pool];
+    for (const entry of first === 'dearest' ? byPrice.descending() : byPrice.ascending()) yield entry.state;
+  }
+
+  *byStay(pool: PoolName, first: 'longest' | 'shortest'): Generator<TxState, void> {
+    const { earliest, latest } = this.teller.index.pools[pool];
+    if (first === 'longest') for (let entry = earliest; entry !== null; entry = entry.later) yield entry.state;
+    else for (let entry = latest; entry !== null; entry = entry.earlier) yield entry.state;
+  }
+
+  walk(pool: PoolName | null, from: Position['order'] | Position, among?: Iterable<TxState>): Iterable<Placed> {
+    const after = typeof from === 'string' ? startOf(from, this.baseFee) : from;
+    const pools: PoolName[] = pool === null ? ['pending', 'queued'] : [pool];
+    if (among !== undefined) {
+      const entries = new Set<Entry>();
+      for (const { tx } of among) {
+        const entry = this.store.entryOf(tx.hash);
+        if (entry !== undefined && isInView(entry.place) && pools.includes(entry.place)) entries.add(entry);
+      }
+      return walkAmong([...entries], after);
+    }
+    const orders = pools.map((name) => {
+      const { byArrival, byTip } = this.teller.index.pools[name];
+      return { byArrival, byTip, byPrice: this.store.shelves[name].byPrice };
+    });
+    return walkIndexes(orders, after);
+  }
+
+  countsOf(source: SourceId): SourceCounts {
+    return this.teller.tally.of(source);
+  }
+
+  tipSpread(): TipBucket[] {
+    const { baseFee } = this;
+    const counts = new Array<number>(TIP_BOUNDS.length + 1).fill(0);
+    for (let entry = this.teller.index.pools.pending.earliest; entry !== null; entry = entry.later) {
+      const tip = Math.min(entry.tip, entry.price - baseFee);
+      let bucket = 0;
+      while (tip >= (TIP_BOUNDS[bucket] ?? Infinity)) bucket++;
+      counts[bucket] = (counts[bucket] ?? 0) + 1;
+    }
+    const bounds = TIP_BOUNDS.map(BigInt);
+    return counts.map((count, bucket) => ({ min: bounds[bucket - 1] ?? null, max: bounds[bucket] ?? null, count }));
+  }
+
+  private get baseFee(): number {
+    return Number(this.head?.nextBaseFee ?? 0n);
+  }
+}
+
+function statesInView(entries: Iterable<Entry>): TxState[] {
+  const states: TxState[] = [];
+  for (const { place, state } of entries) if (isInView(place)) states.push(state);
+  return states;
+}
