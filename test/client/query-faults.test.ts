@@ -1,0 +1,89 @@
+import { describe, expect, test } from 'vitest';
+import { MempoolClient } from '../../src/client/index.js';
+import { scriptedNode } from './scripted-node.js';
+
+const answering = (data) => scriptedNode({ onQuery: () => ({ body: { data } }) });
+const refusal = (code) => ({ body: { data: null, errors: [{ message: code, extensions: { code } }] } });
+const never = () => new Promise(() => {});
+
+describe('a query', () => {
+  test.each([
+    ['is not ready', () => ({ status: 503, body: { errors: [{ message: 'starting' }] } })],
+    ['is a web page', () => ({ body: '<html>' })],
+    ['hangs', never],
+  ])('goes to the next node when the first %s, and stays there', async (_, onQuery) => {
+    const [a, b] = [await scriptedNode({ onQuery }), await answering({ sources: [] })];
+    const client = new MempoolClient([a.url, b.url], { timeout: 1_500 });
+    expect(await client.sources()).toEqual([]);
+    expect(await client.sources()).toEqual([]);
+    expect([a.queries.length, b.queries.length]).toEqual([1, 2]);
+  });
+
+  test('is not tried elsewhere when a node refuses it', async () => {
+    const [a, b] = [await scriptedNode({ onQuery: () => refusal('BAD_INPUT') }), await answering({})];
+    await expect(new MempoolClient([a.url, b.url]).tx('0x')).rejects.toMatchObject({ code: 'BAD_INPUT' });
+    expect(b.queries).toEqual([]);
+  });
+
+  test('names what went wrong at each node', async () => {
+    const [dead, busy] = [await scriptedNode(), await scriptedNode({ onQuery: () => ({ status: 502 }) })];
+    dead.stop();
+    await expect(new MempoolClient([dead.url, busy.url]).sources()).rejects.toMatchObject({
+      code: 'UNREACHABLE',
+      message: expect.stringMatching(`${dead.url}: connect ECONNREFUSED.*; ${busy.url}: HTTP 502`),
+    });
+  });
+
+  test('stops when its signal aborts', async () => {
+    const controller = new AbortController();
+    const node = await scriptedNode({ onQuery: () => never(controller.abort(new Error('enough'))) });
+    await expect(new MempoolClient(node.url).waitForTx('0x', controller)).rejects.toThrow('enough');
+  });
+
+  test('sends a bigint as a decimal string', async () => {
+    const node = await answering({ txs: {} });
+    await new MempoolClient(node.url).txs({ filter: { minValue: 10n ** 21n } });
+    expect(node.queries[0].variables.filter).toEqual({ minValue: '1000000000000000000000' });
+  });
+});
+
+describe('waitForTx', () => {
+  test('outlasts an outage and the end of a single wait', async () => {
+    const answers = [{ status: 503 }, refusal('TIMEOUT'), { body: { data: { waitForTx: { pool: 'confirmed' } } } }];
+    const node = await scriptedNode({ onQuery: () => answers.shift() });
+    expect(await new MempoolClient(node.url).waitForTx('0x', { timeout: Infinity })).toEqual({ pool: 'confirmed' });
+    expect(node.queries.map(({ variables }) => variables.timeout)).toEqual(['15000ms', '15000ms', '15000ms']);
+  });
+
+  test('does not call it a time-out when no node could be asked', async () => {
+    const node = await scriptedNode({ onQuery: () => ({ status: 503 }) });
+    const waiting = new MempoolClient(node.url).waitForTx('0x', { timeout: 200 });
+    await expect(waiting).rejects.toMatchObject({ code: 'UNREACHABLE' });
+  });
+});
+
+describe('the constructor', () => {
+  test.each([
+    ['http://HOST/', '/v1/graphql'],
+    ['HOST', '/v1/graphql'],
+    [' ws://HOST/v1/graphql/ ', '/v1/graphql'],
+    ['http://HOST/mempool', '/mempool/v1/graphql'],
+  ])('takes "%s"', async (form, path) => {
+    const node = await answering({ sources: [] });
+    await new MempoolClient(form.replace('HOST', new URL(node.url).host)).sources();
+    expect(node.queries[0].path).toBe(path);
+  });
+
+  test.each([
+    [[], {}, 'at least one URL'],
+    [undefined, {}, 'must look like'],
+    ['ftp://localhost', {}, 'must look like'],
+    ['http://me:secret@localhost', {}, 'use the token option'],
+    ['http://localhost/?key=secret', {}, 'use the token option'],
+    ['localhost', { token: 'secret\n' }, 'printable'],
+    ['localhost', { timeout: Infinity }, 'timeout must be'],
+  ])('refuses %j with %j, and quotes no secret', (urls, options, message) => {
+    expect(() => new MempoolClient(urls, options)).toThrow(message);
+    expect(() => new MempoolClient(urls, options)).toThrow(/^(?!.*secret)/s);
+  });
+});
