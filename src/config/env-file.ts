@@ -7,7 +7,9 @@ const ASSIGNMENT = /^(?:export\s+)?([a-z_][\w.-]*)\s*(?:=|:(?=\s|$))(.*)$/is;
 const QUOTED = /^(?:"(?<double>(?:\\.|[^"\\])*)"|“(?<curly>[^”]*)”|['‘](?<single>[^'’]*)['’])\s*(?:#.*)?$/s;
 const OPENING_QUOTE = /^["'“‘]/;
 const ESCAPE_OR_VARIABLE = /\\(["$\\])|\$\{(\w+)\}|\$([A-Z_][A-Z\d_]*)/g;
+// Text copied from a web page brings these along, and nobody can see them.
 const INVISIBLE = /[\u200b\u2060\ufeff]/g;
+const NO_BREAK_SPACE = /[\u00a0\u202f]/g;
 const END_OF_FILE = '\x1a';
 
 /**
@@ -66,7 +68,11 @@ function readValue(
 }
 
 function decode(bytes: Uint8Array): string {
-  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(INVISIBLE, '').replaceAll(END_OF_FILE, '');
+  return new TextDecoder(encodingOf(bytes))
+    .decode(bytes)
+    .replace(INVISIBLE, '')
+    .replace(NO_BREAK_SPACE, ' ')
+    .replaceAll(END_OF_FILE, '');
 }
 
 /** Without a byte-order mark, UTF-16 shows in the zero half of the first character, which is always ASCII. */

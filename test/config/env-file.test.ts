@@ -36,6 +36,7 @@ describe('a .env means the same', () => {
       'curly quotes': PLAIN.replace(/=(.*)/g, '=“$1”'),
       export: PLAIN.replace(/^(?=.)/gm, 'export '),
       spaces: PLAIN.replace(/^(.*)=(.*)$/gm, '  $1\t= $2\u00a0 '),
+      'a no-break space': PLAIN.replace(' ', '\u00a0'),
       colons: PLAIN.replaceAll('=', ': '),
       'trailing comments': PLAIN.replaceAll('\n', " # it's a=b\n"),
       'comments after quotes': PLAIN.replace(/=(.*)/g, '="$1"# "note"'),
