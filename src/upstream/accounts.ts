@@ -1,0 +1,72 @@
+import type { AccountAnswer, AccountQuery, Head } from '../pool/index.js';
+import { type Context, reportingLoop } from './context.js';
+import type { Loop } from './loop.js';
+import { type Call, codeOf, readBigInt, readNumber, toQuantity, unwrap } from './rpc/index.js';
+
+/** Few enough that an urgent query never waits long behind a round of routine ones. */
+const QUERIES_PER_ROUND = 400;
+const INVALID_PARAMS = -32602;
+
+/** Answers the pool's questions about nonces and balances. */
+export class AccountReader {
+  readonly loop: Loop;
+  /** By number, a reorg that we have not yet seen would give another branch's state. So that is only the fallback. */
+  private asksByHash = true;
+
+  constructor(
+    private readonly context: Context,
+    private readonly isOnline: () => boolean,
+  ) {
+    this.loop = reportingLoop(context, 'accounts', 'Accounts cannot be looked up', () => this.round());
+  }
+
+  private async round(): Promise<number | undefined> {
+    const { pool, problems } = this.context;
+    const { head } = pool.view;
+    if (head === null || !this.isOnline()) return undefined;
+    const queries = pool.takeAccountQueries(QUERIES_PER_ROUND);
+    if (queries.length === 0) {
+      problems.clear('accounts');
+      return undefined;
+    }
+
+    const outcomes = await this.ask(queries, head);
+    const answers: AccountAnswer[] = [];
+    const unanswered: string[] = [];
+    let failure: unknown;
+    for (const { address, needsBalance } of queries) {
+      const [nonce, balance] = outcomes.splice(0, needsBalance ? 2 : 1);
+      try {
+        answers.push({
+          address,
+          nextNonce: readNumber('a nonce', unwrap(nonce)),
+          balance: needsBalance ? readBigInt('a balance', unwrap(balance)) : null,
+        });
+      } catch (error) {
+        unanswered.push(address);
+        failure = error;
+      }
+    }
+    pool.returnAccountQueries(unanswered);
+    if (answers.length === 0) throw failure;
+    pool.answerAccounts(head, answers, Date.now());
+    problems.clear('accounts');
+    return 0;
+  }
+
+  private async ask(queries: readonly AccountQuery[], head: Head): Promise<unknown[]> {
+    const { rpc } = this.context;
+    if (!this.asksByHash) return rpc.batch(callsFor(queries, toQuantity(head.number)));
+    const outcomes = await rpc.batch(callsFor(queries, { blockHash: head.hash }));
+    if (!outcomes.every((outcome) => codeOf(outcome) === INVALID_PARAMS)) return outcomes;
+    this.asksByHash = false;
+    return this.ask(queries, head);
+  }
+}
+
+function callsFor(queries: readonly AccountQuery[], block: unknown): Call[] {
+  return queries.flatMap(({ address, needsBalance }): Call[] => {
+    const nonce: Call = ['eth_getTransactionCount', address, block];
+    return needsBalance ? [nonce, ['eth_getBalance', address, block]] : [nonce];
+  });
+}

@@ -1,0 +1,116 @@
+import { type Tx, TxError } from '../../tx/index.js';
+import { type Context, reportingLoop } from '../context.js';
+import type { LocalHoldings } from '../local-holdings.js';
+import { type Lookup, lookUp, throwIfAllFailed } from '../lookups.js';
+import type { Loop } from '../loop.js';
+import { isHash, isObject } from '../rpc/index.js';
+import { readPooledTx } from '../transactions.js';
+
+/** Hashes waiting for a look-up. At this many, more are passed over and the problem is reported. */
+const MAX_WAITING = 50_000;
+const LOOKUPS_PER_ROUND = 500;
+/** Bodies are gathered until the end of the event-loop turn, or until there are this many. */
+const MAX_GATHERED = 400;
+/** Behind a load balancer, the node that is asked may not have a transaction yet. After these waits it is let go. */
+const WAITS_AFTER_NULL = [250, 1_000, 4_000];
+/** An error loses nothing, unless it is all that a hash gets for this long. */
+const GIVE_UP_AFTER = 3_600_000;
+
+interface Waiting {
+  readonly since: number;
+  dueAt: number;
+  nulls: number;
+}
+
+/** Turns what a feed announces, whether a hash or a body, into holdings. */
+export class Announcements {
+  readonly loop: Loop;
+  private readonly waiting = new Map<string, Waiting>();
+  private gathered: Tx[] = [];
+
+  constructor(
+    private readonly context: Context,
+    private readonly holdings: LocalHoldings,
+    private readonly isOnline: () => boolean,
+  ) {
+    const lead = 'Announced transactions cannot be looked up';
+    this.loop = reportingLoop(context, 'announcements', lead, () => this.lookUpDue());
+  }
+
+  add(announced: unknown): void {
+    const { pool, chainId, onUnreadable } = this.context;
+    const stated = isObject(announced) ? announced.hash : announced;
+    if (!isHash(stated)) {
+      onUnreadable('an announcement has no hash');
+      return;
+    }
+    const hash = stated.toLowerCase();
+    if (this.holdings.noteAnnounced(hash)) return;
+    const tx = pool.bodyOf(hash) ?? (isObject(announced) ? readPooledTx(announced, chainId) : null);
+    // Besu's bodies lack fields that the signature covers.
+    if (tx === null || tx instanceof TxError || tx.raw === null) this.enqueue(hash);
+    else this.gather(tx);
+  }
+
+  private gather(tx: Tx): void {
+    const count = this.gathered.push(tx);
+    if (count === 1) setImmediate(() => this.flush());
+    if (count === MAX_GATHERED) this.flush();
+  }
+
+  private flush(): void {
+    if (!this.context.signal.aborted) this.holdings.holdUnlisted(this.gathered.splice(0));
+  }
+
+  private enqueue(hash: string): void {
+    if (this.waiting.has(hash)) return;
+    if (this.waiting.size >= MAX_WAITING) {
+      const sentence = `Announced transactions are passed over: ${MAX_WAITING} are waiting to be looked up.`;
+      this.context.problems.raise('backlog', sentence);
+      return;
+    }
+    this.waiting.set(hash, { since: Date.now(), dueAt: 0, nulls: 0 });
+    this.loop.wake();
+  }
+
+  private async lookUpDue(): Promise<number | undefined> {
+    const { problems, pollingPeriod } = this.context;
+    if (!this.isOnline()) return undefined;
+    const due = this.due();
+    const lookups = await lookUp(this.context, due);
+    this.holdings.holdUnlisted(lookups.flatMap((lookup) => this.settle(lookup) ?? []));
+    throwIfAllFailed(lookups);
+    if (due.length > 0 || this.waiting.size === 0) problems.clear('announcements');
+    if (this.waiting.size < MAX_WAITING / 2) problems.clear('backlog');
+    if (due.length === LOOKUPS_PER_ROUND) return 0;
+    return this.waiting.size > 0 ? Math.min(pollingPeriod, ...WAITS_AFTER_NULL) : undefined;
+  }
+
+  private due(): string[] {
+    const now = Date.now();
+    const due: string[] = [];
+    for (const [hash, { since, dueAt }] of this.waiting) {
+      if (now - since > GIVE_UP_AFTER || this.holdings.noteAnnounced(hash)) this.waiting.delete(hash);
+      else if (dueAt <= now && due.push(hash) === LOOKUPS_PER_ROUND) break;
+    }
+    return due;
+  }
+
+  /** Takes the hash out of the line or sets its next turn, and returns the transaction if it is to be held. */
+  private settle(lookup: Lookup): Tx | null {
+    const { pool, pollingPeriod, onUnreadable } = this.context;
+    const entry = this.waiting.get(lookup.hash);
+    if (entry === undefined) return null;
+    if (lookup.found === 'error' || lookup.found === 'nowhere') {
+      const wait = lookup.found === 'error' ? pollingPeriod : WAITS_AFTER_NULL[entry.nulls++];
+      if (wait === undefined) this.waiting.delete(lookup.hash);
+      else entry.dueAt = Date.now() + wait;
+      return null;
+    }
+    this.waiting.delete(lookup.hash);
+    if (lookup.found === 'mined' && lookup.place.blockNumber <= (pool.view.head?.number ?? -1)) return null;
+    if (!(lookup.tx instanceof TxError)) return lookup.tx;
+    onUnreadable(lookup.tx.message);
+    return null;
+  }
+}

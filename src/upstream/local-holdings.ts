@@ -1,0 +1,170 @@
+import { setImmediate as yieldToLoop } from 'node:timers/promises';
+import { type Changes, type Holding, LOCAL } from '../pool/index.js';
+import { BLOB_TYPE, type Tx, TxError } from '../tx/index.js';
+import type { Context } from './context.js';
+import { lookUp, readHeadNumber, throwIfAllFailed } from './lookups.js';
+
+/** Hours of mainnet's traffic. At this many, announced transactions are passed over and the problem is reported. */
+const MAX_UNLISTED = 200_000;
+/** Hosted endpoints charge by the call. Those that have waited longest go first. */
+const RECHECKS_PER_SECOND = 100;
+/** A transaction is looked up after this share of its age, since one that has stayed long is likely to stay on. */
+const RECHECK_SHARE_OF_AGE = 1 / 4;
+const LONGEST_RECHECK_WAIT = 120_000;
+/** Time for a snapshot to list a new transaction, which saves the look-up. */
+const PERIODS_BEFORE_RECHECK = 3;
+const WANTED_PER_POLL = 5_000;
+
+interface Unlisted {
+  readonly since: number;
+  dueAt: number;
+  /** The pool has asked for its body. */
+  isWanted: boolean;
+}
+
+/**
+ * Keeps the pool's record of what our Ethereum node holds. Each holding is watched in one of two ways: by snapshots,
+ * if the last one listed it, or else by looking it up from time to time.
+ */
+export class LocalHoldings {
+  private readonly unlisted = new Map<string, Unlisted>();
+  /** Listed ones that were announced since the snapshot was asked for, which may be too old to have them. */
+  private readonly announcedAgain = new Set<string>();
+  private recheckedAt = Date.now();
+
+  constructor(private readonly context: Context) {}
+
+  /** True if the transaction is held already, so that its body is not needed. */
+  noteAnnounced(hash: string): boolean {
+    if (!this.context.pool.holds(LOCAL, hash)) return false;
+    if (!this.unlisted.has(hash)) this.announcedAgain.add(hash);
+    return true;
+  }
+
+  /** For transactions from a feed or a look-up, neither of which says whether they are pending or queued. */
+  holdUnlisted(txs: readonly Tx[]): void {
+    const { pool, problems } = this.context;
+    const now = Date.now();
+    const holdings: Holding[] = [];
+    for (const tx of txs) {
+      if (this.noteAnnounced(tx.hash)) continue;
+      if (this.unlisted.size >= MAX_UNLISTED) {
+        problems.raise('overflow', `Announced transactions are passed over: ${MAX_UNLISTED} are in no snapshot.`);
+        break;
+      }
+      this.watch(tx.hash, now);
+      holdings.push({ hash: tx.hash, listed: 'unknown', firstSeenAt: now, tx });
+    }
+    if (holdings.length > 0) pool.hold(LOCAL, holdings, now);
+  }
+
+  snapshotAsked(): void {
+    this.announcedAgain.clear();
+  }
+
+  holdListed(holdings: readonly Holding[], now: number): void {
+    if (this.unlisted.size > 0) for (const { hash } of holdings) this.unlisted.delete(hash);
+    if (holdings.length > 0) this.context.pool.hold(LOCAL, holdings, now);
+  }
+
+  /** For those that a whole snapshot no longer lists. */
+  withdrawAbsent(hashes: readonly string[], head: number): void {
+    const { pool } = this.context;
+    const now = Date.now();
+    const gone: string[] = [];
+    for (const hash of hashes) {
+      const isInDoubt = this.announcedAgain.has(hash) || pool.bodyOf(hash)?.type === BLOB_TYPE;
+      if (isInDoubt) this.watch(hash, now);
+      else gone.push(hash);
+    }
+    this.withdraw(gone, head);
+  }
+
+  /** For when snapshots can no longer tell what has left: watches everything by look-ups, until one lists it again. */
+  async unlistAll(): Promise<void> {
+    const { pool } = this.context;
+    for (const page of pool.holdings(LOCAL)) {
+      const now = Date.now();
+      for (const { hash } of page) if (!this.unlisted.has(hash)) this.watch(hash, now);
+      await yieldToLoop();
+    }
+  }
+
+  /** Sees to those of the pool's wishes that need a look-up, and returns the rest, which a snapshot can resend. */
+  takeWanted(): readonly string[] | 'all' {
+    const { hashes, everything } = this.context.pool.takeWanted(LOCAL, WANTED_PER_POLL, Date.now());
+    for (const hash of everything ? this.unlisted.keys() : hashes) {
+      const entry = this.unlisted.get(hash);
+      if (entry !== undefined) Object.assign(entry, { isWanted: true, dueAt: 0 });
+    }
+    return everything ? 'all' : hashes.filter((hash) => !this.unlisted.has(hash));
+  }
+
+  /** A verdict ends an unlisted holding, with no need for a look-up. */
+  withdrawSettled({ events }: Changes): void {
+    if (this.unlisted.size === 0) return;
+    const settled = events
+      .filter(({ kind, state }) => (kind === 'CONFIRMED' || kind === 'DROPPED') && this.unlisted.has(state.tx.hash))
+      .map(({ state }) => state.tx.hash);
+    this.withdraw(settled, this.context.pool.view.head?.number ?? 0);
+  }
+
+  /** Looks up the unlisted holdings whose turn it is, and withdraws those that have left the Ethereum node's pool. */
+  async recheck(): Promise<void> {
+    const { pool, problems } = this.context;
+    if (this.unlisted.size < MAX_UNLISTED / 2) problems.clear('overflow');
+    const lookups = await lookUp(this.context, this.takeDue());
+    const now = Date.now();
+    const left: string[] = [];
+    const wanted: Holding[] = [];
+    for (const lookup of lookups) {
+      const { hash } = lookup;
+      const entry = this.unlisted.get(hash);
+      if (entry === undefined || lookup.found === 'error') continue;
+      if (lookup.found !== 'pooled') {
+        left.push(hash);
+      } else if (entry.isWanted && !(lookup.tx instanceof TxError)) {
+        entry.isWanted = false;
+        wanted.push({ hash, listed: 'unknown', firstSeenAt: entry.since, tx: lookup.tx });
+      }
+    }
+    if (wanted.length > 0) pool.hold(LOCAL, wanted, now);
+    if (left.length > 0) {
+      const head = await readHeadNumber(this.context);
+      const stillUnlisted = left.filter((hash) => this.unlisted.has(hash));
+      this.withdraw(stillUnlisted, head);
+    }
+    throwIfAllFailed(lookups);
+    if (lookups.length > 0 || this.unlisted.size === 0) problems.clear('rechecks');
+  }
+
+  private takeDue(): string[] {
+    const now = Date.now();
+    const seconds = Math.min(now - this.recheckedAt, 1000) / 1000;
+    const budget = Math.ceil(seconds * RECHECKS_PER_SECOND);
+    this.recheckedAt = now;
+    const due: [string, Unlisted][] = [];
+    for (const item of this.unlisted) if (item[1].dueAt <= now && due.push(item) >= budget) break;
+    for (const [hash, entry] of due) {
+      entry.dueAt = now + this.waitAt(now - entry.since);
+      // To the back of the line.
+      this.unlisted.delete(hash);
+      this.unlisted.set(hash, entry);
+    }
+    return due.map(([hash]) => hash);
+  }
+
+  private watch(hash: string, now: number): void {
+    this.unlisted.set(hash, { since: now, dueAt: now + this.waitAt(0), isWanted: false });
+  }
+
+  private waitAt(age: number): number {
+    const shortest = PERIODS_BEFORE_RECHECK * this.context.pollingPeriod;
+    return Math.min(Math.max(age * RECHECK_SHARE_OF_AGE, shortest), LONGEST_RECHECK_WAIT);
+  }
+
+  private withdraw(hashes: readonly string[], head: number): void {
+    for (const hash of hashes) this.unlisted.delete(hash);
+    if (hashes.length > 0) this.context.pool.withdraw(LOCAL, hashes, head, Date.now());
+  }
+}

@@ -1,0 +1,85 @@
+import type { Inclusion, MinedTx } from '../pool/index.js';
+import { type Tx, TxError } from '../tx/index.js';
+import type { Context } from './context.js';
+import { asRpcError, type Call, isObject, RpcError, readBigInt, readHash, readNumber, unwrap } from './rpc/index.js';
+import { readPooledTx } from './transactions.js';
+
+type Asker = Pick<Context, 'rpc' | 'chainId'>;
+
+/** What the Ethereum node says of a hash. Only a plain null is `nowhere`: an error, such as "still indexing", is not. */
+export type Lookup = { readonly hash: string } & (
+  | { readonly found: 'nowhere' }
+  | { readonly found: 'pooled'; readonly tx: Tx | TxError }
+  | { readonly found: 'mined'; readonly tx: Tx | TxError; readonly place: Omit<Inclusion, 'success'> }
+  | { readonly found: 'error'; readonly error: RpcError }
+);
+
+export async function lookUp({ rpc, chainId }: Asker, hashes: readonly string[]): Promise<Lookup[]> {
+  const outcomes = await rpc.batch(hashes.map((hash): Call => ['eth_getTransactionByHash', hash]));
+  return hashes.map((hash, i) => {
+    try {
+      return readLookup(hash, unwrap(outcomes[i]), chainId);
+    } catch (error) {
+      return { hash, found: 'error', error: asRpcError(error) };
+    }
+  });
+}
+
+function readLookup(hash: string, json: unknown, chainId: bigint): Lookup {
+  if (json === null) return { hash, found: 'nowhere' };
+  if (!isObject(json) || readHash("the transaction's hash", json.hash) !== hash) {
+    throw new RpcError('unreadable', 'eth_getTransactionByHash: the reply is not the transaction asked for');
+  }
+  const tx = readPooledTx(json, chainId);
+  if (json.blockNumber === null || json.blockNumber === undefined) return { hash, found: 'pooled', tx };
+  const place = {
+    blockNumber: readNumber('blockNumber', json.blockNumber),
+    blockHash: readHash('blockHash', json.blockHash),
+    index: readNumber('transactionIndex', json.transactionIndex),
+  };
+  return { hash, found: 'mined', tx, place };
+}
+
+/** For a loop that has used what it could: backs it off if nothing at all was answered. */
+export function throwIfAllFailed(lookups: readonly Lookup[]): void {
+  const [first] = lookups;
+  if (first?.found === 'error' && lookups.every(({ found }) => found === 'error')) throw first.error;
+}
+
+/** Null if the receipt is missing, is from another block, or predates the `status` field. */
+export function successOf(receipt: unknown, blockHash: string): boolean | null {
+  if (!isObject(receipt) || String(receipt.blockHash).toLowerCase() !== blockHash) return null;
+  const status = Number(receipt.status ?? Number.NaN);
+  return status === 0 || status === 1 ? status === 1 : null;
+}
+
+export async function inclusionOf({ rpc }: Asker, { hash, place }: Lookup & { found: 'mined' }): Promise<Inclusion> {
+  const [receipt] = await rpc.batch([['eth_getTransactionReceipt', hash]]);
+  return { ...place, success: successOf(receipt, place.blockHash) };
+}
+
+export async function findMined(asker: Asker, hash: string): Promise<MinedTx | null> {
+  const [lookup] = await lookUp(asker, [hash.toLowerCase()]);
+  if (lookup?.found === 'error') throw lookup.error;
+  if (lookup?.found !== 'mined') return null;
+  if (lookup.tx instanceof TxError) throw new RpcError('unreadable', `${hash} is mined, but cannot be read`);
+  return { tx: lookup.tx, inclusion: await inclusionOf(asker, lookup) };
+}
+
+export class WrongChainError extends RpcError {
+  constructor(found: bigint, expected: bigint) {
+    super('refused', `The Ethereum node is now on chain ${found}, not ${expected}, so nothing is taken from it.`);
+  }
+}
+
+export function expectChain(outcome: unknown, expected: bigint): void {
+  const found = readBigInt('the chain id', unwrap(outcome));
+  if (found !== expected) throw new WrongChainError(found, expected);
+}
+
+/** The head to withdraw with. Read after an absence was seen, it covers any block that could have caused it. */
+export async function readHeadNumber({ rpc, chainId }: Asker): Promise<number> {
+  const [id, number] = await rpc.batch([['eth_chainId'], ['eth_blockNumber']]);
+  expectChain(id, chainId);
+  return readNumber('the block number', unwrap(number));
+}

@@ -1,0 +1,23 @@
+import { setTimeout as delay } from 'node:timers/promises';
+
+/** Ends early, without an error, if `signal` aborts. */
+export async function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
+  await delay(milliseconds, undefined, { signal }).catch(() => undefined);
+}
+
+/** The wait after so many failures in a row. It doubles each time, less up to half so that nodes fall out of step. */
+export function backOff(failures: number, first: number, longest: number): number {
+  return Math.min(first * 2 ** (failures - 1), longest) * (1 - Math.random() / 2);
+}
+
+export function slicesOf<T>(items: readonly T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
+}
+
+/** What `work` gives, or `fallback` if it takes longer than `milliseconds`. */
+export function within<T>(milliseconds: number, work: Promise<T>, fallback: T): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, milliseconds, fallback);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}

@@ -1,0 +1,75 @@
+import { isObject } from './json.js';
+
+/** Something is wrong with the Ethereum node or the way to it. The message is safe to show. */
+export class UpstreamError extends Error {
+  override readonly name = 'UpstreamError';
+}
+
+/**
+ * - `unreachable`: no whole reply came.
+ * - `limited`: the endpoint wants fewer requests.
+ * - `unsupported`: it does not offer the method.
+ * - `refused`: it answered with another error.
+ * - `unreadable`: its reply makes no sense.
+ */
+export type Fault = 'unreachable' | 'limited' | 'unsupported' | 'refused' | 'unreadable';
+
+export class RpcError extends UpstreamError {
+  constructor(
+    readonly fault: Fault,
+    message: string,
+    /** The JSON-RPC error code or the HTTP status. */
+    readonly code: number | null = null,
+    /** How long the endpoint asked us to wait, in milliseconds. */
+    readonly retryAfter: number | null = null,
+  ) {
+    super(message);
+  }
+
+  reworded(message: string): RpcError {
+    return new RpcError(this.fault, message, this.code, this.retryAfter);
+  }
+}
+
+// A namespace that is switched off is -32601 to most clients, -32600 to Nethermind and -32604 to Besu. -32004 is EIP-1474's.
+const UNSUPPORTED_CODES = [-32601, -32600, -32604, -32004];
+const UNSUPPORTED_WORDS =
+  /\bmethod\b.*\bnot (found|supported|allowed|available|enabled|whitelisted)|unsupported method/i;
+const LIMITED_CODES = [-32005, 429];
+const LIMITED_WORDS = /rate.?limit|too many requests|request limit/i;
+
+/** Reads the `error` member of a JSON-RPC reply. */
+export function errorOfReply(error: unknown): RpcError {
+  const { code, message } = isObject(error) ? error : { code: null, message: error };
+  const text = typeof message === 'string' ? message : 'an error with no message';
+  if (typeof code !== 'number') return new RpcError(faultOf(0, text), text);
+  return new RpcError(faultOf(code, text), `${text} (code ${code})`, code);
+}
+
+function faultOf(code: number, message: string): Fault {
+  if (LIMITED_CODES.includes(code) || LIMITED_WORDS.test(message)) return 'limited';
+  if (UNSUPPORTED_CODES.includes(code) || UNSUPPORTED_WORDS.test(message)) return 'unsupported';
+  return 'refused';
+}
+
+/** The `result` of one JSON-RPC reply. A reply without one is an error, so that it never passes for "not found". */
+export function resultOf(reply: unknown): unknown {
+  if (isObject(reply) && reply.error !== undefined && reply.error !== null) throw errorOfReply(reply.error);
+  if (!isObject(reply) || reply.result === undefined) throw new RpcError('unreadable', 'the reply is not JSON-RPC');
+  return reply.result;
+}
+
+export function asRpcError(error: unknown): RpcError {
+  return error instanceof RpcError ? error : new RpcError('unreachable', messageOf(error));
+}
+
+export function messageOf(error: unknown): string {
+  // Node reports a refused `localhost` as one error for each of its addresses, with no message of its own.
+  if (error instanceof AggregateError) return messageOf(error.errors[0]);
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** True if the endpoint understood the call and said no, so that asking again the same way is of no use. */
+export function isRefusal(error: unknown): error is RpcError {
+  return error instanceof RpcError && (error.fault === 'unsupported' || error.fault === 'refused');
+}

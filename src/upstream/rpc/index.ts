@@ -1,0 +1,6 @@
+export { asRpcError, type Fault, isRefusal, messageOf, RpcError, UpstreamError } from './errors.js';
+export { isObject, type JsonObject } from './json.js';
+export { type Call, codeOf, Rpc, type RpcOptions, unwrap } from './rpc.js';
+export { Socket } from './socket.js';
+export { isSocketUrl, labelOf, redact } from './urls.js';
+export { isHash, readBigInt, readHash, readList, readNumber, readObject, toQuantity } from './values.js';

@@ -1,0 +1,124 @@
+import { once } from 'node:events';
+import { WebSocket } from 'ws';
+import { asRpcError, RpcError, resultOf } from './errors.js';
+import { silence } from './http.js';
+import { isObject, parseJson } from './json.js';
+import { MAX_REPLY_BYTES, type Request, type Transport } from './transport.js';
+import { withoutLogin } from './urls.js';
+
+export function openWebSocket(url: string, timeout: number, maxPayload: number): WebSocket {
+  const { target, headers } = withoutLogin(url);
+  return new WebSocket(target, { headers, handshakeTimeout: timeout, maxPayload, perMessageDeflate: false });
+}
+
+type Listener = (result: unknown) => void;
+
+/** One JSON-RPC connection over a WebSocket. Once it has ended it stays so. */
+export class Socket {
+  /** Resolves to the reason. */
+  readonly ended: Promise<RpcError>;
+  private readonly webSocket: WebSocket;
+  private readonly opened: Promise<unknown>;
+  /** Each entry goes after `timeout`. */
+  private readonly waiting = new Map<unknown, (reply: unknown) => void>();
+  private readonly listeners = new Map<unknown, Listener>();
+  private reason: RpcError | null = null;
+  private lastId = 0;
+  private heard = true;
+
+  constructor(
+    url: string,
+    private readonly timeout: number,
+  ) {
+    this.webSocket = openWebSocket(url, timeout, MAX_REPLY_BYTES);
+    const pinger = setInterval(() => this.ping(), timeout);
+    this.webSocket.on('message', (data) => this.receive(parseJson(data.toString())));
+    this.webSocket.on('pong', () => this.receive(null));
+    this.webSocket.on('error', (error) => this.close(asRpcError(error)));
+    this.ended = new Promise((resolve) => {
+      this.webSocket.on('close', (code) => {
+        clearInterval(pinger);
+        this.reason ??= new RpcError('unreachable', `the connection was closed (code ${code})`);
+        for (const settle of this.waiting.values()) settle(this.reason);
+        resolve(this.reason);
+      });
+    });
+    this.opened = once(this.webSocket, 'open').catch(() => this.ended);
+  }
+
+  get isOver(): boolean {
+    return this.reason !== null;
+  }
+
+  async call(method: string, params: readonly unknown[] = []): Promise<unknown> {
+    return resultOf(await this.exchange(method, params));
+  }
+
+  async subscribe(params: readonly unknown[], listener: Listener): Promise<void> {
+    // The first notice may be in the same packet as the reply, and so be handled before any promise settles.
+    const listen = (reply: unknown) =>
+      isObject(reply) && 'result' in reply && this.listeners.set(reply.result, listener);
+    resultOf(await this.exchange('eth_subscribe', params, listen));
+  }
+
+  /** Resolves to the whole reply. */
+  async exchange(method: string, params: readonly unknown[], onReply?: (reply: unknown) => void): Promise<unknown> {
+    await this.opened;
+    if (this.reason !== null) throw this.reason;
+    const id = ++this.lastId;
+    return new Promise((resolve, reject) => {
+      const settle = (reply: unknown): void => {
+        clearTimeout(timer);
+        this.waiting.delete(id);
+        onReply?.(reply);
+        if (reply instanceof RpcError) reject(reply);
+        else resolve(reply);
+      };
+      const timer = setTimeout(() => settle(silence(this.timeout)), this.timeout);
+      this.waiting.set(id, settle);
+      this.webSocket.send(JSON.stringify({ jsonrpc: '2.0', id, method, params }));
+    });
+  }
+
+  close(reason = new RpcError('unreachable', 'the connection is closed')): void {
+    this.reason ??= reason;
+    this.webSocket.terminate();
+  }
+
+  private receive(message: unknown): void {
+    this.heard = true;
+    if (!isObject(message)) return;
+    if (isObject(message.params)) this.listeners.get(message.params.subscription)?.(message.params.result);
+    else this.waiting.get(message.id)?.(message);
+  }
+
+  private ping(): void {
+    if (!this.heard) this.close(silence(this.timeout));
+    else if (this.webSocket.readyState === WebSocket.OPEN) this.webSocket.ping();
+    this.heard = false;
+  }
+}
+
+/** For an `RPCUrl` that is a WebSocket. It connects again whenever it has to. */
+export class SocketTransport implements Transport {
+  /** A refused batch is answered without an id, which on a shared socket matches no request. */
+  readonly maxBatch = 1;
+  private socket: Socket | null = null;
+  private closed = false;
+
+  constructor(
+    private readonly url: string,
+    private readonly timeout: number,
+  ) {}
+
+  async send([request]: readonly Request[]): Promise<unknown> {
+    if (this.closed || request === undefined) throw new RpcError('unreachable', 'the connection is closed');
+    if (this.socket === null || this.socket.isOver) this.socket = new Socket(this.url, this.timeout);
+    return this.socket.exchange(request.method, request.params);
+  }
+
+  close(): void {
+    this.closed = true;
+    this.socket?.close();
+  }
+}

@@ -1,0 +1,19 @@
+export interface Request {
+  readonly jsonrpc: '2.0';
+  readonly id: number;
+  readonly method: string;
+  readonly params: readonly unknown[];
+}
+
+/** Carries requests to one endpoint. */
+export interface Transport {
+  /** The most requests that `send` takes at once. */
+  readonly maxBatch: number;
+  /** Resolves to the parsed reply, whatever it is. */
+  send(requests: readonly Request[]): Promise<unknown>;
+  /** Fails whatever is in flight. */
+  close(): void;
+}
+
+/** Far above any block, its receipts or a batch of transactions. Past it the call fails. Snapshots are streamed instead. */
+export const MAX_REPLY_BYTES = 128 * 2 ** 20;

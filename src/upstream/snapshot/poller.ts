@@ -1,0 +1,151 @@
+import { setImmediate as yieldToLoop } from 'node:timers/promises';
+import { LOCAL } from '../../pool/index.js';
+import type { Context } from '../context.js';
+import type { LocalHoldings } from '../local-holdings.js';
+import { readHeadNumber } from '../lookups.js';
+import { Loop } from '../loop.js';
+import { messageOf, RpcError, type RpcOptions, redact } from '../rpc/index.js';
+import { SNAPSHOT_METHOD } from './download.js';
+import { type Command, type Slice, unpack } from './messages.js';
+import { SnapshotThread } from './thread.js';
+
+export const TXPOOL_ADVICE =
+  'Switch on the txpool API (geth, reth and Erigon: add txpool to --http.api; Nethermind: TxPool to ' +
+  '--JsonRpc.EnabledModules; Besu: TXPOOL to --rpc-http-api), or point RPCUrl at a node that has it.';
+
+/** How often an endpoint without the method is tried again, in polling periods. */
+const PERIODS_BETWEEN_PROBES = 60;
+const FAILURES_TO_REPORT = 3;
+const PROGRESS_INTERVAL = 3_000;
+
+export interface PollerOptions extends Pick<RpcOptions, 'url' | 'onCall'> {
+  readonly holdings: LocalHoldings;
+  /** Whether the Ethereum node is fit to be asked. */
+  readonly isOnline: () => boolean;
+  /** Called when a snapshot lists a pending transaction that no feed had announced. */
+  readonly onUnannounced: () => void;
+}
+
+/** Polls `txpool_content`, one at a time, and applies the differences that the worker finds. */
+export class SnapshotPoller {
+  readonly loop: Loop;
+  state: 'loading' | 'working' | 'failing' | 'unsupported' = 'loading';
+  /** Transactions taken in during the first sync. */
+  loaded = 0;
+  private thread: SnapshotThread | null = null;
+  private progressAt: number | null = null;
+
+  constructor(
+    private readonly context: Context,
+    private readonly options: PollerOptions,
+  ) {
+    const { pollingPeriod, signal } = context;
+    this.loop = new Loop({
+      period: pollingPeriod,
+      signal,
+      round: () => this.round(),
+      onFailure: (error, failures) => this.report(error, failures),
+    });
+  }
+
+  async stop(): Promise<void> {
+    await this.thread?.stop();
+  }
+
+  private async round(): Promise<number | undefined> {
+    const { problems, pollingPeriod } = this.context;
+    this.options.holdings.snapshotAsked();
+    if (!this.options.isOnline()) return undefined;
+    try {
+      await this.poll();
+    } catch (error) {
+      if (!(error instanceof RpcError) || error.fault !== 'unsupported') throw error;
+      if (this.state !== 'unsupported') await this.options.holdings.unlistAll();
+      await this.stop();
+      this.thread = null;
+      this.state = 'unsupported';
+      problems.raise(
+        'snapshots',
+        `The endpoint gives no pool snapshots (${error.message}), so only transactions announced from now on are seen. ${TXPOOL_ADVICE}`,
+      );
+      return PERIODS_BETWEEN_PROBES * pollingPeriod;
+    }
+    if (this.state === 'loading') this.context.log.info({ transactions: this.loaded }, 'Loaded the pool');
+    this.state = 'working';
+    problems.clear('snapshots');
+    return undefined;
+  }
+
+  private async poll(): Promise<void> {
+    const { rpc } = this.context;
+    const { holdings, onCall } = this.options;
+    await rpc.whenWilling().catch((error: RpcError) => Promise.reject(rpc.explain(SNAPSHOT_METHOD, error)));
+    const startedAt = performance.now();
+    let slice = await this.ask({ kind: 'start', resend: holdings.takeWanted() });
+    while (slice.next === 'more') {
+      // The worker reads on while this slice is applied.
+      [slice] = await Promise.all([this.ask({ kind: 'more' }), this.apply(slice)]);
+    }
+    await this.apply(slice);
+    onCall?.(SNAPSHOT_METHOD, (performance.now() - startedAt) / 1000, slice.failure !== null);
+    if (slice.failure !== null) {
+      const error = new RpcError(...slice.failure);
+      if (error.fault === 'limited') rpc.slowDown(error);
+      throw rpc.explain(SNAPSHOT_METHOD, error);
+    }
+
+    if (slice.next === null) return;
+    // If this fails, the worker still remembers the absent ones, and reports them after the next snapshot.
+    const head = await readHeadNumber(this.context);
+    while (slice.next === 'sweep') {
+      slice = await this.ask({ kind: 'sweep' });
+      holdings.withdrawAbsent(slice.gone, head);
+    }
+  }
+
+  private async ask(command: Command): Promise<Slice> {
+    const { chainId, timeout, signal } = this.context;
+    signal.throwIfAborted();
+    this.thread ??= new SnapshotThread({ url: this.options.url, chainId, timeout });
+    try {
+      return await this.thread.ask(command);
+    } catch (error) {
+      // A new worker will not know what the old one reported, and so could never report it gone.
+      this.thread = null;
+      if (!signal.aborted) await this.options.holdings.unlistAll();
+      throw error;
+    }
+  }
+
+  private async apply({ listed, unreadable }: Slice): Promise<void> {
+    const { pool, onUnreadable } = this.context;
+    const now = Date.now();
+    const holdings = listed.map((packed) => unpack(packed, now));
+    if (
+      this.state === 'working' &&
+      holdings.some(({ hash, listed }) => listed === 'pending' && !pool.holds(LOCAL, hash))
+    ) {
+      this.options.onUnannounced();
+    }
+    this.options.holdings.holdListed(holdings, now);
+    for (const reason of unreadable) onUnreadable(reason);
+    if (this.state === 'loading') this.logProgress(holdings.length, now);
+    // Node drains a port's messages in one go, so without this the next slice could follow with no I/O in between.
+    await yieldToLoop();
+  }
+
+  private logProgress(count: number, now: number): void {
+    this.loaded += count;
+    this.progressAt ??= now;
+    if (now - this.progressAt < PROGRESS_INTERVAL) return;
+    this.progressAt = now;
+    this.context.log.info({ transactions: this.loaded }, 'Loading the pool');
+  }
+
+  private report(error: unknown, failures: number): void {
+    if (failures < FAILURES_TO_REPORT) return;
+    this.state = 'failing';
+    const cause = redact(messageOf(error), this.options.url);
+    this.context.problems.raiseUnlessDown('snapshots', `Pool snapshots are failing: ${cause}`);
+  }
+}

@@ -1,0 +1,167 @@
+import { setMaxListeners } from 'node:events';
+import type { Logger } from 'pino';
+import type { MinedTx, Pool } from '../pool/index.js';
+import { unreachable } from './chain/follower.js';
+import { chainMismatch, feedUrlOf, readSocketChainId } from './endpoints.js';
+import { findMined } from './lookups.js';
+import { backOff, sleep } from './pacing.js';
+import { Problems } from './problems.js';
+import { labelOf, Rpc, RpcError, readBigInt, readNumber, redact, UpstreamError, unwrap } from './rpc/index.js';
+import { Watcher, type WatcherOptions } from './watcher.js';
+
+export interface UpstreamOptions extends WatcherOptions {
+  readonly pool: Pool;
+  readonly log: Logger;
+  /** Milliseconds between polls. */
+  readonly pollingPeriod: number;
+  /** Requests in flight. */
+  readonly concurrency: number;
+  /** Milliseconds for which the endpoint may leave a call unanswered. */
+  readonly timeout?: number;
+}
+
+export interface UpstreamStatus {
+  readonly healthy: boolean;
+  /** Sentences for an operator. A healthy node may have some. */
+  readonly problems: string[];
+  readonly networkId: number | null;
+  readonly headSeenAt: number | null;
+  /** Transactions that were skipped because they could not be read. */
+  readonly unreadable: number;
+}
+
+export interface Network {
+  readonly chainId: bigint;
+  readonly networkId: number;
+}
+
+export const DEFAULT_TIMEOUT = 10_000;
+const FIRST_CONNECT_WAIT = 200;
+const LONGEST_CONNECT_WAIT = 2_000;
+/** A rate limit counts as lifted once it has not been met for this long. */
+const LIMIT_LIFTED_AFTER = 60_000;
+
+/** Our Ethereum node as a source for the pool: its transactions, its chain, and answers to the pool's questions. */
+export class Upstream {
+  private readonly rpc: Rpc;
+  private readonly problems: Problems;
+  private readonly timeout: number;
+  private readonly stopping = new AbortController();
+  private network: Network | null = null;
+  private watcher: Watcher | null = null;
+  private limitTimer: NodeJS.Timeout | undefined;
+  private unreadable = 0;
+
+  constructor(private readonly options: UpstreamOptions) {
+    const { rpcUrl: url, concurrency, onCall, log } = options;
+    this.timeout = options.timeout ?? DEFAULT_TIMEOUT;
+    this.problems = new Problems(log);
+    this.rpc = new Rpc({ url, concurrency, timeout: this.timeout, onCall, onLimited: (error) => this.limited(error) });
+    setMaxListeners(0, this.stopping.signal);
+  }
+
+  /**
+   * Learns which chain the Ethereum node is on, waiting for as long as it is down. Throws `UpstreamError` if the two
+   * URLs are on different chains, and the signal's reason if it aborts, which also stops this `Upstream`.
+   */
+  async connect(signal?: AbortSignal): Promise<Network> {
+    const abort = (): void => this.abort(signal?.reason);
+    signal?.throwIfAborted();
+    signal?.addEventListener('abort', abort);
+    try {
+      const network = await this.waitForNetwork();
+      await this.expectSocketOn(network.chainId);
+      this.stopping.signal.throwIfAborted();
+      this.network = network;
+      return network;
+    } finally {
+      signal?.removeEventListener('abort', abort);
+    }
+  }
+
+  start(): void {
+    const { pool, log, pollingPeriod, rpcUrl } = this.options;
+    const { rpc, problems, timeout } = this;
+    const { signal } = this.stopping;
+    const { chainId } = this.connected();
+    const onUnreadable = (reason: string): void => {
+      const level = this.unreadable++ === 0 ? 'warn' : 'debug';
+      log[level](`Skipped a transaction that cannot be read: ${redact(reason, rpcUrl)}`);
+    };
+    this.watcher ??= new Watcher(
+      { pool, rpc, log, problems, chainId, pollingPeriod, timeout, signal, onUnreadable },
+      { ...this.options, wsUrl: feedUrlOf(this.options) },
+    );
+  }
+
+  async stop(): Promise<void> {
+    this.abort();
+    await this.watcher?.stop();
+  }
+
+  status(): UpstreamStatus {
+    const waiting = this.problems.has('rpc') ? [] : ['Connecting to the Ethereum node.'];
+    return {
+      ...(this.watcher?.health() ?? { healthy: false, problems: [...this.problems.list(), ...waiting] }),
+      networkId: this.network?.networkId ?? null,
+      headSeenAt: this.watcher?.headSeenAt ?? null,
+      unreadable: this.unreadable,
+    };
+  }
+
+  /** Throws `UpstreamError` if the Ethereum node does not tell. */
+  async nextNonceOf(address: string): Promise<number> {
+    this.connected();
+    return readNumber('the nonce', await this.rpc.call('eth_getTransactionCount', address, 'latest'));
+  }
+
+  /** Null if the transaction is in no block. Throws `UpstreamError` if the Ethereum node does not tell. */
+  async findMined(hash: string): Promise<MinedTx | null> {
+    return findMined({ rpc: this.rpc, chainId: this.connected().chainId }, hash);
+  }
+
+  private connected(): Network {
+    if (this.network === null) throw new UpstreamError('The Ethereum node has not been reached yet.');
+    if (this.problems.has('chainId')) throw new UpstreamError('The Ethereum node is on another chain.');
+    return this.network;
+  }
+
+  private async waitForNetwork(): Promise<Network> {
+    const { signal } = this.stopping;
+    for (let failures = 1; ; failures++) {
+      try {
+        const [id, version] = await this.rpc.batch([['eth_chainId'], ['net_version']]);
+        const chainId = readBigInt('the chain id', unwrap(id));
+        this.problems.clear('rpc');
+        // The net namespace may be off, and the two ids are the same on nearly every chain.
+        const networkId = version instanceof RpcError ? Number.NaN : Number(version ?? Number.NaN);
+        return { chainId, networkId: Number.isSafeInteger(networkId) ? networkId : Number(chainId) };
+      } catch (error) {
+        signal.throwIfAborted();
+        this.problems.raise('rpc', unreachable(labelOf(this.options.rpcUrl), error));
+        await sleep(backOff(failures, FIRST_CONNECT_WAIT, LONGEST_CONNECT_WAIT), signal);
+      }
+    }
+  }
+
+  /** A WebSocket that is down holds nothing up, since the feed checks the chain each time it connects. */
+  private async expectSocketOn(chainId: bigint): Promise<void> {
+    const { wsUrl } = this.options;
+    if (wsUrl === null) return;
+    const found = await readSocketChainId(wsUrl, this.timeout, this.stopping.signal).catch(() => chainId);
+    if (found !== chainId) throw new UpstreamError(chainMismatch(chainId, found));
+  }
+
+  private limited(error: RpcError): void {
+    this.problems.raise('limited', `The endpoint is limiting requests, so events may be late: ${error.message}`);
+    clearTimeout(this.limitTimer);
+    this.limitTimer = setTimeout(() => this.problems.clear('limited'), LIMIT_LIFTED_AFTER + (error.retryAfter ?? 0));
+    this.limitTimer.unref();
+  }
+
+  private abort(reason?: unknown): void {
+    this.stopping.abort(reason);
+    this.rpc.close();
+    clearTimeout(this.limitTimer);
+  }
+}

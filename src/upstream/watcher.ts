@@ -1,0 +1,105 @@
+import { AccountReader } from './accounts.js';
+import { ChainFollower } from './chain/follower.js';
+import { type Context, reportingLoop } from './context.js';
+import { DropChecker } from './drop-checks.js';
+import type { Endpoints } from './endpoints.js';
+import { Announcements } from './feed/announcements.js';
+import { FilterFeed } from './feed/filter-feed.js';
+import { SocketFeed } from './feed/socket-feed.js';
+import { LocalHoldings } from './local-holdings.js';
+import type { Loop } from './loop.js';
+import { labelOf, type RpcOptions } from './rpc/index.js';
+import { SnapshotPoller } from './snapshot/poller.js';
+
+export interface WatcherOptions extends Endpoints, Pick<RpcOptions, 'onCall'> {
+  readonly confirmations: number | null;
+}
+
+/** Runs the jobs that watch one Ethereum node, and passes word between them. */
+export class Watcher {
+  private readonly chain: ChainFollower;
+  private readonly snapshots: SnapshotPoller;
+  private readonly socket: SocketFeed | null;
+  private readonly filter: FilterFeed;
+  /** The loops that idle while the Ethereum node is offline. */
+  private readonly dependents: Loop[];
+  private readonly running: Promise<unknown>;
+  private readonly unsubscribe: () => void;
+  private wasOnline: boolean | null = null;
+
+  constructor(
+    private readonly context: Context,
+    { rpcUrl, wsUrl, confirmations, onCall }: WatcherOptions,
+  ) {
+    const isOnline = (): boolean => this.chain.isOnline;
+    const holdings = new LocalHoldings(context);
+    const announcements = new Announcements(context, holdings, isOnline);
+    const accounts = new AccountReader(context, isOnline);
+    const onTransaction = (announced: unknown): void => {
+      if (!context.problems.has('chainId')) announcements.add(announced);
+    };
+
+    this.chain = new ChainFollower(context, {
+      confirmations,
+      label: labelOf(rpcUrl),
+      onOnline: (online) => this.setOnline(online),
+      onNewHead: () => {
+        this.socket?.missed('heads');
+        drops.loop.wake();
+      },
+    });
+    const drops = new DropChecker(context, this.chain, holdings);
+    const onUnannounced = (): void => this.socket?.missed('transactions');
+    this.snapshots = new SnapshotPoller(context, { url: rpcUrl, onCall, holdings, isOnline, onUnannounced });
+    const onHead = (): void => this.chain.loop.wake();
+    this.socket = wsUrl === null ? null : new SocketFeed(context, { url: wsUrl, onHead, onTransaction });
+    this.filter = new FilterFeed(context, { isNeeded: () => !this.socket?.bringsTransactions, onTransaction });
+    const rechecks = reportingLoop(context, 'rechecks', 'Unlisted transactions cannot be looked up', async () => {
+      if (!isOnline()) return;
+      if (this.snapshots.state === 'unsupported') holdings.takeWanted();
+      await holdings.recheck();
+    });
+
+    this.unsubscribe = context.pool.subscribe((changes) => {
+      holdings.withdrawSettled(changes);
+      accounts.loop.wake();
+    });
+    this.dependents = [this.snapshots.loop, announcements.loop, accounts.loop, drops.loop, rechecks];
+    const jobs = [this.chain.loop, this.filter.loop, this.socket, ...this.dependents];
+    this.running = Promise.all(jobs.map((job) => job?.run()));
+  }
+
+  get headSeenAt(): number | null {
+    return this.chain.headSeenAt;
+  }
+
+  /** Healthy is: the chain is being followed, and the pool is being watched in at least one way. */
+  health(): { healthy: boolean; problems: string[] } {
+    const { problems } = this.context;
+    const { state, loaded } = this.snapshots;
+    const unhealthy = (...more: string[]) => ({ healthy: false, problems: [...problems.list(), ...more] });
+    if (problems.has('rpc', 'chainId', 'syncing', 'blocks', 'behind')) return unhealthy();
+    if (!this.chain.isOnline) return unhealthy('Catching up with the chain.');
+    if (state === 'loading') return unhealthy(`Loading the pool: ${loaded} transactions so far.`);
+    const hasFeed = (this.socket?.bringsTransactions || this.filter.isWorking) && !problems.has('announcements');
+    if (state !== 'working' && !hasFeed) {
+      return unhealthy(
+        'No pending feed works either, so no transaction is seen before it is mined. WSUrl may give one.',
+      );
+    }
+    return { healthy: true, problems: problems.list() };
+  }
+
+  /** The context's signal must have been aborted. */
+  async stop(): Promise<void> {
+    this.unsubscribe();
+    await Promise.all([this.snapshots.stop(), this.running]);
+  }
+
+  private setOnline(online: boolean): void {
+    if (online === this.wasOnline) return;
+    this.wasOnline = online;
+    this.context.pool.setOnline(online, Date.now());
+    if (online) for (const loop of this.dependents) loop.wake();
+  }
+}
