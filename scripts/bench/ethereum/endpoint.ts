@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { type WebSocket, WebSocketServer } from 'ws';
-import { listenOnLoopback } from '../ports.js';
+import { listen } from '../../devnet/ports.js';
 import { quantity } from '../workload/sign.js';
 import type { WorkloadTx } from '../workload/stream.js';
 import { type Block, type Chain, headerOf } from './chain.js';
@@ -38,7 +38,7 @@ export class Endpoint {
   }
 
   listen(): Promise<number> {
-    return listenOnLoopback(this.server);
+    return listen(this.server);
   }
 
   get hasWaitingPoll(): boolean {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { now } from '../clock.js';
 import { type Counts, type Summary, split, TxStream, type Workload, type WorkloadTx } from '../workload/stream.js';
-import type { PoolName } from '../workload/traffic.js';
+import { POOLS, type PoolName } from '../workload/traffic.js';
 import { Chain } from './chain.js';
 import { Endpoint } from './endpoint.js';
 import { TxPool } from './txpool.js';
@@ -21,7 +21,6 @@ export interface Totals extends Counts {
   head: number;
 }
 
-const POOLS = ['pending', 'queued'] as const;
 /** A little over mainnet's average. */
 const BLOCK_TXS = 200;
 

@@ -4,7 +4,8 @@ import { type Unsigned, type Wallet, walletOf } from './sign.js';
 
 // What the transactions look like. Raise FORMAT in stream.ts with any change here, or old caches will be served.
 
-export type PoolName = 'pending' | 'queued';
+export const POOLS = ['pending', 'queued'] as const;
+export type PoolName = (typeof POOLS)[number];
 
 /** `legacy` has the same spread as `mainnet`, all as type 0, for servers that predate typed transactions. */
 export type Mix = 'mainnet' | 'legacy';

@@ -1,0 +1,34 @@
+import type { Row } from '../report.js';
+import type { Trial } from '../trial.js';
+import { FULL_SIZE } from '../workload/stream.js';
+import type { Mix } from '../workload/traffic.js';
+import { compare } from './compare.js';
+import { catchUp, delay, meshBytes, peer } from './mesh.js';
+import { poll, turnover } from './polling.js';
+import { busy, queries } from './queries.js';
+import { fanOut, idleSubscriptions } from './subscriptions.js';
+
+export interface Measure {
+  name: string;
+  about: string;
+  sizes: number[];
+  mix?: Mix;
+  run(trial: Trial): Promise<Row[]>;
+}
+
+const [SMALL, MEDIUM] = [3000, 31_000];
+const EVERY_SIZE = [SMALL, MEDIUM, FULL_SIZE];
+
+export const MEASURES: readonly Measure[] = [
+  { name: 'poll', about: 'CPU of cold and warm polls, and peak memory', sizes: EVERY_SIZE, run: poll },
+  { name: 'turnover', about: 'memory while ten pools pass through', sizes: [MEDIUM], run: turnover },
+  { name: 'queries', about: 'queries a second', sizes: EVERY_SIZE, run: queries },
+  { name: 'busy', about: 'query latency and stalls under other work', sizes: EVERY_SIZE, run: busy },
+  { name: 'fan-out', about: 'deliveries to 1,000 subscribers', sizes: [SMALL], run: fanOut },
+  { name: 'idle-subscriptions', about: 'the cost of 10,000 of them', sizes: [SMALL], run: idleSubscriptions },
+  { name: 'peer', about: "CPU to admit a peer's transaction", sizes: [SMALL], run: peer },
+  { name: 'delay', about: 'from announcement to a subscriber on another node', sizes: [SMALL], run: delay },
+  { name: 'catch-up', about: "a newcomer's catch-up", sizes: EVERY_SIZE, run: catchUp },
+  { name: 'mesh-bytes', about: 'mesh traffic for each transaction', sizes: [SMALL], run: meshBytes },
+  { name: 'compare', about: 'beside the server given by --against', sizes: [MEDIUM], mix: 'legacy', run: compare },
+];
