@@ -6,9 +6,15 @@ import type { DropReason, SourceId } from './types.js';
 /** One source's withdrawals during one window. */
 export interface Wave {
   readonly since: number;
+  readonly own: Loss;
+  /** An exodus can straddle two windows. */
+  readonly previous: Loss | null;
+  next: Loss | null;
+}
+
+interface Loss {
   readonly heldBefore: number;
   left: number;
-  next: Wave | null;
 }
 
 /** How an entry lost its last holder. */
@@ -34,8 +40,9 @@ export class DropChecks {
   waveOf(source: SourceId, holding: number, now: number): Wave {
     const last = this.waves.get(source);
     if (last !== undefined && now - last.since < EXODUS.window) return last;
-    const wave = { since: now, heldBefore: holding, left: 0, next: null };
-    if (last !== undefined && now - last.since < 2 * EXODUS.window) last.next = wave;
+    const adjoining = last !== undefined && now - last.since < 2 * EXODUS.window ? last : null;
+    const wave = { since: now, own: { heldBefore: holding, left: 0 }, previous: adjoining?.own ?? null, next: null };
+    if (adjoining !== null) adjoining.next = wave.own;
     this.waves.set(source, wave);
     return wave;
   }
@@ -60,7 +67,7 @@ export class DropChecks {
   /** Call when an entry leaves the view. */
   forget(entry: Entry, byBlock: boolean): void {
     const wave = this.orphans.get(entry)?.wave;
-    if (wave && byBlock) wave.left--;
+    if (wave && byBlock) wave.own.left--;
     this.orphans.delete(entry);
     this.overtaken.delete(entry);
     this.askedAt.delete(entry);
@@ -105,8 +112,12 @@ export class DropChecks {
   }
 }
 
-function isExodus({ heldBefore, left, next }: Wave): boolean {
-  return heldBefore >= EXODUS.poolSize && left + (next?.left ?? 0) > heldBefore / 2;
+function isExodus({ previous, own, next }: Wave): boolean {
+  return isMostOfPool(own, next) || (previous !== null && isMostOfPool(previous, own));
+}
+
+function isMostOfPool({ heldBefore, left }: Loss, following: Loss | null): boolean {
+  return heldBefore >= EXODUS.poolSize && left + (following?.left ?? 0) > heldBefore / 2;
 }
 
 function isHeldInView({ place, state }: Entry): boolean {

@@ -48,7 +48,7 @@ export function withdraw(store: Store, source: SourceId, hash: string, departure
     return;
   }
   setSightings(store, record, sightings);
-  if (isInView(record.place) && departure.wave !== null) departure.wave.left++;
+  if (isInView(record.place) && departure.wave !== null) departure.wave.own.left++;
   if (isHeld(sightings)) return;
   if (isInView(record.place)) store.dropChecks.orphan(record, departure);
   else if (!isTold(record.place)) store.forget(record);

@@ -88,7 +88,7 @@ export class Store {
     const state = this.edit(entry);
     if (isOnShelf(from)) this.shelves[from].remove(entry);
     if (from === 'dropped') this.dropped.remove(entry);
-    if (isInView(from) && !isInView(to)) this.dropChecks.forget(entry, to === 'confirmed' || to === 'dropped');
+    if (isInView(from) && !isInView(to)) this.dropChecks.forget(entry, to === 'confirmed');
     entry.place = to;
     if (isOnShelf(to)) this.shelves[to].add(entry);
     if (to === 'dropped') this.dropped.add(entry);
