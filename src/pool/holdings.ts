@@ -10,7 +10,7 @@ import { type Holding, LOCAL, type SourceId } from './types.js';
 // Rule 1: what each source says of itself. Where that leaves a transaction is derived afterwards.
 
 /** Records passed over for one page of a source's holdings. */
-const PAGE_SCAN = 2048;
+const PAGE_SCAN = 2000;
 
 export function hold(store: Store, source: SourceId, holding: Holding, now: number): void {
   const record = store.records.get(holding.hash);
@@ -54,18 +54,20 @@ export function withdraw(store: Store, source: SourceId, hash: string, departure
   else if (!isTold(record.place)) store.forget(record);
 }
 
-export function holds(store: Store, source: SourceId, hash: string): boolean {
-  const record = store.records.get(hash);
-  return record !== undefined && holdingOf(sightingsOf(record), source) !== undefined;
+export function holdingIn(record: Entry | Stub | undefined, source: SourceId): Holding | undefined {
+  const held = record && holdingOf(sightingsOf(record), source);
+  if (record === undefined || !held?.listed) return undefined;
+  const { listed, at: firstSeenAt } = held;
+  if (record instanceof Entry) return { hash: record.tx.hash, listed, firstSeenAt, tx: record.tx };
+  return { hash: record.hash, listed, firstSeenAt, tx: null };
 }
 
 export function* pagesOfHoldings(store: Store, source: SourceId): Generator<Holding[], void> {
   let page: Holding[] = [];
   let scanned = 0;
-  for (const [hash, record] of store.records) {
-    const held = holdingOf(sightingsOf(record), source);
-    const tx = record instanceof Entry ? record.tx : null;
-    if (held?.listed) page.push({ hash, listed: held.listed, firstSeenAt: held.at, tx });
+  for (const record of store.records.values()) {
+    const holding = holdingIn(record, source);
+    if (holding !== undefined) page.push(holding);
     if (++scanned % PAGE_SCAN !== 0) continue;
     yield page;
     page = [];

@@ -2,7 +2,7 @@ import type { Tx } from '../tx/index.js';
 import { applyAccountAnswer } from './admission.js';
 import { derive } from './derive.js';
 import type { Departure } from './drop-checks.js';
-import { hold, holds, pagesOfHoldings, withdraw } from './holdings.js';
+import { hold, holdingIn, pagesOfHoldings, withdraw } from './holdings.js';
 import { Store } from './store.js';
 import { Teller } from './teller.js';
 import type {
@@ -35,7 +35,7 @@ import { PoolView } from './view.js';
  */
 export class Pool {
   readonly view: View;
-  protected readonly store: Store;
+  private readonly store: Store;
   private readonly teller = new Teller();
   private readonly listeners = new Set<(changes: Changes) => void>();
   private readonly untold: Changes[] = [];
@@ -72,7 +72,11 @@ export class Pool {
   }
 
   holds(source: SourceId, hash: string): boolean {
-    return holds(this.store, source, hash);
+    return this.holdingOf(source, hash) !== undefined;
+  }
+
+  holdingOf(source: SourceId, hash: string): Holding | undefined {
+    return holdingIn(this.store.records.get(hash), source);
   }
 
   /** All that a source holds. Each page costs little, may be empty, and the pool may change between pages. */

@@ -6,7 +6,7 @@ import { GWEI } from '../support/txs.js';
 import { MINUTE, Rig, tx } from './rig.js';
 
 const SEED = Number(process.env.POOL_SEED ?? 1);
-const RUNS = Number(process.env.POOL_RUNS ?? 300);
+const RUNS = Number(process.env.POOL_RUNS ?? 400);
 
 const SOURCES = [LOCAL, 'B', 'C'];
 const SENDERS = ['a', 'b', 'poor'];
