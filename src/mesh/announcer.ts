@@ -1,0 +1,145 @@
+import type { HoldingChange, Pool } from '../pool/index.js';
+import { bytesOf, sizeOf } from '../tx/index.js';
+import { Budget } from './budget.js';
+import { ENTRIES_PER_MESSAGE, GOSSIP_SENT, gossipCostOf, KIB } from './limits.js';
+import { Recent } from './recent.js';
+import type { Surroundings } from './surroundings.js';
+import { encodeMessage, type Gossip, type Heartbeat, type Held, type Left, printableName } from './wire.js';
+
+/** Bodies in one batch. Those that do not fit go as hashes, and peers that lack them ask. */
+const BODY_BYTES_PER_BATCH = 160 * KIB;
+/** Changes waiting to be sent. More is a flood, such as a first snapshot, which peers had better pull. */
+const MAX_BACKLOG = 8192;
+/** During a flood an input this small is still announced, so the pending feed stays live. */
+const SMALL_INPUT = 64;
+/** How often a flood is reported to peers, and checked for having ended. */
+const FLOOD_PERIOD = 1000;
+/** Hashes whose bodies gossip has carried. A forgotten one's body is only sent once more. */
+const CARRIED_HASHES = 16_384;
+
+export interface AnnouncerOptions {
+  readonly pool: Pool;
+  readonly surroundings: Surroundings;
+  readonly name: string;
+  readonly isHealthy: () => boolean;
+  readonly heartbeatPeriod: number;
+}
+
+/** Tells the mesh what our own Ethereum node holds, in numbered batches. */
+export class Announcer {
+  readonly boot: number;
+  private seq = 0;
+  private beat = 0;
+  /** The latest change to each hash. A holding that came and went still goes out, as a page may have listed it. */
+  private readonly backlog = new Map<string, HoldingChange>();
+  private flood: { since: number; unsent: number } | null = null;
+  private lastBeat: { at: number; head: number | null } | null = null;
+  private readonly budget = new Budget(GOSSIP_SENT);
+  private readonly carried = new Recent<true>(CARRIED_HASHES);
+
+  constructor(private readonly options: AnnouncerOptions) {
+    this.boot = options.surroundings.random();
+  }
+
+  announce(changes: readonly HoldingChange[]): void {
+    if (changes.length === 0) return;
+    const now = this.options.surroundings.now();
+    if (this.backlog.size + changes.length > MAX_BACKLOG) {
+      this.flood ??= { since: now, unsent: 0 };
+      this.flood.unsent += this.backlog.size;
+      this.backlog.clear();
+    }
+    if (this.flood !== null && changes.length > SMALL_INPUT) {
+      this.flood.unsent += changes.length;
+      for (const { hash } of changes) this.backlog.delete(hash);
+      return;
+    }
+    for (const change of changes) {
+      if (change.kind === 'left' || change.tx?.raw !== null) this.backlog.set(change.hash, change);
+    }
+    this.flush(now);
+  }
+
+  /** Notes the bodies in a peer's batch, which ours can then leave out. */
+  overhear(held: readonly Held[]): void {
+    for (const { hash, body } of held) if (body !== null) this.carried.set(hash, true);
+  }
+
+  tick(): void {
+    const now = this.options.surroundings.now();
+    const skipped = this.reportFlood(now);
+    if (skipped || this.isBeatDue(now)) {
+      const heartbeat = this.heartbeat();
+      this.lastBeat = { at: now, head: heartbeat.head };
+      this.publish(heartbeat, now);
+    }
+    this.flush(now);
+  }
+
+  heartbeat(): Heartbeat {
+    const { pool, name, isHealthy } = this.options;
+    return {
+      kind: 'heartbeat',
+      boot: this.boot,
+      seq: this.seq,
+      beat: ++this.beat,
+      name: printableName(name),
+      healthy: isHealthy(),
+      head: pool.view.head?.number ?? null,
+    };
+  }
+
+  sayGoodbye(): void {
+    this.publish({ kind: 'goodbye', boot: this.boot }, this.options.surroundings.now());
+  }
+
+  private isBeatDue(now: number): boolean {
+    if (this.lastBeat === null) return true;
+    const { pool, heartbeatPeriod } = this.options;
+    const hasNews = this.lastBeat.head !== (pool.view.head?.number ?? null);
+    // The distance, so that a clock that is set back does not silence us.
+    return Math.abs(now - this.lastBeat.at) >= (hasNews ? heartbeatPeriod / 4 : heartbeatPeriod);
+  }
+
+  /** Skips a number for what went unsent. To peers that is a lost batch, so they pull. */
+  private reportFlood(now: number): boolean {
+    if (this.flood === null || Math.abs(now - this.flood.since) < FLOOD_PERIOD) return false;
+    const { unsent } = this.flood;
+    this.flood = unsent > MAX_BACKLOG / 2 ? { since: now, unsent: 0 } : null;
+    if (unsent > 0) this.seq++;
+    return unsent > 0;
+  }
+
+  private flush(now: number): void {
+    while (this.backlog.size > 0 && this.budget.isOpen(now)) {
+      this.publish({ kind: 'batch', boot: this.boot, seq: ++this.seq, ...this.takeBatch() }, now);
+    }
+  }
+
+  private takeBatch(): { held: Held[]; left: Left[] } {
+    const held: Held[] = [];
+    const left: Left[] = [];
+    // Hashes alone clear a long backlog ten times as fast.
+    let room = this.backlog.size > ENTRIES_PER_MESSAGE ? 0 : BODY_BYTES_PER_BATCH;
+    for (const [hash, change] of this.backlog) {
+      if (held.length + left.length === ENTRIES_PER_MESSAGE) break;
+      this.backlog.delete(hash);
+      if (change.kind === 'left') {
+        left.push({ hash, head: Math.max(0, change.head) });
+        continue;
+      }
+      const { tx, listed, firstSeenAt } = change;
+      const body = tx !== null && sizeOf(tx) <= room && !this.carried.get(hash) ? bytesOf(tx) : null;
+      room -= body?.length ?? 0;
+      held.push({ hash, listed, firstSeenAt, body });
+    }
+    this.overhear(held);
+    return { held, left };
+  }
+
+  private publish(gossip: Gossip, now: number): void {
+    const message = encodeMessage(gossip);
+    this.budget.spend(gossipCostOf(message), now);
+    this.options.surroundings.publish(message);
+  }
+}

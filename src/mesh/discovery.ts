@@ -1,0 +1,189 @@
+import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { PeerId } from '@libp2p/interface';
+import { peerIdFromString } from '@libp2p/peer-id';
+import type { Multiaddr } from '@multiformats/multiaddr';
+import type { Logger } from 'pino';
+import type { ClusterNames } from './cluster-names.js';
+import { messageOf } from './errors.js';
+import type { Host } from './host.js';
+import type { KnownPeers } from './known-peers.js';
+
+/** The pause between rounds. It doubles while nothing changes, and starts again when a connection comes or goes. */
+const SHORTEST_PAUSE = 500;
+const LONGEST_PAUSE = 16_000;
+/** A node that is alone has nothing better to do than to try again. */
+const LONGEST_PAUSE_ALONE = 2000;
+/** For each dial and each DHT query, since either can wait for a dead peer for minutes. */
+const STEP_TIMEOUT = 5000;
+/** Remembered of each member, which may list any number. */
+const ADDRESSES_PER_PEER = 4;
+
+export interface DiscoveryOptions {
+  readonly host: Host;
+  readonly log: Logger;
+  readonly names: ClusterNames;
+  readonly bootstrap: readonly Multiaddr[];
+  readonly knownPeers: KnownPeers;
+  /** Connected peers of our cluster. */
+  readonly members: () => PeerId[];
+  /** Peers that we hear, perhaps only through relays. */
+  readonly heard: () => string[];
+}
+
+/** Finds the cluster and stays in it: dial what we know, say that we are here, ask who else is, and dial them. */
+export class Discovery {
+  /** Why each bootstrap address has not led to the cluster. */
+  private readonly faults = new Map<Multiaddr, string>();
+  /** Who answered at each, for an address that does not say. */
+  private readonly answered = new Map<Multiaddr, PeerId>();
+  private readonly own = new Set<Multiaddr>();
+  private readonly stopping = new AbortController();
+  private pause = SHORTEST_PAUSE;
+  private hasWarned = false;
+  private saving = Promise.resolve();
+
+  constructor(private readonly options: DiscoveryOptions) {
+    setMaxListeners(0, this.stopping.signal);
+  }
+
+  start(): void {
+    void this.run();
+  }
+
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    await this.saving;
+  }
+
+  /** A member came or went. */
+  hurry(): void {
+    this.pause = SHORTEST_PAUSE;
+    this.saving = this.saving.then(() => this.remember());
+  }
+
+  /** Empty while we have a member: the mesh outlives its bootstrap nodes. */
+  problems(): string[] {
+    return this.options.members().length > 0 ? [] : [...this.faults.values()];
+  }
+
+  private async run(): Promise<void> {
+    const { signal } = this.stopping;
+    while (!signal.aborted) {
+      await this.round();
+      const isAlone = this.options.members().length === 0;
+      for (let waited = 0; waited < this.pause && !signal.aborted; waited += SHORTEST_PAUSE) {
+        await sleep(SHORTEST_PAUSE, null, { signal }).catch(() => {});
+      }
+      this.pause = Math.min(2 * this.pause, isAlone ? LONGEST_PAUSE_ALONE : LONGEST_PAUSE);
+    }
+  }
+
+  private async round(): Promise<void> {
+    const { host, names, bootstrap, knownPeers, heard } = this.options;
+    const dials = Promise.all([
+      ...bootstrap.filter((address) => !this.own.has(address)).map((address) => this.dialBootstrap(address)),
+      ...knownPeers.addresses.map((address) => this.dial(address)),
+      ...heard().map((peer) => this.dial(peerIdFromString(peer))),
+    ]);
+    // A dead address must not hold up the rest, and its dial is over by the next round's.
+    await Promise.race([dials, sleep(SHORTEST_PAUSE)]);
+    await Promise.allSettled([
+      this.limited((signal) => host.contentRouting.provide(names.key, { signal })),
+      this.limited(async (signal) => {
+        for await (const { id } of host.contentRouting.findProviders(names.key, { signal })) void this.dial(id);
+      }),
+      dials,
+    ]);
+    if (!this.stopping.signal.aborted) this.report();
+  }
+
+  /** A failure is normal here: the peer may be gone, or out of our reach. */
+  private async dial(target: PeerId | Multiaddr): Promise<void> {
+    const { host } = this.options;
+    const id = 'getComponents' in target ? peerIdIn(target) : target.toString();
+    if (id === host.peerId.toString() || host.getPeers().some((peer) => peer.toString() === id)) return;
+    await this.limited((signal) => host.dial(target, { signal })).catch(() => {});
+  }
+
+  private async dialBootstrap(address: Multiaddr): Promise<void> {
+    const { host, names } = this.options;
+    try {
+      let peer = this.answered.get(address);
+      if (peer === undefined || host.getConnections(peer).length === 0) {
+        peer = (await this.limited((signal) => host.dial(address, { signal }))).remotePeer;
+        this.answered.set(address, peer);
+      }
+      const { protocols } = await host.peerStore.get(peer);
+      const isStranger = protocols.some((name) => name.startsWith('/meshsub/')) && !protocols.includes(names.protocol);
+      const advice = 'Its chain, NetworkingRendezvous or NetworkingStream differs from ours.';
+      if (isStranger) this.faults.set(address, `The bootstrap node ${address} is in another cluster. ${advice}`);
+      else this.faults.delete(address);
+    } catch (error) {
+      // Every node of a cluster may be given the same list, with itself on it.
+      if (/dial self/.test(messageOf(error))) this.skipOwn(address);
+      else this.faults.set(address, `Cannot reach the bootstrap node ${address}: ${explain(error)}.`);
+    }
+  }
+
+  private skipOwn(address: Multiaddr): void {
+    this.own.add(address);
+    this.faults.delete(address);
+    const { host, log, bootstrap } = this.options;
+    if (bootstrap.length > 1 || host.getMultiaddrs().some((ours) => `${ours}`.startsWith(`${address}`))) return;
+    log.warn(`The bootstrap node ${address} has our own peer id. If it is another node, give each its own DataDir.`);
+  }
+
+  private report(): void {
+    const { log, members } = this.options;
+    const problems = this.problems();
+    if (problems.length > 0 && !this.hasWarned) {
+      for (const problem of problems) log.warn(`${problem} Trying again.`);
+      this.hasWarned = true;
+    } else if (this.hasWarned && members().length > 0) {
+      log.info('Reached the cluster');
+      this.hasWarned = false;
+    }
+  }
+
+  private async remember(): Promise<void> {
+    const { host, members, knownPeers } = this.options;
+    const addresses: Multiaddr[] = [];
+    for (const id of members()) {
+      const peer = await host.peerStore.get(id).catch(() => null);
+      for (const { multiaddr } of peer?.addresses.slice(0, ADDRESSES_PER_PEER) ?? []) {
+        addresses.push(peerIdIn(multiaddr) === undefined ? multiaddr.encapsulate(`/p2p/${id}`) : multiaddr);
+      }
+    }
+    await knownPeers.remember(addresses);
+  }
+
+  /** Not `AbortSignal.any`, which on Node 20 leaks its sources and may lose a time-out to the garbage collector. */
+  private async limited<T>(step: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    this.stopping.signal.throwIfAborted();
+    const controller = new AbortController();
+    const abort = (): void => controller.abort();
+    const timer = setTimeout(abort, STEP_TIMEOUT);
+    setMaxListeners(0, controller.signal);
+    this.stopping.signal.addEventListener('abort', abort);
+    try {
+      return await step(controller.signal);
+    } finally {
+      clearTimeout(timer);
+      this.stopping.signal.removeEventListener('abort', abort);
+    }
+  }
+}
+
+function peerIdIn(address: Multiaddr): string | undefined {
+  return address.getComponents().findLast(({ name }) => name === 'p2p')?.value;
+}
+
+function explain(error: unknown): string {
+  const text = messageOf(error);
+  if (/ECONNREFUSED/.test(text)) return 'nothing listens there';
+  if (/ENOTFOUND|EAI_AGAIN/.test(text)) return 'its host name does not resolve';
+  if (/does not match expected/.test(text)) return 'the node there has another peer id';
+  // A wrong secret garbles the handshake, which then fails in any of several ways or just times out.
+  return 'it does not complete a handshake. It may be down, or its NetworkingSecret may differ from ours';
+}

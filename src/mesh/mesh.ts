@@ -1,0 +1,198 @@
+import { randomInt } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { PeerId } from '@libp2p/interface';
+import { peerIdFromString } from '@libp2p/peer-id';
+import { type Multiaddr, multiaddr } from '@multiformats/multiaddr';
+import type { Logger } from 'pino';
+import type { Pool } from '../pool/index.js';
+import { hasNativeRecovery } from '../tx/index.js';
+import { type ClusterNames, clusterNamesOf } from './cluster-names.js';
+import { Discovery } from './discovery.js';
+import { MeshError, messageOf } from './errors.js';
+import { Gossip } from './gossip.js';
+import { createHost, type Host, type HostOptions, hangUp, startHost, stopHost } from './host.js';
+import { KnownPeers } from './known-peers.js';
+import { CHECK_PERIOD, Neighbours } from './neighbours.js';
+import { Recovery } from './recovery.js';
+import { type PeerReport, Replicator } from './replicator.js';
+import { Requests } from './requests.js';
+import type { Surroundings, Verdict } from './surroundings.js';
+
+const TICK_PERIOD = 50;
+
+export interface MeshOptions extends HostOptions {
+  readonly pool: Pool;
+  readonly log: Logger;
+  readonly chainId: bigint;
+  readonly name: string;
+  readonly bootstrap: readonly string[];
+  readonly rendezvous: string;
+  readonly stream: string;
+  readonly dataDir: string;
+  readonly peerTimeout: number;
+  readonly isHealthy: () => boolean;
+}
+
+export interface MeshStatus {
+  readonly multiaddrs: string[];
+  readonly problems: string[];
+  /** `connected` is false for a peer that we hear only through others. */
+  readonly peers: (PeerReport & { readonly connected: boolean })[];
+}
+
+/** Totals since start. Bytes are those of our messages, each counted once: not libp2p's framing or relayed gossip. */
+export type MeshStats = Record<Verdict | 'bytesSent' | 'bytesReceived' | 'recoveries', number>;
+
+/** Joins replication to a real network. */
+export class Mesh {
+  private readonly counts = { accepted: 0, ignored: 0, rejected: 0, bytesSent: 0, bytesReceived: 0 };
+  private readonly gossip: Gossip;
+  private readonly requests: Requests;
+  private readonly recovery: Recovery;
+  private readonly replicator: Replicator;
+  private readonly neighbours: Neighbours;
+  private readonly discovery: Discovery;
+  private timers: NodeJS.Timeout[] = [];
+  private lastPublish = Promise.resolve();
+  private stopping: Promise<void> | null = null;
+
+  /** Resolves once it listens. It goes on to find the cluster by itself. Throws `MeshError`. */
+  static async start(options: MeshOptions): Promise<Mesh> {
+    const bootstrap = parseAddresses('NetworkingBootstrap', options.bootstrap);
+    parseAddresses('NetworkingAnnounce', options.announce);
+    const names = clusterNamesOf(options.chainId, options.rendezvous, options.stream);
+    const knownPeers = new KnownPeers(options.dataDir, options.log);
+    await knownPeers.load();
+    const host = await createHost(options, names.topic, (peer) => mesh.replicator.conduct.isCutOff(peer.toString()));
+    const mesh: Mesh = new Mesh(options, host, names, bootstrap, knownPeers);
+    try {
+      await mesh.open();
+    } catch (error) {
+      await mesh.stop();
+      throw error;
+    }
+    return mesh;
+  }
+
+  private constructor(
+    private readonly options: MeshOptions,
+    private readonly host: Host,
+    names: ClusterNames,
+    bootstrap: Multiaddr[],
+    knownPeers: KnownPeers,
+  ) {
+    const { log } = options;
+    this.gossip = new Gossip(host.services.gossip, names.topic);
+    this.requests = new Requests(host, names.protocol, options.identity, this.counts);
+    this.recovery = new Recovery(options.chainId);
+    this.replicator = new Replicator({ ...options, surroundings: this.surroundings() });
+    this.neighbours = new Neighbours({
+      host,
+      log,
+      gossip: this.gossip,
+      conduct: this.replicator.conduct,
+      protocol: names.protocol,
+      onJoin: (peer) => {
+        this.replicator.greet(peer);
+        this.discovery.hurry();
+      },
+      onLeave: () => this.discovery.hurry(),
+    });
+    this.discovery = new Discovery({
+      host,
+      log,
+      names,
+      bootstrap,
+      knownPeers,
+      members: () => this.neighbours.list(),
+      heard: () => this.replicator.report().map(({ id }) => id),
+    });
+  }
+
+  get stats(): MeshStats {
+    return { ...this.counts, recoveries: this.replicator.verifier.recoveries };
+  }
+
+  status(): MeshStatus {
+    return {
+      multiaddrs: this.host.getMultiaddrs().map(String),
+      problems: this.discovery.problems(),
+      peers: this.replicator.report().map((peer) => ({ ...peer, connected: this.neighbours.has(peer.id) })),
+    };
+  }
+
+  /** Says goodbye, so that peers let go of our holdings at once. */
+  stop(): Promise<void> {
+    this.stopping ??= this.close();
+    return this.stopping;
+  }
+
+  private async open(): Promise<void> {
+    const { log, identity } = this.options;
+    await this.requests.serve(this.replicator);
+    await startHost(this.host, this.options);
+    this.gossip.listen((author, neighbour, data) => this.hear(author, neighbour, data));
+    this.timers = [
+      setInterval(() => this.replicator.tick(), TICK_PERIOD),
+      setInterval(() => this.neighbours.check(), CHECK_PERIOD),
+    ];
+    this.discovery.start();
+    const { multiaddrs } = this.status();
+    log.info({ peerId: identity.peerId, multiaddrs }, 'The mesh is listening');
+    if (!hasNativeRecovery()) {
+      log.warn("The secp256k1 package has no binary for this platform, so verifying peers' transactions is slow");
+    }
+  }
+
+  private async close(): Promise<void> {
+    for (const timer of this.timers) clearInterval(timer);
+    this.replicator.stop();
+    await Promise.all([this.discovery.stop(), this.recovery.stop(), this.lastPublish.then(() => stopHost(this.host))]);
+  }
+
+  private async hear(authorId: PeerId, neighbourId: PeerId, data: Uint8Array): Promise<Verdict> {
+    const author = authorId.toString();
+    const neighbour = neighbourId.toString();
+    this.counts.bytesReceived += data.length;
+    let verdict: Verdict = 'ignored';
+    // A replay of our own messages must not make us our own peer.
+    if (author !== this.options.identity.peerId && this.stopping === null) {
+      this.requests.noteRoute(author, neighbour);
+      try {
+        verdict = await this.replicator.hear(author, neighbour, data);
+      } catch (error) {
+        if (this.stopping === null) this.options.log.error({ err: error }, "Failed to take a peer's message");
+      }
+    }
+    this.counts[verdict]++;
+    return verdict;
+  }
+
+  private surroundings(): Surroundings {
+    return {
+      now: Date.now,
+      random: () => randomInt(2 ** 48 - 1),
+      pause: () => nextTurn(),
+      publish: (message) => {
+        this.counts.bytesSent += message.length;
+        // Peers notice a batch that was not sent as they do any lost one.
+        this.lastPublish = this.gossip
+          .publish(message)
+          .catch((error) => this.options.log.debug(`Failed to publish: ${messageOf(error)}`));
+      },
+      request: (peer, message) => this.requests.ask(peer, message),
+      disconnect: (peer) => hangUp(this.host, peerIdFromString(peer), 'it was cut off'),
+      recover: (signed) => this.recovery.recover(signed),
+    };
+  }
+}
+
+function parseAddresses(setting: string, addresses: readonly string[]): Multiaddr[] {
+  return addresses.map((address) => {
+    try {
+      return multiaddr(address);
+    } catch (cause) {
+      throw new MeshError(`${setting} has ${JSON.stringify(address)}, which is not a multiaddress.`, { cause });
+    }
+  });
+}

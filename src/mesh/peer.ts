@@ -1,0 +1,246 @@
+import type { Logger } from 'pino';
+import type { Pool } from '../pool/index.js';
+import { Budget } from './budget.js';
+import { Claims } from './claims.js';
+import type { Conduct } from './conduct.js';
+import { messageOf, RequestError, WireError } from './errors.js';
+import { ENTRIES_PER_MESSAGE, MAX_ANSWER_BYTES, REQUESTS_SENT } from './limits.js';
+import { Pull } from './pull.js';
+import { Replica } from './replica.js';
+import type { Surroundings } from './surroundings.js';
+import type { Verifier } from './verifier.js';
+import { decodeMessage, encodeMessage, type Heartbeat, type Message, type Request } from './wire.js';
+
+/** The pause after a failure, doubled with each in a row. */
+const FIRST_RETRY = 250;
+const LONGEST_RETRY = 4000;
+/** The least time between two greetings, and between two pulls. Replays and lies can make us do either. */
+const REPEAT_PAUSE = 1000;
+/** While this many senders wait for our Ethereum node to check them, a catch-up slows to a step a second. */
+const MAX_UNCHECKED = 5000;
+const SLOW_STEP = 1000;
+const TRICKLE = 100;
+/** Failures in a row before the operator is told. */
+const FAILURES_WORTH_TELLING = 4;
+
+export interface PeerContext {
+  readonly pool: Pool;
+  readonly log: Logger;
+  readonly surroundings: Surroundings;
+  readonly verifier: Verifier;
+  readonly conduct: Conduct;
+  readonly peerTimeout: number;
+  runningTime(): number;
+}
+
+type Step = () => Promise<void>;
+
+/** Keeps our copy of one peer's holdings true, by one step at a time: greet it, pull, fetch bodies, let it go. */
+export class Peer {
+  readonly claims: Claims;
+  /** Null until the peer itself has told us its boot, which no replay can, and again once it has left. */
+  replica: Replica | null = null;
+  private mustGreet = true;
+  private mustForget = false;
+  /** Bodies that the pool asked for and that are not fetched yet: one request's worth. */
+  private wanted: string[] = [];
+  private justFetched = false;
+  private isBusy = false;
+  private failures = 0;
+  private readonly notBefore = { step: 0, greeting: 0, pull: 0, slowStep: 0 };
+  private readonly budget = new Budget(REQUESTS_SENT);
+
+  constructor(
+    readonly id: string,
+    private readonly context: PeerContext,
+  ) {
+    this.claims = new Claims(id, context.pool, context.surroundings);
+  }
+
+  /** Nothing of it is left, and nothing is under way. */
+  get isGone(): boolean {
+    const isResting = this.isBusy || this.context.runningTime() < this.notBefore.greeting;
+    return this.replica === null && !this.mustGreet && !this.mustForget && !isResting;
+  }
+
+  /** Asks the peer which boot it is in. */
+  greet(): void {
+    this.mustGreet = true;
+    this.work();
+  }
+
+  leave(reason: string): void {
+    const { replica } = this;
+    this.abandon();
+    if (replica === null) return;
+    this.context.log.info({ peer: this.id, peerName: replica.status.name }, `A peer left the mesh: ${reason}`);
+    this.mustForget = true;
+    this.work();
+  }
+
+  /** Ends the work under way, and leaves the pool as it is. */
+  abandon(): void {
+    this.replica = null;
+    this.mustGreet = false;
+    this.wanted = [];
+  }
+
+  tick(): void {
+    const { replica } = this;
+    if (replica !== null) {
+      const { peerTimeout, runningTime } = this.context;
+      const now = runningTime();
+      const silence = now - replica.heardAt;
+      replica.tick(now);
+      if (silence >= peerTimeout) this.leave('it fell silent');
+      else if (silence >= peerTimeout / 2) this.mustGreet = true;
+    }
+    this.work();
+  }
+
+  private work(): void {
+    const step = this.isBusy ? null : this.nextStep();
+    if (step === null) return;
+    this.isBusy = true;
+    void this.take(step);
+  }
+
+  private async take(step: Step): Promise<void> {
+    try {
+      await step();
+      this.failures = 0;
+    } catch (error) {
+      this.fail(error);
+    }
+    await this.context.surroundings.pause();
+    this.isBusy = false;
+    this.work();
+  }
+
+  private nextStep(): Step | null {
+    if (this.mustForget) return () => this.forget();
+    const { pool, runningTime } = this.context;
+    const { replica, notBefore } = this;
+    const now = runningTime();
+    if (now < notBefore.step || !this.budget.isOpen(now)) return null;
+    if (this.mustGreet && now >= notBefore.greeting) return () => this.confirmBoot();
+    if (replica === null || (pool.unchecked > MAX_UNCHECKED && now < notBefore.slowStep)) return null;
+    const step = this.nextCatchUpStep(replica, now);
+    if (step !== null) notBefore.slowStep = now + SLOW_STEP;
+    return step;
+  }
+
+  /** Bodies come before the next page, so that few holdings wait without one. */
+  private nextCatchUpStep(replica: Replica, now: number): Step | null {
+    if (this.wanted.length === 0) {
+      const { pool, surroundings } = this.context;
+      const wanted = pool.takeWanted(this.id, ENTRIES_PER_MESSAGE, surroundings.now());
+      this.wanted = wanted.hashes;
+      replica.needsPull ||= wanted.everything;
+    }
+    const pullStep = this.nextPullStep(replica, now);
+    // A few bodies wait for every other step, or a steady trickle of them would starve the pull.
+    const isTrickle = this.justFetched && this.wanted.length < TRICKLE;
+    this.justFetched = this.wanted.length > 0 && !(isTrickle && pullStep !== null);
+    return this.justFetched ? () => this.fetchBodies(replica) : pullStep;
+  }
+
+  private nextPullStep(replica: Replica, now: number): Step | null {
+    const { pull } = replica;
+    if (pull !== null) return pull.hasAllPages ? async () => this.sweep(replica, pull) : () => this.page(replica, pull);
+    return replica.needsPull && now >= this.notBefore.pull ? () => this.beginPull(replica) : null;
+  }
+
+  private async confirmBoot(): Promise<void> {
+    this.mustGreet = false;
+    this.notBefore.greeting = this.context.runningTime() + REPEAT_PAUSE;
+    await this.askHeartbeat();
+  }
+
+  private async askHeartbeat(): Promise<Heartbeat> {
+    const before = this.replica;
+    const answer = await this.ask({ kind: 'get-heartbeat' }, before);
+    if (answer?.kind !== 'heartbeat') throw new RequestError('it did not say who it is');
+    const now = this.context.runningTime();
+    if (before?.status.boot === answer.boot) {
+      before.beat(answer, now);
+    } else {
+      const news = before === null ? 'A peer joined the mesh' : 'A peer restarted';
+      this.context.log.info({ peer: this.id, peerName: answer.name }, news);
+      this.replica = new Replica(this.claims, answer, now);
+    }
+    return answer;
+  }
+
+  private async beginPull(replica: Replica): Promise<void> {
+    const { seq } = await this.askHeartbeat();
+    if (this.replica !== replica) return;
+    replica.needsPull = false;
+    replica.inbox.skipTo(seq);
+    replica.pull = new Pull(this.claims, this.context.runningTime());
+    await replica.pull.prepare();
+  }
+
+  private async page(replica: Replica, pull: Pull): Promise<void> {
+    try {
+      await pull.readPage(async (cursor) => {
+        const answer = await this.ask({ kind: 'get-page', cursor }, replica);
+        if (answer?.kind === 'page' && answer.boot === replica.status.boot) return answer;
+        throw new RequestError('it broke off a pull');
+      });
+    } catch (error) {
+      replica.pull = null;
+      replica.needsPull = true;
+      throw error;
+    }
+  }
+
+  private sweep(replica: Replica, pull: Pull): void {
+    const gone = pull.takeGone();
+    const { head } = replica.status;
+    // Left over from an earlier boot, a holding was not seen to leave: its fate is unknown.
+    if (!replica.hasCaughtUp || head === null) this.claims.lose(gone);
+    else this.claims.withdraw(gone.map((hash) => ({ hash, head })));
+    if (gone.length > 0) return;
+    const now = this.context.runningTime();
+    this.notBefore.pull = now + Math.max(REPEAT_PAUSE, now - pull.startedAt);
+    replica.pull = null;
+    replica.hasCaughtUp = true;
+  }
+
+  private async fetchBodies(replica: Replica): Promise<void> {
+    const { pool, verifier, conduct } = this.context;
+    const hashes = this.wanted.splice(0);
+    const answer = await this.ask({ kind: 'get-bodies', hashes }, replica);
+    if (answer?.kind !== 'bodies') throw new RequestError('it refused to send bodies');
+    const { txs, forged } = await verifier.verify(answer.bodies.filter(({ hash }) => pool.holds(this.id, hash)));
+    if (this.replica !== replica) return;
+    if (answer.covered > 0) this.wanted = hashes.slice(answer.covered);
+    this.claims.supply(txs.values());
+    this.claims.lose([...forged.keys()]);
+    const [reason] = forged.values();
+    if (reason !== undefined) conduct.blame(this.id, `it sent a false transaction: ${reason}`);
+  }
+
+  private async forget(): Promise<void> {
+    this.mustForget = false;
+    for await (const hashes of this.claims.slices()) this.claims.lose(hashes);
+  }
+
+  /** Fails if the peer left meanwhile, so that a late answer brings nothing back. */
+  private async ask(request: Request, replica: Replica | null): Promise<Message | null> {
+    const { surroundings, conduct, runningTime } = this.context;
+    this.budget.spend(1, runningTime());
+    const answer = await surroundings.request(this.id, encodeMessage(request));
+    if (this.replica !== replica || conduct.isCutOff(this.id)) throw new RequestError('it has left');
+    return decodeMessage(answer, MAX_ANSWER_BYTES);
+  }
+
+  private fail(error: unknown): void {
+    const { log, conduct, runningTime } = this.context;
+    if (error instanceof WireError) conduct.blame(this.id, error.message);
+    this.notBefore.step = runningTime() + Math.min(LONGEST_RETRY, FIRST_RETRY * 2 ** this.failures);
+    const level = ++this.failures === FAILURES_WORTH_TELLING && this.replica !== null ? 'warn' : 'debug';
+    log[level]({ peer: this.id }, `Cannot catch up with a peer, and will keep trying: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,167 @@
+import type { Logger } from 'pino';
+import type { Pool } from '../pool/index.js';
+import { Announcer } from './announcer.js';
+import { Conduct } from './conduct.js';
+import { WireError } from './errors.js';
+import { gossipCostOf, MAX_MESSAGE_BYTES, MAX_PEERS } from './limits.js';
+import { Peer, type PeerContext } from './peer.js';
+import type { Replica } from './replica.js';
+import { Responder } from './responder.js';
+import type { Surroundings, Verdict } from './surroundings.js';
+import { Verifier } from './verifier.js';
+import { type Batch, decodeMessage, encodeMessage, type Gossip, isGossip, type SignedBytes } from './wire.js';
+
+/** Bounds the time to notice a lost last batch. A short `peerTimeout` shortens it. */
+const HEARTBEAT_PERIOD = 2000;
+/** A longer time between ticks means that we were frozen or our clock jumped, not that peers were silent. */
+const LONGEST_TICK = 1000;
+
+export interface ReplicatorOptions {
+  readonly pool: Pool;
+  readonly log: Logger;
+  readonly surroundings: Surroundings;
+  readonly name: string;
+  readonly peerTimeout: number;
+  readonly isHealthy: () => boolean;
+}
+
+export interface PeerReport {
+  readonly id: string;
+  readonly name: string;
+  readonly healthy: boolean;
+  readonly head: number | null;
+}
+
+/** One node's side of replication, with no I/O of its own: it announces our holdings and copies every peer's. */
+export class Replicator {
+  readonly conduct: Conduct;
+  readonly verifier: Verifier;
+  private readonly announcer: Announcer;
+  private readonly responder: Responder;
+  private readonly peers = new Map<string, Peer>();
+  private readonly context: PeerContext;
+  private readonly unsubscribe: () => void;
+  private runningTime = 0;
+  private tickedAt: number;
+  private stopped = false;
+
+  constructor(options: ReplicatorOptions) {
+    const { pool, log, surroundings, peerTimeout } = options;
+    this.tickedAt = surroundings.now();
+    this.verifier = new Verifier(pool, surroundings);
+    this.announcer = new Announcer({ ...options, heartbeatPeriod: Math.min(HEARTBEAT_PERIOD, peerTimeout / 5) });
+    this.responder = new Responder(pool, this.announcer, surroundings);
+    this.conduct = new Conduct(surroundings.now, (peer, reason) => {
+      log.warn({ peer }, `Cut off a peer: ${reason}`);
+      this.peers.get(peer)?.leave('it was cut off');
+      surroundings.disconnect(peer);
+    });
+    this.context = { ...options, verifier: this.verifier, conduct: this.conduct, runningTime: () => this.runningTime };
+    this.unsubscribe = pool.subscribe(({ localHoldings }) => this.announcer.announce(localHoldings));
+  }
+
+  /** Call several times a second. */
+  tick(): void {
+    const now = this.context.surroundings.now();
+    this.runningTime += Math.min(LONGEST_TICK, Math.max(0, now - this.tickedAt));
+    this.tickedAt = now;
+    this.announcer.tick();
+    for (const peer of this.peers.values()) {
+      peer.tick();
+      if (peer.isGone) this.peers.delete(peer.id);
+    }
+  }
+
+  /** There is a sign of this peer, or of a new boot of it. Nothing that it says counts until it has answered us. */
+  greet(id: string): void {
+    if (this.stopped || this.conduct.isCutOff(id)) return;
+    if (!this.peers.has(id) && this.peers.size < MAX_PEERS) this.peers.set(id, new Peer(id, this.context));
+    this.peers.get(id)?.greet();
+  }
+
+  /** Takes a gossip message that `author` signed and `neighbour` delivered. */
+  async hear(author: string, neighbour: string, bytes: Uint8Array): Promise<Verdict> {
+    if (this.conduct.isCutOff(author) || this.conduct.isCutOff(neighbour)) return 'ignored';
+    const cost = gossipCostOf(bytes);
+    if (!this.conduct.allows(neighbour, 'relayed', cost)) return 'ignored';
+    try {
+      const message = decodeMessage(bytes, MAX_MESSAGE_BYTES);
+      return message !== null && isGossip(message) ? await this.take(author, message, cost) : 'ignored';
+    } catch (error) {
+      if (!(error instanceof WireError)) throw error;
+      this.conduct.blame(author, error.message);
+      return 'rejected';
+    }
+  }
+
+  /** Answers a request that `neighbour` made or passed on. */
+  answer(neighbour: string, bytes: Uint8Array): Uint8Array {
+    try {
+      const request = this.stopped ? null : decodeMessage(bytes, MAX_MESSAGE_BYTES);
+      return encodeMessage(this.responder.answer(neighbour, request));
+    } catch (error) {
+      // The neighbour may only have passed it on, so nobody is blamed. Its request rate bounds the cost.
+      if (error instanceof WireError) return encodeMessage({ kind: 'refused' });
+      throw error;
+    }
+  }
+
+  knows(id: string): boolean {
+    return Boolean(this.peers.get(id)?.replica);
+  }
+
+  report(): PeerReport[] {
+    return [...this.peers.values()].flatMap(({ id, replica }) => {
+      if (replica === null) return [];
+      const { name, healthy, head } = replica.status;
+      return [{ id, name, healthy, head }];
+    });
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.unsubscribe();
+    for (const peer of this.peers.values()) peer.abandon();
+    this.peers.clear();
+    this.announcer.sayGoodbye();
+  }
+
+  private async take(author: string, gossip: Gossip, cost: number): Promise<Verdict> {
+    const peer = this.peers.get(author);
+    const replica = peer?.replica;
+    if (peer === undefined || replica?.status.boot !== gossip.boot) {
+      // A newcomer, a restart, or someone replaying an old boot. Only the author can tell us which.
+      if (gossip.kind !== 'goodbye' || replica) this.greet(author);
+      return 'ignored';
+    }
+    if (gossip.kind === 'goodbye') {
+      peer.leave('it said goodbye');
+      return 'accepted';
+    }
+    // What is not new costs its author nothing, or replaying it would get the author cut off.
+    const isNew = gossip.kind === 'batch' ? replica.inbox.isNew(gossip.seq) : replica.isNew(gossip);
+    if (!isNew || !this.conduct.allows(author, 'authored', cost)) return 'ignored';
+    if (gossip.kind === 'batch') return this.takeBatch(peer, replica, gossip, cost);
+    replica.beat(gossip, this.runningTime);
+    return 'accepted';
+  }
+
+  private async takeBatch(peer: Peer, replica: Replica, { seq, held, left }: Batch, cost: number): Promise<Verdict> {
+    if (!replica.inbox.reserve(seq, cost)) return 'ignored';
+    replica.heardAt = this.runningTime;
+    try {
+      const signed = held.flatMap(({ hash, body }): SignedBytes[] => (body === null ? [] : [{ hash, body }]));
+      const { txs, forged } = await this.verifier.verify(signed);
+      const [reason] = forged.values();
+      if (reason !== undefined) throw new WireError(`it sent a false transaction: ${reason}`);
+      replica.inbox.fill(seq, { held: peer.claims.read(held, txs), left });
+    } catch (error) {
+      replica.inbox.release(seq);
+      throw error;
+    }
+    if (peer.replica !== replica) return 'ignored';
+    this.announcer.overhear(held);
+    replica.drain();
+    return 'accepted';
+  }
+}
