@@ -15,14 +15,14 @@ export interface Sample {
 /** A guess at the next block's floor. */
 export interface Forecast {
   readonly floor: number;
-  /** The view alone would fill the block. Errors are of another size then, so they are kept apart. */
+  /** The view would fill the block above the usual floor. Errors are of another size then, so they are kept apart. */
   readonly crowded: boolean;
 }
 
-/** Blocks enough to average out the share that is mined unseen. */
+/** Blocks enough to even out the chance in their floors, and in the share that is mined unseen. */
 export const SAMPLES_USED = 20;
-/** The floor moves fast, so only the latest blocks say where it is. */
-const FLOORS_USED = 3;
+/** Which of their floors is taken as the usual one. The track record makes up for the choice. */
+const USUAL_QUANTILE = 0.6;
 /** The walk stops here on a chain with no real gas limit, or behind a heap of blocked transactions. */
 const MAX_WALKED = 5_000;
 /** A view that missed nearly everything would otherwise price the block by its one dearest transaction. */
@@ -48,12 +48,10 @@ export function sampleOf(block: Block, events: Changes['events']): Sample | null
 
 /** `samples` are the latest blocks', oldest first. */
 export function forecastOf(view: View, samples: readonly Sample[]): Forecast {
-  const { tip, crowded } = fillBlock(view, seenRatioOf(samples));
-  if (crowded && tip !== null) return { floor: tip, crowded };
-
-  const floors = samples.slice(-FLOORS_USED).map((sample) => sample.floor);
-  const median = floors.sort((a, b) => a - b)[floors.length >> 1];
-  return { floor: median ?? tip ?? FIRST_GUESS, crowded: false };
+  const { tip, full } = fillBlock(view, seenRatioOf(samples));
+  const floors = samples.map((sample) => sample.floor).sort((a, b) => a - b);
+  const usual = floors[Math.floor(floors.length * USUAL_QUANTILE)] ?? tip ?? FIRST_GUESS;
+  return full && tip !== null && tip > usual ? { floor: tip, crowded: true } : { floor: usual, crowded: false };
 }
 
 /**
@@ -71,10 +69,10 @@ function seenRatioOf(samples: readonly Sample[]): number {
 }
 
 /** Builds the next block from the view, and gives the last tip that went in. */
-function fillBlock(view: View, seenRatio: number): { tip: number | null; crowded: boolean } {
+function fillBlock(view: View, seenRatio: number): { tip: number | null; full: boolean } {
   const { head } = view;
   let tip: number | null = null;
-  if (head === null) return { tip, crowded: false };
+  if (head === null) return { tip, full: false };
 
   let room = head.gasLimit * seenRatio;
   let walked = 0;
@@ -86,5 +84,5 @@ function fillBlock(view: View, seenRatio: number): { tip: number | null; crowded
     room -= state.tx.gas;
     if (room <= 0) break;
   }
-  return { tip, crowded: room <= 0 };
+  return { tip, full: room <= 0 };
 }
