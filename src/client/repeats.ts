@@ -46,8 +46,13 @@ export class Repeats {
 function isNews(event: TxEvent, at: number, story: Story, connection: number): boolean {
   if (story.connection === connection) return true;
   if (!story.ids.includes(event.id)) return !isOvertaken(event, at, story);
-  // The last node dropped it and saw it return. This node's first drop has the same id, but comes after all that.
-  return event.kind === 'DROPPED' && IN_POOL.includes(story.kind) && at > story.at;
+  // An id can come twice: a block may return to the chain, and one node's first drop may follow another's.
+  return at > story.at && isVerdictOn(story, event.kind);
+}
+
+function isVerdictOn(story: Story, kind: EventKind): boolean {
+  if (kind === 'REORGED') return story.kind === 'CONFIRMED';
+  return (kind === 'CONFIRMED' || kind === 'DROPPED') && (story.kind === 'REORGED' || IN_POOL.includes(story.kind));
 }
 
 /** A step that the last node never reported, from a node that has not yet got as far in the story. */

@@ -29,6 +29,12 @@ test.each([
   ['sees it return', 'PENDING@1 DROPPED@5', "DROPPED@5 PENDING'@7", "PENDING DROPPED PENDING'"],
   ['sees it go back to queued', 'PENDING@1', "PENDING@1 QUEUED'@3", "PENDING QUEUED'"],
   ['sees a reorg', 'CONFIRMED@5', "CONFIRMED@5 REORGED@7 PENDING'@7", "CONFIRMED REORGED PENDING'"],
+  [
+    'sees its block return',
+    'CONFIRMED@5 REORGED@7',
+    'CONFIRMED@5 REORGED@7 CONFIRMED@9',
+    'CONFIRMED REORGED CONFIRMED',
+  ],
   ['is on the fork where it lost', 'PENDING@1 CONFIRMED@5', 'PENDING@1 DROPPED@7', 'PENDING CONFIRMED DROPPED'],
   [
     'retells a drop that was undone',
