@@ -1,5 +1,6 @@
 import type { AccountAnswer, AccountQuery, Head } from '../pool/index.js';
-import { type Context, reportingLoop } from './context.js';
+import type { Context } from './context.js';
+import { lookupLoop, type Progress } from './lookup-loop.js';
 import type { Loop } from './loop.js';
 import { type Call, codeOf, readBigInt, readNumber, toQuantity, unwrap } from './rpc/index.js';
 
@@ -17,18 +18,15 @@ export class AccountReader {
     private readonly context: Context,
     private readonly isOnline: () => boolean,
   ) {
-    this.loop = reportingLoop(context, 'accounts', 'Accounts cannot be looked up', () => this.round());
+    this.loop = lookupLoop(context, 'accounts', 'Accounts cannot be looked up', () => this.round());
   }
 
-  private async round(): Promise<number | undefined> {
-    const { pool, problems } = this.context;
+  private async round(): Promise<Progress> {
+    const { pool } = this.context;
     const { head } = pool.view;
-    if (head === null || !this.isOnline()) return undefined;
+    if (head === null || !this.isOnline()) return 'idle';
     const queries = pool.takeAccountQueries(QUERIES_PER_ROUND);
-    if (queries.length === 0) {
-      problems.clear('accounts');
-      return undefined;
-    }
+    if (queries.length === 0) return 'idle';
 
     const outcomes = await this.ask(queries, head);
     const answers: AccountAnswer[] = [];
@@ -50,8 +48,7 @@ export class AccountReader {
     pool.returnAccountQueries(unanswered);
     if (answers.length === 0) throw failure;
     pool.answerAccounts(head, answers, Date.now());
-    problems.clear('accounts');
-    return 0;
+    return 'more';
   }
 
   private async ask(queries: readonly AccountQuery[], head: Head): Promise<unknown[]> {

@@ -2,6 +2,7 @@ import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import { type Changes, type Holding, LOCAL } from '../pool/index.js';
 import { BLOB_TYPE, type Tx, TxError } from '../tx/index.js';
 import type { Context } from './context.js';
+import type { Progress } from './lookup-loop.js';
 import { lookUp, readHeadNumber, throwIfAllFailed } from './lookups.js';
 
 /** Hours of mainnet's traffic. At this many, announced transactions are passed over and the problem is reported. */
@@ -110,7 +111,7 @@ export class LocalHoldings {
   }
 
   /** Looks up the unlisted holdings whose turn it is, and withdraws those that have left the Ethereum node's pool. */
-  async recheck(): Promise<void> {
+  async recheck(): Promise<Progress> {
     const { pool, problems } = this.context;
     if (this.unlisted.size < MAX_UNLISTED / 2) problems.clear('overflow');
     const lookups = await lookUp(this.context, this.takeDue());
@@ -135,7 +136,7 @@ export class LocalHoldings {
       this.withdraw(stillUnlisted, head);
     }
     throwIfAllFailed(lookups);
-    if (lookups.length > 0 || this.unlisted.size === 0) problems.clear('rechecks');
+    return lookups.length === 0 ? 'idle' : 'done';
   }
 
   private takeDue(): string[] {

@@ -3,7 +3,7 @@ import { backOff } from './pacing.js';
 export interface LoopOptions {
   /** Milliseconds from the end of one round to the start of the next. A round may return another wait. */
   readonly period: number;
-  readonly round: () => Promise<number | undefined> | Promise<void>;
+  readonly round: () => Promise<number | undefined>;
   /** Called when a round throws, with the number of such rounds in a row. The loop then backs off. */
   readonly onFailure: (error: unknown, failures: number) => void;
   readonly signal: AbortSignal;

@@ -5,7 +5,7 @@ const RECOVERIES = {
   rpc: 'The Ethereum node answers again',
   chainId: 'The Ethereum node is back on the right chain',
   syncing: 'The Ethereum node has finished syncing',
-  behind: "The Ethereum node's head is the highest seen again",
+  behind: "Our head is level with the Ethereum node's again",
   stalled: 'The chain is moving again',
   blocks: 'Blocks can be read again',
   limited: 'The endpoint has stopped limiting requests',

@@ -80,13 +80,13 @@ export class Upstream {
   }
 
   start(): void {
-    const { pool, log, pollingPeriod, rpcUrl } = this.options;
+    const { pool, log, pollingPeriod, rpcUrl, wsUrl } = this.options;
     const { rpc, problems, timeout } = this;
     const { signal } = this.stopping;
     const { chainId } = this.connected();
     const onUnreadable = (reason: string): void => {
       const level = this.unreadable++ === 0 ? 'warn' : 'debug';
-      log[level](`Skipped a transaction that cannot be read: ${redact(reason, rpcUrl)}`);
+      log[level](`Skipped a transaction that cannot be read: ${redact(reason, rpcUrl, wsUrl ?? rpcUrl)}`);
     };
     this.watcher ??= new Watcher(
       { pool, rpc, log, problems, chainId, pollingPeriod, timeout, signal, onUnreadable },

@@ -1,12 +1,13 @@
 import { AccountReader } from './accounts.js';
 import { ChainFollower } from './chain/follower.js';
-import { type Context, reportingLoop } from './context.js';
+import type { Context } from './context.js';
 import { DropChecker } from './drop-checks.js';
 import type { Endpoints } from './endpoints.js';
 import { Announcements } from './feed/announcements.js';
 import { FilterFeed } from './feed/filter-feed.js';
 import { SocketFeed } from './feed/socket-feed.js';
 import { LocalHoldings } from './local-holdings.js';
+import { lookupLoop } from './lookup-loop.js';
 import type { Loop } from './loop.js';
 import { labelOf, type RpcOptions } from './rpc/index.js';
 import { SnapshotPoller } from './snapshot/poller.js';
@@ -54,10 +55,11 @@ export class Watcher {
     const onHead = (): void => this.chain.loop.wake();
     this.socket = wsUrl === null ? null : new SocketFeed(context, { url: wsUrl, onHead, onTransaction });
     this.filter = new FilterFeed(context, { isNeeded: () => !this.socket?.bringsTransactions, onTransaction });
-    const rechecks = reportingLoop(context, 'rechecks', 'Unlisted transactions cannot be looked up', async () => {
-      if (!isOnline()) return;
+    const rechecks = lookupLoop(context, 'rechecks', 'Unlisted transactions cannot be looked up', async () => {
+      if (!isOnline()) return 'idle';
+      // Otherwise each poll does this.
       if (this.snapshots.state === 'unsupported') holdings.takeWanted();
-      await holdings.recheck();
+      return holdings.recheck();
     });
 
     this.unsubscribe = context.pool.subscribe((changes) => {

@@ -14,6 +14,8 @@ const BLOCKS_IN_FLIGHT = 4;
 /** A head that goes down is nearly always a lagging server behind a load balancer. It is believed after this long. */
 const PERIODS_TO_BELIEVE_LOWER_HEAD = 30;
 const PERIODS_TO_REPORT_LOWER_HEAD = 5;
+/** A lower head that is this much older than ours is never believed: that node is syncing again without saying so. */
+const OLDEST_LOWER_HEAD = 600_000;
 const FAILURES_TO_REPORT = 3;
 const STALLED_AFTER = 300_000;
 const PROGRESS_EVERY = 100;
@@ -116,11 +118,11 @@ export class ChainFollower {
     const { pool, problems, pollingPeriod } = this.context;
     if (head !== null && tip.number < head.number && (pool.blockAt(tip.number) ?? tip).hash === tip.hash) {
       this.lowerSince ??= Date.now();
-      const periods = (Date.now() - this.lowerSince) / pollingPeriod;
+      const periods = (Date.now() - this.lowerSince) / Math.min(pollingPeriod, PROMPTLY);
       if (periods >= PERIODS_TO_REPORT_LOWER_HEAD) {
         problems.raise('behind', `The Ethereum node's head has gone down from ${head.number} to ${tip.number}.`);
       }
-      return periods < PERIODS_TO_BELIEVE_LOWER_HEAD;
+      return periods < PERIODS_TO_BELIEVE_LOWER_HEAD || head.time - tip.time > OLDEST_LOWER_HEAD;
     }
     this.lowerSince = null;
     problems.clear('behind');

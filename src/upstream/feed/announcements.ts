@@ -1,6 +1,7 @@
 import { type Tx, TxError } from '../../tx/index.js';
-import { type Context, reportingLoop } from '../context.js';
+import type { Context } from '../context.js';
 import type { LocalHoldings } from '../local-holdings.js';
+import { lookupLoop, type Progress } from '../lookup-loop.js';
 import { type Lookup, lookUp, throwIfAllFailed } from '../lookups.js';
 import type { Loop } from '../loop.js';
 import { isHash, isObject } from '../rpc/index.js';
@@ -13,6 +14,7 @@ const LOOKUPS_PER_ROUND = 500;
 const MAX_GATHERED = 400;
 /** Behind a load balancer, the node that is asked may not have a transaction yet. After these waits it is let go. */
 const WAITS_AFTER_NULL = [250, 1_000, 4_000];
+const WAIT_AFTER_ERROR = 250;
 /** An error loses nothing, unless it is all that a hash gets for this long. */
 const GIVE_UP_AFTER = 3_600_000;
 
@@ -34,7 +36,7 @@ export class Announcements {
     private readonly isOnline: () => boolean,
   ) {
     const lead = 'Announced transactions cannot be looked up';
-    this.loop = reportingLoop(context, 'announcements', lead, () => this.lookUpDue());
+    this.loop = lookupLoop(context, 'announcements', lead, () => this.lookUpDue());
   }
 
   add(announced: unknown): void {
@@ -73,17 +75,15 @@ export class Announcements {
     this.loop.wake();
   }
 
-  private async lookUpDue(): Promise<number | undefined> {
-    const { problems, pollingPeriod } = this.context;
-    if (!this.isOnline()) return undefined;
-    const due = this.due();
+  private async lookUpDue(): Promise<Progress> {
+    const { problems } = this.context;
+    if (this.waiting.size < MAX_WAITING / 2) problems.clear('backlog');
+    const due = this.isOnline() ? this.due() : [];
+    if (due.length === 0) return 'idle';
     const lookups = await lookUp(this.context, due);
     this.holdings.holdUnlisted(lookups.flatMap((lookup) => this.settle(lookup) ?? []));
     throwIfAllFailed(lookups);
-    if (due.length > 0 || this.waiting.size === 0) problems.clear('announcements');
-    if (this.waiting.size < MAX_WAITING / 2) problems.clear('backlog');
-    if (due.length === LOOKUPS_PER_ROUND) return 0;
-    return this.waiting.size > 0 ? Math.min(pollingPeriod, ...WAITS_AFTER_NULL) : undefined;
+    return due.length === LOOKUPS_PER_ROUND ? 'more' : 'done';
   }
 
   private due(): string[] {
@@ -98,11 +98,11 @@ export class Announcements {
 
   /** Takes the hash out of the line or sets its next turn, and returns the transaction if it is to be held. */
   private settle(lookup: Lookup): Tx | null {
-    const { pool, pollingPeriod, onUnreadable } = this.context;
+    const { pool, onUnreadable } = this.context;
     const entry = this.waiting.get(lookup.hash);
     if (entry === undefined) return null;
     if (lookup.found === 'error' || lookup.found === 'nowhere') {
-      const wait = lookup.found === 'error' ? pollingPeriod : WAITS_AFTER_NULL[entry.nulls++];
+      const wait = lookup.found === 'error' ? WAIT_AFTER_ERROR : WAITS_AFTER_NULL[entry.nulls++];
       if (wait === undefined) this.waiting.delete(lookup.hash);
       else entry.dueAt = Date.now() + wait;
       return null;

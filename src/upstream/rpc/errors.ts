@@ -70,6 +70,6 @@ export function messageOf(error: unknown): string {
 }
 
 /** True if the endpoint understood the call and said no, so that asking again the same way is of no use. */
-export function isRefusal(error: unknown): error is RpcError {
+export function isRefusal(error: unknown): error is RpcError & { fault: 'unsupported' | 'refused' } {
   return error instanceof RpcError && (error.fault === 'unsupported' || error.fault === 'refused');
 }

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { backOff, sleep, slicesOf } from '../pacing.js';
-import { asRpcError, errorOfReply, RpcError, resultOf } from './errors.js';
+import { asRpcError, errorOfReply, isRefusal, RpcError, resultOf } from './errors.js';
 import { HttpTransport } from './http.js';
 import { isObject } from './json.js';
 import { SocketTransport } from './socket.js';
@@ -29,7 +29,7 @@ const FIRST_PAUSE = 200;
 const LONGEST_WAIT = 5_000;
 /** A larger `Retry-After` is taken for a mistake. */
 const LONGEST_RETRY_AFTER = 3_600_000;
-/** A batch size that has worked for this long is doubled, in case what lowered it has passed. */
+/** A lowered batch size is given up after this long, in case what lowered it has passed. */
 const REGROW_AFTER = 60_000;
 const BATCH_REPLY_TOO_LARGE = -32003;
 
@@ -68,7 +68,7 @@ export class Rpc {
     const all = calls.map((call): Pending => ({ call, outcome: null, settled: false }));
     let open = all;
     for (let fruitless = 0; open.length > 0 && fruitless < MAX_FRUITLESS_ROUNDS; ) {
-      if (Date.now() - this.resizedAt > REGROW_AFTER) this.resize(this.batchSize * 2);
+      if (Date.now() - this.resizedAt > REGROW_AFTER) this.resize(this.transport.maxBatch);
       const size = Math.min(this.batchSize, open.length);
       await Promise.all(slicesOf(open, size).map((slice) => this.enqueue(slice)));
       const left = open.filter(({ settled }) => !settled);
@@ -136,8 +136,8 @@ export class Rpc {
       }
     } catch (thrown) {
       const error = asRpcError(thrown);
-      // Clients and providers refuse a batch for its size in many ways, some of which look like a rate limit.
-      const mayBeTooLarge = slice.length > 1 && error.fault !== 'unreachable' && error.fault !== 'unreadable';
+      // A batch is refused for its size in many words. A rate limit that waiting does not cure may be one of them.
+      const mayBeTooLarge = slice.length > 1 && (isLimited(error) ? this.strikes > 0 : isRefusal(error));
       if (mayBeTooLarge) this.resize(Math.min(this.batchSize, slice.length >> 1));
       for (const pending of slice) {
         pending.outcome = error;
@@ -159,13 +159,14 @@ export class Rpc {
     );
     if (slice.length === 1) return new Map([[0, reply]]);
     const replies = (Array.isArray(reply) ? reply : [reply]).filter(isObject);
-    // geth refuses a batch with a list of one error, which has the id of the first call.
-    if (replies.length <= 1) throw errorOfReply(replies[0]?.error ?? 'the batch was not answered');
-    return new Map(replies.map((item) => [item.id, item]));
+    if (replies.length > 1) return new Map(replies.map((item) => [item.id, item]));
+    // geth refuses a batch with a list of one error, and Besu with the code of a rate limit.
+    const error = errorOfReply(replies[0]?.error ?? 'the batch was not answered');
+    throw /batch/i.test(error.message) ? new RpcError('refused', error.message) : error;
   }
 
   private resize(size: number): void {
-    this.batchSize = Math.min(size, this.transport.maxBatch);
+    this.batchSize = size;
     this.resizedAt = Date.now();
   }
 }
