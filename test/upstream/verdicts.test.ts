@@ -33,7 +33,7 @@ describe('a drop', () => {
 
   test('that cannot be checked is reported, and declared once it can', async () => {
     const { anvil, proxy, wallet, hooks } = await startChain();
-    const txs = [await wallet.send({ nonce: 1 }), await wallet.send({ nonce: 3 }), await wallet.send({ nonce: 5 })];
+    const txs = [await wallet.send(), await wallet.send(), await wallet.send()].reverse();
     const node = await watch(proxy.url);
     hooks.eth_getTransactionByHash = () => INDEXING;
     for (const { hash } of txs) {
