@@ -1,4 +1,4 @@
-import type { PoolEvent, PoolName, Status, TxState } from '../pool/types.js';
+import type { PoolEvent, PoolName, Status, TxState } from '../pool/index.js';
 
 /** harmony knows four happenings, one for each of its topics. */
 export type MovementKind = 'pendingEntry' | 'pendingExit' | 'queuedEntry' | 'queuedExit';

@@ -1,0 +1,72 @@
+import { selectorOf } from '../tx/index.js';
+import type { TxFilter } from './filter.js';
+import type { Follower } from './follower.js';
+import type { LoggedEvent } from './ring.js';
+
+/** The conditions that a follower can be filed under, the most telling first. */
+const FIELDS = ['hash', 'from', 'address', 'to', 'selector'] as const;
+
+type Field = (typeof FIELDS)[number];
+type Shelf = Map<string, Set<Follower>>;
+
+/** Finds the followers that an event may concern, so that the others cost nothing. A slot is filed by its sender. */
+export class FollowerIndex {
+  private readonly unfiled = new Set<Follower>();
+  private readonly shelves: Record<Field, Shelf> = {
+    hash: new Map(),
+    from: new Map(),
+    address: new Map(),
+    to: new Map(),
+    selector: new Map(),
+  };
+
+  add(follower: Follower): void {
+    const place = this.placeOf(follower.interest.filter);
+    if (place === null) {
+      this.unfiled.add(follower);
+      return;
+    }
+    for (const key of place.keys) place.shelf.set(key, (place.shelf.get(key) ?? new Set<Follower>()).add(follower));
+  }
+
+  delete(follower: Follower): void {
+    const place = this.placeOf(follower.interest.filter);
+    if (place === null) {
+      this.unfiled.delete(follower);
+      return;
+    }
+    for (const key of place.keys) {
+      const followers = place.shelf.get(key);
+      if (followers?.delete(follower) && followers.size === 0) place.shelf.delete(key);
+    }
+  }
+
+  /** Offers the event to each follower that may want it, once. */
+  dispatch(entry: LoggedEvent): void {
+    const { tx } = entry.event.state;
+    const { hash, from, address, to, selector } = this.shelves;
+    const ofSender = address.get(tx.from);
+    offer(entry, this.unfiled);
+    offer(entry, hash.get(tx.hash));
+    offer(entry, from.get(tx.from));
+    offer(entry, ofSender);
+    if (tx.to !== null) {
+      offer(entry, to.get(tx.to));
+      offer(entry, address.get(tx.to), ofSender);
+    }
+    if (selector.size > 0) offer(entry, selector.get(selectorOf(tx) ?? ''));
+  }
+
+  private placeOf(filter: TxFilter): { shelf: Shelf; keys: ReadonlySet<string> } | null {
+    for (const field of FIELDS) {
+      const keys = filter[field];
+      if (keys !== undefined) return { shelf: this.shelves[field], keys };
+    }
+    return null;
+  }
+}
+
+function offer(entry: LoggedEvent, followers: Set<Follower> | undefined, except?: Set<Follower>): void {
+  if (followers === undefined) return;
+  for (const follower of followers) if (!except?.has(follower)) follower.offer(entry);
+}

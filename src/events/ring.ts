@@ -1,0 +1,92 @@
+import type { PoolEvent } from '../pool/index.js';
+import { sizeOf, type Tx } from '../tx/index.js';
+
+export interface LoggedEvent {
+  readonly event: PoolEvent;
+  /** These three are its cursor. Unlike the event's own `at`, `time` never goes back. */
+  readonly seq: number;
+  readonly time: number;
+  readonly head: number;
+}
+
+export interface RingBounds {
+  readonly events: number;
+  readonly bytes: number;
+}
+
+// Heap sizes on 64-bit V8, rounded up: an entry with its event, state and inclusion; a sighting; a Tx without its body.
+const ENTRY_BYTES = 640;
+const SIGHTING_BYTES = 96;
+const TX_BYTES = 480;
+
+/** All that an event keeps alive, as if it shared nothing with the pool or with other events. */
+function weightOf({ state }: PoolEvent): number {
+  const bodies = weightOfTx(state.tx) + weightOfTx(state.replaces) + weightOfTx(state.replacedBy);
+  return ENTRY_BYTES + SIGHTING_BYTES * state.sightings.length + bodies;
+}
+
+function weightOfTx(tx: Tx | null): number {
+  return tx === null ? 0 : TX_BYTES + sizeOf(tx);
+}
+
+/** The latest events, in order. At either bound the oldest goes. */
+export class Ring {
+  /** The newest event that has gone. It marks how far back the ring reaches. */
+  lastLost: LoggedEvent | null = null;
+  private readonly slots: (LoggedEvent | undefined)[] = [];
+  private first = 0;
+  private count = 0;
+  private bytes = 0;
+
+  constructor(private readonly bounds: RingBounds) {}
+
+  push(entry: LoggedEvent): void {
+    this.bytes += weightOf(entry.event);
+    while (this.count === this.bounds.events || (this.count > 0 && this.bytes > this.bounds.bytes)) this.shift();
+    this.slots[this.slotOf(this.count++)] = entry;
+  }
+
+  /** Up to `max` events that follow `seq`. */
+  after(seq: number, max: number): LoggedEvent[] {
+    const entries: LoggedEvent[] = [];
+    for (let index = this.indexAfter(seq); entries.length < max; index++) {
+      const entry = this.at(index);
+      if (entry === undefined) break;
+      entries.push(entry);
+    }
+    return entries;
+  }
+
+  find(test: (entry: LoggedEvent) => boolean): LoggedEvent | undefined {
+    for (let index = 0; ; index++) {
+      const entry = this.at(index);
+      if (entry === undefined || test(entry)) return entry;
+    }
+  }
+
+  private indexAfter(seq: number): number {
+    let [low, high] = [0, this.count];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if ((this.at(middle)?.seq ?? Infinity) <= seq) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  private at(index: number): LoggedEvent | undefined {
+    return index < this.count ? this.slots[this.slotOf(index)] : undefined;
+  }
+
+  private slotOf(index: number): number {
+    return (this.first + index) % this.bounds.events;
+  }
+
+  private shift(): void {
+    this.lastLost = this.at(0) ?? null;
+    if (this.lastLost !== null) this.bytes -= weightOf(this.lastLost.event);
+    this.slots[this.first] = undefined;
+    this.first = this.slotOf(1);
+    this.count--;
+  }
+}
