@@ -1,0 +1,78 @@
+import type { GraphQLFormattedError } from 'graphql';
+import { isRecord } from './arguments.js';
+import type { Presenter } from './presenter.js';
+import { type LongList, ROW } from './scope.js';
+import type { Turns } from './turns.js';
+
+/** Characters in one slice of an answer, give or take a row. */
+const SLICE_LENGTH = 128 * 1024;
+
+/** A query's result, in which the long lists are still to be filled in. */
+export interface Answer {
+  readonly data: unknown;
+  readonly errors: readonly GraphQLFormattedError[] | undefined;
+  readonly longLists: readonly LongList[];
+}
+
+/** For an answer with no long list. */
+export function jsonOf({ data, errors }: Answer): string {
+  return JSON.stringify({ data, errors });
+}
+
+/** Writes an answer as JSON, doing the work for each slice only when the reader asks for it. */
+export class AnswerWriter {
+  constructor(
+    private readonly presenter: Presenter,
+    private readonly turns: Turns,
+  ) {}
+
+  async *slicesOf({ data, errors, longLists }: Answer): AsyncGenerator<string, void> {
+    let slice = '{"data":';
+    for (const part of partsOf(data, longLists, 0)) {
+      if (typeof part === 'string') slice += part;
+      else {
+        yield slice;
+        slice = '';
+        yield* this.rowsOf(part);
+      }
+    }
+    yield `${slice}${errors === undefined ? '' : `,"errors":${JSON.stringify(errors)}`}}`;
+  }
+
+  private async *rowsOf({ states, shape, moment }: LongList): AsyncGenerator<string, void> {
+    let slice = '';
+    let separator = '';
+    let turnIsOver = await this.turns.next();
+    for (const state of states) {
+      const { data, errors } = shape.render(this.presenter.passingRow(state, moment));
+      // The arguments were checked, so this is a fault of ours. Cutting the answer short is all that is left.
+      if (errors !== undefined) throw errors[0];
+      slice += separator + JSON.stringify(data?.[ROW]);
+      separator = ',';
+      if (slice.length >= SLICE_LENGTH || turnIsOver()) {
+        yield slice;
+        slice = '';
+        turnIsOver = await this.turns.next();
+      }
+    }
+    yield slice;
+  }
+}
+
+/** The JSON text of a value, with each long list where its rows belong. No long list is inside another list. */
+function* partsOf(value: unknown, lists: readonly LongList[], depth: number): Generator<string | LongList, void> {
+  const [list] = lists;
+  if (list !== undefined && Array.isArray(value)) yield* ['[', list, ']'];
+  else if (list !== undefined && isRecord(value)) {
+    let separator = '';
+    yield '{';
+    for (const [key, field] of Object.entries(value)) {
+      if (field === undefined) continue;
+      yield `${separator}${JSON.stringify(key)}:`;
+      const within = lists.filter(({ path }) => path[depth] === key);
+      yield* partsOf(field, within, depth + 1);
+      separator = ',';
+    }
+    yield '}';
+  } else yield JSON.stringify(value ?? null);
+}

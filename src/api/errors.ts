@@ -1,0 +1,91 @@
+import { GraphQLError, type GraphQLFormattedError } from 'graphql';
+import type { Logger } from 'pino';
+import { CursorError } from '../events/index.js';
+
+export type ErrorCode = 'BAD_INPUT' | 'NOT_FOUND' | 'CURSOR_EXPIRED' | 'TIMEOUT' | 'LIMIT_EXCEEDED' | 'UNAUTHENTICATED';
+
+/** An error whose message is meant for the client. */
+export class ApiError extends Error {
+  override readonly name = 'ApiError';
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function badInput(message: string): ApiError {
+  return new ApiError('BAD_INPUT', message);
+}
+
+export function limitExceeded(what: string, limit: number | string): ApiError {
+  return new ApiError('LIMIT_EXCEEDED', `${what}: the limit is ${limit}`);
+}
+
+const MAX_QUOTED = 80;
+
+/** A client's own value, short and escaped, for an error message. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}…` : text);
+}
+
+/** One mistake can fail every row, so an answer lists each message once, and only so many. */
+const MAX_ERRORS = 20;
+/** graphql's own messages can repeat a whole variable. */
+const MAX_MESSAGE = 1000;
+
+/** Turns whatever went wrong into GraphQL errors that carry a code. */
+export class ErrorFormatter {
+  private lastLogged: string | null = null;
+
+  constructor(private readonly log: Logger) {}
+
+  format(errors: readonly unknown[]): GraphQLFormattedError[] {
+    const byMessage = new Map<string, GraphQLFormattedError>();
+    for (const error of errors.flatMap(unwrap)) {
+      const formatted = this.formatOne(error);
+      if (!byMessage.has(formatted.message)) byMessage.set(formatted.message, formatted);
+      if (byMessage.size === MAX_ERRORS) break;
+    }
+    return [...byMessage.values()];
+  }
+
+  private formatOne(error: unknown): GraphQLFormattedError {
+    const located = error instanceof GraphQLError ? error : undefined;
+    const { code, message } = this.explain(located?.originalError ?? error);
+    // For a bad variable, only the outer message names it.
+    const full = code === 'BAD_INPUT' && located !== undefined ? located.message : message;
+    return {
+      message: full.slice(0, MAX_MESSAGE),
+      locations: located?.locations,
+      path: located?.path,
+      extensions: { code },
+    };
+  }
+
+  private explain(cause: unknown): { code: ErrorCode | 'INTERNAL'; message: string } {
+    if (cause instanceof ApiError) return cause;
+    if (cause instanceof CursorError) {
+      return { code: cause.fault === 'expired' ? 'CURSOR_EXPIRED' : 'BAD_INPUT', message: cause.message };
+    }
+    if (cause instanceof GraphQLError) {
+      const tooLong = /^Syntax Error: Document contains more tha[nt] \d+ tokens/.test(cause.message);
+      return { code: tooLong ? 'LIMIT_EXCEEDED' : 'BAD_INPUT', message: cause.message };
+    }
+    if (String(cause) !== this.lastLogged) this.log.error({ err: cause }, 'A GraphQL request failed unexpectedly');
+    this.lastLogged = String(cause);
+    return { code: 'INTERNAL', message: "internal error: see the node's log" };
+  }
+}
+
+/** A refused document comes as one error that lists the reasons. They are the client's fault, whatever their class. */
+function unwrap(error: unknown): unknown[] {
+  if (!(error instanceof Error && 'errors' in error && Array.isArray(error.errors))) return [error];
+  return error.errors.map((reason) => (reason instanceof GraphQLError ? reason : badInput(messageOf(reason))));
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,49 @@
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** What one client, or all together, may ask of a node. docs/limits.md says what happens past each. */
+export const LIMITS = {
+  /** Of a request or a WebSocket message. It fits a filter with every list full. */
+  bodyBytes: 4 * MIB,
+
+  // Parsing and validating a document cannot be sliced, so these keep both short.
+  tokens: 25_000,
+  /** The usual introspection query is 15 deep. */
+  depth: 20,
+  aliases: 100,
+  selections: 2000,
+  /** Of one field at one place. Validation compares every pair of them, and each can repeat a large input. */
+  repeats: 16,
+
+  filterEntries: 10_000,
+  pageSize: 1000,
+  /** A request may return this many rows more than the view holds, so a whole-pool query always fits. */
+  extraRows: 100_000,
+  /** Rows of all the answers being streamed. Each holds on to a transaction until it is sent. */
+  streamedRows: 10_000_000,
+  /** An answer on a WebSocket is one message, which cannot be streamed. */
+  socketAnswerBytes: 4 * MIB,
+
+  /** The largest ABIs in common use are about half of this. */
+  abiBytes: 128 * KIB,
+  abiEntries: 256,
+
+  /** Calls that wait for a transaction or for the Ethereum node. */
+  waitingCalls: 10_000,
+  waitTime: 600_000,
+  lookUpTime: 10_000,
+
+  /** TCP connections. It leaves room for queries and health checks when the WebSockets are full. */
+  connections: 20_000,
+  sockets: 16_000,
+  operationsPerSocket: 1000,
+  subscriptions: 100_000,
+  /** List entries in the filters of all subscriptions. Each takes a few hundred bytes of index. */
+  subscribedEntries: 1_000_000,
+  /** For `connection_init` to arrive. */
+  initTime: 10_000,
+  /** For a client to read something of what waits for it. */
+  stallTime: 30_000,
+};
+
+export type Limits = Readonly<typeof LIMITS>;

@@ -1,0 +1,107 @@
+import { setMaxListeners } from 'node:events';
+import type { ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
+import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
+import type { View } from '../pool/index.js';
+import { type Access, unauthenticated } from './access.js';
+import { type AnswerWriter, jsonOf } from './answer-writer.js';
+import { readOperation } from './arguments.js';
+import type { Engine } from './engine.js';
+import { badInput, type ErrorFormatter, limitExceeded } from './errors.js';
+import { formatDuration } from './formats.js';
+import type { Limits } from './limits.js';
+import { abortOnGone, type SignalSource } from './scope.js';
+import type { NodeStatus } from './status.js';
+
+export const GRAPHQL_PATH = '/v1/graphql';
+const JSON_TYPE = 'application/json; charset=utf-8';
+
+export interface RouteParts {
+  readonly engine: Engine;
+  readonly writer: AnswerWriter;
+  readonly access: Access;
+  readonly errors: ErrorFormatter;
+  readonly limits: Limits;
+}
+
+/** Mercurius's own route would build a whole-pool answer as one string, so this one calls its engine instead. */
+export function addGraphqlRoute(app: FastifyInstance, { engine, writer, access, errors, limits }: RouteParts): void {
+  const refuse = (reply: FastifyReply, status: number, error: unknown) => {
+    const formatted = errors.format([error]);
+    const isOurFault = formatted.some(({ extensions }) => extensions?.code === 'INTERNAL');
+    reply.code(isOurFault ? 500 : status).send({ data: null, errors: formatted });
+  };
+
+  app.route({
+    method: 'POST',
+    url: GRAPHQL_PATH,
+    bodyLimit: limits.bodyBytes,
+    // Before the body is read, so that a refused request costs little.
+    onRequest(request, reply, done) {
+      const overRate = access.overRate(request.socket.remoteAddress);
+      if (overRate !== null) refuse(reply.header('retry-after', 1), 429, overRate);
+      else if (access.admits(request.headers.authorization)) done();
+      else refuse(reply.header('www-authenticate', 'Bearer'), 401, unauthenticated());
+    },
+    async handler(request, reply) {
+      const answer = await engine.query(readOperation(request.body), signalSourceOf(reply.raw));
+      if (answer.longLists.length === 0) return reply.type(JSON_TYPE).send(jsonOf(answer));
+      const release = engine.reserve(answer);
+      const body = Readable.from(writer.slicesOf(answer), { objectMode: false }).once('close', release);
+      body.once('error', (error) => errors.format([error]));
+      // With no listener for it, the time-out destroys the socket. The server sets its own again after the response.
+      reply.raw.setTimeout(limits.stallTime);
+      return reply.type(JSON_TYPE).send(body);
+    },
+    errorHandler(error: FastifyError, _, reply) {
+      const { statusCode = 400, code } = error;
+      if (code === 'FST_ERR_CTP_BODY_TOO_LARGE') {
+        refuse(reply, 413, limitExceeded('the request is too large', `${limits.bodyBytes} bytes`));
+      } else if (code?.startsWith('FST_ERR_CTP_')) {
+        refuse(reply, statusCode, badInput(`the request must be JSON, sent as application/json: ${error.message}`));
+      } else if (reply.raw.destroyed) reply.send();
+      else refuse(reply, 400, error);
+    },
+  });
+
+  app.get(GRAPHQL_PATH, (_, reply) => {
+    refuse(reply.header('allow', 'POST'), 405, badInput('send a query by POST, or open a WebSocket to subscribe'));
+  });
+}
+
+function signalSourceOf(response: ServerResponse): SignalSource {
+  let signal: AbortSignal | undefined;
+  return () => {
+    if (signal === undefined) {
+      const controller = new AbortController();
+      signal = controller.signal;
+      // Each alias in a request may wait on it.
+      setMaxListeners(0, signal);
+      if (response.destroyed) abortOnGone(controller);
+      else response.once('close', () => response.writableFinished || abortOnGone(controller));
+    }
+    return signal;
+  };
+}
+
+export function addStatRoute(app: FastifyInstance, view: View, status: () => NodeStatus): void {
+  const startedAt = Date.now();
+  app.get('/v1/stat', (_, reply) => {
+    const { healthy, problems, networkId, headSeenAt, peers, peerId, multiaddrs } = status();
+    const now = Date.now();
+    reply.code(healthy ? 200 : 503).send({
+      pendingPoolSize: view.size('pending'),
+      queuedPoolSize: view.size('queued'),
+      processed: view.processed,
+      latestBlock: view.head?.number ?? 0,
+      networkID: networkId ?? 0,
+      uptime: formatDuration(now - startedAt),
+      latestSeenAgo: formatDuration(now - (headSeenAt ?? startedAt)),
+      healthy,
+      problems,
+      peers: peers.length,
+      peerId,
+      multiaddrs,
+    });
+  });
+}

@@ -1,0 +1,172 @@
+export const TRACKING = `
+extend type Query {
+  "One transaction that is in the view, or that was confirmed or dropped lately. Null for any other."
+  tx("The transaction's hash." hash: String!): MemPoolTx
+  "A page of the view."
+  txs(
+    "Which transactions to list. Without it, all are."
+    filter: TxFilter
+    "Which pool to list. Without it, both are."
+    pool: PoolName
+    "The order of the rows."
+    orderBy: TxOrder = NEWEST
+    "The most rows to return."
+    first: Int = 100
+    "The \`next\` of the page before."
+    after: String
+  ): TxPage!
+  "One sender's nonces and transactions."
+  account("The sender, in any letter case." address: String!): Account!
+  "Holds the request open until a transaction is dropped or has enough confirmations. It may be unknown so far, or long mined."
+  waitForTx(
+    "The transaction's hash."
+    hash: String!
+    "How many confirmations are enough. Its own block is the first."
+    confirmations: Int = 1
+    "How long to wait before failing with \`TIMEOUT\`, as a duration such as \`90s\`."
+    timeout: String = "1m"
+  ): MemPoolTx!
+}
+
+extend type Subscription {
+  "Everything that happens to transactions, in order, on a stream that can be resumed."
+  txEvents(
+    "Which transactions to follow. Without it, all are, including mined ones that no source had seen."
+    filter: TxFilter
+    "Which kinds of event to send. Without it, all are."
+    kinds: [EventKind!]
+    """
+    A cursor to resume from: the events since then come first. A cursor that another node issued goes back somewhat
+    further, so discard repeats by \`id\`. If events might be missing, the subscription fails with \`CURSOR_EXPIRED\`.
+    """
+    after: String
+  ): TxEvent!
+}
+
+"A choice of transactions. It passes those that meet every field given. A list is met by any one entry, so an empty list by none."
+input TxFilter {
+  "Transaction hashes."
+  hash: [String!]
+  "Senders."
+  from: [String!]
+  "Recipients."
+  to: [String!]
+  "Addresses on either side of the transaction."
+  address: [String!]
+  "An exact nonce."
+  nonce: String
+  "Function selectors, such as \`0xa9059cbb\`."
+  selector: [String!]
+  "Transaction types."
+  type: [Int!]
+  "The least \`value\`, in wei."
+  minValue: String
+  "The greatest \`value\`, in wei."
+  maxValue: String
+  "The least \`effectiveTip\`, in wei. A subscription judges it anew at each event."
+  minTip: String
+  "The least number of \`sightings\`. A subscription holds back \`PENDING\` or \`QUEUED\` until it is reached."
+  minSources: Int
+}
+
+"What happened to a transaction."
+enum EventKind {
+  "It joined the queued pool."
+  QUEUED
+  "It joined the pending pool."
+  PENDING
+  "A transaction with the same sender and nonce outbid it. Either of them may yet be mined."
+  REPLACED
+  "It was mined."
+  CONFIRMED
+  "Its block became final."
+  FINALIZED
+  "A reorganisation removed its block, so it is no longer confirmed."
+  REORGED
+  "It left the view unmined, for the cause in \`dropReason\`."
+  DROPPED
+  "This node's pool was full and let it go, which says nothing of its fate."
+  EVICTED
+}
+
+"What a replacement seems meant to do."
+enum ReplacementKind {
+  "It does the same thing at another price."
+  SPEEDUP
+  "It does nothing: the sender sends itself no ether and no input."
+  CANCEL
+  "It does something different."
+  OTHER
+}
+
+"The transaction that took another's place."
+type Replacement {
+  "How it differs from the one that it replaced."
+  kind: ReplacementKind!
+  "Its hash."
+  hash: String!
+}
+
+"One thing that happened to one transaction."
+type TxEvent {
+  "Identifies the happening across the cluster. Two nodes that report it give the same id."
+  id: ID!
+  "Pass this as \`after\` to resume just past this event."
+  cursor: String!
+  "What happened."
+  kind: EventKind!
+  "When this node learned of it."
+  at: String!
+  "The transaction at that moment."
+  tx: MemPoolTx!
+  "The transaction that had outbid it or been mined instead, if there was one."
+  replacement: Replacement
+}
+
+"An order for \`txs\`."
+enum TxOrder {
+  "The latest to join this node's view comes first."
+  NEWEST
+  "The earliest to join this node's view comes first."
+  OLDEST
+  "The highest \`effectiveTip\` comes first. Later pages keep the base fee of the first."
+  HIGHEST_TIP
+}
+
+"One of the two parts of the view."
+enum PoolName {
+  "Transactions whose nonces are ready."
+  PENDING
+  "Transactions that wait for a lower nonce."
+  QUEUED
+}
+
+"One page of \`txs\`."
+type TxPage {
+  "The rows."
+  items: [MemPoolTx!]!
+  "Pass this as \`after\` for the following page. Null on the last."
+  next: String
+  "A cursor for \`txEvents\` from just before this page was read, so that every later change is delivered."
+  eventCursor: String!
+}
+
+"A run of nonces."
+type NonceRange {
+  "The lowest in the run."
+  first: String!
+  "The highest in the run."
+  last: String!
+}
+
+"A sender, as the view and the chain see it."
+type Account {
+  "The address, with its EIP-55 checksum."
+  address: String!
+  "The nonce that the chain expects next, not counting unmined transactions."
+  nextNonce: String!
+  "The nonces that must still be sent before all of \`txs\` can be mined."
+  missingNonces: [NonceRange!]!
+  "Its pending and queued transactions by nonce, with the best bid first where they share one."
+  txs: [MemPoolTx!]!
+}`;

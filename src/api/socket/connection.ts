@@ -1,0 +1,197 @@
+import type { IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
+import type { GraphQLFormattedError } from 'graphql';
+import type { RawData, WebSocket } from 'ws';
+import { CursorError } from '../../events/index.js';
+import { type Access, unauthenticated } from '../access.js';
+import { isRecord } from '../arguments.js';
+import { type ApiError, badInput } from '../errors.js';
+import type { Courier } from './courier.js';
+import { type OperationId, type OperationParts, Operations, type Replies } from './operations.js';
+import { Outbox } from './outbox.js';
+
+export const MODERN = 'graphql-transport-ws';
+/** The subprotocol of subscriptions-transport-ws and of harmony. It is also what a client that names none gets. */
+export const LEGACY = 'graphql-ws';
+
+/** harmony's period. It also keeps a load balancer from closing a quiet socket. */
+const KEEP_ALIVE = 10_000;
+const MAX_ID_LENGTH = 256;
+
+export const CLOSE = {
+  goingAway: 1001,
+  internalError: 1011,
+  tryAgainLater: 1013,
+  badRequest: 4400,
+  unauthorized: 4401,
+  forbidden: 4403,
+  initTimeout: 4408,
+  idInUse: 4409,
+  repeatedInit: 4429,
+} as const;
+
+export interface ConnectionParts extends OperationParts {
+  readonly access: Access;
+  readonly courier: Courier;
+}
+
+/** Speaks either subprotocol on one WebSocket. */
+export class Connection implements Replies {
+  private readonly isLegacy: boolean;
+  private readonly outbox: Outbox;
+  private readonly operations: Operations;
+  private readonly client: string | undefined;
+  private readonly headerAdmits: boolean;
+  private readonly initTimer: NodeJS.Timeout;
+  private readonly keepAliveTimer = setInterval(() => this.keepAlive(), KEEP_ALIVE);
+  private isInitialised = false;
+
+  constructor(
+    private readonly ws: WebSocket,
+    socket: Duplex,
+    request: IncomingMessage,
+    private readonly parts: ConnectionParts,
+  ) {
+    const { access, courier, limits } = parts;
+    this.isLegacy = ws.protocol !== MODERN;
+    this.client = request.socket.remoteAddress;
+    this.headerAdmits = access.admits(request.headers.authorization);
+    this.outbox = new Outbox({
+      socket,
+      courier,
+      stallTime: limits.stallTime,
+      isOpen: () => this.isOpen,
+      onStall: () => this.closeAsSlow('it stopped reading'),
+      onError: (error) => this.closeOn(error),
+    });
+    this.operations = new Operations(parts, this.outbox, this);
+    this.initTimer = setTimeout(() => this.close(CLOSE.initTimeout, 'no connection_init in time'), limits.initTime);
+    ws.on('message', (data) => this.receive(data));
+    ws.on('ping', () => this.checkBacklog());
+    // `ws` answers a broken or oversized frame by closing with the fitting code.
+    ws.on('error', () => this.release());
+    ws.on('close', () => this.release());
+  }
+
+  close(code: number, reason: string): void {
+    this.release();
+    this.ws.close(code, reason);
+  }
+
+  openingOf(id: OperationId): string {
+    return `{"id":${JSON.stringify(id)},"type":"${this.isLegacy ? 'data' : 'next'}","payload":`;
+  }
+
+  answer(id: OperationId, json: string): void {
+    this.sendText(`${this.openingOf(id)}${json}}`);
+    this.complete(id);
+  }
+
+  fail(id: OperationId, errors: readonly GraphQLFormattedError[]): void {
+    this.send({ id, type: 'error', payload: errors });
+  }
+
+  private get isOpen(): boolean {
+    return this.ws.readyState === this.ws.OPEN;
+  }
+
+  private receive(data: RawData): void {
+    if (!this.isOpen) return;
+    const { type, id, payload } = parseMessage(data);
+    const validId = typeof id === 'number' || (typeof id === 'string' && id.length <= MAX_ID_LENGTH) ? id : null;
+    if (type === 'connection_init') this.initialise(payload);
+    else if (type === (this.isLegacy ? 'start' : 'subscribe') && validId !== null) this.start(validId, payload);
+    else if (type === (this.isLegacy ? 'stop' : 'complete') && validId !== null) this.stop(validId);
+    else if (type === 'ping') this.send({ type: 'pong', payload: { cursors: this.operations.cursors() } });
+    else if (type === 'connection_terminate') this.close(1000, '');
+    else if (type !== 'pong') this.refuse(CLOSE.badRequest, badInput('not a message of this subprotocol'));
+  }
+
+  private initialise(payload: unknown): void {
+    const { Authorization, authorization } = isRecord(payload) ? payload : {};
+    if (this.isInitialised && !this.isLegacy) this.close(CLOSE.repeatedInit, 'connection_init came twice');
+    else if (!this.headerAdmits && !this.parts.access.admits(Authorization ?? authorization)) {
+      this.refuse(CLOSE.forbidden, unauthenticated());
+    } else {
+      this.isInitialised = true;
+      clearTimeout(this.initTimer);
+      this.send({ type: 'connection_ack' });
+      if (this.isLegacy) this.keepAlive();
+    }
+  }
+
+  private start(id: OperationId, payload: unknown): void {
+    if (!this.isInitialised) {
+      this.refuse(CLOSE.unauthorized, badInput('connection_init must come first'));
+      return;
+    }
+    if (this.operations.has(id) && !this.isLegacy) {
+      this.close(CLOSE.idInUse, 'an operation with this id is running');
+      return;
+    }
+    this.operations.end(id);
+    const overRate = this.parts.access.overRate(this.client);
+    if (overRate === null) this.operations.start(id, payload);
+    else this.fail(id, this.parts.errors.format([overRate]));
+  }
+
+  private stop(id: OperationId): void {
+    if (this.isLegacy && this.operations.has(id)) this.complete(id);
+    this.operations.end(id);
+  }
+
+  /** python-graphql-client reads a `payload` from this message too. */
+  private complete(id: OperationId): void {
+    this.send({ id, type: 'complete', payload: this.isLegacy ? null : undefined });
+  }
+
+  private keepAlive(): void {
+    if (this.isLegacy && this.isInitialised) this.send({ type: 'ka' });
+    else this.ws.ping();
+  }
+
+  private refuse(code: number, error: ApiError): void {
+    if (this.isLegacy) this.send({ type: 'connection_error', payload: this.parts.errors.format([error])[0] });
+    this.close(code, `${error.code}: ${error.message}`);
+  }
+
+  private send(message: object): void {
+    this.sendText(JSON.stringify(message));
+  }
+
+  private sendText(text: string): void {
+    this.checkBacklog();
+    if (this.isOpen) this.ws.send(text);
+  }
+
+  /** Events wait their turn in the log, but replies are written at once, so a client that only asks could pile them up. */
+  private checkBacklog(): void {
+    if (this.ws.bufferedAmount > 2 * this.parts.limits.socketAnswerBytes)
+      this.closeAsSlow('too many replies are unread');
+  }
+
+  private closeOn(error: unknown): void {
+    if (error instanceof CursorError) this.closeAsSlow('it fell behind the event log');
+    else this.close(CLOSE.internalError, this.parts.errors.format([error])[0]?.message ?? '');
+  }
+
+  private closeAsSlow(why: string): void {
+    this.close(CLOSE.tryAgainLater, `LIMIT_EXCEEDED: slow subscriber: ${why}`);
+  }
+
+  private release(): void {
+    clearTimeout(this.initTimer);
+    clearInterval(this.keepAliveTimer);
+    this.operations.endAll();
+    this.outbox.stop();
+  }
+}
+
+function parseMessage(data: RawData): Record<string, unknown> {
+  try {
+    const message: unknown = JSON.parse(data.toString());
+    return isRecord(message) ? message : {};
+  } catch {
+    return {};
+  }
+}
