@@ -1,0 +1,32 @@
+#!/usr/bin/env node
+import { main } from './commands/index.js';
+import { painter } from './ops/terminal.js';
+
+/** A supervisor is promised an exit within two seconds. */
+const STOP_DEADLINE_MS = 1700;
+
+const { argv, env, stdout, stderr } = process;
+const stopping = new AbortController();
+
+// A second signal changes nothing, because npm passes on the Ctrl-C that the terminal has already sent.
+function stop(): void {
+  stopping.abort();
+  setTimeout(() => {
+    stderr.write('mempool-mesh: Exiting without waiting for the last connections to close.\n');
+    process.exit();
+  }, STOP_DEADLINE_MS).unref();
+}
+
+process.on('SIGTERM', stop).on('SIGINT', stop);
+// A node outlives whoever was reading its log.
+for (const stream of [stdout, stderr]) stream.on('error', () => {});
+
+process.exitCode = await main({
+  args: argv.slice(2),
+  environment: env,
+  cwd: process.cwd(),
+  stdout,
+  stderr,
+  paint: painter(stdout.isTTY && stdout.hasColors()),
+  signal: stopping.signal,
+});

@@ -1,0 +1,62 @@
+import { once } from 'node:events';
+import { formatUnits } from 'ethers/utils';
+import { type EventKind, MempoolClient, type StreamStatus, type TxEvent } from '../client/index.js';
+import { maskUrl } from '../config/index.js';
+import { type Colour, clockOf, escapeControls, type Paint } from '../ops/terminal.js';
+import type { Command } from './command.js';
+import { readWatchFlags } from './watch-flags.js';
+
+const COLOURS: Record<EventKind, Colour> = {
+  QUEUED: 'grey',
+  PENDING: 'cyan',
+  REPLACED: 'yellow',
+  CONFIRMED: 'green',
+  FINALIZED: 'green',
+  REORGED: 'yellow',
+  DROPPED: 'red',
+  EVICTED: 'grey',
+};
+
+export const watch: Command = async (context) => {
+  const { stdout, stderr, paint, signal } = context;
+  const { urls, token, isJson, ...selection } = readWatchFlags(context);
+
+  let wasConnected = false;
+  const onStatus = ({ connected, url }: StreamStatus) => {
+    if (connected) stderr.write(`Watching ${maskUrl(url)}\n`);
+    else if (wasConnected) stderr.write(`Lost ${maskUrl(url)}; reconnecting.\n`);
+    wasConnected = connected;
+  };
+
+  const events = new MempoolClient(urls, { token }).events({ ...selection, signal, onStatus });
+  // The reader has gone, as `head` does.
+  stdout.once('error', () => events.close());
+  for await (const event of events) {
+    const line = isJson ? escapeControls(JSON.stringify(event)) : lineOf(event, paint);
+    if (!stdout.write(`${line}\n`)) await once(stdout, 'drain', { signal }).catch(() => events.close());
+  }
+  return 0;
+};
+
+export function lineOf(event: TxEvent, paint: Paint): string {
+  const { kind, tx } = event;
+  const to = tx.to === '0x' ? 'new contract' : shorten(tx.to);
+  const amounts = `${decimal(tx.value, 'ether')} ETH, tip ${decimal(tx.effectiveTip, 'gwei')} gwei`;
+  const text = `${tx.hash} ${shorten(tx.from)} #${tx.nonce} → ${to} ${[amounts, ...notesOf(event)].join(', ')}`;
+  const label = paint(COLOURS[kind], escapeControls(kind.padEnd(9)));
+  return `${paint('grey', clockOf(new Date(event.at)))} ${label} ${escapeControls(text)}`;
+}
+
+function notesOf({ kind, tx, replacement }: TxEvent): string[] {
+  const notes: string[] = [];
+  if (tx.inclusion) notes.push(`${kind === 'REORGED' ? 'was in' : 'in'} block ${tx.inclusion.blockNumber}`);
+  if (tx.inclusion?.success === false) notes.push('reverted');
+  if (replacement) notes.push(`replaced by ${replacement.hash} (${words(replacement.kind)})`);
+  else if (tx.dropReason) notes.push(words(tx.dropReason));
+  else if (tx.blocker) notes.push(words(tx.blocker));
+  return notes;
+}
+
+const shorten = (address: string) => `${address.slice(0, 6)}…${address.slice(-4)}`;
+const decimal = (wei: string, unit: string) => formatUnits(wei, unit).replace(/\.0$/, '');
+const words = (constant: string) => constant.toLowerCase().replaceAll('_', ' ');

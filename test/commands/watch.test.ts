@@ -1,0 +1,120 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { CLI, freePort, fundedWallet, GWEI } from '../../scripts/devnet/index.js';
+import { readWatchFlags } from '../../src/commands/watch-flags.js';
+import { startNode } from '../../src/index.js';
+import { command, outcomeOf, statOf, useAnvil } from '../node/support.js';
+import { address } from '../support/txs.js';
+
+describe('its flags', () => {
+  const read = (line) => readWatchFlags({ args: line.split(' '), environment: {}, cwd: '.' });
+  const [a, b] = [address('a'), address('b')];
+
+  test('become a filter', () => {
+    const lists = `--from ${a},${b} --to ${a} --to ${b} --address ${a} --selector 0xA9059CBB --type 0,4 --kind pending,DROPPED`;
+    const bounds = '--nonce 7 --min-value 1.5eth --max-value 9007199254740993 --min-tip 0.1gwei --min-sources 2';
+    expect(read(`${lists} ${bounds} --url localhost:1,localhost:2 --json`)).toEqual({
+      urls: ['http://localhost:1/', 'http://localhost:2/'],
+      isJson: true,
+      kinds: ['PENDING', 'DROPPED'],
+      filter: {
+        from: [a, b],
+        to: [a, b],
+        address: [a],
+        selector: ['0xa9059cbb'],
+        type: [0, 4],
+        nonce: '7',
+        minValue: '1500000000000000000',
+        maxValue: '9007199254740993',
+        minTip: '100000000',
+        minSources: 2,
+      },
+    });
+  });
+
+  test.each([
+    ['--from 0x12', 'A value from --from is "0x12"; it must be an address: 0x and 40 hex digits.'],
+    ['--from=', 'A value from --from is ""'],
+    ['--kind mined', 'it must be QUEUED, PENDING'],
+    ['--min-value 1.5', 'it must be whole wei, or an amount such as'],
+    ['--min-tip 2btc', 'it must be whole wei, or an amount such as'],
+    ['--form 0x12', 'the nearest is --from.'],
+  ])('%s is refused', (line, message) => expect(() => read(line)).toThrow(message));
+});
+
+describe('against a node', () => {
+  const anvil = useAnvil();
+  const env = { API_TOKEN: 'token' };
+  let node;
+
+  beforeAll(async () => {
+    node = await startNode({
+      rpcUrl: anvil.url,
+      port: 0,
+      memPoolPollingPeriod: 50,
+      apiToken: 'token',
+      logLevel: 'silent',
+    });
+    await expect.poll(() => statOf(node.url)).toMatchObject({ healthy: true });
+  });
+  afterAll(() => node.stop());
+
+  async function watch(...args) {
+    const child = command(['watch', '--url', node.url, ...args], { env });
+    await child.waitFor((line) => line === `Watching ${node.url}` || undefined);
+    return { child, events: () => child.lines.slice(1) };
+  }
+
+  test('it prints the events that match, as lines or as JSON, until it is interrupted', async () => {
+    const [wallet, other] = [await fundedWallet(anvil), await fundedWallet(anvil)];
+    const [lines, json] = await Promise.all([
+      watch('--from', wallet.address, '--kind', 'pending,replaced,confirmed'),
+      watch('--json', '--min-value', '1eth', '--kind', 'confirmed'),
+    ]);
+
+    await other.send();
+    const slow = await wallet.send({ nonce: 0, value: 15n * 10n ** 17n });
+    await expect.poll(lines.events).toHaveLength(1);
+    expect(lines.events()[0]).toMatch(
+      new RegExp(`^\\d\\d:\\d\\d:\\d\\d PENDING   ${slow.hash} 0x\\w{4}…\\w{4} #0 → 0x0000…dEaD 1.5 ETH, tip 1 gwei$`),
+    );
+    const fast = await wallet.send({
+      nonce: 0,
+      value: 15n * 10n ** 17n,
+      maxFeePerGas: 20n * GWEI,
+      maxPriorityFeePerGas: 2n * GWEI,
+    });
+    await expect
+      .poll(lines.events)
+      .toContainEqual(expect.stringMatching(`REPLACED  ${slow.hash} .* replaced by ${fast.hash} \\(speedup\\)$`));
+    await anvil.mine(1);
+    await expect.poll(() => lines.events()[3]).toMatch(new RegExp(`CONFIRMED ${fast.hash} .*, in block 1$`));
+    await expect
+      .poll(() => json.events().map((line) => JSON.parse(line)))
+      .toMatchObject([{ kind: 'CONFIRMED', tx: { hash: fast.hash } }]);
+
+    lines.child.signal('SIGINT');
+    expect(await lines.child.exited).toMatchObject({ code: 0 });
+    expect(lines.events()).toHaveLength(4);
+  });
+
+  test('it ends quietly when its reader goes away', async () => {
+    const child = spawn(process.execPath, [CLI, 'watch', '--url', node.url], { env });
+    onTestFinished(() => void child.kill());
+    await once(child.stderr, 'data');
+    child.stdout.destroy();
+    const exited = once(child, 'exit');
+    await (await fundedWallet(anvil)).send();
+    expect(await exited).toEqual([0, null]);
+  });
+
+  test('it ends with one line if it is refused, or finds no node', async () => {
+    const [refused, absent] = await Promise.all([
+      outcomeOf(['watch', '--url', node.url]),
+      outcomeOf(['watch', '--url', `127.0.0.1:${await freePort()}`]),
+    ]);
+    expect(refused).toMatchObject({ code: 1, lines: [expect.stringMatching(/^mempool-mesh: .*token/i)] });
+    expect(absent).toMatchObject({ code: 1, lines: [expect.stringMatching(/^mempool-mesh: .*ECONNREFUSED/)] });
+  });
+});
