@@ -16,6 +16,8 @@ const LONGEST_PAUSE = 16_000;
 const LONGEST_PAUSE_ALONE = 2000;
 /** For each dial and each DHT query, since either can wait for a dead peer for minutes. */
 const STEP_TIMEOUT = 5000;
+/** Peers in libp2p's address book, where nothing expires. Past this, all that are not connected are forgotten. */
+const MAX_ADDRESS_BOOK = 512;
 /** Remembered of each member, which may list any number. */
 const ADDRESSES_PER_PEER = 4;
 
@@ -70,7 +72,7 @@ export class Discovery {
   private async run(): Promise<void> {
     const { signal } = this.stopping;
     while (!signal.aborted) {
-      await this.round();
+      await this.round().catch((error) => this.options.log.debug(`A round of discovery failed: ${messageOf(error)}`));
       const isAlone = this.options.members().length === 0;
       for (let waited = 0; waited < this.pause && !signal.aborted; waited += SHORTEST_PAUSE) {
         await sleep(SHORTEST_PAUSE, null, { signal }).catch(() => {});
@@ -86,7 +88,7 @@ export class Discovery {
       ...knownPeers.addresses.map((address) => this.dial(address)),
       ...heard().map((peer) => this.dial(peerIdFromString(peer))),
     ]);
-    // A dead address must not hold up the rest, and its dial is over by the next round's.
+    // The DHT needs a connection, but a dead address must not hold it up.
     await Promise.race([dials, sleep(SHORTEST_PAUSE)]);
     await Promise.allSettled([
       this.limited((signal) => host.contentRouting.provide(names.key, { signal })),
@@ -95,7 +97,18 @@ export class Discovery {
       }),
       dials,
     ]);
-    if (!this.stopping.signal.aborted) this.report();
+    if (this.stopping.signal.aborted) return;
+    this.report();
+    await this.forgetStrangers();
+  }
+
+  private async forgetStrangers(): Promise<void> {
+    const { host } = this.options;
+    const peers = await host.peerStore.all();
+    if (peers.length <= MAX_ADDRESS_BOOK) return;
+    for (const { id } of peers) {
+      if (!id.equals(host.peerId) && host.getConnections(id).length === 0) await host.peerStore.delete(id);
+    }
   }
 
   /** A failure is normal here: the peer may be gone, or out of our reach. */

@@ -32,7 +32,7 @@ export const GOSSIP_PER_AUTHOR: Rate = { perSecond: 2 * MIB, burst: 16 * MIB };
 /** Past this, whatever a neighbour passes on is refused. It relays for everyone, so it gets more. */
 export const GOSSIP_PER_NEIGHBOUR: Rate = { perSecond: 32 * MIB, burst: 64 * MIB };
 
-/** What we ask of one peer, and what we pass on for all others together. Past this, a request waits or fails. */
+/** What we ask of one peer, and what we pass on for all others together. Past this, a request waits. */
 export const REQUESTS_SENT: Rate = { perSecond: 50, burst: 20 };
 /** Past this, a neighbour's requests are refused. */
 export const REQUESTS_PER_NEIGHBOUR: Rate = { perSecond: 200, burst: 400 };

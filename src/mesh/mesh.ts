@@ -104,7 +104,7 @@ export class Mesh {
       names,
       bootstrap,
       knownPeers,
-      members: () => this.neighbours.list(),
+      members: () => this.neighbours.members(),
       heard: () => this.replicator.report().map(({ id }) => id),
     });
   }
@@ -117,7 +117,7 @@ export class Mesh {
     return {
       multiaddrs: this.host.getMultiaddrs().map(String),
       problems: this.discovery.problems(),
-      peers: this.replicator.report().map((peer) => ({ ...peer, connected: this.neighbours.has(peer.id) })),
+      peers: this.replicator.report().map((peer) => ({ ...peer, connected: this.neighbours.isMember(peer.id) })),
     };
   }
 

@@ -9,8 +9,10 @@ export const CHECK_PERIOD = 500;
 const PATIENCE_WORKING = 2;
 const PATIENCE_NEW = 20;
 
-interface Member {
+interface Neighbour {
   readonly id: PeerId;
+  /** Null until it has said what it speaks. A node of another cluster may still serve the DHT. */
+  isMember: boolean | null;
   patience: number;
 }
 
@@ -24,44 +26,51 @@ export interface NeighboursOptions {
   readonly onLeave: () => void;
 }
 
-/** The members that we are connected to. It hangs up on one whose gossip has died, and discovery then redials. */
+/** The peers that we are connected to. It hangs up on one whose gossip has died, and discovery then redials. */
 export class Neighbours {
   /** The limit on connections bounds this. */
-  private readonly members = new Map<string, Member>();
+  private readonly connected = new Map<string, Neighbour>();
 
   constructor(private readonly options: NeighboursOptions) {
-    options.host.addEventListener('peer:identify', ({ detail }) => this.identify(detail));
-    options.host.addEventListener('peer:disconnect', ({ detail }) => {
-      if (this.members.delete(detail.toString())) options.onLeave();
+    const { host, onLeave } = options;
+    host.addEventListener('peer:connect', ({ detail: id }) => {
+      this.connected.set(id.toString(), { id, isMember: null, patience: PATIENCE_NEW });
+    });
+    host.addEventListener('peer:identify', ({ detail }) => this.identify(detail));
+    host.addEventListener('peer:disconnect', ({ detail: id }) => {
+      const wasMember = this.isMember(id.toString());
+      this.connected.delete(id.toString());
+      if (wasMember) onLeave();
     });
   }
 
-  has(peer: string): boolean {
-    return this.members.has(peer);
+  isMember(peer: string): boolean {
+    return this.connected.get(peer)?.isMember === true;
   }
 
-  list(): PeerId[] {
-    return [...this.members.values()].map(({ id }) => id);
+  members(): PeerId[] {
+    return [...this.connected.values()].filter(({ isMember }) => isMember).map(({ id }) => id);
   }
 
   check(): void {
     const { host, log, gossip, conduct } = this.options;
-    for (const id of host.getPeers()) {
-      if (gossip.isForger(id)) conduct.cutOff(id.toString(), 'it passes on messages with false signatures');
-    }
-    for (const [peer, member] of this.members) {
-      if (gossip.flowsWith(member.id, host.getConnections(member.id))) member.patience = PATIENCE_WORKING;
-      else if (--member.patience <= 0) {
-        log.debug({ peer }, 'Gossip with a peer has stopped, so the connection is being renewed');
-        hangUp(host, member.id, 'gossip has stopped');
+    for (const [peer, neighbour] of this.connected) {
+      const { id, isMember } = neighbour;
+      if (gossip.isForger(id)) {
+        conduct.cutOff(peer, 'it passes on messages with false signatures');
+      } else if (isMember === false || (isMember && gossip.flowsWith(id, host.getConnections(id)))) {
+        neighbour.patience = PATIENCE_WORKING;
+      } else if (--neighbour.patience <= 0) {
+        log.debug({ peer }, 'No gossip flows with a peer, so the connection is being renewed');
+        hangUp(host, id, 'no gossip flows');
       }
     }
   }
 
-  private identify({ peerId, protocols, connection }: IdentifyResult): void {
-    if (!protocols.includes(this.options.protocol) || connection.status !== 'open') return;
-    const peer = peerId.toString();
-    if (!this.members.has(peer)) this.members.set(peer, { id: peerId, patience: PATIENCE_NEW });
-    this.options.onJoin(peer);
+  private identify({ peerId, protocols }: IdentifyResult): void {
+    const neighbour = this.connected.get(peerId.toString());
+    if (neighbour === undefined) return;
+    neighbour.isMember = protocols.includes(this.options.protocol);
+    if (neighbour.isMember) this.options.onJoin(peerId.toString());
   }
 }

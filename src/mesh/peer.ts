@@ -46,6 +46,7 @@ export class Peer {
   private wanted: string[] = [];
   private justFetched = false;
   private isBusy = false;
+  private isStopped = false;
   private failures = 0;
   private readonly notBefore = { step: 0, greeting: 0, pull: 0, slowStep: 0 };
   private readonly budget = new Budget(REQUESTS_SENT);
@@ -71,7 +72,9 @@ export class Peer {
 
   leave(reason: string): void {
     const { replica } = this;
-    this.abandon();
+    this.replica = null;
+    this.mustGreet = false;
+    this.wanted = [];
     if (replica === null) return;
     this.context.log.info({ peer: this.id, peerName: replica.status.name }, `A peer left the mesh: ${reason}`);
     this.mustForget = true;
@@ -79,10 +82,9 @@ export class Peer {
   }
 
   /** Ends the work under way, and leaves the pool as it is. */
-  abandon(): void {
+  stop(): void {
+    this.isStopped = true;
     this.replica = null;
-    this.mustGreet = false;
-    this.wanted = [];
   }
 
   tick(): void {
@@ -99,7 +101,7 @@ export class Peer {
   }
 
   private work(): void {
-    const step = this.isBusy ? null : this.nextStep();
+    const step = this.isBusy || this.isStopped ? null : this.nextStep();
     if (step === null) return;
     this.isBusy = true;
     void this.take(step);
@@ -232,7 +234,7 @@ export class Peer {
     const { surroundings, conduct, runningTime } = this.context;
     this.budget.spend(1, runningTime());
     const answer = await surroundings.request(this.id, encodeMessage(request));
-    if (this.replica !== replica || conduct.isCutOff(this.id)) throw new RequestError('it has left');
+    if (this.isStopped || this.replica !== replica || conduct.isCutOff(this.id)) throw new RequestError('it has left');
     return decodeMessage(answer, MAX_ANSWER_BYTES);
   }
 

@@ -83,10 +83,11 @@ export class Replicator {
   async hear(author: string, neighbour: string, bytes: Uint8Array): Promise<Verdict> {
     if (this.conduct.isCutOff(author) || this.conduct.isCutOff(neighbour)) return 'ignored';
     const cost = gossipCostOf(bytes);
-    if (!this.conduct.allows(neighbour, 'relayed', cost)) return 'ignored';
+    const isRelayed = author !== neighbour;
+    if (!this.conduct.allows(neighbour, isRelayed ? 'relayed' : 'authored', cost)) return 'ignored';
     try {
       const message = decodeMessage(bytes, MAX_MESSAGE_BYTES);
-      return message !== null && isGossip(message) ? await this.take(author, message, cost) : 'ignored';
+      return message !== null && isGossip(message) ? await this.take(author, message, cost, isRelayed) : 'ignored';
     } catch (error) {
       if (!(error instanceof WireError)) throw error;
       this.conduct.blame(author, error.message);
@@ -121,12 +122,12 @@ export class Replicator {
   stop(): void {
     this.stopped = true;
     this.unsubscribe();
-    for (const peer of this.peers.values()) peer.abandon();
+    for (const peer of this.peers.values()) peer.stop();
     this.peers.clear();
     this.announcer.sayGoodbye();
   }
 
-  private async take(author: string, gossip: Gossip, cost: number): Promise<Verdict> {
+  private async take(author: string, gossip: Gossip, cost: number, isRelayed: boolean): Promise<Verdict> {
     const peer = this.peers.get(author);
     const replica = peer?.replica;
     if (peer === undefined || replica?.status.boot !== gossip.boot) {
@@ -138,9 +139,9 @@ export class Replicator {
       peer.leave('it said goodbye');
       return 'accepted';
     }
-    // What is not new costs its author nothing, or replaying it would get the author cut off.
     const isNew = gossip.kind === 'batch' ? replica.inbox.isNew(gossip.seq) : replica.isNew(gossip);
-    if (!isNew || !this.conduct.allows(author, 'authored', cost)) return 'ignored';
+    // A relayed message costs its author only if it is new, or replaying it would get the author cut off.
+    if (!isNew || (isRelayed && !this.conduct.allows(author, 'authored', cost))) return 'ignored';
     if (gossip.kind === 'batch') return this.takeBatch(peer, replica, gossip, cost);
     replica.beat(gossip, this.runningTime);
     return 'accepted';

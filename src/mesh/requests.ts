@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection, Stream } from '@libp2p/interface';
 import { peerIdFromString } from '@libp2p/peer-id';
 import { Budget } from './budget.js';
@@ -89,7 +90,7 @@ export class Requests {
         const reply =
           envelope.to === this.identity.peerId
             ? sealReply(envelope, replicator.answer(neighbour, envelope.request), this.identity.privateKey)
-            : this.relay(envelope, replicator);
+            : this.relay(stream, envelope, replicator);
         await this.write(stream, await reply);
       });
     } catch (error) {
@@ -97,8 +98,12 @@ export class Requests {
     }
   }
 
-  private async relay(envelope: Envelope, replicator: Replicator): Promise<Uint8Array> {
-    if (envelope.hops === 0 || !replicator.knows(envelope.to) || !this.relaying.spend(1, performance.now())) {
+  private async relay(stream: Stream, envelope: Envelope, replicator: Replicator): Promise<Uint8Array> {
+    // Waiting slows the askers down, where failing would make them start their pulls again.
+    while (stream.status === 'open' && !this.relaying.spend(1, performance.now())) {
+      await sleep(1000 / REQUESTS_SENT.perSecond);
+    }
+    if (stream.status !== 'open' || envelope.hops === 0 || !replicator.knows(envelope.to)) {
       throw new RequestError('the request cannot be passed on');
     }
     return this.send({ ...envelope, hops: Math.min(envelope.hops, MAX_HOPS) - 1 }).catch((cause) => {

@@ -2,11 +2,13 @@ import { createHash } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { getBytes } from 'ethers';
 import { pino } from 'pino';
 import { expect, onTestFinished } from 'vitest';
 import { loadIdentity, Mesh } from '../../src/mesh/index.js';
 import { LOCAL, Pool } from '../../src/pool/index.js';
-import { blockAfter, CHAIN_ID } from '../support/txs.js';
+import { txFromBytes } from '../../src/tx/index.js';
+import { blockAfter, CHAIN_ID, sign } from '../support/txs.js';
 
 export const CLUSTER = { chainId: CHAIN_ID, rendezvous: 'tests', stream: 'this is a stream' };
 
@@ -97,4 +99,14 @@ export async function startCluster(size, options = {}) {
   const nodes = [first, ...(await Promise.all(others))];
   await untilMeshed(nodes);
   return nodes;
+}
+
+/** Validly signed transactions by the thousand: any r and s that recover to a key are that key's signature. */
+export function manyTxs(count) {
+  const template = getBytes(sign('anyone').serialized);
+  return Array.from({ length: count }, (_, index) => {
+    const bytes = Buffer.from(template);
+    bytes.writeUInt32BE(index, bytes.length - 4);
+    return txFromBytes(bytes, CHAIN_ID);
+  });
 }

@@ -1,0 +1,185 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { freePort } from '../../scripts/devnet/index.js';
+import { MIB } from '../../src/mesh/limits.js';
+import { LOCAL } from '../../src/pool/index.js';
+import { bytesOf } from '../../src/tx/index.js';
+import { signedTx } from '../support/txs.js';
+import { heldBody, startRogue, topic } from './rogue.js';
+import { heldBy, manyTxs, startCluster, startNode, until, untilMeshed } from './support.js';
+
+const [alice, bob, carol] = ['alice', 'bob', 'carol'].map((sender) => signedTx(sender));
+
+const connectionsOf = (node) => node.mesh.host.getConnections();
+const gossipStreamsOf = (node) =>
+  connectionsOf(node).flatMap(({ streams }) => streams.filter(({ protocol }) => protocol?.startsWith('/meshsub/')));
+
+/** An address at which nothing listens, so that nobody can dial a node that announces it. */
+const unreachable = async () => [`/ip4/127.0.0.1/tcp/${await freePort()}`];
+
+/** A TCP proxy that can stop passing bytes while its sockets stay open, as a frozen process would. */
+async function startProxy(port) {
+  const sockets = [];
+  const server = createServer((near) => {
+    const far = connect(port, '127.0.0.1');
+    near.pipe(far).pipe(near);
+    sockets.push(...[near, far].map((socket) => socket.on('error', () => {})));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  return {
+    address: `/ip4/127.0.0.1/tcp/${server.address().port}`,
+    freeze() {
+      server.close();
+      for (const socket of sockets) socket.unpipe().pause();
+    },
+  };
+}
+
+test('a newcomer gets exactly what its peers hold while that changes, and recovers each sender once', async () => {
+  const txs = manyTxs(6000);
+  const [a, b] = await startCluster(2);
+  a.hold(...txs.slice(0, 5000));
+  b.hold(...txs.slice(0, 5000));
+  const newcomer = await startNode({ bootstrap: [a.address] });
+  await until(() => newcomer.pool.view.size('pending') > 0);
+  for (let index = 0; index < 1000; index += 50) {
+    a.hold(...txs.slice(5000 + index, 5050 + index));
+    a.withdraw(txs[index]);
+    await new Promise(setImmediate);
+  }
+
+  await expect.poll(() => newcomer.pool.view.size('pending')).toBe(6000);
+  for (const peer of [a, b]) {
+    const truth = heldBy(peer.pool, LOCAL).sort().join();
+    await until(() => heldBy(newcomer.pool, peer.id).sort().join() === truth);
+  }
+  expect(newcomer.pool.bodyOf(txs[4321].hash)).toEqual(txs[4321]);
+  expect(newcomer.mesh.stats.recoveries).toBe(6000);
+});
+
+test('transactions too large for a batch or for one answer arrive all the same', async () => {
+  const [a, b] = await startCluster(2);
+  const txs = [0, 1, 2, 3].map((nonce) => signedTx('alice', { nonce, data: new Uint8Array(300_000) }));
+  a.hold(...txs);
+  await until(() => txs.every(b.shows));
+});
+
+test('a lost batch is repaired, even the last one', async () => {
+  const [a, b] = await startCluster(2);
+  a.hold(alice);
+  await until(() => b.shows(alice));
+  const publish = vi.spyOn(a.mesh.gossip, 'publish').mockResolvedValue();
+  a.hold(bob);
+  a.withdraw(alice);
+  expect(publish).toHaveBeenCalledTimes(2);
+  publish.mockRestore();
+  await expect.poll(() => heldBy(b.pool, a.id)).toEqual([bob.hash]);
+  await until(() => b.shows(bob));
+});
+
+test.each([
+  [
+    'its outbound stream is reset',
+    (a) =>
+      gossipStreamsOf(a)
+        .find((s) => s.direction === 'outbound')
+        .abort(new Error()),
+  ],
+  ['a message is oversized', (a) => a.mesh.host.services.gossip.publish(topic, new Uint8Array(MIB))],
+  [
+    'its buffer fills',
+    (a) =>
+      gossipStreamsOf(a)
+        .find(({ direction }) => direction === 'outbound')
+        .send(new Uint8Array(32 * MIB)),
+  ],
+  [
+    'the first of two connections closes',
+    async (a) => {
+      const [first] = connectionsOf(a);
+      const second = await a.mesh.host.dial(first.remotePeer, { force: true });
+      await a.mesh.host.services.identify.identify(second);
+      await first.close();
+    },
+  ],
+])('gossip comes back after %s', async (_, kill) => {
+  const [b, a] = await startCluster(2);
+  const flows = (node) => node.mesh.gossip.flowsWith(connectionsOf(node)[0]?.remotePeer, connectionsOf(node));
+  await until(() => flows(a) && flows(b));
+  const before = gossipStreamsOf(a);
+  await kill(a);
+  await until(() => flows(a) && flows(b) && gossipStreamsOf(a).some((stream) => !before.includes(stream)));
+  const accepted = [a, b].map(({ mesh }) => mesh.stats.accepted);
+  a.hold(alice);
+  await until(() => b.shows(alice) && [a, b].every(({ mesh }, index) => mesh.stats.accepted > accepted[index]));
+});
+
+test('a peer that says goodbye loses its holdings at once, and only those', async () => {
+  const [a, b, c] = await startCluster(3, { peerTimeout: 3_600_000 });
+  b.hold(alice, bob);
+  c.hold(bob, carol);
+  await until(() => heldBy(a.pool, b.id).length === 2 && heldBy(a.pool, c.id).length === 2);
+  await until(() => [alice, bob, carol].every(a.shows) && a.mesh.stats.accepted > 2);
+  await b.mesh.stop();
+  await expect.poll(() => heldBy(a.pool, b.id)).toEqual([]);
+  expect(a.peer(b)).toBeUndefined();
+  expect(heldBy(a.pool, c.id)).toHaveLength(2);
+
+  const checks = a.pool.takeDropChecks(10, Date.now());
+  expect(checks).toEqual([alice.hash]);
+  a.pool.answerDropChecks([{ hash: alice.hash, found: 'nowhere' }], Date.now());
+  expect(a.pool.view.get(alice.hash).dropReason).toBe('SOURCE_LOST');
+});
+
+test('a peer that falls silent on an open connection loses its holdings', async () => {
+  const node = await startNode({ peerTimeout: 3000 });
+  const rogue = await startRogue(node);
+  await until(async () => {
+    await rogue.announce({ held: [heldBody(bytesOf(alice))] });
+    return node.shows(alice);
+  });
+  rogue.isFrozen = true;
+  await expect.poll(() => heldBy(node.pool, rogue.id)).toEqual([]);
+  expect(node.mesh.status().peers).toEqual([]);
+});
+
+test('a node stops though its peer is frozen', async () => {
+  const port = await freePort();
+  const far = await startNode({ port, announce: await unreachable() });
+  const proxy = await startProxy(port);
+  const near = await startNode({ bootstrap: [proxy.address], announce: await unreachable() });
+  await untilMeshed([near, far]);
+  proxy.freeze();
+  near.hold(...manyTxs(1000));
+  await near.mesh.stop();
+  expect(connectionsOf(near)).toEqual([]);
+});
+
+test('nodes that cannot dial each other catch up and stay current through a relay', async () => {
+  const hub = await startNode();
+  const b = await startNode({ bootstrap: [hub.address], announce: await unreachable() });
+  const txs = manyTxs(3000);
+  b.hold(...txs);
+  const c = await startNode({ bootstrap: [hub.address], announce: await unreachable() });
+  await expect.poll(() => c.pool.view.size('pending')).toBe(3000);
+  b.withdraw(txs[0]);
+  c.hold(alice);
+  await until(() => b.shows(alice) && !c.pool.holds(b.id, txs[0].hash));
+  expect(c.peer(b)).toMatchObject({ connected: false });
+  expect(heldBy(c.pool, hub.id)).toEqual([]);
+});
+
+test('peers that the DHT does not list as providers are dialled once they are heard', async () => {
+  const hub = await startNode();
+  const nodes = [];
+  for (let index = 0; index < 2; index++) {
+    nodes.push(await startNode({ bootstrap: [hub.address] }));
+    vi.spyOn(nodes[index].mesh.host.contentRouting, 'findProviders').mockImplementation(async function* () {});
+  }
+  await untilMeshed([hub, ...nodes]);
+});
