@@ -1,0 +1,82 @@
+// `npm run demo`: three nodes on a local chain with generated traffic. `-- --port N` moves their HTTP ports.
+import { parseArgs } from 'node:util';
+import { Cluster, freePort, type Member, rpcAt } from './devnet/index.js';
+import { BLOCK_SECONDS, shareOf, startTrafficChain, Traffic } from './devnet/traffic.js';
+import { untilInterrupted } from './devnet/until-interrupted.js';
+
+const NODES = 3;
+const QUERY = '{ topXPendingWithHighGasPrice(x: 3) { hash from gasPrice pendingFor } }';
+
+function firstPort(): number {
+  const { port = '7000' } = parseArgs({ options: { port: { type: 'string' } } }).values;
+  const highest = 65_536 - NODES;
+  if (/^\d+$/.test(port) && Number(port) >= 1 && Number(port) <= highest) return Number(port);
+  throw new Error(`--port is "${port}", but must be a whole number from 1 to ${highest}`);
+}
+
+async function addNode(cluster: Cluster, index: number, preferredPort: number): Promise<Member> {
+  const port = await freePort(preferredPort);
+  if (port !== preferredPort) console.log(`Port ${preferredPort} is not free, so port ${port} takes its place.`);
+  return cluster.add({ sees: shareOf(index), settings: { Port: port } });
+}
+
+function welcome(members: Member[], url: string, token: string): string {
+  return `
+The chain is local and its traffic is generated: nothing here touches a real network.
+A block is mined every ${BLOCK_SECONDS} seconds, with transfers, token calls, a nonce gap, a speed-up and a cancel.
+Each node's Ethereum node has only part of the pool, and each node serves all of it.
+
+  Dashboard   ${url}/
+  Playground  ${url}/v1/graphql-playground
+  Status      ${url}/v1/stat
+${members.map(({ name, node }) => `  Node ${name}      ${node.url}/v1/graphql`).join('\n')}
+  Token       ${token}
+
+Paste this into another terminal:
+
+  curl ${url}/v1/graphql -H 'content-type: application/json' -d '${JSON.stringify({ query: QUERY })}'
+
+Or this into the playground:
+
+  subscription { txEvents { kind tx { hash from nonce } replacement { kind } } }
+
+Press Ctrl-C to stop.
+`;
+}
+
+/** One line that sets what each Ethereum node has beside what each node serves. */
+async function showProgress(members: Member[]): Promise<void> {
+  const parts = await Promise.all(
+    members.map(async ({ name, node, proxy }) => {
+      const own = await rpcAt(proxy.url)<{ pending: string; queued: string }>('txpool_status');
+      const { pendingPoolSize, queuedPoolSize } = await node.stat();
+      return `${name} sees ${Number(own.pending) + Number(own.queued)}, serves ${pendingPoolSize + queuedPoolSize}`;
+    }),
+  );
+  const line = parts.join(' | ');
+  // A terminal's line is overwritten, so that the addresses above stay in sight.
+  process.stdout.write(process.stdout.isTTY ? `\r\x1b[K${line} ` : `${line}\n`);
+}
+
+await untilInterrupted(async (signal) => {
+  const port = firstPort();
+  console.log(`Starting a local anvil chain and ${NODES} mempool-mesh nodes...`);
+  const cluster = new Cluster(await startTrafficChain());
+  const { members } = cluster;
+
+  const play = async () => {
+    const traffic = await Traffic.prepare(cluster.anvil);
+    const first = await addNode(cluster, 0, port);
+    for (let index = 1; index < NODES; index++) await addNode(cluster, index, port + index);
+    await cluster.meshed();
+    console.log(welcome(members, first.node.url, traffic.token));
+    const failures = members.map(async ({ node }) => Promise.reject(node.process.failure(await node.process.exited)));
+    await Promise.race([traffic.run(signal, () => showProgress(members)), ...failures]);
+  };
+  try {
+    await Promise.race([play(), new Promise((resolve) => signal.addEventListener('abort', resolve))]);
+  } finally {
+    await cluster.stop();
+    console.log('\nThe demo has stopped.');
+  }
+});

@@ -1,0 +1,16 @@
+import { onTestFinished, test } from 'vitest';
+import { expectViews, SplitCluster } from '../support/split-cluster.js';
+
+test('sixteen nodes on one IP address all deliver to one another', { timeout: 300_000 }, async () => {
+  const cluster = await SplitCluster.start();
+  onTestFinished(() => cluster.stop());
+  await cluster.add();
+  await Promise.all(Array.from({ length: 15 }, () => cluster.add()));
+
+  // A node pulls what its peers held when they met, so only the second round shows that later news arrives too.
+  const hashes = [];
+  for (let round = 0; round < 2; round++) {
+    for (const member of cluster.members) hashes.push(await cluster.sendTo([member]));
+    await expectViews(cluster.members, hashes);
+  }
+});
