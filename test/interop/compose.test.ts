@@ -1,0 +1,51 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { NodeProcess } from '../../scripts/devnet/index.js';
+import { composeServices, imageOf, LocalCompose } from '../support/compose.js';
+import { query, subscribe } from '../support/graphql-client.js';
+
+const NODES = ['node-a', 'node-b', 'node-c'];
+
+test('the example env file gives each node its own Ethereum node, and turns the local chain off', () => {
+  const services = composeServices('config/compose.env.example');
+  expect(services.devnet.deploy.replicas).toBe(0);
+  expect(NODES.map((name) => services[name].environment)).toMatchObject(
+    ['a', 'b', 'c'].map((x) => ({ RPC_URL: `http://geth-${x}.example:8545`, WS_URL: `ws://geth-${x}.example:8546` })),
+  );
+});
+
+test('as it stands, every port is published on loopback only, and no container of ours runs as root', () => {
+  const services = Object.values(composeServices());
+  const addresses = services.flatMap(({ ports = [] }) => ports.map((mapping) => mapping.split(':')[0]));
+  expect(new Set(addresses)).toEqual(new Set(['127.0.0.1']));
+  for (const { build } of services.filter((service) => service.build)) {
+    expect(imageOf(build.target)).toMatchObject({ base: 'node:24-slim', user: 'node' });
+  }
+});
+
+test('as it stands, the services form a mesh on the local chain, which a fourth node can join', async () => {
+  const compose = await LocalCompose.up();
+  onTestFinished(() => compose.down());
+  const url = compose.urlOf('haproxy');
+  const namesAt = async (node) => (await query(node, '{ sources { name } }')).sources.map(({ name }) => name).sort();
+
+  for (const name of NODES) {
+    await expect.poll(() => namesAt(compose.urlOf(name)), { interval: 200 }).toEqual(['a', 'b', 'c']);
+    await expect.poll(() => compose.isHealthy(name)).toBe(true);
+  }
+  await expect.poll(() => namesAt(url)).toEqual(['a', 'b', 'c']);
+  const { events } = await subscribe(url, 'subscription { memPool { pool } }');
+  await expect.poll(() => events).toEqual(expect.arrayContaining([{ pool: 'pending' }, { pool: 'confirmed' }]));
+
+  const fourth = await NodeProcess.start({
+    NodeName: 'd',
+    RPCUrl: `http://127.0.0.1:${compose.portOf('devnet', 8545)}`,
+    NetworkingEnabled: true,
+    NetworkingBootstrap: `/ip4/127.0.0.1/tcp/${compose.portOf('node-a', 7001)}`,
+  });
+  onTestFinished(() => fourth.stop());
+  await fourth.until('connected to all three', ({ peers }) => peers === 3);
+  await expect.poll(() => namesAt(url)).toEqual(['a', 'b', 'c', 'd']);
+
+  expect(await compose.processes.devnet.stop()).toEqual({ code: 0, signal: null });
+  await expect.poll(() => compose.isHealthy('node-a')).toBe(false);
+});

@@ -1,0 +1,124 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
+import { fundedWallet, RpcProxy, startAnvil } from '../../scripts/devnet/index.js';
+import { LocalCompose } from '../support/compose.js';
+import { query, subscribe } from '../support/graphql-client.js';
+
+const NAMES = ['a', 'b', 'c'];
+
+let anvil;
+let compose;
+let url;
+const proxies = {};
+
+// The compose file, pointed at three Ethereum nodes by an env file alone.
+beforeAll(async () => {
+  anvil = await startAnvil();
+  const lines = ['DEVNET_REPLICAS=0', 'NETWORKING_SECRET=a secret that only this test uses'];
+  for (const name of NAMES) {
+    proxies[name] = await RpcProxy.start(anvil);
+    const node = `NODE_${name.toUpperCase()}`;
+    lines.push(`${node}_RPC_URL=${proxies[name].url}`, `${node}_WS_URL=${proxies[name].wsUrl}`);
+  }
+  const directory = mkdtempSync(join(tmpdir(), 'mempool-mesh-env-'));
+  writeFileSync(join(directory, 'env'), lines.join('\n'));
+  compose = await LocalCompose.up(join(directory, 'env'));
+  rmSync(directory, { recursive: true });
+  url = compose.urlOf('haproxy');
+});
+
+afterAll(async () => {
+  await compose?.down();
+  await Promise.all(Object.values(proxies).map((proxy) => proxy.stop()));
+  await anvil.stop();
+});
+
+const isMarkedUp = (name) =>
+  !compose.processes.haproxy.lines.findLast((line) => line.includes(`Server nodes/${name} is `))?.includes('is DOWN');
+
+async function whoAnswers() {
+  const { sources } = await query(url, '{ sources { name local } }');
+  return sources.find((source) => source.local).name;
+}
+
+async function expectAnswersFrom(names) {
+  const round = async () => new Set(await Promise.all(Array.from({ length: 12 }, whoAnswers)));
+  await expect.poll(round).toEqual(new Set(names));
+}
+
+beforeEach(() => expectAnswersFrom(NAMES));
+
+/** Four clients that query without pause. Each outcome is the name of the node that answered, or an error. */
+function startQueries() {
+  const outcomes = [];
+  let isRunning = true;
+  const clients = Array.from({ length: 4 }, async () => {
+    while (isRunning) {
+      const sentWhileUp = NAMES.filter(isMarkedUp);
+      outcomes.push({ sentWhileUp, by: await whoAnswers().catch((error) => error) });
+      await sleep(10);
+    }
+  });
+  onTestFinished(async () => {
+    isRunning = false;
+    await Promise.all(clients);
+  });
+  return outcomes;
+}
+
+const answerersOf = (outcomes) => new Set(outcomes.map(({ by }) => by));
+
+/** Enough subscriptions for each node to have two, since HAProxy balances connections. */
+async function subscribeEverywhere() {
+  const subscriptions = [];
+  for (let i = 0; i < 6; i++) subscriptions.push(await subscribe(url, 'subscription { newPendingTx { hash } }'));
+  return subscriptions;
+}
+
+/** The failed node's subscribers are told by a close. The others, and one that reconnects, go on receiving. */
+async function expectSubscribersToMove(subscriptions) {
+  const open = () => subscriptions.filter(({ closeCode }) => closeCode === null);
+  await expect.poll(open).toHaveLength(4);
+  const listeners = [...open(), await subscribe(url, 'subscription { newPendingTx { hash } }')];
+  const { hash } = await (await fundedWallet(anvil)).send();
+  for (const { events } of listeners) await expect.poll(() => events).toContainEqual({ hash });
+}
+
+async function expectOthersToTakeOver(outcomes, name) {
+  const sentWhileDown = () => outcomes.filter(({ sentWhileUp }) => !sentWhileUp.includes(name));
+  await expect.poll(() => sentWhileDown().length).toBeGreaterThan(100);
+  expect(answerersOf(sentWhileDown())).toEqual(new Set(NAMES.filter((other) => other !== name)));
+}
+
+test('when a node is killed, requests that cannot reach it are retried on another, and none fails', async () => {
+  const subscriptions = await subscribeEverywhere();
+  const outcomes = startQueries();
+  await expect.poll(() => answerersOf(outcomes)).toEqual(new Set(NAMES));
+
+  await compose.processes['node-a'].kill();
+  const killedAt = outcomes.length;
+  await expectOthersToTakeOver(outcomes, 'a');
+  const beforeItWasNoticed = outcomes.slice(killedAt).filter(({ sentWhileUp }) => sentWhileUp.includes('a'));
+  expect(beforeItWasNoticed).not.toHaveLength(0);
+  expect(answerersOf(outcomes)).toEqual(new Set(NAMES));
+  await expectSubscribersToMove(subscriptions);
+
+  compose.start('node-a');
+  await expectAnswersFrom(NAMES);
+});
+
+test('when a node loses its Ethereum node, it is marked down and gets no requests until that returns', async () => {
+  const subscriptions = await subscribeEverywhere();
+  const outcomes = startQueries();
+
+  proxies.b.cut();
+  await expectOthersToTakeOver(outcomes, 'b');
+  expect((await fetch(`${compose.urlOf('node-b')}/v1/stat`)).status).toBe(503);
+  await expectSubscribersToMove(subscriptions);
+
+  proxies.b.restore();
+  await expectAnswersFrom(NAMES);
+});

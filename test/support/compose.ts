@@ -1,0 +1,125 @@
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { devNull, tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { parse } from 'yaml';
+import { Child, freePort } from '../../scripts/devnet/index.js';
+
+/** The services of docker-compose.yml, as Compose itself validates and resolves them. */
+export function composeServices(envFile = devNull) {
+  const env = { PATH: process.env.PATH };
+  const resolved = execFileSync('docker-compose', ['--env-file', envFile, 'config'], { env, encoding: 'utf8' });
+  return parse(resolved).services;
+}
+
+/** What one stage of the Dockerfile says about running it. */
+export function imageOf(target) {
+  const dockerfile = readFileSync('Dockerfile', 'utf8').replaceAll('\\\n', '');
+  const stage = dockerfile.split(/^FROM /m).find((text) => text.split('\n')[0].endsWith(` AS ${target}`));
+  const instruction = (name) => new RegExp(`^${name} (.*)`, 'm').exec(stage)?.[1];
+  const words = (name) => instruction(name)?.split(' ') ?? [];
+  return {
+    base: stage.split(' ')[0],
+    user: instruction('USER'),
+    env: Object.fromEntries(words('ENV').map((pair) => pair.split('='))),
+    exposed: words('EXPOSE'),
+    entrypoint: JSON.parse(instruction('ENTRYPOINT')),
+    healthCheck: JSON.parse(instruction('HEALTHCHECK')?.replace(/.* CMD /, '') ?? 'null'),
+  };
+}
+
+/**
+ * Runs the services' own commands and settings as local processes. Only what a container would have to itself is
+ * replaced: each port by a free one on loopback, each service's name by that address, and each volume by a local path.
+ */
+export class LocalCompose {
+  processes = {};
+  #services;
+  #ports = new Map();
+  #volumes = mkdtempSync(join(tmpdir(), 'mempool-mesh-compose-'));
+
+  static async up(envFile?) {
+    const compose = new LocalCompose();
+    const services = Object.entries(composeServices(envFile)).filter(([, { deploy }]) => deploy?.replicas !== 0);
+    compose.#services = Object.fromEntries(services.map(([name, service]) => [name, containerOf(service)]));
+    for (const [name, { ports }] of Object.entries(compose.#services)) {
+      for (const port of ports) compose.#ports.set(`${name}:${port}`, await compose.#unusedPort());
+    }
+    for (const [name] of services) compose.start(name);
+    return compose;
+  }
+
+  portOf(service, port) {
+    const local = this.#ports.get(`${service}:${port}`);
+    if (local === undefined) throw new Error(`${service} does not expose port ${port}`);
+    return local;
+  }
+
+  urlOf(service) {
+    return `http://127.0.0.1:${this.portOf(service, 7000)}`;
+  }
+
+  start(name) {
+    this.processes[name] = this.#run(name, this.#services[name].command);
+  }
+
+  /** Whether the image's HEALTHCHECK passes. */
+  async isHealthy(name) {
+    return (await this.#run(name, this.#services[name].healthCheck).exited).code === 0;
+  }
+
+  async down() {
+    await Promise.all(Object.values(this.processes).map((child) => child.stop()));
+    rmSync(this.#volumes, { recursive: true, force: true });
+  }
+
+  async #unusedPort() {
+    const port = await freePort();
+    return [...this.#ports.values()].includes(port) ? this.#unusedPort() : port;
+  }
+
+  #run(name, command) {
+    const [program, ...args] = command.map((word) => this.#localise(name, word));
+    const settings = Object.entries(this.#services[name].env).map(([key, value]) => [key, this.#localise(name, value)]);
+    // The checkout stands in for the image, but a .env file in it would not be in the image.
+    const cwd = program === 'node' && args[0] === 'dist/cli.js' ? this.#volumes : undefined;
+    if (cwd !== undefined) args[0] = resolve(args[0]);
+    return new Child(name, program, args, { cwd, env: { PATH: process.env.PATH, ...Object.fromEntries(settings) } });
+  }
+
+  #localise(name, text) {
+    const { ports, volumes } = this.#services[name];
+    if (ports.includes(text)) return String(this.portOf(name, text));
+    const source = volumes.get(text);
+    if (source !== undefined) return resolve(this.#volumes, source);
+    const service = `(${Object.keys(this.#services).join('|')})`;
+    return text
+      .replace('0.0.0.0', '127.0.0.1')
+      .replaceAll(/\/ip4\/127\.0\.0\.1\/tcp\/(\d+)/g, (_, port) => `/ip4/127.0.0.1/tcp/${this.#published(port)}`)
+      .replaceAll(new RegExp(`${service}:(\\d+)`, 'g'), (_, host, port) => `127.0.0.1:${this.portOf(host, port)}`)
+      .replaceAll(
+        new RegExp(`/dns4/${service}/tcp/(\\d+)`, 'g'),
+        (_, host, port) => `/dns4/localhost/tcp/${this.portOf(host, port)}`,
+      );
+  }
+
+  /** Where a port that is published on the host leads. */
+  #published(hostPort) {
+    const [name, { published }] = Object.entries(this.#services).find(([, service]) => service.published.has(hostPort));
+    return this.portOf(name, published.get(hostPort));
+  }
+}
+
+/** A service, joined with its image. */
+function containerOf({ build, command = [], environment, expose = [], ports = [], volumes = [] }) {
+  const image = build === undefined ? { env: {}, exposed: [], entrypoint: [] } : imageOf(build.target);
+  const published = new Map(ports.map((mapping) => /(\d+):(\d+)\/tcp$/.exec(mapping).slice(1)));
+  return {
+    command: [...image.entrypoint, ...command],
+    healthCheck: image.healthCheck,
+    env: { ...image.env, ...environment },
+    ports: [...new Set([...image.exposed, ...expose, ...published.values()])],
+    published,
+    volumes: new Map(volumes.map((mapping) => mapping.split(':').slice(0, 2).reverse())),
+  };
+}
