@@ -60,22 +60,23 @@ export class Engine {
   }
 }
 
-function addMercurius(app: FastifyInstance, { schema, limits }: EngineParts, cache: number | false) {
-  return new Promise<MercuriusPlugin>((resolve, reject) => {
-    const plugin = async (scope: FastifyInstance) => {
-      const options = {
-        schema,
-        cache,
-        routes: false,
-        jit: 2,
-        compilerOptions: JIT_OPTIONS,
-        graphql: { parseOptions: { maxTokens: limits.tokens } },
-      };
-      await scope.register(mercurius, { ...options, errorFormatter: (response) => ({ statusCode: 200, response }) });
-      // This hook runs only for a document that is not in the cache.
-      scope.graphql.addHook('preValidation', async (_, document) => checkDocumentLimits(document, limits));
-      resolve(scope.graphql);
-    };
-    app.register(plugin).then(undefined, reject);
+async function addMercurius(app: FastifyInstance, { schema, limits }: EngineParts, cache: number | false) {
+  let engine: MercuriusPlugin | undefined;
+  // A scope of its own, since each instance decorates the one that it is registered in.
+  await app.register(async (scope) => {
+    await scope.register(mercurius, {
+      schema,
+      cache,
+      routes: false,
+      // Spread, because Mercurius reads `compilerOptions` but its types leave it out.
+      ...{ jit: 2, compilerOptions: JIT_OPTIONS },
+      graphql: { parseOptions: { maxTokens: limits.tokens } },
+      errorFormatter: (response) => ({ statusCode: 200, response }),
+    });
+    engine = scope.graphql;
+    // This hook runs only for a document that is not in the cache.
+    engine.addHook('preValidation', async (_, document) => checkDocumentLimits(document, limits));
   });
+  if (engine === undefined) throw new Error('Mercurius did not load');
+  return engine;
 }
