@@ -11,6 +11,13 @@ const OUT = join(ROOT, 'dist/web');
 const ASSETS = join(OUT, 'assets');
 const NOTICES = 'third-party-licenses.txt';
 
+/** Packages that ship no licence file, and one with the same authors and licence that does. */
+const LICENSED_LIKE: Record<string, string> = {
+  '@graphiql/plugin-doc-explorer': 'graphiql',
+  '@graphiql/plugin-history': 'graphiql',
+  'toggle-selection': 'copy-to-clipboard',
+};
+
 /** GraphiQL's style sheet embeds 370 KB of fonts. The playground uses the dashboard's instead. */
 const withoutEmbeddedFonts: Plugin = {
   name: 'without-embedded-fonts',
@@ -31,11 +38,20 @@ function bundledPackages({ outputs }: Metafile): string[] {
   return [...new Set(folders)].sort().map((folder) => join(ROOT, folder));
 }
 
+async function licenceTextsIn(folder: string): Promise<string[]> {
+  const files = (await readdir(folder)).filter((file) => /^(licen[cs]e|notice)/i.test(file));
+  return Promise.all(files.map(async (file) => (await readFile(join(folder, file), 'utf8')).trim()));
+}
+
 async function noticeOf(folder: string): Promise<string> {
   const { name, version, license } = JSON.parse(await readFile(join(folder, 'package.json'), 'utf8'));
-  const files = (await readdir(folder)).filter((file) => /^(licen[cs]e|notice)/i.test(file));
-  const texts = await Promise.all(files.map((file) => readFile(join(folder, file), 'utf8')));
-  return [`${name} ${version} (${license})`, ...texts.map((text) => text.trim())].join('\n\n');
+  const texts = await licenceTextsIn(folder);
+  const sibling = LICENSED_LIKE[name];
+  if (texts.length === 0 && sibling) {
+    texts.push(`It ships no licence file. This is that of ${sibling}, by the same authors.`);
+    texts.push(...(await licenceTextsIn(join(ROOT, 'node_modules', sibling))));
+  }
+  return [`${name} ${version} (${license})`, ...texts].join('\n\n');
 }
 
 // Each page is one script and one style sheet under fixed names. Behind a load balancer a page and its assets may come

@@ -12,6 +12,6 @@ test('a node that has just restarted does not wipe the chart', () => {
   expect(extendHistory(samples(10, 15), samples(40))).toEqual(samples(10, 15, 40));
 });
 
-test('samples more than an hour before the newest are let go', () => {
-  expect(extendHistory(samples(10, 15, 20), samples(3615))).toEqual(samples(15, 20, 3615));
+test('samples more than half an hour before the newest are let go', () => {
+  expect(extendHistory(samples(10, 15, 20), samples(1815))).toEqual(samples(15, 20, 1815));
 });

@@ -51,7 +51,9 @@ test.each(['/assets/', '/assets/missing.js', '/assets/%2e%2e/dashboard.html'])('
 
 test('the licences of the bundled libraries and fonts are served', async () => {
   const { body } = await app.inject('/assets/third-party-licenses.txt');
-  for (const name of ['preact', 'uplot', 'graphiql', 'codemirror', 'react-dom', '@fontsource-variable/inter']) {
-    expect(body).toMatch(new RegExp(`^${name} [\\d.]+ \\(.+\\)\n\n[^-]`, 'm'));
-  }
+  const notices = new Map(body.split(/\n\n-{80}\n\n/).map((notice) => [notice.split(' ')[0], notice]));
+  const fonts = ['@fontsource-variable/inter', '@fontsource-variable/jetbrains-mono'];
+  expect([...notices.keys()]).toEqual(expect.arrayContaining(['preact', 'uplot', 'graphiql', 'react-dom', ...fonts]));
+  const withoutText = [...notices].filter(([, notice]) => !/copyright/i.test(notice) || !/warrant/i.test(notice));
+  expect(withoutText.map(([name]) => name)).toEqual([]);
 });

@@ -1,7 +1,7 @@
 import type { Sample } from './queries.js';
 
-/** How far back the chart reaches. Older samples are let go. */
-const SPAN_MS = 3_600_000;
+/** How far back the chart reaches, which is as far as a node remembers. Older samples are let go. */
+const SPAN_MS = 1_800_000;
 
 /**
  * Keeps what is already drawn and adds what reaches beyond it. Behind a load balancer each answer may come from another

@@ -8,7 +8,7 @@ import { Step } from './step.js';
 /** As the schema defines `ReplacementKind`. The API states it only on events. */
 function kindOf(old: MemPoolTx, rival: MemPoolTx): ReplacementKind {
   if (rival.to === old.to && rival.value === old.value && rival.input === old.input) return 'SPEEDUP';
-  return rival.to === rival.from && rival.value === '0' ? 'CANCEL' : 'OTHER';
+  return rival.to === rival.from && rival.value === '0' && rival.input === '0x' ? 'CANCEL' : 'OTHER';
 }
 
 function TipChange({ old, rival }: { old: MemPoolTx; rival: MemPoolTx }) {
