@@ -1,6 +1,7 @@
 import { getAddress } from 'ethers';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { type Cluster, fundedWallet, GWEI, startCluster } from '../../scripts/devnet/index.js';
+import { MempoolClient } from '../../src/client/index.js';
 import { startBalancer } from '../web/balancer.js';
 import {
   card,
@@ -60,7 +61,7 @@ test('an address shows its gap, and the transaction behind it says why it is stu
 
   await search(page, ` ${getAddress(wallet.address)} `);
   await textsOf(nonces(page)).toEqual(['0 Mined', '1 Pending', '2–3 Missing', '4 Queued', '5 Free']);
-  await textOf(card(page, 'Nonces')).toContain('Nonce 2 is missing, which holds back 1 transaction.');
+  await textOf(card(page, 'Nonces')).toContain('Nonces 2–3 are missing, which holds back 1 transaction.');
 
   await card(page, 'Nonces').getByTitle(stuck.hash).click();
   await textOf(steps(page).last()).toBe('Stuck: nonce gap');
@@ -176,4 +177,41 @@ test('both pages work under a path prefix, with each request going to another no
   await textOf(await runStarter(page, 'Cluster')).toContain('"seenFirst"');
   await page.getByRole('link', { name: 'Dashboard' }).click();
   await textOf(connection(page)).toBe('Live');
+});
+
+test('a feed that loses its WebSocket says so, and then shows what happened meanwhile, once', async () => {
+  const nodeUrls = cluster.members.map(({ node }) => node.url);
+  const balancer = await startBalancer('', nodeUrls);
+  onTestFinished(() => balancer.stop());
+  const wallet = await fundedWallet(cluster.anvil);
+  const page = await open(`${balancer.url}/`, { tolerate: /WebSocket connection to/ });
+  const hashes = () =>
+    feedRows(page)
+      .locator('a[href^="#/tx/"]')
+      .evaluateAll((links) => links.map(({ title }) => title));
+  await textOf(connection(page)).toBe('Live');
+  await page.getByRole('searchbox', { name: 'Filter the feed' }).fill(wallet.address);
+  const before = await wallet.send();
+  await expect.poll(hashes).toEqual([before.hash]);
+
+  balancer.passWebSockets(false);
+  await textOf(connection(page)).toBe('Reconnecting');
+  const meanwhile = await wallet.send();
+  for (const nodeUrl of nodeUrls) await expect.poll(() => new MempoolClient(nodeUrl).tx(meanwhile.hash)).not.toBeNull();
+
+  balancer.passWebSockets(true);
+  await textOf(connection(page)).toBe('Live');
+  await expect.poll(hashes).toEqual([meanwhile.hash, before.hash]);
+  expect(await card(page, 'Live feed').innerText()).not.toContain('missed');
+});
+
+test('the dashboard works in a browser that blocks site data', async () => {
+  const page = await open(url, { colorScheme: 'light' });
+  await page.addInitScript(`for (const name of ['localStorage', 'sessionStorage']) {
+    Object.defineProperty(window, name, { get() { throw new DOMException('Access is denied', 'SecurityError'); } });
+  }`);
+  await page.reload();
+  await textOf(connection(page)).toBe('Live');
+  await page.getByRole('button', { name: 'Switch to the dark theme' }).click();
+  await page.getByRole('button', { name: 'Switch to the light theme' }).waitFor();
 });

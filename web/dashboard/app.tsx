@@ -1,5 +1,5 @@
 import { useCallback, useEffect, useMemo, useState } from 'preact/hooks';
-import { savedToken, saveToken } from '../shared/token.js';
+import { savedToken } from '../shared/token.js';
 import { AddressPage } from './address/address-page.js';
 import { type Api, connect } from './api.js';
 import type { FeedLog } from './feed/feed-log.js';
@@ -47,14 +47,14 @@ function Page({ api, snapshot, feed }: { api: Api; snapshot: Snapshot; feed: Fee
 }
 
 export function App() {
-  const [token, setToken] = useState(savedToken);
+  const [token, setToken] = useState(savedToken.read);
   const api = useMemo(() => connect(token), [token]);
   const snapshot = usePoll(useCallback((signal) => loadSnapshot(api, signal), [api]));
   const { feed, streaming } = useFeed(snapshot.data ? api : null);
   const condition = conditionOf(snapshot, streaming);
 
   function unlock(entered: string) {
-    saveToken(entered);
+    savedToken.write(entered);
     setToken(entered);
   }
 

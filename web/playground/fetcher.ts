@@ -35,6 +35,8 @@ export function createFetcher(endpoint: URL): GraphiQLProps['fetcher'] {
       headers: { 'content-type': 'application/json', ...headers },
       body: JSON.stringify(payload),
     });
-    return response.json();
+    // A proxy with no node behind it answers in HTML.
+    if (response.headers.get('content-type')?.includes('json')) return response.json();
+    return { errors: [{ message: `The server answered with status ${response.status}, and not in JSON.` }] };
   };
 }

@@ -12,7 +12,7 @@ import { STARTERS } from './starters.js';
 // GraphiQL's dialogs add a style element, which the content security policy admits only with the page's nonce.
 setNonce(document.querySelector<HTMLElement>('[nonce]')?.nonce ?? '');
 
-const token = savedToken();
+const token = savedToken.read();
 const headers = token === null ? undefined : JSON.stringify({ Authorization: `Bearer ${token}` }, null, 2);
 
 const playground = createElement(

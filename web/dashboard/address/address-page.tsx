@@ -3,8 +3,8 @@ import { useCallback } from 'preact/hooks';
 import type { Api } from '../api.js';
 import { count, counted } from '../format.js';
 import { Card, Empty } from '../ui/card.js';
-import { Loading } from '../ui/loading.js';
 import { PageHeading } from '../ui/page-heading.js';
+import { Progress } from '../ui/progress.js';
 import { usePoll } from '../use-poll.js';
 import { NonceStrip } from './nonce-strip.js';
 import { type Account, type Activity, loadActivity, MAX_ROWS } from './queries.js';
@@ -13,7 +13,9 @@ import { TxTable } from './tx-table.js';
 function verdict({ nextNonce, missingNonces: [gap], txs }: Account): string {
   if (!gap) return `The chain expects nonce ${count(nextNonce)} next. No nonce is missing.`;
   const behind = txs.filter(({ nonce }) => BigInt(nonce) > BigInt(gap.last)).length;
-  return `Nonce ${count(gap.first)} is missing, which holds back ${counted(behind, 'transaction')}.`;
+  const missing =
+    gap.first === gap.last ? `Nonce ${count(gap.first)} is` : `Nonces ${count(gap.first)}–${count(gap.last)} are`;
+  return `${missing} missing, which holds back ${counted(behind, 'transaction')}.`;
 }
 
 function Sections({ activity: { account, incoming } }: { activity: Activity }) {
@@ -41,11 +43,13 @@ function Sections({ activity: { account, incoming } }: { activity: Activity }) {
 }
 
 export function AddressPage({ api, address }: { api: Api; address: string }) {
-  const { data, error } = usePoll(useCallback((signal) => loadActivity(api, address, signal), [api, address]));
+  const polled = usePoll(useCallback((signal) => loadActivity(api, address, signal), [api, address]));
+  const { data } = polled;
   return (
     <div class="page">
       <PageHeading noun="Address" hex={data?.account.address ?? address} />
-      {data ? <Sections activity={data} /> : <Loading error={error} />}
+      <Progress polled={polled} />
+      {data && <Sections activity={data} />}
     </div>
   );
 }

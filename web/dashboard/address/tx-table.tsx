@@ -27,7 +27,7 @@ export function TxTable({ txs, party }: { txs: ListedTx[]; party: 'from' | 'to' 
             <td>{count(tx.nonce)}</td>
             <td>
               <Badge kind={tx.replacedBy === null ? tx.pool : 'replaced'} />{' '}
-              <span class="muted wide">{tx.blocker && BLOCKERS[tx.blocker].short}</span>
+              <span class="detail wide">{tx.blocker && BLOCKERS[tx.blocker].short}</span>
             </td>
             <td>
               <TxLink hash={tx.hash} />

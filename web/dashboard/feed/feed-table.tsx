@@ -19,7 +19,7 @@ function Row({ event }: { event: TxEvent }) {
     <tr>
       <td class="muted wide">{timeOfDay(at)}</td>
       <td>
-        <Badge kind={kind} /> <span class="muted wide">{detailOf(event)}</span>
+        <Badge kind={kind} /> <span class="detail wide">{detailOf(event)}</span>
       </td>
       <td>
         <TxLink hash={tx.hash} />

@@ -38,7 +38,7 @@ export function Feed({ log }: { log: FeedLog }) {
       <input
         type="search"
         aria-label="Filter the feed"
-        placeholder="Filter by hash, address or action"
+        placeholder="Filter: hash, address…"
         spellcheck={false}
         value={filter.text}
         onInput={(event) => setFilter({ ...filter, text: event.currentTarget.value })}

@@ -43,7 +43,7 @@ export function Cluster({ sources, viewSize }: { sources: Source[]; viewSize: nu
   // Every node lists itself first, so behind a load balancer the API's order would change with each answer.
   const byName = sources.toSorted((a, b) => a.name.localeCompare(b.name) || a.id.localeCompare(b.id));
   const healthy = sources.filter((source) => source.healthy).length;
-  const note = `${healthy} of ${counted(sources.length, 'source')} healthy. Bars show their share of the view.`;
+  const note = `${healthy} of ${counted(sources.length, 'source')} healthy · bars show share of the view`;
   return (
     <Card title="Cluster" note={note} class="cluster">
       <ul>

@@ -14,7 +14,7 @@ export function Headlines({ summary: { pending, queued, block } }: { summary: Su
         Waiting for an earlier nonce
       </Stat>
       <Stat name="Next base fee" value={block ? gwei(block.nextBaseFee) : '–'}>
-        {feeChange && `${feeChange} on the latest block`}
+        {feeChange && `${feeChange} from the latest block`}
       </Stat>
       <Stat name="Latest block" value={block ? count(block.number) : '–'}>
         {block && (

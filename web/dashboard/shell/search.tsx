@@ -36,7 +36,7 @@ export function Search() {
           aria-label="Transaction hash or address"
           aria-invalid={refused}
           aria-keyshortcuts="/"
-          placeholder="Search by transaction hash or address"
+          placeholder="Transaction hash or address"
           autocomplete="off"
           spellcheck={false}
           value={text}

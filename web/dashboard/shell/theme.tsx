@@ -1,12 +1,13 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
+import { stored } from '../../shared/stored.js';
 import { Icon } from '../ui/icon.js';
 
 /** GraphiQL's own key, so that one choice holds for the dashboard and the playground. */
-const KEY = 'graphiql:theme';
+const savedTheme = stored('localStorage', 'graphiql:theme');
 const PREFERS_DARK = '(prefers-color-scheme: dark)';
 
 function currentTheme(): 'light' | 'dark' {
-  const chosen = localStorage.getItem(KEY);
+  const chosen = savedTheme.read();
   if (chosen === 'light' || chosen === 'dark') return chosen;
   return matchMedia(PREFERS_DARK).matches ? 'dark' : 'light';
 }
@@ -28,7 +29,7 @@ export function ThemeSwitch() {
 
   const other = theme === 'dark' ? 'light' : 'dark';
   function pick() {
-    localStorage.setItem(KEY, other);
+    savedTheme.write(other);
     setTheme(other);
   }
 

@@ -3,21 +3,22 @@ import { useCallback } from 'preact/hooks';
 import type { Api, Source } from '../api.js';
 import { Badge } from '../ui/badge.js';
 import { Card, Empty } from '../ui/card.js';
-import { Loading } from '../ui/loading.js';
 import { PageHeading } from '../ui/page-heading.js';
+import { Progress } from '../ui/progress.js';
 import { usePoll } from '../use-poll.js';
 import { Details } from './details.js';
 import { loadStory } from './story.js';
 import { Timeline } from './timeline.js';
 
 export function TxPage({ api, hash, sources }: { api: Api; hash: string; sources: Source[] }) {
-  const { data: story, error } = usePoll(useCallback((signal) => loadStory(api, hash, signal), [api, hash]));
+  const polled = usePoll(useCallback((signal) => loadStory(api, hash, signal), [api, hash]));
+  const story = polled.data;
   return (
     <div class="page">
       <PageHeading noun="Transaction" hex={hash}>
         {story && <Badge kind={story.tx.pool} />}
       </PageHeading>
-      {story === undefined && <Loading error={error} />}
+      <Progress polled={polled} />
       {story === null && (
         <div class="card">
           <Empty title="This node does not know that transaction">
