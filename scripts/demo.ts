@@ -14,23 +14,29 @@ function firstPort(): number {
   throw new Error(`--port is "${port}", but must be a whole number from 1 to ${highest}`);
 }
 
-async function addNode(cluster: Cluster, index: number, preferredPort: number): Promise<Member> {
-  const port = await freePort(preferredPort);
-  if (port !== preferredPort) console.log(`Port ${preferredPort} is not free, so port ${port} takes its place.`);
-  return cluster.add({ sees: shareOf(index), settings: { Port: port } });
+/** A port for each node, counting from `first`. */
+async function choosePorts(first: number): Promise<number[]> {
+  const ports: number[] = [];
+  for (let preferred = first; preferred < first + NODES; preferred++) {
+    const port = await freePort(preferred, ports);
+    if (port !== preferred) console.log(`Port ${preferred} is not free, so port ${port} takes its place.`);
+    ports.push(port);
+  }
+  return ports;
 }
 
-function welcome(members: Member[], url: string, token: string): string {
+function welcome(members: Member[], token: string): string {
+  const url = members[0]?.node.url;
   return `
 The chain is local and its traffic is generated: nothing here touches a real network.
 A block is mined every ${BLOCK_SECONDS} seconds, with transfers, token calls, a nonce gap, a speed-up and a cancel.
 Each node's Ethereum node has only part of the pool, and each node serves all of it.
 
-  Dashboard   ${url}/
-  Playground  ${url}/v1/graphql-playground
-  Status      ${url}/v1/stat
-${members.map(({ name, node }) => `  Node ${name}      ${node.url}/v1/graphql`).join('\n')}
-  Token       ${token}
+  Dashboard       ${url}/
+  Playground      ${url}/v1/graphql-playground
+  Status          ${url}/v1/stat
+${members.map(({ name, node }) => `  Node ${name}          ${node.url}/v1/graphql`).join('\n')}
+  Token contract  ${token}
 
 Paste this into another terminal:
 
@@ -39,6 +45,10 @@ Paste this into another terminal:
 Or this into the playground:
 
   subscription { txEvents { kind tx { hash from nonce } replacement { kind } } }
+
+Or try the client library:
+
+  node examples/follow-speed-up.js ${url}
 
 Press Ctrl-C to stop.
 `;
@@ -59,17 +69,17 @@ async function showProgress(members: Member[]): Promise<void> {
 }
 
 await untilInterrupted(async (signal) => {
-  const port = firstPort();
+  const ports = await choosePorts(firstPort());
   console.log(`Starting a local anvil chain and ${NODES} mempool-mesh nodes...`);
   const cluster = new Cluster(await startTrafficChain());
   const { members } = cluster;
 
   const play = async () => {
     const traffic = await Traffic.prepare(cluster.anvil);
-    const first = await addNode(cluster, 0, port);
-    for (let index = 1; index < NODES; index++) await addNode(cluster, index, port + index);
+    const add = (port: number, index: number) => cluster.add({ sees: shareOf(index), settings: { Port: port } });
+    await Promise.all(ports.map(add));
     await cluster.meshed();
-    console.log(welcome(members, first.node.url, traffic.token));
+    console.log(welcome(members, traffic.token));
     const failures = members.map(async ({ node }) => Promise.reject(node.process.failure(await node.process.exited)));
     await Promise.race([traffic.run(signal, () => showProgress(members)), ...failures]);
   };

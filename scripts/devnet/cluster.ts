@@ -22,7 +22,8 @@ export interface Member {
 export class Cluster {
   readonly members: Member[] = [];
   readonly #settings: Settings;
-  #named = 0;
+  /** The latest member to be spawned. Each waits for the one before, which keeps them in order. */
+  #spawned: Promise<unknown> = Promise.resolve();
   #isStopped = false;
 
   constructor(
@@ -32,9 +33,17 @@ export class Cluster {
     this.#settings = settings;
   }
 
-  /** Starts a node, named `a`, `b` and so on, and waits until it is healthy. Add the first one on its own. */
-  async add({ sees, webSocket = true, settings }: MemberOptions = {}): Promise<Member> {
-    const name = (10 + this.#named++).toString(36);
+  /** Starts a node, named `a`, `b` and so on, and waits until it is healthy. Several may start at once. */
+  async add(options: MemberOptions = {}): Promise<Member> {
+    const spawned = this.#spawned.then(() => this.#spawn(options));
+    this.#spawned = spawned;
+    const member = await spawned;
+    await member.node.healthy();
+    return member;
+  }
+
+  async #spawn({ sees, webSocket = true, settings }: MemberOptions): Promise<Member> {
+    const name = (10 + this.members.length).toString(36);
     const bootstrap = settings?.NetworkingBootstrap ?? (await this.members[0]?.node.multiaddr());
     const proxy = await RpcProxy.start(this.anvil, { sees });
     if (this.#isStopped) {
@@ -52,7 +61,6 @@ export class Cluster {
     });
     const member = { name, node, proxy };
     this.members.push(member);
-    await node.healthy();
     return member;
   }
 
@@ -84,7 +92,7 @@ export interface ClusterOptions {
 export async function startCluster({ members, settings, anvil }: ClusterOptions): Promise<Cluster> {
   const cluster = new Cluster(await startAnvil(anvil), settings);
   try {
-    for (const member of members) await cluster.add(member);
+    await Promise.all(members.map((member) => cluster.add(member)));
     await cluster.meshed();
     return cluster;
   } catch (error) {

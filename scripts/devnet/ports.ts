@@ -9,10 +9,10 @@ export async function listen(server: Server, port = 0, host = '127.0.0.1'): Prom
   return address.port;
 }
 
-/** `preferred` if nothing listens on it, else any free port. */
-export async function freePort(preferred = 0): Promise<number> {
+/** `preferred` if nothing listens on it, else any free port. Those in `promised` count as busy. */
+export async function freePort(preferred = 0, promised: readonly number[] = []): Promise<number> {
   const server = createServer();
   const port = await listen(server, preferred).catch(() => listen(server));
   await once(server.close(), 'close');
-  return port;
+  return promised.includes(port) ? freePort(0, promised) : port;
 }

@@ -5,7 +5,7 @@ import { MempoolClient } from '../../src/client/index.js';
 import { useRealNode } from './real-node.js';
 import { take } from './take.js';
 
-const token = 'a token for these tests';
+const token = 'a-token-for-these-tests';
 const net = useRealNode({ ApiToken: token });
 const connect = (options = {}) => new MempoolClient(net.node.url, { token, ...options });
 

@@ -1,14 +1,13 @@
 import { execFileSync, execSync } from 'node:child_process';
-import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { Child, freePort, listen } from '../../scripts/devnet/index.js';
+import { freePort } from '../../scripts/devnet/index.js';
+import { busyPort } from '../node/support.js';
+import { printed, spawnDemo } from '../support/demo.js';
 import { query, subscribe } from '../support/graphql-client.js';
 
-/** The demo, in a process group of its own as a terminal would start it. It is already built. */
+/** The demo, in a process group of its own as a terminal would start it. */
 function startDemo(port) {
-  const demo = new Child('demo', process.execPath, ['--import', 'tsx', 'scripts/demo.ts', '--port', String(port)], {
-    detached: true,
-  });
+  const demo = spawnDemo(port, { detached: true });
   onTestFinished(() => {
     if (processesOf(demo).length > 0) process.kill(-demo.pid, 'SIGKILL');
   });
@@ -25,20 +24,16 @@ function processesOf(demo) {
     .filter((command) => !command.includes('esbuild'));
 }
 
-const printed = (demo, pattern) => demo.waitFor((line) => pattern.exec(line)?.[1]);
-
 test('the demo copes with a busy port, shows every kind of traffic, and leaves no process after Ctrl-C', async () => {
-  const squatter = createServer();
-  const busyPort = await listen(squatter);
-  onTestFinished(() => void squatter.close());
-  const demo = startDemo(busyPort);
+  const busy = await busyPort();
+  const demo = startDemo(busy);
 
-  const dashboard = await printed(demo, /Dashboard +(\S+)/);
-  const token = await printed(demo, /Token +(\S+)/);
-  const curl = await printed(demo, /^ +(curl .*)/);
-  const document = await printed(demo, /^ +(subscription .*)/);
+  const [dashboard] = await printed(demo, /Dashboard +(\S+)/);
+  const [token] = await printed(demo, /Token contract +(\S+)/);
+  const [curl] = await printed(demo, /^ +(curl .*)/);
+  const [document] = await printed(demo, /^ +(subscription .*)/);
   const { origin, port } = new URL(dashboard);
-  expect(demo.output).toContain(`Port ${busyPort} is not free, so port ${port} takes its place.`);
+  expect(demo.output).toContain(`Port ${busy} is not free, so port ${port} takes its place.`);
   expect(demo.output).toContain('The chain is local');
   expect(await (await fetch(dashboard)).text()).toContain('<html');
   expect(processesOf(demo).filter((command) => /anvil|cli\.js/.test(command))).toHaveLength(4);

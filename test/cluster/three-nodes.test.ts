@@ -11,10 +11,8 @@ let c;
 
 beforeAll(async () => {
   cluster = await SplitCluster.start({ MemPoolPollingPeriod: 100, DropGracePeriod: 300 });
-  a = await cluster.add();
   // B has no WebSocket, so that both ways of following an Ethereum node take part.
-  b = await cluster.add({ webSocket: false });
-  c = await cluster.add();
+  [a, b, c] = await Promise.all([cluster.add(), cluster.add({ webSocket: false }), cluster.add()]);
   await cluster.meshed();
 });
 afterAll(() => cluster.stop());
@@ -125,6 +123,8 @@ test('SIGTERM ends a node cleanly, and it comes back with the same identity', as
   const subscription = await subscribe(c.node.url, 'subscription { memPool { hash } }');
 
   expect(await c.node.process.stop()).toEqual({ code: 0, signal: null });
+  // The command keeps its promise of two seconds by force if it must, and then says so.
+  expect(c.node.process.output).not.toContain('Exiting without waiting');
   await expect.poll(() => subscription.closeCode).toBe(1001);
   await expectViews([a, b], [shared]);
 

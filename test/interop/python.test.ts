@@ -1,8 +1,6 @@
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { Child } from '../../scripts/devnet/index.js';
-import { MempoolClient } from '../../src/client/index.js';
-import { root, runExample, useDemo } from '../client/demo.js';
+import { expect, test } from 'vitest';
+import { printed, root, run, useDemo } from '../support/demo.js';
 
 /** `.ci/install/python.sh` makes it. */
 const PYTHON = join(root, '.cache/python/bin/python');
@@ -28,26 +26,23 @@ asyncio.run(GraphqlClient(endpoint=url.replace("http", "ws")).subscribe(query=su
 `;
 
 const demo = useDemo();
-const lookUp = (hash) => new MempoolClient(demo.url).tx(hash);
 
 test("python-graphql-client runs one of harmony's subscriptions and one of its queries", async () => {
-  const python = new Child('python', PYTHON, ['-c', HARMONY_USER, demo.url]);
-  onTestFinished(() => python.stop());
-  const shown = (name) =>
-    python.waitFor((line) => (line.startsWith(`${name} `) ? JSON.parse(line.slice(name.length)) : undefined));
+  const python = run(PYTHON, '-c', HARMONY_USER, demo.url);
+  const shown = async (name) => JSON.parse((await printed(python, new RegExp(`^${name} (.*)`)))[0]);
 
   expect(await shown('version')).toBe('0.4.3');
   const event = await shown('event');
-  expect(await lookUp(event.hash)).toMatchObject(event);
+  expect(await demo.client.tx(event.hash)).toMatchObject(event);
   const answer = await shown('answer');
   expect(answer).toMatchObject({ pool: 'queued', gasPrice: expect.stringMatching(/^[\d.]+ Gwei$/) });
-  expect((await lookUp(answer.hash)).queuedFor).not.toBe('0 s');
+  expect((await demo.client.tx(answer.hash)).queuedFor).not.toBe('0 s');
 });
 
 test('the Python example prints entries and outcomes', async () => {
-  const example = runExample(PYTHON, 'subscribe.py', demo.url);
-  const [entered, from] = await example.printed(/^PENDING (0x\w+) from (0x\w+)/);
-  const [mined] = await example.printed(/^CONFIRMED (0x\w+)/);
-  expect(await lookUp(entered)).toMatchObject({ from });
-  expect(await lookUp(mined)).toMatchObject({ pool: 'confirmed' });
+  const example = run(PYTHON, 'examples/subscribe.py', demo.url);
+  const [entered, from] = await printed(example, /^PENDING (0x\w+) from (0x\w+)/);
+  const [mined] = await printed(example, /^CONFIRMED (0x\w+)/);
+  expect(await demo.client.tx(entered)).toMatchObject({ from });
+  expect(await demo.client.tx(mined)).toMatchObject({ pool: 'confirmed' });
 });

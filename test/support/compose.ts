@@ -43,7 +43,7 @@ export class LocalCompose {
     const services = Object.entries(composeServices(envFile)).filter(([, { deploy }]) => deploy?.replicas !== 0);
     compose.#services = Object.fromEntries(services.map(([name, service]) => [name, containerOf(service)]));
     for (const [name, { ports }] of Object.entries(compose.#services)) {
-      for (const port of ports) compose.#ports.set(`${name}:${port}`, await compose.#unusedPort());
+      for (const port of ports) compose.#ports.set(`${name}:${port}`, await freePort(0, [...compose.#ports.values()]));
     }
     for (const [name] of services) compose.start(name);
     return compose;
@@ -71,11 +71,6 @@ export class LocalCompose {
   async down() {
     await Promise.all(Object.values(this.processes).map((child) => child.stop()));
     rmSync(this.#volumes, { recursive: true, force: true });
-  }
-
-  async #unusedPort() {
-    const port = await freePort();
-    return [...this.#ports.values()].includes(port) ? this.#unusedPort() : port;
   }
 
   #run(name, command) {
