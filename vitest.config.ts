@@ -7,9 +7,12 @@ const patience = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: {
 const alone = { ...patience, fileParallelism: false, sequence: { groupOrder: 1 } };
 
 export default defineConfig({
+  // Vite would pick graphql's ES build, while Node gives Mercurius the CommonJS one, and the two do not mix.
+  resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
   test: {
     projects: [
       {
+        extends: true,
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
@@ -18,8 +21,8 @@ export default defineConfig({
           ...patience,
         },
       },
-      { test: { name: 'cluster', include: ['test/cluster/**/*.test.ts'], ...alone } },
-      { test: { name: 'interop', include: ['test/interop/**/*.test.ts'], ...alone } },
+      { extends: true, test: { name: 'cluster', include: ['test/cluster/**/*.test.ts'], ...alone } },
+      { extends: true, test: { name: 'interop', include: ['test/interop/**/*.test.ts'], ...alone } },
     ],
   },
 });
