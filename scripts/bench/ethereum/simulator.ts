@@ -71,6 +71,8 @@ export class Simulator {
 
   /** Adds pending transactions and announces each on the feeds of `to`: all at once, or at a steady rate. */
   async arrive(count: number, to: Urls[], perSecond = Infinity): Promise<Announcement[]> {
+    // These feeds may not have carried the last sender's earlier nonces, and would rightly call the rest queued.
+    this.streams?.pending.skipToNextSender();
     const txs = this.take('pending', count);
     const announcements: Announcement[] = [];
     const start = now();

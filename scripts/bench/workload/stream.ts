@@ -55,6 +55,7 @@ export function split(size: number): Counts {
 export class TxStream {
   private readonly ready: WorkloadTx[] = [];
   private nextPage = 0;
+  private lastSender: string | null = null;
 
   constructor(
     private readonly workload: Workload,
@@ -63,7 +64,14 @@ export class TxStream {
 
   take(count: number): WorkloadTx[] {
     while (this.ready.length < count) this.ready.push(...this.readPage(this.nextPage++));
-    return this.ready.splice(0, count);
+    const txs = this.ready.splice(0, count);
+    this.lastSender = txs.at(-1)?.summary.from ?? this.lastSender;
+    return txs;
+  }
+
+  /** Passes over the rest of the last sender's transactions. A page ends with a whole sender. */
+  skipToNextSender(): void {
+    while (this.ready.length > 0 && this.ready[0]?.summary.from === this.lastSender) this.ready.shift();
   }
 
   /** A page is one line of summaries, followed by the transactions' JSON end to end. */
