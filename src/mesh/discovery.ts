@@ -60,6 +60,7 @@ export class Discovery {
 
   /** A member came or went. */
   hurry(): void {
+    if (this.stopping.signal.aborted) return;
     this.pause = SHORTEST_PAUSE;
     this.saving = this.saving.then(() => this.remember());
   }

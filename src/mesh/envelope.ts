@@ -7,6 +7,7 @@ import { binary, count, text, unpack } from './msgpack.js';
 
 // What a request and its answer travel in, so that other nodes can pass them on without being trusted.
 
+const VERSION = 1;
 const NONCE_BYTES = 16;
 export const MAX_REQUEST_BYTES = MAX_MESSAGE_BYTES + KIB;
 export const MAX_REPLY_BYTES = MAX_ANSWER_BYTES + KIB;
@@ -25,11 +26,13 @@ export function envelopeFor(to: string, request: Uint8Array, hops: number): Enve
 }
 
 export function encodeEnvelope(envelope: Envelope): Uint8Array {
-  return encode(envelope);
+  return encode({ v: VERSION, ...envelope });
 }
 
+/** Throws `WireError`, or `RequestError` for a version that only a later release knows. */
 export function decodeEnvelope(bytes: Uint8Array): Envelope {
   const fields = unpack(bytes, MAX_REQUEST_BYTES);
+  if (count('v', fields.v) !== VERSION) throw new RequestError('the request is from a later release');
   return {
     to: text('to', fields.to),
     hops: count('hops', fields.hops),

@@ -2,15 +2,15 @@ import { createHash } from 'node:crypto';
 import { type GossipSub, gossipsub, TopicValidatorResult } from '@libp2p/gossipsub';
 import { createTopicScoreParams } from '@libp2p/gossipsub/score';
 import type { Connection, PeerId } from '@libp2p/interface';
-import { KIB, MAX_MESSAGE_BYTES, MIB } from './limits.js';
+import { MIB } from './limits.js';
 import type { Verdict } from './surroundings.js';
 
 // The only file that knows gossipsub.
 
 /** What may wait for a slow peer. Past it gossipsub gives up on the stream, and `flowsWith` turns false. */
 const MAX_OUTBOUND_BYTES = 8 * MIB;
-/** One message, with room for its signature and for control traffic. A longer frame ends the stream unread. */
-const MAX_FRAME_BYTES = MAX_MESSAGE_BYTES + 256 * KIB;
+/** Gossipsub sends all the messages that a peer asks for again in one frame. A longer one ends the stream unread. */
+const MAX_FRAME_BYTES = 4 * MIB;
 /** Gossipsub scores minus the square of a neighbour's invalid messages, so this is five in quick succession. */
 const FORGER_SCORE = -20;
 

@@ -29,7 +29,7 @@ export class KnownPeers {
     try {
       const { multiaddrs } = (await readStored(this.path)) ?? { multiaddrs: [] };
       if (!Array.isArray(multiaddrs)) throw new Error('it has no list of multiaddrs');
-      this.known = multiaddrs.slice(0, MAX_ADDRESSES).map((address) => multiaddr(String(address)).toString());
+      this.known = multiaddrs.flatMap(readAddress).slice(0, MAX_ADDRESSES);
     } catch (error) {
       this.log.warn(`Starting without the peers in ${this.path}: ${messageOf(error)}`);
     }
@@ -50,5 +50,14 @@ export class KnownPeers {
       if (!this.hasWarned) this.log.warn(`Cannot save the known peers to ${this.path}: ${messageOf(error)}`);
       this.hasWarned = true;
     }
+  }
+}
+
+/** Empty for one that we cannot read, such as a later release's new transport. The others are still of use. */
+function readAddress(address: unknown): string[] {
+  try {
+    return typeof address === 'string' && address !== '' ? [multiaddr(address).toString()] : [];
+  } catch {
+    return [];
   }
 }

@@ -11,7 +11,7 @@ import type { Surroundings } from './surroundings.js';
 import type { Verifier } from './verifier.js';
 import { decodeMessage, encodeMessage, type Heartbeat, type Message, type Request } from './wire.js';
 
-/** The pause after a failure, doubled with each in a row. */
+/** The pause after a failure, doubled with each until we have caught up. */
 const FIRST_RETRY = 250;
 const LONGEST_RETRY = 4000;
 /** The least time between two greetings, and between two pulls. Replays and lies can make us do either. */
@@ -20,7 +20,7 @@ const REPEAT_PAUSE = 1000;
 const MAX_UNCHECKED = 5000;
 const SLOW_STEP = 1000;
 const TRICKLE = 100;
-/** Failures in a row before the operator is told. */
+/** Failures before the operator is told. */
 const FAILURES_WORTH_TELLING = 4;
 
 export interface PeerContext {
@@ -48,6 +48,7 @@ export class Peer {
   private isBusy = false;
   private isStopped = false;
   private failures = 0;
+  private hasWarned = false;
   private readonly notBefore = { step: 0, greeting: 0, pull: 0, slowStep: 0 };
   private readonly budget = new Budget(REQUESTS_SENT);
 
@@ -110,7 +111,7 @@ export class Peer {
   private async take(step: Step): Promise<void> {
     try {
       await step();
-      this.failures = 0;
+      this.succeed();
     } catch (error) {
       this.fail(error);
     }
@@ -238,11 +239,24 @@ export class Peer {
     return decodeMessage(answer, MAX_ANSWER_BYTES);
   }
 
+  /** One good step proves nothing while a pull is owed: its first may always work, and its second never. */
+  private succeed(): void {
+    const { replica } = this;
+    if (replica !== null && (replica.needsPull || replica.pull !== null)) return;
+    if (this.hasWarned && replica !== null) this.context.log.info({ peer: this.id }, 'Caught up with a peer');
+    this.failures = 0;
+    this.hasWarned = false;
+  }
+
   private fail(error: unknown): void {
     const { log, conduct, runningTime } = this.context;
     if (error instanceof WireError) conduct.blame(this.id, error.message);
     this.notBefore.step = runningTime() + Math.min(LONGEST_RETRY, FIRST_RETRY * 2 ** this.failures);
-    const level = ++this.failures === FAILURES_WORTH_TELLING && this.replica !== null ? 'warn' : 'debug';
-    log[level]({ peer: this.id }, `Cannot catch up with a peer, and will keep trying: ${messageOf(error)}`);
+    const isNews = ++this.failures >= FAILURES_WORTH_TELLING && this.replica !== null && !this.hasWarned;
+    this.hasWarned ||= isNews;
+    log[isNews ? 'warn' : 'debug'](
+      { peer: this.id },
+      `Cannot catch up with a peer, and will keep trying: ${messageOf(error)}`,
+    );
   }
 }

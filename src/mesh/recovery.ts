@@ -87,6 +87,7 @@ export class Recovery {
       if (this.lanes.has(lane)) lane.idle.refresh();
     });
     worker.on('error', (error) => void this.close(lane, error));
+    worker.on('exit', () => void this.close(lane, new Error('a worker thread ended')));
     this.lanes.add(lane);
     return lane;
   }

@@ -9,6 +9,7 @@ import type { Replica } from './replica.js';
 import { Responder } from './responder.js';
 import type { Surroundings, Verdict } from './surroundings.js';
 import { Verifier } from './verifier.js';
+import { Walks } from './walks.js';
 import { type Batch, decodeMessage, encodeMessage, type Gossip, isGossip, type SignedBytes } from './wire.js';
 
 /** Bounds the time to notice a lost last batch. A short `peerTimeout` shortens it. */
@@ -37,6 +38,7 @@ export class Replicator {
   readonly conduct: Conduct;
   readonly verifier: Verifier;
   private readonly announcer: Announcer;
+  private readonly walks: Walks;
   private readonly responder: Responder;
   private readonly peers = new Map<string, Peer>();
   private readonly context: PeerContext;
@@ -50,7 +52,8 @@ export class Replicator {
     this.tickedAt = surroundings.now();
     this.verifier = new Verifier(pool, surroundings);
     this.announcer = new Announcer({ ...options, heartbeatPeriod: Math.min(HEARTBEAT_PERIOD, peerTimeout / 5) });
-    this.responder = new Responder(pool, this.announcer, surroundings);
+    this.walks = new Walks(surroundings.random, () => this.runningTime);
+    this.responder = new Responder(pool, this.announcer, this.walks);
     this.conduct = new Conduct(surroundings.now, (peer, reason) => {
       log.warn({ peer }, `Cut off a peer: ${reason}`);
       this.peers.get(peer)?.leave('it was cut off');
@@ -66,6 +69,7 @@ export class Replicator {
     this.runningTime += Math.min(LONGEST_TICK, Math.max(0, now - this.tickedAt));
     this.tickedAt = now;
     this.announcer.tick();
+    this.walks.expire();
     for (const peer of this.peers.values()) {
       peer.tick();
       if (peer.isGone) this.peers.delete(peer.id);

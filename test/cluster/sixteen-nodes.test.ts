@@ -2,7 +2,8 @@ import { onTestFinished, test } from 'vitest';
 import { expectViews, SplitCluster } from '../support/split-cluster.js';
 
 test('sixteen nodes on one IP address all deliver to one another', { timeout: 300_000 }, async () => {
-  const cluster = await SplitCluster.start();
+  // A node polls a peer that has been silent for half of PeerTimeout, which would hide gossip that does not flow.
+  const cluster = await SplitCluster.start({ PeerTimeout: 3_600_000 });
   onTestFinished(() => cluster.stop());
   await cluster.add();
   await Promise.all(Array.from({ length: 15 }, () => cluster.add()));

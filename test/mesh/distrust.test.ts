@@ -96,7 +96,7 @@ test("a peer cannot speak in another's name, and is cut off for trying", async (
 test.each([
   ['malformed gossip', (rogue) => rogue.publish(Uint8Array.of(0xc1)), 'not readable MessagePack'],
   ['oversized gossip', (rogue) => rogue.publish(new Uint8Array(MAX_MESSAGE_BYTES + 1)), 'bytes, over 262144'],
-  ['malformed requests', (rogue) => rogue.send(encode({ to: 7 })), 'to is not text'],
+  ['malformed requests', (rogue) => rogue.send(encode({ v: 1, to: 7 })), 'to is not text'],
   ['oversized requests', (rogue) => rogue.send(new Uint8Array(300 * KIB)), 'bytes at once'],
 ])('a peer that keeps sending %s is cut off, loses its holdings and cannot come back', async (_, offence, reason) => {
   const node = await startNode();
@@ -118,6 +118,7 @@ test('what a later release may send costs it nothing, and the rest of its batch 
     await rogue.publish(encode({ v: 1, kind: 'sketch' }));
     await rogue.announce({ held: [heldBody(Uint8Array.of(0x05, round))] });
     await rogue.ask({ kind: 'get-sketch' });
+    await expect(rogue.send(encode({ v: 2, to: 7 }))).rejects.toThrow();
   }
   await rogue.announce({ held: [heldBody(Uint8Array.of(0x7e, 0xc0)), heldBody(bytesOf(alice))] });
   await until(() => node.shows(alice));

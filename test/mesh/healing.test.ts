@@ -15,6 +15,8 @@ const connectionsOf = (node) => node.mesh.host.getConnections();
 const gossipStreamsOf = (node) =>
   connectionsOf(node).flatMap(({ streams }) => streams.filter(({ protocol }) => protocol?.startsWith('/meshsub/')));
 
+const outboundGossipOf = (node) => gossipStreamsOf(node).find(({ direction }) => direction === 'outbound');
+
 /** An address at which nothing listens, so that nobody can dial a node that announces it. */
 const unreachable = async () => [`/ip4/127.0.0.1/tcp/${await freePort()}`];
 
@@ -64,7 +66,7 @@ test('a newcomer gets exactly what its peers hold while that changes, and recove
 
 test('transactions too large for a batch or for one answer arrive all the same', async () => {
   const [a, b] = await startCluster(2);
-  const txs = [0, 1, 2, 3].map((nonce) => signedTx('alice', { nonce, data: new Uint8Array(300_000) }));
+  const txs = manyTxs(4, { data: new Uint8Array(300_000) });
   a.hold(...txs);
   await until(() => txs.every(b.shows));
 });
@@ -83,27 +85,24 @@ test('a lost batch is repaired, even the last one', async () => {
 });
 
 test.each([
-  [
-    'its outbound stream is reset',
-    (a) =>
-      gossipStreamsOf(a)
-        .find((s) => s.direction === 'outbound')
-        .abort(new Error()),
-  ],
-  ['a message is oversized', (a) => a.mesh.host.services.gossip.publish(topic, new Uint8Array(MIB))],
+  ['its outbound stream is reset', (a) => outboundGossipOf(a).abort(new Error())],
+  ['a message is oversized', (a) => a.mesh.host.services.gossip.publish(topic, new Uint8Array(4 * MIB))],
   [
     'its buffer fills',
-    (a) =>
-      gossipStreamsOf(a)
-        .find(({ direction }) => direction === 'outbound')
-        .send(new Uint8Array(32 * MIB)),
+    (a) => {
+      const frames = Buffer.alloc(10 * MIB);
+      // The first frame's length, 2 MiB, so that the reader finds nothing wrong with what it does get.
+      frames.set([0x80, 0x80, 0x80, 0x01]);
+      outboundGossipOf(a).send(frames);
+    },
   ],
   [
     'the first of two connections closes',
     async (a) => {
       const [first] = connectionsOf(a);
-      const second = await a.mesh.host.dial(first.remotePeer, { force: true });
-      await a.mesh.host.services.identify.identify(second);
+      const identified = once(a.mesh.host, 'peer:identify');
+      await a.mesh.host.dial(first.remotePeer, { force: true });
+      await identified;
       await first.close();
     },
   ],
@@ -111,6 +110,8 @@ test.each([
   const [b, a] = await startCluster(2);
   const flows = (node) => node.mesh.gossip.flowsWith(connectionsOf(node)[0]?.remotePeer, connectionsOf(node));
   await until(() => flows(a) && flows(b));
+  // A connection is given ten seconds until a check has seen it work.
+  for (const { mesh } of [a, b]) mesh.neighbours.check();
   const before = gossipStreamsOf(a);
   await kill(a);
   await until(() => flows(a) && flows(b) && gossipStreamsOf(a).some((stream) => !before.includes(stream)));

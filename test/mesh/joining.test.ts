@@ -1,10 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { freePort } from '../../scripts/devnet/index.js';
 import { MeshError } from '../../src/mesh/index.js';
+import { hasNativeRecovery } from '../../src/tx/crypto.js';
 import { signedTx } from '../support/txs.js';
 import { startCluster, startNode, tempDir, until, untilMeshed } from './support.js';
+
+vi.mock('../../src/tx/crypto.js', { spy: true });
 
 const warningsOf = (node) => node.lines.filter(({ level }) => level >= 40).map(({ msg }) => msg);
 const problemsOf = (node) => node.mesh.status().problems.join();
@@ -21,15 +24,6 @@ test('nodes that know one address find each other, and all serve the union', asy
   expect(b.mesh.stats).toMatchObject({ recoveries: 2, rejected: 0 });
   expect(a.lines[0].multiaddrs).toEqual([`/ip4/127.0.0.1/tcp/${a.port}/p2p/${a.id}`]);
   expect(nodes.flatMap(warningsOf)).toEqual([]);
-});
-
-test('more than ten nodes on one address, started at once, all deliver by gossip', async () => {
-  const nodes = await startCluster(13);
-  const accepted = nodes.map(({ mesh }) => mesh.stats.accepted);
-  const txs = nodes.map((_, index) => signedTx(`sender ${index}`));
-  for (const [index, node] of nodes.entries()) node.hold(txs[index]);
-  await until(() => nodes.every((node) => txs.every(node.shows)));
-  await until(() => nodes.every(({ mesh }, index) => mesh.stats.accepted >= accepted[index] + 24));
 });
 
 test('a node whose bootstrap is down says so once, keeps trying, and joins by a host name with no peer id', async () => {
@@ -87,6 +81,11 @@ test('a damaged peers file is a warning', async () => {
   const node = await startNode({ dataDir, bootstrap: [hub.address] });
   await untilMeshed([hub, node]);
   expect(warningsOf(node)).toEqual([expect.stringMatching(/peers\.json: it is not JSON/)]);
+});
+
+test('start-up says so if senders would be recovered in JavaScript', async () => {
+  hasNativeRecovery.mockReturnValueOnce(false);
+  expect(warningsOf(await startNode())).toEqual([expect.stringContaining('secp256k1 package has no binary')]);
 });
 
 test('a secret admits its holders and nobody else', async () => {

@@ -183,6 +183,31 @@ describe('receiving', () => {
     const { next } = ask(null);
     expect([ask(next).kind, ask(next).kind]).toEqual(['page', 'refused']);
   });
+
+  test("an abandoned pull is let go, and a neighbour's many pulls end only its own", async () => {
+    const { start, network } = createWorld();
+    const a = start('a');
+    a.hold([alice]);
+    const ask = (via, cursor) => decodeMessage(a.answer(via, encodeMessage({ kind: 'get-page', cursor })), 256 * KIB);
+    const modest = ask('modest', null).next;
+    const greedy = Array.from({ length: 17 }, () => ask('greedy', null).next);
+    expect([greedy[0], greedy[1], modest].map((cursor) => ask('relay', cursor).kind)).toEqual([
+      'refused',
+      'page',
+      'page',
+    ]);
+
+    const wait = (seconds) => {
+      for (let second = 0; second < seconds; second++) {
+        network.now += 1000;
+        a.replicator.tick();
+      }
+    };
+    wait(299);
+    expect(ask('greedy', greedy[2]).kind).toBe('page');
+    wait(1);
+    expect(ask('greedy', greedy[3]).kind).toBe('refused');
+  });
 });
 
 describe('restarts and time', () => {

@@ -102,8 +102,8 @@ export async function startCluster(size, options = {}) {
 }
 
 /** Validly signed transactions by the thousand: any r and s that recover to a key are that key's signature. */
-export function manyTxs(count) {
-  const template = getBytes(sign('anyone').serialized);
+export function manyTxs(count, fields = {}) {
+  const template = getBytes(sign('anyone', fields).serialized);
   return Array.from({ length: count }, (_, index) => {
     const bytes = Buffer.from(template);
     bytes.writeUInt32BE(index, bytes.length - 4);

@@ -31,6 +31,10 @@ export class Chain {
     this.blocks = [...this.blocks, blockAfter(this.head, txs, { fork: `${this.#forks}` })];
   }
 
+  growTo(number) {
+    while (this.head.number < number) this.blocks = [...this.blocks, blockAfter(this.head)];
+  }
+
   reorg(random) {
     const depth = Math.min(1 + random.below(3), this.blocks.length - 1);
     this.#forks++;

@@ -10,6 +10,8 @@ const FALSE_BODIES = [
   bytesOf(TXS[0]).subarray(0, 60),
 ];
 
+export const HIGHEST_CLAIMED_HEAD = 19;
+
 /** A peer that says whatever its own key can sign, and replays what others signed. */
 export class Liar {
   id = 'liar';
@@ -49,7 +51,7 @@ export class Liar {
   }
 
   #heartbeat() {
-    const head = this.random.below(20);
+    const head = this.random.below(HIGHEST_CLAIMED_HEAD + 1);
     return { kind: 'heartbeat', boot: this.#boot, seq: this.#seq, beat: ++this.#beat, name: '', healthy: true, head };
   }
 

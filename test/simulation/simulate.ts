@@ -1,6 +1,6 @@
 import { checkInvariants } from '../pool/invariants.js';
-import { Chain, nextNonceIn, slotOf, TXS } from './chain.js';
-import { Liar } from './liar.js';
+import { Chain, inclusionIn, nextNonceIn, slotOf, TXS } from './chain.js';
+import { HIGHEST_CLAIMED_HEAD, Liar } from './liar.js';
 import { CALM, Network, randomFrom, STEP } from './network.js';
 import { Node, PEER_TIMEOUT } from './node.js';
 
@@ -12,7 +12,7 @@ const TIME_TO_HEAL = 60_000;
 const TIME_TO_STAY = 2000;
 
 /** Mostly small clusters, since the cost of one grows with the square of its size. */
-export const sizeFor = (seed) => (seed % 25 === 0 ? 30 - ((seed / 25) % 8) * 3 : 3 + (seed % 4));
+export const sizeFor = (seed) => (seed % 25 === 0 ? 30 - (((seed / 25) * 7) % 24) : 3 + (seed % 4));
 
 /** Runs a cluster through a storm of faults, ends them, and demands agreement. Throws with the seed if it fails. */
 export async function simulate(seed) {
@@ -47,6 +47,11 @@ export async function simulate(seed) {
   const sources = [...nodes.map(({ id }) => id), liar.id];
   let disagreement = null;
   for (let time = 0, agreedFor = 0; time < TIME_TO_HEAL && agreedFor <= TIME_TO_STAY; time += 10 * TICK) {
+    // A drop waits for the head that its last holder claimed. Blocks come late, so that they hide no other fault.
+    if (time === TIME_TO_HEAL / 2) {
+      world.chain.growTo(HIGHEST_CLAIMED_HEAD);
+      for (const node of live) node.follow();
+    }
     for (let ticks = 0; ticks < 10; ticks++) await tick();
     disagreement = findDisagreement(world.chain, live, sources);
     agreedFor = disagreement === null ? agreedFor + 10 * TICK : 0;
@@ -93,7 +98,9 @@ function findDisagreement(chain, live, sources) {
       }
     }
     for (const tx of TXS) {
-      const status = pool.view.get(tx.hash)?.status;
+      const { status, inclusion } = pool.view.get(tx.hash) ?? {};
+      const [minedIn, confirmedIn] = [inclusionIn(chain.blocks, tx.hash)?.blockHash, inclusion?.blockHash];
+      if (minedIn !== confirmedIn) return `${id} has ${tx.hash} confirmed in ${confirmedIn}, not ${minedIn}`;
       const shown = status === 'pending' || status === 'queued' ? status : undefined;
       // A replaced transaction may outlive its holders, for as long as a rival has one.
       if (!expected.has(tx.hash) && heldSlots.has(slotOf(tx))) continue;
