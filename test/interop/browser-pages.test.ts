@@ -82,6 +82,21 @@ test('a link to a transaction that has not arrived waits for it', async () => {
   await textOf(card(page, 'Details')).toContain('1.5 ETH');
 });
 
+test('a page whose own query starts to fail says how old it is', async () => {
+  const page = await open(`${url}/#/address/0x${'ab'.repeat(20)}`);
+  await textsOf(nonces(page)).toEqual(['0 Free']);
+
+  const json = { errors: [{ message: 'the look-up timed out', extensions: { code: 'TIMEOUT' } }] };
+  await page.route('**/v1/graphql', (route) =>
+    route.request().postData()?.includes('query Activity') ? route.fulfill({ json }) : route.continue(),
+  );
+  await textOf(page.getByRole('main')).toMatch(/This page is from \d\d:\d\d:\d\d\..*the look-up timed out/);
+  await textsOf(nonces(page)).toEqual(['0 Free']);
+
+  await page.unrouteAll();
+  await textOf(page.getByRole('main')).not.toContain('This page is from');
+});
+
 test('a bad search and a cut link each say what is wrong', async () => {
   const page = await open(`${url}/#/tx/0x1234`);
   await page.getByText('This link names no transaction or address').waitFor();

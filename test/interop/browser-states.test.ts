@@ -35,15 +35,10 @@ test('a node is shown as syncing, then as empty, then as cut off from its Ethere
   await textOf(card(page, 'Live feed')).toContain('No events yet');
   await textOf(card(page, 'Spread of tips')).toContain('Nothing is pending');
 
-  // Only the Ethereum node knows the next nonce of an address that has nothing in the view.
-  const address = await open(`${node.url}/#/address/0x${'ab'.repeat(20)}`);
-  await textOf(card(address, 'Nonces')).toContain('No nonce is missing');
-
   await proxy.cut();
   await textOf(connection(page)).toBe('Unhealthy');
   await textOf(banner(page)).toContain('out of date');
   await textOf(card(page, 'Cluster')).toContain('0 of 1 source healthy');
-  await textOf(address.getByRole('main')).toMatch(/This page is from \d\d:\d\d:\d\d\. It could not be refreshed/);
 });
 
 test('a page that loses its node keeps what it had, says so, and recovers', async () => {
@@ -94,8 +89,16 @@ test('a node with ApiToken asks for it once, for the dashboard and the playgroun
   // The playground does not show when a subscription has started, so events are made until one is seen.
   await expect.poll(() => wallet.send().then(() => result.innerText()), { interval: 500 }).toContain('"PENDING"');
 
-  // On a later visit the tabs come from storage, which has no headers.
-  await page.reload();
-  await textOf(await runStarter(page, 'FeeAdvice')).toContain('"nextBaseFee"');
   expect(await page.evaluate(() => JSON.stringify(localStorage))).not.toContain('open-sesame');
+
+  // A playground in a new tab has no token until it is typed among the headers.
+  const alone = await open(`${node.url}/v1/graphql-playground`, { tolerate: /status of 401/ });
+  await textOf(await runStarter(alone, 'Cluster')).toContain('UNAUTHENTICATED');
+  await alone.getByRole('button', { name: 'Headers' }).click();
+  await alone.getByRole('region', { name: 'Headers' }).click();
+  await alone.keyboard.insertText('{ "Authorization": "Bearer open-sesame-0123456789" }');
+  await textOf(await runStarter(alone, 'Cluster')).toContain('"seenFirst"');
+  const kept = await alone.evaluate(() => ({ ...localStorage }));
+  expect(kept['graphiql:queries']).toContain('seenFirst');
+  expect(JSON.stringify(kept)).not.toContain('open-sesame');
 });

@@ -23,16 +23,22 @@ function readable(error: unknown): unknown {
   return error;
 }
 
+/** The editor's headers, whose names may be in any letter case, win over the defaults. */
+function headersFor(token: string | null, edited: HeaderValues): HeaderValues {
+  const defaults = { 'content-type': 'application/json', ...(token !== null && { authorization: `Bearer ${token}` }) };
+  return { ...defaults, ...Object.fromEntries(new Headers(edited)) };
+}
+
 /** Sends queries over HTTP and subscriptions over a WebSocket. */
-export function createFetcher(endpoint: URL): GraphiQLProps['fetcher'] {
+export function createFetcher(endpoint: URL, token: string | null): GraphiQLProps['fetcher'] {
   return async (payload, options) => {
-    const headers: HeaderValues = options?.headers ?? {};
+    const headers = headersFor(token, options?.headers ?? {});
     const operation = options?.documentAST && getOperationAST(options.documentAST, payload.operationName);
     if (operation?.operation === 'subscription') return subscribe(endpoint, payload, headers);
 
     const response = await fetch(endpoint, {
       method: 'POST',
-      headers: { 'content-type': 'application/json', ...headers },
+      headers,
       body: JSON.stringify(payload),
     });
     // A proxy with no node behind it answers in HTML.

@@ -8,19 +8,18 @@ import { createRoot } from 'react-dom/client';
 import { savedToken } from '../shared/token.js';
 import { createFetcher } from './fetcher.js';
 import { STARTERS } from './starters.js';
+import { storageWithoutHeaders } from './storage.js';
 
 // GraphiQL's dialogs add a style element, which the content security policy admits only with the page's nonce.
 setNonce(document.querySelector<HTMLElement>('[nonce]')?.nonce ?? '');
 
-const token = savedToken.read();
-const headers = token === null ? undefined : JSON.stringify({ Authorization: `Bearer ${token}` }, null, 2);
-
 const playground = createElement(
   GraphiQL,
   {
-    fetcher: createFetcher(new URL('graphql', location.href)),
+    fetcher: createFetcher(new URL('graphql', location.href), savedToken.read()),
     defaultTabs: STARTERS.map((query) => ({ query })),
-    defaultHeaders: headers,
+    shouldPersistHeaders: false,
+    storage: storageWithoutHeaders,
   },
   createElement(GraphiQL.Logo, null, createElement('a', { href: '../', className: 'back' }, 'Dashboard')),
 );
