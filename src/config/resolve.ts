@@ -1,6 +1,7 @@
+import { secretsOfUrl } from '../upstream/rpc/urls.js';
 import { type Entry, nearest, SettingsError, spellingOf } from './entry.js';
 import type { Kind } from './kinds.js';
-import { maskUrl, secretsOfUrl } from './secrets.js';
+import { maskUrl } from './secrets.js';
 import { flagOf, readTable, SETTINGS, type Settings } from './table.js';
 
 export interface Resolved {

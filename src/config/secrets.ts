@@ -1,5 +1,4 @@
-/** Some providers put the API key in the host name, as a label far longer than any word. */
-const KEY_LABEL = /[a-z\d]{24,}/gi;
+import { maskHost } from '../upstream/rpc/urls.js';
 
 /** A URL, well-formed or not, with only its scheme, host and port left to read. */
 export function maskUrl(text: string): string {
@@ -7,18 +6,6 @@ export function maskUrl(text: string): string {
   if (scheme === undefined) return '…';
   // With an unescaped `/` or `#` in the password, there is no telling where the host begins.
   if (rest.includes('@')) return `${scheme}…`;
-  const host = authority.replace(/^.*@/s, '…@').replace(KEY_LABEL, '…');
+  const host = maskHost(authority.replace(/^.*@/s, '…@'));
   return `${scheme}${host}${rest === '' || rest === '/' ? '' : '/…'}`;
-}
-
-/** Every part of a URL that could be a credential. */
-export function secretsOfUrl(text: string): string[] {
-  const url = new URL(text);
-  return [
-    url.username,
-    url.password,
-    ...(url.hostname.match(KEY_LABEL) ?? []),
-    ...url.pathname.split('/'),
-    ...url.searchParams.values(),
-  ];
 }

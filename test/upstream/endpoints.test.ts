@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { freePort } from '../../scripts/devnet/index.js';
 import { checkEndpoints, UpstreamError } from '../../src/upstream/index.js';
+import { labelOf, redact } from '../../src/upstream/rpc/index.js';
 import { failure, NO_SUCH_METHOD, observe, startChain, watch } from './harness.js';
 
 describe('connecting', () => {
@@ -97,6 +98,14 @@ describe('secrets in URLs', () => {
     await expect.poll(node.problems).toMatch(/does not answer.*echo/);
     told.push(node.problems(), node.logs, await checkEndpoints(urls));
     expect(JSON.stringify(told)).not.toMatch(new RegExp(`Secret|operator|p(@|%40)ss|${TOKEN}|u001b`));
+  });
+
+  test('include a key in the host name, which the errors of DNS and TLS quote', () => {
+    const host = `${'0123abcd'.repeat(4)}.eth.rpc.example`;
+    expect(labelOf(`https://${host}:8545`)).toBe('https://….eth.rpc.example:8545');
+    expect(redact(`getaddrinfo ENOTFOUND ${host}`, `https://${host}`)).toBe(
+      'getaddrinfo ENOTFOUND ***.eth.rpc.example',
+    );
   });
 });
 

@@ -3,6 +3,8 @@ import { unescape as percentDecode } from 'node:querystring';
 /** Anything shorter in a path or a query is a word such as `v3`, and hiding it would garble messages. */
 const SHORTEST_KEY = 6;
 const LONGEST_MESSAGE = 400;
+/** Some providers put the API key in the host name, as a label far longer than any word. */
+const KEY_LABEL = /[a-z\d]{24,}/gi;
 
 export function isSocketUrl(url: string): boolean {
   return /^wss?:/i.test(url);
@@ -11,8 +13,10 @@ export function isSocketUrl(url: string): boolean {
 /** Enough of a URL to tell which endpoint is meant. Providers put API keys in all the rest. */
 export function labelOf(url: string): string {
   const { protocol, host } = new URL(url);
-  return `${protocol}//${host}`;
+  return `${protocol}//${maskHost(host)}`;
 }
+
+export const maskHost = (host: string): string => host.replace(KEY_LABEL, '…');
 
 /** Moves a URL's user and password to a header. `ws` would send them still percent-encoded. */
 export function withoutLogin(url: string): { target: URL; headers: { authorization?: string } } {
@@ -32,17 +36,18 @@ function basicToken({ username, password }: URL): string | null {
 /** Makes an endpoint's words fit to show: one short line, without any secret of `urls` that it may have echoed. */
 export function redact(text: string, ...urls: string[]): string {
   let safe = text;
-  for (const secret of urls.flatMap((url) => secretsOf(new URL(url)))) safe = safe.replaceAll(secret, '***');
+  for (const secret of urls.flatMap(secretsOfUrl)) safe = safe.replaceAll(secret, '***');
   return safe.replace(/[\p{Cc}\p{Cf}]+/gu, ' ').slice(0, LONGEST_MESSAGE);
 }
 
-/** Longest first, so that no secret is left half hidden by a shorter one inside it. */
-function secretsOf(url: URL): string[] {
-  const { username, password, pathname, search } = url;
+/** Every part that could be a credential. Longest first, so that none is left half hidden by a shorter one inside it. */
+export function secretsOfUrl(text: string): string[] {
+  const url = new URL(text);
+  const { username, password, hostname, pathname, search } = url;
   const keys = [...pathname.split('/'), search, ...search.split(/[?&=]/)].filter((key) => key.length >= SHORTEST_KEY);
   // Beside a password, a short user name is a word such as `eth`.
   const user = password === '' || username.length >= SHORTEST_KEY ? username : '';
-  return [user, password, basicToken(url) ?? '', ...keys]
+  return [user, password, basicToken(url) ?? '', ...keys, ...(hostname.match(KEY_LABEL) ?? [])]
     .filter((secret) => secret !== '')
     .flatMap((secret) => [secret, percentDecode(secret)])
     .sort((a, b) => b.length - a.length);
