@@ -99,6 +99,7 @@ class Node {
 
     const { chainId } = await this.#upstream.connect(signal);
     this.#chainId = chainId;
+    this.log.info(`Connected to the Ethereum node, on chain ${chainId}`);
     if (this.#identity) this.#mesh = await this.#startMesh(this.#identity, chainId);
     signal?.throwIfAborted();
     this.#upstream.start();

@@ -1,3 +1,4 @@
+import { constants } from 'node:buffer';
 import { once } from 'node:events';
 import { getAddress, id } from 'ethers';
 import { describe, expect, test } from 'vitest';
@@ -200,11 +201,12 @@ describe('snapshots in other dialects', () => {
       }
       response.end('}}}');
     };
+    expect(count * padding.length).toBeGreaterThan(Math.max(512 * 2 ** 20, constants.MAX_STRING_LENGTH));
     const node = await watch(fake.url);
     expect(node.pool.view.size('pending')).toBe(count);
   });
 
-  test('show their progress during a long first sync', async () => {
+  test('show their progress during a long first sync, even before the first byte', async () => {
     const fake = await FakeNode.start();
     let count = 0;
     let reply;
@@ -214,14 +216,14 @@ describe('snapshots in other dialects', () => {
     const node = observe(fake.url);
     await node.start();
     await expect.poll(() => reply).toBeDefined();
+    await expect.poll(() => node.logs.at(-1)).toMatchObject({ msg: 'Loading the pool', transactions: 0 });
     reply.write('{"result":{"pending":{"first":{}');
-    const messagesAfterMore = () => {
+    const problemsAfterMore = () => {
       for (let i = 0; i < 20; i++) reply.write(`,"${++count}":${JSON.stringify({ 0: numbered(count) })}`);
-      return node.logs.map(({ msg }) => msg);
+      return node.problems();
     };
-    await expect.poll(messagesAfterMore).toContain('Loading the pool');
+    await expect.poll(problemsAfterMore).toMatch(/^Loading the pool: [1-9]\d* transactions so far/);
     expect(node.upstream.status().healthy).toBe(false);
-    expect(node.problems()).toMatch(/^Loading the pool: [1-9]\d* transactions so far/);
 
     reply.end('}}}');
     await node.untilHealthy();

@@ -33,7 +33,6 @@ export class SnapshotPoller {
   /** Transactions taken in during the first sync. */
   loaded = 0;
   private thread: SnapshotThread | null = null;
-  private progressAt: number | null = null;
 
   constructor(
     private readonly context: Context,
@@ -56,8 +55,10 @@ export class SnapshotPoller {
     const { problems, pollingPeriod } = this.context;
     this.options.holdings.snapshotAsked();
     if (!this.options.isOnline()) return undefined;
+    // By the clock, since a client may take most of a minute to send its first byte.
+    const progress = this.state === 'loading' ? setInterval(() => this.logProgress(), PROGRESS_INTERVAL) : undefined;
     try {
-      await this.poll();
+      await this.poll().finally(() => clearInterval(progress));
     } catch (error) {
       if (!(error instanceof RpcError) || error.fault !== 'unsupported') throw error;
       if (this.state !== 'unsupported') await this.options.holdings.unlistAll();
@@ -129,16 +130,12 @@ export class SnapshotPoller {
     }
     this.options.holdings.holdListed(holdings, now);
     for (const reason of unreadable) onUnreadable(reason);
-    if (this.state === 'loading') this.logProgress(holdings.length, now);
+    if (this.state === 'loading') this.loaded += holdings.length;
     // Node drains a port's messages in one go, so without this the next slice could follow with no I/O in between.
     await yieldToLoop();
   }
 
-  private logProgress(count: number, now: number): void {
-    this.loaded += count;
-    this.progressAt ??= now;
-    if (now - this.progressAt < PROGRESS_INTERVAL) return;
-    this.progressAt = now;
+  private logProgress(): void {
     this.context.log.info({ transactions: this.loaded }, 'Loading the pool');
   }
 
