@@ -17,7 +17,8 @@ function stop(): void {
   }, STOP_DEADLINE_MS).unref();
 }
 
-process.on('SIGTERM', stop).on('SIGINT', stop);
+// A check has nothing to close, and one that is cut short must not exit as if it had passed.
+if (argv[2] !== 'check') process.on('SIGTERM', stop).on('SIGINT', stop);
 // A node outlives whoever was reading its log.
 for (const stream of [stdout, stderr]) stream.on('error', () => {});
 

@@ -14,8 +14,7 @@ export const check: Command = async (context) => {
     );
 
   for (const text of warnings) print({ level: 'warning', text });
-  const { ok, findings } = await checkEndpoints(settings);
-  for (const finding of findings) print(finding);
+  const { ok } = await checkEndpoints(settings, print);
   stdout.write(ok ? '\nA node can run on these endpoints.\n' : '\nMend the errors before you start a node.\n');
   return ok ? 0 : 1;
 };

@@ -26,7 +26,7 @@ export function help(): string {
   const sections = SECTIONS.map(({ title, settings }) => {
     const lines = settings.map((setting) => {
       const byDefault = setting.isRequired ? 'Required.' : `Default: ${defaultOf(setting)}.`;
-      return `  ${setting.key}, --${flagOf(setting.key)}${wrap(`${setting.about} ${byDefault}`)}`;
+      return `  ${setting.key}, --${flagOf(setting.key)}${wrap(`${setting.about} It takes ${setting.kind.allowed}. ${byDefault}`)}`;
     });
     return [`${title}:`, ...lines].join('\n');
   });

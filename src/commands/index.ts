@@ -35,7 +35,9 @@ const dispatch: Command = async (context) => {
   if (first === 'check') return (await import('./check.js')).check({ ...context, args: rest });
   if (first === 'watch') return (await import('./watch.js')).watch({ ...context, args: rest });
   if (first === undefined || first.startsWith('-')) return (await import('./run.js')).run(context);
-  throw new SettingsError('The first argument must be check, watch or a flag such as --rpc-url; see --help.');
+  throw new SettingsError(
+    'The first argument must be check, watch or a flag such as --rpc-url; with no command it runs a node. See --help.',
+  );
 };
 
 function version(): string {

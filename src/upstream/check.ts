@@ -17,8 +17,11 @@ const NO_ADDRESS = `0x${'0'.repeat(40)}`;
 const NO_HASH = `0x${'0'.repeat(63)}1`;
 
 /** Tries all that a node would ask of the endpoints. It is `ok` if a node could run on them. */
-export async function checkEndpoints(endpoints: Endpoints): Promise<{ ok: boolean; findings: Finding[] }> {
-  const check = new Check(endpoints);
+export async function checkEndpoints(
+  endpoints: Endpoints,
+  onFinding?: (finding: Finding) => void,
+): Promise<{ ok: boolean; findings: Finding[] }> {
+  const check = new Check(endpoints, onFinding);
   await check.run();
   return { ok: check.findings.every(({ level }) => level !== 'error'), findings: check.findings };
 }
@@ -27,7 +30,10 @@ class Check {
   readonly findings: Finding[] = [];
   private readonly rpc: Rpc;
 
-  constructor(private readonly endpoints: Endpoints) {
+  constructor(
+    private readonly endpoints: Endpoints,
+    private readonly onFinding?: (finding: Finding) => void,
+  ) {
     this.rpc = new Rpc({ url: endpoints.rpcUrl, concurrency: 1, timeout: DEFAULT_TIMEOUT });
   }
 
@@ -145,5 +151,6 @@ class Check {
 
   private add(level: Finding['level'], text: string): void {
     this.findings.push({ level, text });
+    this.onFinding?.({ level, text });
   }
 }

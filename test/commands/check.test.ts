@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { outcomeOf, proxyOf, useAnvil } from '../node/support.js';
+import { command, outcomeOf, proxyOf, useAnvil } from '../node/support.js';
 
 const anvil = useAnvil();
 
@@ -30,4 +30,13 @@ test('it fails on an endpoint that is down, without showing its key', async () =
   expect(code).toBe(1);
   expect(output).toMatch(/^error +RPCUrl .* does not answer/);
   expect(output).not.toContain('SECRET');
+});
+
+test('it prints each finding as it comes, and does not pass when it is interrupted', async () => {
+  const proxy = await proxyOf(anvil);
+  proxy.onCall = ({ method }, forward) => (method === 'txpool_content' ? new Promise(() => {}) : forward());
+  const child = command(['check', '--rpc-url', proxy.url]);
+  await child.waitFor((line) => line.includes('is on chain 31337') || undefined);
+  child.signal('SIGINT');
+  expect(await child.exited).toEqual({ code: null, signal: 'SIGINT' });
 });

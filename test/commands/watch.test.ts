@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { CLI, freePort, fundedWallet, GWEI } from '../../scripts/devnet/index.js';
 import { readWatchFlags } from '../../src/commands/watch-flags.js';
 import { startNode } from '../../src/index.js';
@@ -56,7 +56,7 @@ describe('against a node', () => {
       apiToken: 'token',
       logLevel: 'silent',
     });
-    await expect.poll(() => statOf(node.url)).toMatchObject({ healthy: true });
+    await vi.waitUntil(async () => (await statOf(node.url)).healthy, { timeout: 60_000 });
   });
   afterAll(() => node.stop());
 
