@@ -18,6 +18,7 @@ async function startNodeBefore(blocks, settings = {}) {
     RPCUrl: ethereum.url,
     MemPoolPollingPeriod: 50,
     DropGracePeriod: 0,
+    NetworkingEnabled: true,
     ...settings,
   });
   onTestFinished(() => node.stop());
