@@ -90,7 +90,7 @@ export class Discovery {
       ...heard().map((peer) => this.dial(peerIdFromString(peer))),
     ]);
     // The DHT needs a connection, but a dead address must not hold it up.
-    await Promise.race([dials, sleep(SHORTEST_PAUSE)]);
+    await Promise.race([dials, sleep(SHORTEST_PAUSE, null, { ref: false })]);
     await Promise.allSettled([
       this.limited((signal) => host.contentRouting.provide(names.key, { signal })),
       this.limited(async (signal) => {

@@ -22,6 +22,8 @@ const DHT_PROTOCOL = '/mempool-mesh/kad/1.0.0';
 const PROVIDER_LIFETIME = 90_000;
 /** Two nodes that dial each other at once keep both connections. Past this, libp2p refuses new ones. */
 const MAX_CONNECTIONS = 2 * MAX_PEERS + 32;
+/** Open pings on a connection. libp2p allows one, and cuts the connection when its own check meets the DHT's. */
+const MAX_PINGS = 16;
 /** How long a connection gets to deliver what it has, our goodbye above all, before it is cut. */
 const CLOSE_TIMEOUT = 250;
 
@@ -78,7 +80,7 @@ export async function createHost(
     peerStore: { maxAddressAge: Number.POSITIVE_INFINITY },
     services: {
       identify: identify(),
-      ping: ping(),
+      ping: ping({ maxInboundStreams: MAX_PINGS, maxOutboundStreams: MAX_PINGS }),
       gossip: gossipService(topic),
       dht: kadDHT({
         protocol: DHT_PROTOCOL,

@@ -120,6 +120,20 @@ test.each([
   await until(() => b.shows(alice) && [a, b].every(({ mesh }, index) => mesh.stats.accepted > accepted[index]));
 });
 
+test("libp2p's check of a connection does not cut it while the DHT is pinging", async () => {
+  const [a] = await startCluster(2);
+  const [connection] = connectionsOf(a);
+  await connection.newStream('/ipfs/ping/1.0.0');
+
+  const monitor = a.mesh.host.components.connectionMonitor;
+  connection.rtt = undefined;
+  monitor.stop();
+  monitor.pingIntervalMs = 500;
+  monitor.start();
+  await until(() => connection.rtt !== undefined || connection.status !== 'open');
+  expect(connection.status).toBe('open');
+});
+
 test('a peer that says goodbye loses its holdings at once, and only those', async () => {
   const [a, b, c] = await startCluster(3, { peerTimeout: 3_600_000 });
   b.hold(alice, bob);
