@@ -2,7 +2,7 @@
 //   node examples/decode-calls.js [URL[,URL...]] [TOKEN_ADDRESS]
 import { MempoolClient, MempoolListener } from 'mempool-mesh/client';
 
-const [list = 'http://localhost:7000', given] = process.argv.slice(2);
+const [list = 'http://127.0.0.1:7000', given] = process.argv.slice(2);
 const urls = list.split(',');
 const options = { token: process.env.API_TOKEN };
 

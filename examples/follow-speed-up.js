@@ -2,7 +2,7 @@
 //   node examples/follow-speed-up.js [URL[,URL...]] [HASH]
 import { MempoolClient } from 'mempool-mesh/client';
 
-const [urls = 'http://localhost:7000', hash] = process.argv.slice(2);
+const [urls = 'http://127.0.0.1:7000', hash] = process.argv.slice(2);
 const client = new MempoolClient(urls.split(','), { token: process.env.API_TOKEN });
 
 const { tx: first, cursor } = hash ? await find(hash) : await nextSpeedUp();

@@ -25,7 +25,7 @@ def show(message):
     print(f"{event['kind']} {tx['hash']} from {tx['from']} at {tx['gasPrice']}", flush=True)
 
 
-url = sys.argv[1] if len(sys.argv) > 1 else "http://localhost:7000"
+url = sys.argv[1] if len(sys.argv) > 1 else "http://127.0.0.1:7000"
 token = os.environ.get("API_TOKEN")
 headers = {"Authorization": f"Bearer {token}"} if token else {}
 client = GraphqlClient(endpoint=url.rstrip("/").replace("http", "ws", 1) + "/v1/graphql", headers=headers)

@@ -2,7 +2,7 @@
 //   node examples/watch-address.js [URL[,URL...]] [ADDRESS]
 import { MempoolClient } from 'mempool-mesh/client';
 
-const [urls = 'http://localhost:7000', given] = process.argv.slice(2);
+const [urls = 'http://127.0.0.1:7000', given] = process.argv.slice(2);
 const client = new MempoolClient(urls.split(','), { token: process.env.API_TOKEN });
 
 const address = given ?? (await nextSender());

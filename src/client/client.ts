@@ -1,4 +1,4 @@
-import { Cluster } from './cluster.js';
+import { Cluster, type Urls } from './cluster.js';
 import { ACCOUNT_QUERY, FEES_QUERY, SOURCES_QUERY, TX_QUERY, TXS_QUERY, WAIT_QUERY } from './documents.js';
 import { hasCode, MempoolError } from './errors.js';
 import { type EventStream, type EventsOptions, ResumingStream } from './event-stream.js';
@@ -39,7 +39,7 @@ const MAX_SINGLE_WAIT = 15_000;
 export class MempoolClient {
   readonly #cluster: Cluster;
 
-  constructor(urls: string | readonly string[], { token, timeout = 10_000 }: ClientOptions = {}) {
+  constructor(urls: Urls, { token, timeout = 10_000 }: ClientOptions = {}) {
     this.#cluster = new Cluster(urls, token, timeout);
   }
 
@@ -72,7 +72,9 @@ export class MempoolClient {
 
   /** Resolves once the transaction is confirmed that deep, or dropped: its `pool` says which. It outlasts outages. */
   async waitForTx(hash: string, { confirmations, timeout = 60_000, signal }: WaitOptions = {}): Promise<MemPoolTx> {
-    if (!(timeout > 0)) throw new MempoolError('BAD_INPUT', `timeout must be above 0 milliseconds, not ${timeout}`);
+    if (!(typeof timeout === 'number' && timeout > 0)) {
+      throw new MempoolError('BAD_INPUT', `timeout must be a number above 0 ms, not ${timeout}`);
+    }
     const deadline = performance.now() + timeout;
     const left = (): number => Math.ceil(deadline - performance.now());
 
@@ -85,6 +87,7 @@ export class MempoolClient {
         if (hasCode(error, 'TIMEOUT')) {
           if (left() <= 0) throw new MempoolError('TIMEOUT', `${hash} was not settled within ${timeout} ms`);
           failures = 0;
+          await this.#cluster.leaveIfUnhealthy(signal);
         } else if (hasCode(error, 'UNREACHABLE') && left() > 0) {
           await backOff(failures++, signal, left());
         } else {

@@ -4,6 +4,9 @@ const GRAPHQL_PATH = '/v1/graphql';
 /** The longest delay that a timer takes, halved to leave room for sums. */
 const MAX_TIMEOUT = 2 ** 30;
 
+/** One node or load balancer, or several that stand in for one another. */
+export type Urls = string | URL | readonly (string | URL)[];
+
 interface Answer<Data> {
   readonly data?: Data | null;
   readonly errors?: readonly GraphQLError[];
@@ -15,13 +18,13 @@ export class Cluster {
   readonly timeout: number;
   #urls: [string, ...string[]];
 
-  constructor(urls: string | readonly string[], token: string | undefined, timeout: number) {
+  constructor(urls: Urls, token: string | undefined, timeout: number) {
     const [first, ...rest] = new Set([urls].flat().map(baseUrlOf));
     if (first === undefined) throw new MempoolError('BAD_INPUT', 'at least one URL is needed');
     // `fetch` would refuse such a token with an error that quotes it.
     if (token && /[^\x20-\x7e]/.test(token)) throw new MempoolError('BAD_INPUT', 'the token must be printable ASCII');
-    if (!(timeout > 0 && timeout <= MAX_TIMEOUT)) {
-      throw new MempoolError('BAD_INPUT', `timeout must be from 1 to ${MAX_TIMEOUT} milliseconds, not ${timeout}`);
+    if (!(typeof timeout === 'number' && timeout > 0 && timeout <= MAX_TIMEOUT)) {
+      throw new MempoolError('BAD_INPUT', `timeout must be a number from 1 to ${MAX_TIMEOUT} ms, not ${timeout}`);
     }
     this.#urls = [first, ...rest];
     this.token = token || undefined;
@@ -42,7 +45,7 @@ export class Cluster {
   }
 
   /** Turns the ring of URLs so that this one is first. */
-  prefer(url: string): void {
+  #prefer(url: string): void {
     const index = this.#urls.indexOf(url);
     this.#urls = [url, ...this.#urls.slice(index + 1), ...this.#urls.slice(0, index)];
   }
@@ -58,7 +61,7 @@ export class Cluster {
     for (const url of this.#urls) {
       try {
         const data = await this.#post<Data>(url, body, signal, this.timeout + wait);
-        this.prefer(url);
+        this.#prefer(url);
         return data;
       } catch (error) {
         signal?.throwIfAborted();
@@ -66,11 +69,11 @@ export class Cluster {
         failures.push(`${url}: ${reasonOf(error)}`);
       }
     }
-    throw new MempoolError('UNREACHABLE', `no node answered (${failures.join('; ')})`);
+    throw new MempoolError('UNREACHABLE', `no mempool-mesh node answered (${failures.join('; ')})`);
   }
 
   /** Another node to move to, if this one reports that it is unwell and that one does not. */
-  async healthierThan(url: string, signal: AbortSignal): Promise<string | null> {
+  async healthierThan(url: string, signal: AbortSignal | undefined): Promise<string | null> {
     const others = this.#urls.filter((other) => other !== url);
     if (others.length === 0 || (await this.#healthOf(url, signal)) !== 503) return null;
     for (const other of others) {
@@ -79,7 +82,13 @@ export class Cluster {
     return null;
   }
 
-  async #healthOf(url: string, signal: AbortSignal): Promise<number | null> {
+  /** A node that has lost its Ethereum node still answers queries, but would keep a caller waiting for good. */
+  async leaveIfUnhealthy(signal: AbortSignal | undefined): Promise<void> {
+    const healthier = await this.healthierThan(this.preferred, signal);
+    if (healthier !== null) this.#prefer(healthier);
+  }
+
+  async #healthOf(url: string, signal: AbortSignal | undefined): Promise<number | null> {
     const reply = await fetchText(`${url}/v1/stat`, {}, signal, this.timeout).catch(() => null);
     return reply?.status ?? null;
   }
@@ -127,8 +136,8 @@ async function fetchText(url: string, init: RequestInit, signal: AbortSignal | u
 }
 
 /** Takes a node's address with or without a scheme and the GraphQL path. Errors leave it out: it may hold a secret. */
-function baseUrlOf(given: string): string {
-  const text = typeof given === 'string' ? given.trim() : '';
+function baseUrlOf(given: string | URL): string {
+  const text = typeof given === 'string' || given instanceof URL ? String(given).trim() : '';
   const full = text.includes('://') ? text.replace(/^ws/i, 'http') : `http://${text}`;
   const url = URL.canParse(full) ? new URL(full) : null;
   if (url === null || !['http:', 'https:'].includes(url.protocol)) {

@@ -141,7 +141,10 @@ export class ResumingStream implements EventStream {
       if (error.code === 'CURSOR_EXPIRED') expiry ??= { error, failures };
       failures++;
       const givingUpAt = ROUNDS * cluster.size + (expiry?.failures ?? 0);
-      if (failures >= givingUpAt && (expiry !== undefined || !this.#started)) throw expiry?.error ?? error;
+      if (failures >= givingUpAt && expiry !== undefined) throw expiry.error;
+      if (failures >= givingUpAt && !this.#started) {
+        throw new MempoolError('UNREACHABLE', `no mempool-mesh node answered (${error.message})`);
+      }
       url = next;
       await backOff(Math.floor(failures / cluster.size), signal);
     }
@@ -149,7 +152,9 @@ export class ResumingStream implements EventStream {
 
   /** Follows one node until the connection ends. `error` is null if we ended it: the inbox is full, or we are done. */
   async #visit(url: string, openSocket: OpenSocket) {
-    const { filter, kinds } = this.#options;
+    const { filter } = this.#options;
+    // GraphQL takes one value for a list of one, as it does in the filter.
+    const kinds = this.#options.kinds && [this.#options.kinds].flat();
     const serial = ++this.#connections;
     let served = false;
     let next = this.#cluster.after(url);

@@ -1,5 +1,6 @@
 import { type FunctionFragment, Interface, type InterfaceAbi, type Result } from 'ethers/abi';
 import { type ClientOptions, MempoolClient } from './client.js';
+import type { Urls } from './cluster.js';
 import { MempoolError, reasonOf } from './errors.js';
 import type { EventStream } from './event-stream.js';
 import type { MemPoolTx } from './types.js';
@@ -40,7 +41,7 @@ export class MempoolListener {
   #watch: Watch | undefined;
   #stream: EventStream | undefined;
 
-  constructor(urls: string | readonly string[], { onError, ...options }: ListenerOptions = {}) {
+  constructor(urls: Urls, { onError, ...options }: ListenerOptions = {}) {
     this.#client = new MempoolClient(urls, options);
     this.#onError = onError;
   }
@@ -115,7 +116,9 @@ function contractOf(abi: InterfaceAbi): Interface {
   try {
     return Interface.from(abi);
   } catch (error) {
-    throw new MempoolError('BAD_INPUT', `invalid ABI: ${reasonOf(error)}`);
+    const isRightKind = typeof abi === 'string' || Array.isArray(abi);
+    const reason = isRightKind ? reasonOf(error) : "it must be a list or its JSON, such as an artifact's `abi`";
+    throw new MempoolError('BAD_INPUT', `invalid ABI: ${reason}`);
   }
 }
 

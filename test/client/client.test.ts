@@ -77,7 +77,7 @@ test('follows a speed-up, and a later stream resumes where an earlier one stoppe
 test("moves a quiet stream's cursor past the events that its filter leaves out", async () => {
   const [quiet, busy] = [await fundedWallet(net.anvil), await fundedWallet(net.anvil)];
   const stream = await follow({ filter: { from: [quiet.address] } }, connect({ timeout: 500 }));
-  const others = await follow({ filter: { from: [busy.address] } });
+  const others = await follow({ filter: { from: busy.address }, kinds: 'PENDING' });
   await busy.send();
   await take(others, 1);
 

@@ -101,9 +101,15 @@ test.each([
   [{ functionName: 'approve' }, 'the ABI has no function approve'],
   [{ functionName: 'mint(bool)' }, 'the ABI has no function mint(bool)'],
   [{ abi: '{' }, 'invalid ABI'],
+  [{ abi: { abi } }, "such as an artifact's `abi`"],
 ])('rejects %j', async (change, message) => {
   const listening = listenerAt(net.node.url).listen({ ...target, ...change }, () => {});
   await expect(listening).rejects.toMatchObject({ code: 'BAD_INPUT', message: expect.stringContaining(message) });
+});
+
+test("says that an Ethereum node's URL is not a mempool-mesh node's", async () => {
+  const listening = listenerAt(net.anvil.wsUrl).listen(target, () => {});
+  await expect(listening).rejects.toThrow(`no mempool-mesh node answered (${net.anvil.url}: `);
 });
 
 test('reports the error that stops it, and can then be restarted', async () => {

@@ -8,12 +8,12 @@ const never = () => new Promise(() => {});
 
 describe('a query', () => {
   test.each([
-    ['is not ready', () => ({ status: 503, body: { errors: [{ message: 'starting' }] } })],
-    ['is a web page', () => ({ body: '<html>' })],
-    ['hangs', never],
-  ])('goes to the next node when the first %s, and stays there', async (_, onQuery) => {
+    ['is unavailable', () => ({ status: 503, body: { errors: [{ message: 'no server' }] } }), {}],
+    ['is a web page', () => ({ body: '<html>' }), {}],
+    ['hangs', never, { timeout: 2_000 }],
+  ])('goes to the next node when the first %s, and stays there', async (_, onQuery, options) => {
     const [a, b] = [await scriptedNode({ onQuery }), await answering({ sources: [] })];
-    const client = new MempoolClient([a.url, b.url], { timeout: 1_500 });
+    const client = new MempoolClient([a.url, b.url], options);
     expect(await client.sources()).toEqual([]);
     expect(await client.sources()).toEqual([]);
     expect([a.queries.length, b.queries.length]).toEqual([1, 2]);
@@ -55,6 +55,19 @@ describe('waitForTx', () => {
     expect(node.queries.map(({ variables }) => variables.timeout)).toEqual(['15000ms', '15000ms', '15000ms']);
   });
 
+  test('moves on from a node that has lost its Ethereum node', async () => {
+    const blind = await scriptedNode({ onQuery: () => refusal('TIMEOUT') });
+    blind.health = 503;
+    const well = await answering({ waitForTx: { pool: 'confirmed' } });
+    expect(await new MempoolClient([blind.url, well.url]).waitForTx('0x')).toEqual({ pool: 'confirmed' });
+    expect(blind.queries).toHaveLength(1);
+  });
+
+  test.each([0, Number.NaN, '100'])('refuses a timeout of %o', async (timeout) => {
+    const waiting = new MempoolClient((await scriptedNode()).url).waitForTx('0x', { timeout });
+    await expect(waiting).rejects.toMatchObject({ code: 'BAD_INPUT' });
+  });
+
   test('does not call it a time-out when no node could be asked', async () => {
     const node = await scriptedNode({ onQuery: () => ({ status: 503 }) });
     const waiting = new MempoolClient(node.url).waitForTx('0x', { timeout: 200 });
@@ -74,6 +87,10 @@ describe('the constructor', () => {
     expect(node.queries[0].path).toBe(path);
   });
 
+  test('takes a URL object', async () => {
+    expect(await new MempoolClient(new URL((await answering({ sources: [] })).url)).sources()).toEqual([]);
+  });
+
   test.each([
     [[], {}, 'at least one URL'],
     [undefined, {}, 'must look like'],
@@ -82,6 +99,7 @@ describe('the constructor', () => {
     ['http://localhost/?key=secret', {}, 'use the token option'],
     ['localhost', { token: 'secret\n' }, 'printable'],
     ['localhost', { timeout: Infinity }, 'timeout must be'],
+    ['localhost', { timeout: '1000' }, 'timeout must be a number'],
   ])('refuses %j with %j, and quotes no secret', (urls, options, message) => {
     expect(() => new MempoolClient(urls, options)).toThrow(message);
     expect(() => new MempoolClient(urls, options)).toThrow(/^(?!.*secret)/s);

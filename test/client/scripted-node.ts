@@ -1,8 +1,8 @@
-import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 import { WebSocketServer } from 'ws';
+import { listen } from '../../scripts/devnet/index.js';
 
 /** An event with just the fields that the stream looks at. Its id is its kind and hash, unless one is given. */
 export function event(kind, hash, { at = 0, tx = {}, ...fields } = {}) {
@@ -76,8 +76,7 @@ export async function scriptedNode({ onSubscribe = () => {}, onQuery = () => ({}
     server.closeAllConnections();
     for (const socket of sockets.clients) socket.terminate();
   }
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  node.url = `http://127.0.0.1:${server.address().port}`;
+  node.url = `http://127.0.0.1:${await listen(server)}`;
   onTestFinished(stop);
   return node;
 }

@@ -1,12 +1,11 @@
-import { fileURLToPath } from 'node:url';
 import { runInNewContext } from 'node:vm';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
 import { WebSocket } from 'ws';
 import * as library from '../../src/client/index.js';
+import { root } from '../support/demo.js';
 import { event, scriptedNode } from './scripted-node.js';
 
-const root = fileURLToPath(new URL('../..', import.meta.url));
 const bundle = (options) => build({ absWorkingDir: root, bundle: true, write: false, metafile: true, ...options });
 
 test('exports only what it must support for good', () => {
