@@ -1,12 +1,13 @@
+import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { NodeProcess } from '../../scripts/devnet/index.js';
-import { composeServices, imageOf, LocalCompose } from '../support/compose.js';
+import { composeServices, imageOf, LocalCompose, portsOf } from '../support/compose.js';
 import { query, subscribe } from '../support/graphql-client.js';
 
 const NODES = ['node-a', 'node-b', 'node-c'];
 
 test('the example env file gives each node its own Ethereum node, and turns the local chain off', () => {
-  const services = composeServices('config/compose.env.example');
+  const services = composeServices(readFileSync('config/compose.env.example', 'utf8'));
   expect(services.devnet.deploy.replicas).toBe(0);
   expect(NODES.map((name) => services[name].environment)).toMatchObject(
     ['a', 'b', 'c'].map((x) => ({ RPC_URL: `http://geth-${x}.example:8545`, WS_URL: `ws://geth-${x}.example:8546` })),
@@ -15,7 +16,7 @@ test('the example env file gives each node its own Ethereum node, and turns the 
 
 test('as it stands, every port is published on loopback only, and no container of ours runs as root', () => {
   const services = Object.values(composeServices());
-  const addresses = services.flatMap(({ ports = [] }) => ports.map((mapping) => mapping.split(':')[0]));
+  const addresses = services.flatMap(portsOf).map(([address]) => address);
   expect(new Set(addresses)).toEqual(new Set(['127.0.0.1']));
   for (const { build } of services.filter((service) => service.build)) {
     expect(imageOf(build.target)).toMatchObject({ base: 'node:24-slim', user: 'node' });

@@ -1,6 +1,3 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { fundedWallet, RpcProxy, startAnvil } from '../../scripts/devnet/index.js';
@@ -23,10 +20,7 @@ beforeAll(async () => {
     const node = `NODE_${name.toUpperCase()}`;
     lines.push(`${node}_RPC_URL=${proxies[name].url}`, `${node}_WS_URL=${proxies[name].wsUrl}`);
   }
-  const directory = mkdtempSync(join(tmpdir(), 'mempool-mesh-env-'));
-  writeFileSync(join(directory, 'env'), lines.join('\n'));
-  compose = await LocalCompose.up(join(directory, 'env'));
-  rmSync(directory, { recursive: true });
+  compose = await LocalCompose.up(lines.join('\n'));
   url = compose.urlOf('haproxy');
 });
 

@@ -1,15 +1,35 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { devNull, tmpdir } from 'node:os';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parse } from 'yaml';
 import { Child, freePort } from '../../scripts/devnet/index.js';
 
-/** The services of docker-compose.yml, as Compose itself validates and resolves them. */
-export function composeServices(envFile = devNull) {
-  const env = { PATH: process.env.PATH };
-  const resolved = execFileSync('docker-compose', ['--env-file', envFile, 'config'], { env, encoding: 'utf8' });
-  return parse(resolved).services;
+/** The services of docker-compose.yml, as Compose itself validates and resolves them with this text as its env file. */
+export function composeServices(envText = '') {
+  const folder = mkdtempSync(join(tmpdir(), 'mempool-mesh-env-'));
+  try {
+    const envFile = join(folder, 'env');
+    writeFileSync(envFile, envText);
+    const env = { PATH: process.env.PATH };
+    const resolved = execFileSync('docker-compose', ['--env-file', envFile, 'config'], { env, encoding: 'utf8' });
+    return parse(resolved).services;
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** Compose 1 prints a port as one string, and later versions print its parts. */
+export function portsOf({ ports = [] }) {
+  return ports.map((port) => {
+    const { host_ip, published, target } = port;
+    return typeof port === 'string' ? port.replace('/tcp', '').split(':') : [host_ip, `${published}`, `${target}`];
+  });
+}
+
+/** The same goes for a volume. */
+function volumesOf({ volumes = [] }) {
+  return volumes.map((volume) => (typeof volume === 'string' ? volume.split(':') : [volume.source, volume.target]));
 }
 
 /** What one stage of the Dockerfile says about running it. */
@@ -38,9 +58,9 @@ export class LocalCompose {
   #ports = new Map();
   #volumes = mkdtempSync(join(tmpdir(), 'mempool-mesh-compose-'));
 
-  static async up(envFile?) {
+  static async up(envText = '') {
     const compose = new LocalCompose();
-    const services = Object.entries(composeServices(envFile)).filter(([, { deploy }]) => deploy?.replicas !== 0);
+    const services = Object.entries(composeServices(envText)).filter(([, { deploy }]) => deploy?.replicas !== 0);
     compose.#services = Object.fromEntries(services.map(([name, service]) => [name, containerOf(service)]));
     for (const [name, { ports }] of Object.entries(compose.#services)) {
       for (const port of ports) compose.#ports.set(`${name}:${port}`, await freePort(0, [...compose.#ports.values()]));
@@ -106,15 +126,16 @@ export class LocalCompose {
 }
 
 /** A service, joined with its image. */
-function containerOf({ build, command = [], environment, expose = [], ports = [], volumes = [] }) {
+function containerOf(service) {
+  const { build, command = [], environment, expose = [] } = service;
   const image = build === undefined ? { env: {}, exposed: [], entrypoint: [] } : imageOf(build.target);
-  const published = new Map(ports.map((mapping) => /(\d+):(\d+)\/tcp$/.exec(mapping).slice(1)));
+  const published = new Map(portsOf(service).map(([, outer, inner]) => [outer, inner]));
   return {
     command: [...image.entrypoint, ...command],
     healthCheck: image.healthCheck,
     env: { ...image.env, ...environment },
     ports: [...new Set([...image.exposed, ...expose, ...published.values()])],
     published,
-    volumes: new Map(volumes.map((mapping) => mapping.split(':').slice(0, 2).reverse())),
+    volumes: new Map(volumesOf(service).map(([source, target]) => [target, source])),
   };
 }
