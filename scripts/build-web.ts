@@ -15,6 +15,7 @@ const NOTICES = 'third-party-licenses.txt';
 const LICENSED_LIKE: Record<string, string> = {
   '@graphiql/plugin-doc-explorer': 'graphiql',
   '@graphiql/plugin-history': 'graphiql',
+  'react-compiler-runtime': 'react',
   'toggle-selection': 'copy-to-clipboard',
 };
 

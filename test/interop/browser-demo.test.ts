@@ -1,27 +1,19 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { Child, freePort } from '../../scripts/devnet/index.js';
-import { MempoolClient } from '../../src/client/index.js';
+import { expect, test } from 'vitest';
+import { useDemo } from '../support/demo.js';
 import { card, connection, feedRows, runStarter, search, steps, textOf, textsOf, useBrowser } from '../web/browser.js';
 
 const open = useBrowser();
-let demo: Child;
-let url: string;
-
-beforeAll(async () => {
-  demo = new Child('demo', process.execPath, ['--import', 'tsx', 'scripts/demo.ts', '--port', `${await freePort()}`]);
-  url = await demo.waitFor((line) => /Dashboard\s+(http\S+)/.exec(line)?.[1]);
-});
-afterAll(() => demo?.stop());
+const demo = useDemo();
 
 async function nextSpeedUp() {
-  for await (const { tx, replacement } of new MempoolClient(url).events({ kinds: ['REPLACED'] })) {
+  for await (const { tx, replacement } of demo.client.events({ kinds: ['REPLACED'] })) {
     if (replacement?.kind === 'SPEEDUP') return { slow: tx.hash, fast: replacement.hash };
   }
   throw new Error('the stream ended');
 }
 
 test('the overview shows the cluster, its fees and a feed that moves', async () => {
-  const page = await open(url);
+  const page = await open(demo.url);
   await textOf(connection(page)).toBe('Live');
 
   const newest = await feedRows(page).first().innerText();
@@ -38,7 +30,7 @@ test('the overview shows the cluster, its fees and a feed that moves', async () 
 });
 
 test('a replaced transaction is followed from the search box to the block that took its rival', async () => {
-  const page = await open(url);
+  const page = await open(demo.url);
   const { slow, fast } = await nextSpeedUp();
 
   await search(page, slow);
@@ -52,14 +44,14 @@ test('a replaced transaction is followed from the search box to the block that t
 
   await card(page, 'Timeline').getByTitle(fast).click();
   await textsOf(steps(page)).toContainEqual(expect.stringMatching(/^Mined in block \d+$/));
-  expect(page.url()).toBe(`${url}#/tx/${fast}`);
+  expect(page.url()).toBe(`${demo.url}/#/tx/${fast}`);
 
   const shared = await open(page.url());
   await textsOf(steps(shared)).toContain('Replaced another, as a speed-up');
 });
 
 test('the playground runs each starter, a subscription among them, and documents the schema', async () => {
-  const page = await open(url);
+  const page = await open(demo.url);
   await page.getByRole('link', { name: 'Playground', exact: true }).click();
 
   const fields = { BestTips: 'items', Stuck: 'items', FeeAdvice: 'nextBaseFee', Cluster: 'seenFirst' };

@@ -21,7 +21,7 @@ const banner = (page) => page.locator('.banner');
 test('a node is shown as syncing, then as empty, then as cut off from its Ethereum node', async () => {
   const proxy = await RpcProxy.start(anvil, { sees: () => false });
   onTestFinished(() => proxy.stop());
-  await proxy.cut();
+  proxy.cut();
   const node = spawnNode({ RPCUrl: proxy.url });
   await node.listening();
 
@@ -30,12 +30,31 @@ test('a node is shown as syncing, then as empty, then as cut off from its Ethere
   await expect.poll(async () => (await banner(page).innerText()).includes((await node.stat()).problems[0])).toBe(true);
   await textOf(card(page, 'Fee advice')).toContain('Waiting for a block');
 
-  await proxy.restore();
+  // A first snapshot of mainnet takes long after the first block has come.
+  let release;
+  const released = new Promise((resolve) => {
+    release = resolve;
+  });
+  proxy.onCall = async ({ method }, forward) => {
+    if (method === 'txpool_content') await released;
+    return forward();
+  };
+  proxy.restore();
+  await textOf(card(page, 'Fee advice')).toContain('Hit rate');
+  await textOf(banner(page)).toMatch(/^The node is syncing\.\s+Loading the pool/);
+
+  release();
   await textOf(connection(page)).toBe('Live');
   await textOf(card(page, 'Live feed')).toContain('No events yet');
   await textOf(card(page, 'Spread of tips')).toContain('Nothing is pending');
 
-  await proxy.cut();
+  const progress = { startingBlock: '0x0', currentBlock: '0x1', highestBlock: '0x1000' };
+  proxy.onCall = ({ method }, forward) => (method === 'eth_syncing' ? { result: progress } : forward());
+  await textOf(banner(page)).toMatch(/^The node is syncing\.\s+The Ethereum node is syncing/);
+  proxy.onCall = (_, forward) => forward();
+  await textOf(connection(page)).toBe('Live');
+
+  proxy.cut();
   await textOf(connection(page)).toBe('Unhealthy');
   await textOf(banner(page)).toContain('out of date');
   await textOf(card(page, 'Cluster')).toContain('0 of 1 source healthy');
@@ -69,8 +88,8 @@ test('a node with ApiToken asks for it once, for the dashboard and the playgroun
   const wallet = await fundedWallet(anvil);
   const page = await open(node.url, { tolerate: /status of 401/ });
   const enter = async (token) => {
-    await page.getByLabel('API token').fill(token);
-    await page.getByRole('button', { name: 'Unlock' }).click();
+    await page.getByLabel('API token').and(page.locator(':focus')).waitFor();
+    await page.keyboard.type(`${token}\n`);
   };
 
   await textOf(connection(page)).toBe('Locked');

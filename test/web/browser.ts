@@ -72,7 +72,7 @@ export async function search(page, text: string): Promise<void> {
 /** Runs one of the playground's starter tabs, and returns its result pane. */
 export async function runStarter(page, name: string): Promise<Locator> {
   await page.getByRole('tab', { name }).click();
-  await page.getByRole('region', { name: 'Query Editor' }).getByText(name).waitFor();
+  await page.getByRole('region', { name: 'Query Editor' }).getByText(name, { exact: true }).waitFor();
   await page.getByRole('button', { name: /^Execute query/ }).click();
   return page.getByRole('region', { name: 'Result Window' });
 }

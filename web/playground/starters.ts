@@ -1,8 +1,8 @@
 /** The tabs that the playground opens with. Each runs as it stands on any node. */
 export const STARTERS = [
-  `# The ten pending transactions that pay a builder the most.
-# Run with Ctrl-Enter. Ctrl-Space completes a field, and the
-# book on the left opens the schema's documentation.
+  `# The ten pending transactions that tip the most.
+# Ctrl-Enter runs it. Ctrl-Space completes a field.
+# The book on the left documents the schema.
 query BestTips {
   txs(pool: PENDING, orderBy: HIGHEST_TIP, first: 10) {
     items {
@@ -15,9 +15,9 @@ query BestTips {
   }
 }
 `,
-  `# Each change in a transaction's fate, as it happens.
-# Narrow it with txEvents(filter: { address: ["0x…"] })
-# or txEvents(kinds: [REPLACED, DROPPED]).
+  `# Each event, as it happens. Narrow it with
+#   txEvents(filter: { address: ["0x…"] })
+#   txEvents(kinds: [REPLACED, DROPPED])
 subscription LiveEvents {
   txEvents {
     kind
@@ -34,7 +34,7 @@ subscription LiveEvents {
   }
 }
 `,
-  `# What has been queued the longest, and what holds it back.
+  `# What has been queued the longest, and why.
 query Stuck {
   txs(pool: QUEUED, orderBy: OLDEST, first: 10) {
     items {
@@ -47,7 +47,7 @@ query Stuck {
   }
 }
 `,
-  `# What to pay, in wei, and how often that advice has held.
+  `# What to pay, in wei, and how often that worked.
 query FeeAdvice {
   feeEstimate {
     nextBaseFee
@@ -61,7 +61,7 @@ query FeeAdvice {
   }
 }
 `,
-  `# This node and its peers, and what each adds to the view.
+  `# What each node of the cluster adds to the view.
 query Cluster {
   sources {
     name

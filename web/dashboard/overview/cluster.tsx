@@ -8,7 +8,7 @@ function Member({ source, viewSize }: { source: Source; viewSize: number }) {
   return (
     <li>
       <div class="member">
-        <h3 title={id}>
+        <h3 title={`${name}\n${id}`}>
           <bdi>{name}</bdi>
         </h3>
         {local && <span class="tag">this node</span>}

@@ -12,16 +12,18 @@ function Notice({ title, tone, children }: { title: string; tone: string; childr
   );
 }
 
+const Cause = ({ text }: { text: string | undefined }) => <span class="cause">{text}</span>;
+
 /** Says why the page may be wrong or still, in the node's own words where it has some. */
 export function Banner({ condition, snapshot }: { condition: Condition; snapshot: Polled<Snapshot> }) {
   const tone = TONES[condition];
-  const problems = snapshot.data?.summary.problems.join(' ');
+  const problems = (snapshot.data?.summary.problems ?? []).map((problem) => <Cause key={problem} text={problem} />);
   switch (condition) {
     case 'disconnected':
       return (
         <Notice title="The node does not answer." tone={tone}>
           {snapshot.answeredAt && `What you see is from ${timeOfDay(snapshot.answeredAt)}. `}
-          The page keeps trying. <span class="muted">{snapshot.error?.message}</span>
+          The page keeps trying. <Cause text={snapshot.error?.message} />
         </Notice>
       );
     case 'syncing':
@@ -43,7 +45,7 @@ export function Banner({ condition, snapshot }: { condition: Condition; snapshot
         </Notice>
       );
     case 'live':
-      return problems ? (
+      return problems.length > 0 ? (
         <Notice title="The node has a warning." tone="queued">
           {problems}
         </Notice>

@@ -1,7 +1,9 @@
-import { useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 
 export function TokenForm({ refused, onSubmit }: { refused: boolean; onSubmit: (token: string) => void }) {
   const [token, setToken] = useState('');
+  const input = useRef<HTMLInputElement>(null);
+  useEffect(() => input.current?.focus(), []);
 
   function submit(event: Event) {
     event.preventDefault();
@@ -15,6 +17,7 @@ export function TokenForm({ refused, onSubmit }: { refused: boolean; onSubmit: (
         Enter the value of its <code>ApiToken</code> setting. It is kept until you close this tab.
       </p>
       <input
+        ref={input}
         type="password"
         aria-label="API token"
         autocomplete="current-password"
