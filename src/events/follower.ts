@@ -3,8 +3,8 @@ import { passes, type TxFilter } from './filter.js';
 import type { EventLog } from './log.js';
 import type { LoggedEvent } from './ring.js';
 
-/** Events that wait for one reader. Past this it reads from the log instead, so lagging costs no memory of its own. */
-const MAX_WAITING = 2048;
+/** Events that wait for one reader, and so can outlive the log's hold on them. Past this it reads from the log instead. */
+const MAX_WAITING_BYTES = 2 * 2 ** 20;
 
 /** Logged events that one step of a replay looks at. It keeps a step short even if the filter passes none. */
 const REPLAY_STEP = 1024;
@@ -18,6 +18,7 @@ export interface Interest {
 /** One reader's way through the events: in order, each once, at its own pace. */
 export class Follower {
   private waiting: LoggedEvent[] = [];
+  private waitingBytes = 0;
   private taken = 0;
 
   constructor(
@@ -42,8 +43,7 @@ export class Follower {
   offer(entry: LoggedEvent): void {
     if (this.behindAt !== null || !this.matches(entry.event)) return;
     if (!this.hasMore) this.onReady();
-    if (this.waiting.length < MAX_WAITING) this.waiting.push(entry);
-    else this.behindAt = entry.seq - 1;
+    this.keep(entry);
   }
 
   /**
@@ -55,6 +55,7 @@ export class Follower {
     const entry = this.next;
     if (++this.taken >= this.waiting.length) {
       this.waiting = [];
+      this.waitingBytes = 0;
       this.taken = 0;
     }
     return entry;
@@ -62,8 +63,19 @@ export class Follower {
 
   private replay(seq: number): void {
     const entries = this.log.read(seq, REPLAY_STEP, needsSightings(this.interest));
-    this.waiting = entries.filter(({ event }) => this.matches(event));
     this.behindAt = entries[REPLAY_STEP - 1]?.seq ?? null;
+    for (const entry of entries) if (this.matches(entry.event) && !this.keep(entry)) return;
+  }
+
+  /** False if there is no room, in which case the reader will come to this event in the log. */
+  private keep(entry: LoggedEvent): boolean {
+    if (this.waitingBytes >= MAX_WAITING_BYTES) {
+      this.behindAt = entry.seq - 1;
+      return false;
+    }
+    this.waiting.push(entry);
+    this.waitingBytes += entry.bytes;
+    return true;
   }
 
   private matches(event: PoolEvent): boolean {

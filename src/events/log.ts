@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Changes } from '../pool/index.js';
 import { type Cursor, CursorError } from './cursor.js';
-import { type LoggedEvent, Ring, type RingBounds } from './ring.js';
+import { type LoggedEvent, Ring, type RingBounds, weightOf } from './ring.js';
 
 /** Nearly 11 minutes at 200 events a second. The bytes allow that many events with mainnet's mean calldata. */
 export const LOG_BOUNDS: RingBounds = { events: 131_072, bytes: 320 * 2 ** 20 };
@@ -30,7 +30,8 @@ export class EventLog {
 
   append({ events, block }: Changes, now: number): LoggedEvent[] {
     this.time = Math.max(this.time, now);
-    const entries = events.map((event) => ({ event, seq: ++this.seq, time: this.time, head: this.head }));
+    const { time, head } = this;
+    const entries = events.map((event) => ({ event, seq: ++this.seq, time, head, bytes: weightOf(event) }));
     for (const entry of entries) (entry.event.kind === 'SIGHTED' ? this.sightings : this.publicEvents).push(entry);
     this.head = (block ?? events.at(-1)?.head)?.number ?? this.head;
     if (block !== null) this.beginning ??= { time: this.time, head: block.number };

@@ -7,6 +7,8 @@ export interface LoggedEvent {
   readonly seq: number;
   readonly time: number;
   readonly head: number;
+  /** The event's `weightOf`. */
+  readonly bytes: number;
 }
 
 export interface RingBounds {
@@ -20,7 +22,7 @@ const SIGHTING_BYTES = 96;
 const TX_BYTES = 480;
 
 /** All that an event keeps alive, as if it shared nothing with the pool or with other events. */
-function weightOf({ state }: PoolEvent): number {
+export function weightOf({ state }: PoolEvent): number {
   const bodies = weightOfTx(state.tx) + weightOfTx(state.replaces) + weightOfTx(state.replacedBy);
   return ENTRY_BYTES + SIGHTING_BYTES * state.sightings.length + bodies;
 }
@@ -41,7 +43,7 @@ export class Ring {
   constructor(private readonly bounds: RingBounds) {}
 
   push(entry: LoggedEvent): void {
-    this.bytes += weightOf(entry.event);
+    this.bytes += entry.bytes;
     while (this.count === this.bounds.events || (this.count > 0 && this.bytes > this.bounds.bytes)) this.shift();
     this.slots[this.slotOf(this.count++)] = entry;
   }
@@ -84,7 +86,7 @@ export class Ring {
 
   private shift(): void {
     this.lastLost = this.at(0) ?? null;
-    if (this.lastLost !== null) this.bytes -= weightOf(this.lastLost.event);
+    if (this.lastLost !== null) this.bytes -= this.lastLost.bytes;
     this.slots[this.first] = undefined;
     this.first = this.slotOf(1);
     this.count--;
