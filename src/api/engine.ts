@@ -10,9 +10,9 @@ import type { Limits } from './limits.js';
 import type { Presenter } from './presenter.js';
 import { Quota } from './quota.js';
 import { Scope, type SignalSource } from './scope.js';
-import { JIT_OPTIONS, type Shapes } from './shapes.js';
+import { compilesFaithfully, type Shapes } from './shapes.js';
 
-// Mercurius bounds its cache by count alone, so long documents go to a second instance that keeps none.
+// Mercurius bounds its cache by count alone, so long documents go to a second instance, which keeps and compiles none.
 const CACHED_DOCUMENTS = 256;
 const MAX_CACHED_LENGTH = 8192;
 
@@ -44,13 +44,17 @@ export class Engine {
   /** Throws if the operation is refused as a whole. A field's error is part of the answer. */
   async query({ query, variables, operationName }: Operation, signal: SignalSource): Promise<Answer> {
     const { view, presenter, shapes, errors, limits } = this.parts;
-    const scope = new Scope(presenter, shapes, view.size('pending') + view.size('queued') + limits.extraRows, signal);
+    const maxRows = view.size('pending') + view.size('queued') + limits.extraRows;
+    const scope = new Scope(presenter, shapes, maxRows, query.includes('abi'), signal);
     // Mercurius keeps one compiled operation for each text, so the text must say which. The comment also stops it from
     // taking JSON for a parsed document.
-    const source = `${query}\n#${operationName ?? ''}`;
-    const execute = source.length <= MAX_CACHED_LENGTH ? this.caching : this.forgetful;
+    const source = `${query}#${operationName ?? ''}`;
+    const execute = source.length <= MAX_CACHED_LENGTH && compilesFaithfully(source) ? this.caching : this.forgetful;
     const result = await execute(source, scope, variables, operationName);
     const data = result.data ?? null;
+    // Mercurius throws some refusals and returns others, depending on whether it has compiled the document yet.
+    if (data === null && result.errors?.every(({ path }) => path === undefined))
+      throw new AggregateError(result.errors);
     return { data, errors: result.errors && errors.format(result.errors), longLists: data ? scope.longLists : [] };
   }
 
@@ -68,8 +72,7 @@ async function addMercurius(app: FastifyInstance, { schema, limits }: EnginePart
       schema,
       cache,
       routes: false,
-      // Spread, because Mercurius reads `compilerOptions` but its types leave it out.
-      ...{ jit: 2, compilerOptions: JIT_OPTIONS },
+      jit: 2,
       graphql: { parseOptions: { maxTokens: limits.tokens } },
       errorFormatter: (response) => ({ statusCode: 200, response }),
     });

@@ -83,7 +83,11 @@ export class ErrorFormatter {
 /** A refused document comes as one error that lists the reasons. They are the client's fault, whatever their class. */
 function unwrap(error: unknown): unknown[] {
   if (!(error instanceof Error && 'errors' in error && Array.isArray(error.errors))) return [error];
-  return error.errors.map((reason) => (reason instanceof GraphQLError ? reason : badInput(messageOf(reason))));
+  return error.errors.map((reason) => {
+    // The parser recurses, so it can overflow the stack before the depth is measured.
+    if (reason instanceof RangeError) return new ApiError('LIMIT_EXCEEDED', 'the document is too deep to parse');
+    return reason instanceof GraphQLError ? reason : badInput(messageOf(reason));
+  });
 }
 
 export function messageOf(error: unknown): string {

@@ -40,6 +40,8 @@ export const LIMITS = {
   subscriptions: 100_000,
   /** List entries in the filters of all subscriptions. Each takes a few hundred bytes of index. */
   subscribedEntries: 1_000_000,
+  /** Estimated memory of the compiled selections of all subscriptions. Equal selections count once. */
+  selectionBytes: 256 * MIB,
   /** For `connection_init` to arrive. */
   initTime: 10_000,
   /** For a client to read something of what waits for it. */

@@ -35,6 +35,7 @@ export class Scope {
     private readonly presenter: Presenter,
     private readonly shapes: Shapes,
     private readonly maxRows: number,
+    private readonly mayHaveAbi: boolean,
     readonly signal: SignalSource,
   ) {}
 
@@ -45,7 +46,11 @@ export class Scope {
     this.rowCount += states.length;
     if (this.rowCount > this.maxRows) throw limitExceeded('the request returns too many rows', this.maxRows);
     const moment = this.presenter.now();
-    if (this.takeInlineRoom(states)) return states.map((state) => this.presenter.row(state, moment));
+    if (this.takeInlineRoom(states)) {
+      // So that a bad ABI fails a short list as it does a long one.
+      if (this.mayHaveAbi) this.shapes.get('tx', ROW, info);
+      return states.map((state) => this.presenter.row(state, moment));
+    }
     const shape = this.shapes.get('tx', ROW, info);
     this.longLists.push({ path: responsePathAsArray(info.path), states, shape, moment });
     return [];

@@ -7,6 +7,7 @@ import { CallDecoder } from './calls.js';
 import { Engine } from './engine.js';
 import { ErrorFormatter } from './errors.js';
 import { feedsOf } from './feeds.js';
+import { IncomingRequest } from './incoming-request.js';
 import { LIMITS } from './limits.js';
 import type { ApiOptions } from './options.js';
 import { Pager } from './pager.js';
@@ -42,10 +43,14 @@ export async function startApi(options: ApiOptions): Promise<Api> {
   const summary = new Summary(options);
   const pager = new Pager(view, turns);
   const schema = schemaWith(resolversOf({ ...options, presenter, pager, waits, summary, calls, limits }));
-  const shapes = new Shapes(schema, calls);
+  const shapes = new Shapes(schema, calls, limits);
   const errors = new ErrorFormatter(options.log);
 
-  const app = fastify({ forceCloseConnections: true, requestTimeout: limits.stallTime });
+  const app = fastify({
+    http: { IncomingMessage: IncomingRequest },
+    forceCloseConnections: true,
+    requestTimeout: limits.stallTime,
+  });
   app.server.maxConnections = limits.connections;
   await app.register(cors, { methods: ['GET', 'POST'], maxAge: 7200 });
   const transport = {
@@ -62,6 +67,7 @@ export async function startApi(options: ApiOptions): Promise<Api> {
   const sockets = new Sockets(app.server, {
     ...transport,
     events,
+    shapes,
     planner: new Planner(schema, feedsOf(view, presenter, limits), shapes, limits),
     courier: new Courier(errors),
     subscriptions,

@@ -1,56 +1,72 @@
 import {
-  type ASTNode,
   assertObjectType,
   type ExecutionResult,
-  type FieldNode,
+  execute,
   GraphQLNonNull,
   GraphQLObjectType,
-  type GraphQLResolveInfo,
   GraphQLSchema,
-  getArgumentValues,
   parse,
-  print,
-  visit,
 } from 'graphql';
-import { type CompiledQuery, compileQuery, isCompiledQuery } from 'graphql-jit';
+import { compileQuery, isCompiledQuery } from 'graphql-jit';
 import { LRUCache } from 'lru-cache';
 import type { CallDecoder } from './calls.js';
+import type { Limits } from './limits.js';
+import { Quota } from './quota.js';
+import { flatten, type Selected } from './selection.js';
 
-/** Without this, `@skip` and `@include` inside a fragment that is spread twice are applied to both. */
-export const JIT_OPTIONS = { useExperimentalPathBasedSkipInclude: true };
-
-/** Roughly the bytes of shapes kept for reuse. The least recently used goes, though its subscribers keep it. */
+/** Roughly the bytes of shapes kept for reuse. The least recently used goes, unless a subscription has it. */
 const CACHED_BYTES = 16 * 2 ** 20;
-const COMPILED_BYTES = 32_768;
+/** Estimates of a compiled shape: a fixed part, and a part for each character of its text. */
+const COMPILED_BYTES = 16_384;
+const COMPILED_BYTES_PER_CHARACTER = 64;
 
-/** A field as a document selects it, with what its selections may refer to. */
-export type Selected = Pick<GraphQLResolveInfo, 'fieldNodes' | 'fragments' | 'operation' | 'variableValues'>;
+const TYPE_OF = { tx: 'MemPoolTx', event: 'TxEvent' } as const;
 
-export type ShapeOf = 'tx' | 'event';
+export type ShapeOf = keyof typeof TYPE_OF;
+
+/**
+ * Whether graphql-jit gives a document the same result as graphql-js. Where fields merge, it misapplies `@skip` and
+ * `@include`; and it builds objects as literals, in which `__proto__` is not a key.
+ */
+export function compilesFaithfully(source: string): boolean {
+  return !source.includes('@') && !source.includes('__proto__');
+}
+
+type Run = (value: object) => ExecutionResult | PromiseLike<ExecutionResult>;
 
 /** The fields that a client wants of a transaction or an event, ready to apply to one after another. */
 export class Shape {
-  private compiled: CompiledQuery | null = null;
+  readonly key: string;
+  readonly bytes: number;
+  private run: Run | null = null;
 
   constructor(
     private readonly schema: GraphQLSchema,
     private readonly source: string,
     private readonly variables: Record<string, unknown>,
-  ) {}
+  ) {
+    this.key = source + JSON.stringify(variables);
+    this.bytes = COMPILED_BYTES + COMPILED_BYTES_PER_CHARACTER * source.length + 2 * this.key.length;
+  }
 
   /** The result has one field, under the name that the client chose. */
   render(value: object): ExecutionResult {
-    this.compiled ??= this.compile();
-    const result = this.compiled.query(value, undefined, this.variables);
-    if (result instanceof Promise) throw new Error('a field of a transaction or an event must not be asynchronous');
+    this.run ??= this.compile();
+    const result = this.run(value);
+    if ('then' in result) throw new Error('a field of a transaction or an event must not be asynchronous');
     return result;
   }
 
   /** Put off until first use, so that a subscription that stays idle costs little. */
-  private compile(): CompiledQuery {
-    const compiled = compileQuery(this.schema, parse(this.source, { noLocation: true }), undefined, JIT_OPTIONS);
+  private compile(): Run {
+    const { schema, source, variables } = this;
+    const document = parse(source, { noLocation: true });
+    if (!compilesFaithfully(source)) {
+      return (rootValue) => execute({ schema, document, rootValue, variableValues: variables });
+    }
+    const compiled = compileQuery(schema, document);
     if (!isCompiledQuery(compiled)) throw new Error(`a valid selection did not compile: ${compiled.errors}`);
-    return compiled;
+    return (value) => compiled.query(value, undefined, variables);
   }
 }
 
@@ -60,58 +76,49 @@ export class Shape {
  */
 export class Shapes {
   private readonly schema: GraphQLSchema;
-  private readonly shapes = new LRUCache<string, Shape>({
+  private readonly recent = new LRUCache<string, Shape>({
     maxSize: CACHED_BYTES,
-    sizeCalculation: (_, key) => COMPILED_BYTES + 2 * key.length,
+    sizeCalculation: ({ bytes }) => bytes,
   });
+  private readonly inUse = new Map<string, { readonly shape: Shape; users: number; readonly release: () => void }>();
+  private readonly bytesInUse: Quota;
 
   constructor(
-    private readonly api: GraphQLSchema,
+    api: GraphQLSchema,
     private readonly calls: CallDecoder,
+    limits: Limits,
   ) {
-    const rootField = (name: string) => ({
-      type: new GraphQLNonNull(assertObjectType(api.getType(name))),
+    const rootField = (of: ShapeOf) => ({
+      type: new GraphQLNonNull(assertObjectType(api.getType(TYPE_OF[of]))),
       resolve: (value: object) => value,
     });
-    const fields = { tx: rootField('MemPoolTx'), event: rootField('TxEvent') };
+    const fields = { tx: rootField('tx'), event: rootField('event') };
     this.schema = new GraphQLSchema({ query: new GraphQLObjectType({ name: 'Query', fields }), assumeValid: true });
+    this.bytesInUse = new Quota('bytes of distinct selections in subscriptions', limits.selectionBytes);
   }
 
   /** Throws if a `call` in it has a bad ABI, which would otherwise fail on every row. */
-  get(of: ShapeOf, name: string, { fieldNodes, fragments, operation, variableValues }: Selected): Shape {
-    const selections = fieldNodes.flatMap((node) => node.selectionSet ?? []);
-    const usedFragments = new Set<ASTNode>();
-    const usedVariables = new Set<string>();
-    const scan = (node: ASTNode): void => {
-      visit(node, {
-        Variable: (variable) => void usedVariables.add(variable.name.value),
-        Field: (field) => this.checkAbi(field, variableValues),
-        FragmentSpread: (spread) => {
-          const fragment = fragments[spread.name.value];
-          if (fragment === undefined || usedFragments.has(fragment)) return;
-          usedFragments.add(fragment);
-          scan(fragment);
-        },
-      });
-    };
-    selections.forEach(scan);
-
-    const declared = operation.variableDefinitions?.filter(({ variable }) => usedVariables.has(variable.name.value));
-    const header = declared?.length ? `query (${declared.map(print).join()})` : 'query';
-    const body = selections.map((set) => `${name}: ${of} ${print(set)}`).join('\n');
-    const source = [`${header} {${body}}`, ...[...usedFragments].map(print)].join('\n');
-    const variables = Object.fromEntries(Object.entries(variableValues).filter(([key]) => usedVariables.has(key)));
-
-    const key = source + JSON.stringify(variables);
-    const shape = this.shapes.get(key) ?? new Shape(this.schema, source, variables);
-    this.shapes.set(key, shape);
+  get(of: ShapeOf, name: string, selected: Selected): Shape {
+    const { text, variables } = flatten(assertObjectType(this.schema.getType(TYPE_OF[of])), selected);
+    // An ABI is the only argument that a field of a transaction or an event takes.
+    for (const { value } of variables) if (Array.isArray(value)) this.calls.read(value);
+    const header = variables.length > 0 ? `(${variables.map(({ name, type }) => `$${name}: ${type}`)})` : '';
+    const values = Object.fromEntries(variables.map(({ name, value }) => [name, value]));
+    const fresh = new Shape(this.schema, `query${header}{${name}: ${of}${text}}`, values);
+    const shape = this.inUse.get(fresh.key)?.shape ?? this.recent.get(fresh.key) ?? fresh;
+    this.recent.set(shape.key, shape);
     return shape;
   }
 
-  private checkAbi(node: FieldNode, variables: Selected['variableValues']): void {
-    const { call } = assertObjectType(this.api.getType('MemPoolTx')).getFields();
-    if (call === undefined || node.name.value !== call.name) return;
-    const { abi } = getArgumentValues(call, node, variables);
-    if (Array.isArray(abi)) this.calls.read(abi);
+  /** Counts a subscription's shape against the bound, once however many share it. Returns the way to end that. */
+  retain(shape: Shape): () => void {
+    const use = this.inUse.get(shape.key) ?? { shape, users: 0, release: this.bytesInUse.take(shape.bytes) };
+    this.inUse.set(shape.key, use);
+    use.users++;
+    return () => {
+      if (--use.users > 0) return;
+      this.inUse.delete(shape.key);
+      use.release();
+    };
   }
 }

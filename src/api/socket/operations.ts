@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { GraphQLFormattedError } from 'graphql';
 import type { Events, TxFilter } from '../../events/index.js';
 import type { AnswerWriter } from '../answer-writer.js';
@@ -7,6 +8,7 @@ import { type ErrorFormatter, limitExceeded } from '../errors.js';
 import type { Limits } from '../limits.js';
 import type { Quota } from '../quota.js';
 import { abortOnGone } from '../scope.js';
+import type { Shapes } from '../shapes.js';
 import type { Outbox, Subscription } from './outbox.js';
 import type { Plan, Planner } from './planner.js';
 
@@ -18,6 +20,7 @@ export interface OperationParts {
   readonly engine: Engine;
   readonly writer: AnswerWriter;
   readonly planner: Planner;
+  readonly shapes: Shapes;
   readonly errors: ErrorFormatter;
   readonly limits: Limits;
   readonly subscriptions: Quota;
@@ -87,7 +90,7 @@ export class Operations {
   }
 
   private subscribe(id: OperationId, plan: Plan): void {
-    const { events, subscriptions, subscribedEntries } = this.parts;
+    const { events, shapes, subscriptions, subscribedEntries } = this.parts;
     const cleanUps: (() => void)[] = [];
     const end = () => {
       for (const cleanUp of cleanUps) cleanUp();
@@ -95,6 +98,7 @@ export class Operations {
     try {
       cleanUps.push(subscriptions.take());
       cleanUps.push(subscribedEntries.take(entriesIn(plan.feed.filter)));
+      cleanUps.push(shapes.retain(plan.shape));
       const follower = events.follow(plan.feed, plan.feed.after, () => this.outbox.wake(subscription));
       const subscription = { ...plan, follower, opening: Buffer.from(this.replies.openingOf(id)) };
       cleanUps.push(
@@ -112,6 +116,8 @@ export class Operations {
   private async query(id: OperationId, operation: Operation): Promise<void> {
     const controller = new AbortController();
     const { signal } = controller;
+    // Each alias in a request may wait on it.
+    setMaxListeners(0, signal);
     this.running.set(id, { subscription: null, end: () => abortOnGone(controller) });
     const reply = await this.execute(operation, signal).then(
       (json) => () => this.replies.answer(id, json),

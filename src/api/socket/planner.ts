@@ -62,7 +62,10 @@ export class Planner {
       throw badInput('a subscription must select exactly one field');
     }
     const feed = feedOf(getArgumentValues(field, node, variableValues));
-    return { feed, shape: this.shapes.get(feed.of, name, { fieldNodes, fragments, operation, variableValues }) };
+    return {
+      feed,
+      shape: this.shapes.get(feed.of, name, { schema: this.schema, fieldNodes, fragments, variableValues }),
+    };
   }
 
   /** Both of these can throw more than a `GraphQLError` on a bad document, such as a stack overflow. */
