@@ -1,0 +1,50 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { getOperationAST, parse } from 'graphql';
+import { beforeAll, expect, test } from 'vitest';
+import { fundedWallet } from '../../scripts/devnet/index.js';
+import { TOKEN_ABI } from '../../scripts/devnet/token.js';
+import { query } from '../support/graphql-client.js';
+import { Socket } from './clients.js';
+import { useLiveNode } from './live-node.js';
+
+const root = new URL('../../', import.meta.url);
+const pages = ['', 'docs/'].flatMap((folder) =>
+  readdirSync(new URL(folder || '.', root))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => folder + name),
+);
+const examples = pages.flatMap((page) =>
+  [...readFileSync(new URL(page, root), 'utf8').matchAll(/^ *```graphql\n(.*?)^ *```/gms)].map(
+    ([, document], index) => ({
+      name: `${page}, example ${index + 1}`,
+      document,
+    }),
+  ),
+);
+
+const live = useLiveNode();
+/** For the examples that take variables. A subscription with `$after` replays the transactions below. */
+const variables = {};
+
+beforeAll(async () => {
+  const wallet = await fundedWallet(live.anvil);
+  const { eventCursor } = await live.ask('{ txs { eventCursor } }');
+  const { hash } = await live.reaches('pending', wallet.send());
+  await live.mine(12);
+  const data = TOKEN_ABI.encodeFunctionData('transfer', [wallet.address, 1]);
+  await live.reaches('pending', wallet.send({ data, gasLimit: 60_000 }));
+  Object.assign(variables, { hash, address: wallet.address, after: eventCursor });
+});
+
+test('the examples are found', () => {
+  expect(examples.filter(({ name }) => name.startsWith('docs/api.md')).length).toBeGreaterThanOrEqual(7);
+});
+
+test.each(examples)('$name runs without an error', async ({ document }) => {
+  if (getOperationAST(parse(document)).operation === 'query') {
+    expect(await query(live.url, document, { ...variables, after: null })).not.toEqual({});
+    return;
+  }
+  const { payloads } = await (await Socket.open(live.url)).subscribe(document, variables);
+  expect(payloads.filter(({ errors }) => errors)).toEqual([]);
+});
