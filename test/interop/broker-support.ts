@@ -32,7 +32,7 @@ export async function expectHarmonysMessages({ anvil, wallet }, messages, topics
 
   const stuck = await wallet.send({
     nonce: 1,
-    data: `0x${'c0ffee'.repeat(10_000)}`,
+    data: `0x${'c0ffee'.repeat(2_000)}`,
     gasLimit: 2_000_000,
     value: 10n ** 20n,
   });

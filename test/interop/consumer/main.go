@@ -1,26 +1,24 @@
 // Command consumer reads published messages with the libraries that harmony's consumers use, and prints each as a line
-// of JSON. It either subscribes to Redis, or stands in for 0hub and parses requests with 0hub's protocol package.
+// of JSON. It either subscribes to Redis, or runs 0hub's server from its Go package and subscribes to that.
 //
 //	consumer redis ADDRESS TOPIC...
-//	consumer 0hub ADDRESS
+//	consumer 0hub ADDRESS TOPIC...
 package main
 
 import (
 	"bytes"
 	"context"
-	"encoding/binary"
 	"encoding/json"
 	"fmt"
-	"io"
 	"log"
-	"net"
 	"os"
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/go-redis/redis/v8"
-	"github.com/itzmeanjan/pub0sub/ops"
+	"github.com/itzmeanjan/pub0sub/hub"
+	"github.com/itzmeanjan/pub0sub/subscriber"
 	"github.com/vmihailenco/msgpack/v5"
 )
 
@@ -48,7 +46,7 @@ func main() {
 	if broker == "redis" {
 		followRedis(address, topics)
 	} else {
-		serveAsHub(address)
+		followHub(address, topics)
 	}
 }
 
@@ -63,34 +61,17 @@ func followRedis(address string, topics []string) {
 	}
 }
 
-func serveAsHub(address string) {
-	listener, err := net.Listen("tcp", address)
+func followHub(address string, topics []string) {
+	const capacity = 4096
+	_, err := hub.New(context.Background(), address, capacity)
+	check(err)
+	subscription, err := subscriber.New(context.Background(), "tcp", address, capacity, topics...)
 	check(err)
 	fmt.Println("ready")
-	publisher, err := listener.Accept()
-	check(err)
-	for {
-		var header struct {
-			Op     ops.OP
-			Length uint32
+	for range subscription.Watch() {
+		for received := subscription.Next(); received != nil; received = subscription.Next() {
+			report(received.Topic, received.Data)
 		}
-		check(binary.Read(publisher, binary.BigEndian, &header))
-		body := make([]byte, header.Length)
-		_, err := io.ReadFull(publisher, body)
-		check(err)
-
-		var request ops.Msg
-		length, err := request.ReadFrom(bytes.NewReader(body))
-		check(err)
-		if header.Op != ops.PUB_REQ || length != int64(header.Length) || len(request.Topics) != 1 {
-			log.Fatalf("not a request to publish on one topic: %+v", header)
-		}
-		report(request.Topics[0], request.Data)
-
-		_, err = ops.PUB_RESP.WriteTo(publisher)
-		check(err)
-		_, err = ops.CountResponse(1).WriteTo(publisher)
-		check(err)
 	}
 }
 
