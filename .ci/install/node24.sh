@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# Node 24, for a second run of the tests: PATH="$PWD/.cache/node24/node_modules/.bin:$PATH" npm test
+# Node 24, for a second run of the tests: PATH="$PWD/.cache/node24/node_modules/node/bin:$PATH" npm test
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
 prefix="$PWD/.cache/node24"
-is_installed() { [[ "$("$prefix/node_modules/.bin/node" --version 2>/dev/null)" == v24.* ]]; }
+is_installed() { [[ "$("$prefix/node_modules/node/bin/node" --version 2>/dev/null)" == v24.* ]]; }
 
 if ! is_installed; then
   mkdir -p "$prefix"
