@@ -90,6 +90,6 @@ function unwrap(error: unknown): unknown[] {
   });
 }
 
-export function messageOf(error: unknown): string {
+function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

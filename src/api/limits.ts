@@ -5,6 +5,8 @@ const MIB = 1024 * KIB;
 export const LIMITS = {
   /** Of a request or a WebSocket message. It fits a filter with every list full. */
   bodyBytes: 4 * MIB,
+  /** For the whole of an HTTP request to arrive. */
+  requestTime: 30_000,
 
   // Parsing and validating a document cannot be sliced, so these keep both short.
   tokens: 25_000,

@@ -47,9 +47,14 @@ export async function startApi(options: ApiOptions): Promise<Api> {
   const errors = new ErrorFormatter(options.log);
 
   const app = fastify({
-    http: { IncomingMessage: IncomingRequest },
+    http: {
+      IncomingMessage: IncomingRequest,
+      // Node's default for the headers is longer, and it would apply that to the whole request.
+      headersTimeout: limits.requestTime,
+      connectionsCheckingInterval: Math.ceil(limits.requestTime / 10),
+    },
     forceCloseConnections: true,
-    requestTimeout: limits.stallTime,
+    requestTimeout: limits.requestTime,
   });
   app.server.maxConnections = limits.connections;
   await app.register(cors, { methods: ['GET', 'POST'], maxAge: 7200 });

@@ -18,7 +18,7 @@ import { flatten, type Selected } from './selection.js';
 const CACHED_BYTES = 16 * 2 ** 20;
 /** Estimates of a compiled shape: a fixed part, and a part for each character of its text. */
 const COMPILED_BYTES = 16_384;
-const COMPILED_BYTES_PER_CHARACTER = 64;
+const COMPILED_BYTES_PER_CHARACTER = 96;
 
 const TYPE_OF = { tx: 'MemPoolTx', event: 'TxEvent' } as const;
 

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { getOperationAST, parse } from 'graphql';
-import { beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { fundedWallet } from '../../scripts/devnet/index.js';
 import { TOKEN_ABI } from '../../scripts/devnet/token.js';
 import { query } from '../support/graphql-client.js';
@@ -23,24 +23,26 @@ const examples = pages.flatMap((page) =>
 );
 
 const live = useLiveNode();
-/** For the examples that take variables. A subscription with `$after` replays the transactions below. */
-const variables = {};
+let prepared;
 
-beforeAll(async () => {
+/** Gives the node something to show, and returns values for the examples' variables. */
+async function prepare() {
   const wallet = await fundedWallet(live.anvil);
   const { eventCursor } = await live.ask('{ txs { eventCursor } }');
   const { hash } = await live.reaches('pending', wallet.send());
   await live.mine(12);
   const data = TOKEN_ABI.encodeFunctionData('transfer', [wallet.address, 1]);
   await live.reaches('pending', wallet.send({ data, gasLimit: 60_000 }));
-  Object.assign(variables, { hash, address: wallet.address, after: eventCursor });
-});
+  return { hash, address: wallet.address, after: eventCursor };
+}
 
 test('the examples are found', () => {
   expect(examples.filter(({ name }) => name.startsWith('docs/api.md')).length).toBeGreaterThanOrEqual(7);
 });
 
 test.each(examples)('$name runs without an error', async ({ document }) => {
+  prepared ??= prepare();
+  const variables = await prepared;
   if (getOperationAST(parse(document)).operation === 'query') {
     expect(await query(live.url, document, { ...variables, after: null })).not.toEqual({});
     return;

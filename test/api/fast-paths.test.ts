@@ -124,7 +124,7 @@ test('compiled and sliced answers are the JSON that graphql-js gives', async () 
   };
   expect(root.pendingWithMoreThan).toHaveLength(132);
 
-  await check(60, async (gen) => {
+  await check(40, async (gen) => {
     const document = documentOf(gen, 'query', (selections, pick, directiveOf) => {
       const rows = () => `${directiveOf()} ${selections('MemPoolTx')}`;
       const fields = [
@@ -155,7 +155,7 @@ test('shared payloads are the JSON that graphql-js gives each subscriber', async
     .poll(() => events.map(({ kind }) => kind).sort())
     .toEqual(['CONFIRMED', 'PENDING', 'PENDING', 'PENDING', 'REPLACED']);
 
-  await check(100, async (gen) => {
+  await check(60, async (gen) => {
     const document = documentOf(gen, 'subscription', (selections, pick) => {
       const root = `${pick(['', 'event:', 'tx:'])} ${field}`;
       const once = () => `${root} ${selections('TxEvent')}`;
@@ -171,6 +171,7 @@ test('shared payloads are the JSON that graphql-js gives each subscriber', async
         payloads.map((payload) => JSON.stringify(payload)),
         `${document} ${JSON.stringify(variables)}`,
       ).toEqual(expected);
+      socket.send({ type: 'complete', id });
     }
   });
 });

@@ -41,8 +41,8 @@ test('the 18 queries return the right transactions, in order', async () => {
     outbid[pool] = await send(`${pool} c`, pool, bob, nonce, shop, 10);
   }
   const lastOld = Date.now();
-  await expect.poll(() => Date.now() - lastOld).toBeGreaterThan(3000);
-  const between = Date.now() - 1500;
+  await expect.poll(() => Date.now() - lastOld).toBeGreaterThan(1000);
+  const between = lastOld + 1;
   for (const [pool, { nonce }] of Object.entries(pools)) await send(`${pool} d`, pool, bob, nonce, cafe, 20);
 
   for (const [pool, { Pool }] of Object.entries(pools)) {
@@ -51,8 +51,9 @@ test('the 18 queries return the right transactions, in order', async () => {
     const inOrder = async (field) => (await list(field)).join('');
     const sorted = async (field) => (await list(field)).sort().join('');
 
-    expect(await sorted(`${pool}ForMoreThan(x: "${Date.now() - between}ms")`)).toBe('abc');
-    expect(await sorted(`${pool}ForLessThan(x: "${Date.now() - between}ms")`)).toBe('d');
+    // A request that is slow to arrive moves the line past `d`, so these two may need another try.
+    await expect.poll(() => sorted(`${pool}ForMoreThan(x: "${Date.now() - between}ms")`)).toBe('abc');
+    await expect.poll(() => sorted(`${pool}ForLessThan(x: "${Date.now() - between}ms")`)).toBe('d');
     expect(await sorted(`${pool}ForMoreThan(x: "1.5h")`)).toBe('');
     expect(await sorted(`${pool}ForLessThan(x: "10m10s100ms")`)).toBe('abcd');
     expect(await inOrder(`${pool}WithMoreThan(x: 10)`)).toBe('adc');

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { request } from 'node:http';
 import { connect } from 'node:net';
 import { AbiCoder, concat, id, toBeHex } from 'ethers';
 import { getIntrospectionQuery } from 'graphql';
@@ -62,6 +63,19 @@ test('a filter with every list full fits in a request, and one entry or a larger
   const small = await riggedApi({ limits: { bodyBytes: 1000 } });
   const { status, errors } = await post(small.url, { query: ' '.repeat(1000) });
   expect([status, spell(errors[0])]).toEqual([413, expect.stringMatching(exceeded('too large', 1000))]);
+});
+
+test('a request whose body never comes is ended', async () => {
+  const { url } = await riggedApi({ limits: { requestTime: 50 } });
+  const headers = { 'content-type': 'application/json', 'content-length': 100 };
+  const sent = request(`${url}/v1/graphql`, { method: 'POST', headers }).on('error', () => {});
+  let status;
+  sent
+    .on('response', ({ statusCode }) => {
+      status = statusCode;
+    })
+    .write('{');
+  await expect.poll(() => status, { timeout: 30_000 }).toBe(408);
 });
 
 test('a whole-pool query always fits, but not several, nor a long page or a long answer on a WebSocket', async () => {
