@@ -1,5 +1,6 @@
 import { checkSettings, type NodeSettings } from './config/index.js';
-import { type RunningNode, runNode } from './node.js';
+import { runNode } from './node.js';
+import type { RunningNode } from './running-node.js';
 
 export type { NodeSettings, RunningNode };
 

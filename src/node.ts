@@ -8,15 +8,9 @@ import { Fees } from './fees/index.js';
 import { type Identity, loadIdentity, Mesh } from './mesh/index.js';
 import { createLog, hideSecrets, type LineWriter, Metrics } from './ops/index.js';
 import { Pool } from './pool/index.js';
+import type { RunningNode } from './running-node.js';
 import { type Broker, hubBroker, redisBroker, Sink } from './sinks/index.js';
 import { Upstream } from './upstream/index.js';
-
-export interface RunningNode {
-  /** Where it serves HTTP, such as `http://127.0.0.1:7000`. */
-  readonly url: string;
-  /** Says goodbye to peers and closes everything. It may be called more than once. */
-  stop(): Promise<void>;
-}
 
 const EXPIRY_PERIOD_MS = 1000;
 const REDIS_PORT = 6379;
