@@ -58,7 +58,7 @@ describe('against a node', () => {
     });
     await vi.waitUntil(async () => (await statOf(node.url)).healthy, { timeout: 60_000 });
   });
-  afterAll(() => node.stop());
+  afterAll(() => node?.stop());
 
   async function watch(...args) {
     const child = command(['watch', '--url', node.url, ...args], { env });

@@ -1,8 +1,10 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Child, freePort, fundedWallet, startAnvil } from '../../scripts/devnet/index.js';
 import * as library from '../../src/index.js';
+import { query, subscribe } from '../support/graphql-client.js';
 import { busyPort, proxyOf, statOf, temporaryFolder, useAnvil } from './support.js';
 
 const anvil = useAnvil();
@@ -76,6 +78,44 @@ test('two nodes in one process form a mesh, and each has its own metrics', async
     .poll(() => metricsOf(b))
     .toMatchObject({ healthy: 0, 'rpc_errors_total{method="txpool_content"}': positive });
   expect(await metricsOf(a)).toMatchObject({ healthy: 1, signature_recoveries_total: 0 });
+});
+
+test('a node that is well logs nothing after its start, and has the metrics that the docs list', async () => {
+  const ownChain = await startAnvil();
+  onTestFinished(() => ownChain.stop());
+  const lines = [];
+  const settings = { rpcUrl: ownChain.url, wsUrl: ownChain.wsUrl, logLevel: 'info', memPoolPollingPeriod: 1000 };
+  const { url } = await start({ ...inMesh(), ...settings }, { logTo: { write: (line) => lines.push(line) } });
+  await expect.poll(() => statOf(url)).toMatchObject({ healthy: true });
+  expect(lines.splice(0).filter((line) => JSON.parse(line).level !== 'info')).toEqual([]);
+
+  const { events } = await subscribe(url, 'subscription { txEvents { kind } }');
+  await (await fundedWallet(ownChain)).send();
+  await expect.poll(() => events).toEqual([{ kind: 'PENDING' }]);
+  await ownChain.mine(1);
+  await expect.poll(() => events).toContainEqual({ kind: 'CONFIRMED' });
+  const metrics = await (await fetch(`${url}/metrics`)).text();
+  expect(lines).toEqual([]);
+
+  expect(metrics).toMatch(/^mempool_mesh_subscribers 1$/m);
+  expect(metrics).toMatch(/^nodejs_eventloop_lag_max_seconds \d/m);
+  const documented = readFileSync('docs/operations.md', 'utf8').match(/(?<=^\| `)\w+(?=` \|)/gm);
+  expect(metrics.match(/(?<=^# TYPE )\w+/gm).sort()).toEqual(documented.sort());
+});
+
+test('secrets that the Ethereum node echoes reach no log, answer or metric', async () => {
+  const proxy = await proxyOf(anvil);
+  const rpcUrl = `${proxy.url.replace('//', '//me:SECRET-1@')}/v3/SECRET-2?SECRET-3`;
+  const told = [];
+  const { url } = await start({ rpcUrl, logLevel: 'trace' }, { logTo: { write: (line) => told.push(line) } });
+  proxy.onCall = () => ({ error: { code: -32000, message: `cannot serve ${rpcUrl}` } });
+  await expect.poll(async () => (await statOf(url)).problems.join()).toContain('cannot serve');
+
+  const asking = query(url, `{ account(address: "0x${'1'.repeat(40)}") { nextNonce } }`);
+  await expect(asking).rejects.toThrow('nonce');
+  told.push(await asking.catch(({ message }) => message));
+  for (const path of ['/v1/stat', '/metrics']) told.push(await (await fetch(url + path)).text());
+  expect(told.join()).not.toContain('SECRET');
 });
 
 test('it waits for an Ethereum node that is down, and /v1/stat says so', async () => {
