@@ -86,7 +86,10 @@ export class Requests {
     try {
       await withDeadline(stream, async () => {
         if (!replicator.conduct.allows(neighbour, 'requests', 1)) throw new RequestError('too many requests');
-        const envelope = decodeEnvelope(await this.read(stream, MAX_REQUEST_BYTES));
+        const request = await this.read(stream, MAX_REQUEST_BYTES);
+        // A connection that closes ends its streams as if all had been sent, and half a request is no offence.
+        if (stream.status !== 'open') throw new RequestError('the connection closed');
+        const envelope = decodeEnvelope(request);
         const reply =
           envelope.to === this.identity.peerId
             ? sealReply(envelope, replicator.answer(neighbour, envelope.request), this.identity.privateKey)

@@ -15,7 +15,11 @@ beforeAll(async () => {
 });
 afterAll(() => cluster.stop());
 
-beforeEach(async () => {
+beforeEach(async ({ onTestFailed }) => {
+  onTestFailed(() => {
+    for (const { name, node } of cluster.members)
+      console.error(`node ${name}:\n${node.process.lines.slice(-30).join('\n')}`);
+  });
   await cluster.anvil.mine();
   await expectViews([a, b, c], []);
 });

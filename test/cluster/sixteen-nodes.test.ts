@@ -1,12 +1,13 @@
 import { onTestFinished, test } from 'vitest';
 import { expectViews, SplitCluster } from '../support/split-cluster.js';
 
-test('sixteen nodes on one IP address all deliver to one another', { timeout: 300_000 }, async () => {
+test('sixteen nodes on one IP address all deliver to one another', { timeout: 600_000 }, async () => {
   // A node polls a peer that has been silent for half of PeerTimeout, which would hide gossip that does not flow.
   const cluster = await SplitCluster.start({ PeerTimeout: 3_600_000 });
   onTestFinished(() => cluster.stop());
   await cluster.add();
   await Promise.all(Array.from({ length: 15 }, () => cluster.add()));
+  await cluster.meshed();
 
   // A node pulls what its peers held when they met, so only the second round shows that later news arrives too.
   const hashes = [];

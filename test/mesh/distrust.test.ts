@@ -9,7 +9,7 @@ import { KIB, MAX_MESSAGE_BYTES } from '../../src/mesh/limits.js';
 import { encodeMessage } from '../../src/mesh/wire.js';
 import { bytesOf } from '../../src/tx/index.js';
 import { blockAfter, sign, signedTx } from '../support/txs.js';
-import { heldBody, startRogue, topic } from './rogue.js';
+import { heldBody, protocol, startRogue, topic } from './rogue.js';
 import { heldBy, startCluster, startNode, tempDir, until } from './support.js';
 
 const [alice, bob] = ['alice', 'bob'].map((sender) => signedTx(sender));
@@ -108,6 +108,20 @@ test.each([
 
   await expect(rogue.dial().then(() => rogue.ask({ kind: 'get-heartbeat' }))).rejects.toThrow();
   expect(node.mesh.host.getConnections()).toEqual([]);
+});
+
+test('requests that a closing connection cuts short are no offence', async () => {
+  const node = await startNode();
+  const rogue = await startRogue(node);
+  const received = node.mesh.stats.bytesReceived;
+  for (let index = 0; index < 6; index++) {
+    (await rogue.host.getConnections()[0].newStream(protocol)).send(Uint8Array.of(0x85));
+  }
+  await until(() => node.mesh.stats.bytesReceived >= received + 6);
+  // The socket alone, as when a process dies: closing the connection would first end each stream.
+  rogue.host.getConnections()[0].maConn.close();
+  await until(() => !node.peer(rogue)?.connected);
+  expect(cutOffs(node)).toEqual([]);
 });
 
 test('what a later release may send costs it nothing, and the rest of its batch is taken', async () => {
