@@ -25,7 +25,7 @@ async function choosePorts(first: number): Promise<number[]> {
   return ports;
 }
 
-function welcome(members: Member[], token: string): string {
+function welcome({ members, anvil }: Cluster, token: string): string {
   const url = members[0]?.node.url;
   return `
 The chain is local and its traffic is generated: nothing here touches a real network.
@@ -36,6 +36,7 @@ Each node's Ethereum node has only part of the pool, and each node serves all of
   Playground      ${url}/v1/graphql-playground
   Status          ${url}/v1/stat
 ${members.map(({ name, node }) => `  Node ${name}          ${node.url}/v1/graphql`).join('\n')}
+  Chain's RPC     ${anvil.url}
   Token contract  ${token}
 
 Paste this into another terminal:
@@ -79,7 +80,7 @@ await untilInterrupted(async (signal) => {
     const add = (port: number, index: number) => cluster.add({ sees: shareOf(index), settings: { Port: port } });
     await Promise.all(ports.map(add));
     await cluster.meshed();
-    console.log(welcome(members, traffic.token));
+    console.log(welcome(cluster, traffic.token));
     const failures = members.map(async ({ node }) => Promise.reject(node.process.failure(await node.process.exited)));
     await Promise.race([traffic.run(signal, () => showProgress(members)), ...failures]);
   };

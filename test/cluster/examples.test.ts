@@ -25,11 +25,14 @@ test('follow-speed-up ends when the replacement is mined', async () => {
 });
 
 test('follow-speed-up takes the hash of a transaction that is waiting', async () => {
-  // A queued one is not mined before the block after next, which leaves the example time to start.
   const queued = demo.client.events({ kinds: ['QUEUED'] });
   const { tx } = (await queued.next()).value;
   queued.close();
-  expect(await printed(runExample('follow-speed-up.js', tx.hash), /^(0x\w+) was mined/)).toEqual([tx.hash]);
+  // The demo mines the blocks, so the transaction waits for as long as the example takes to start.
+  demo.process.signal('SIGSTOP');
+  const example = runExample('follow-speed-up.js', tx.hash);
+  await printed(example, /^Following/).finally(() => demo.process.signal('SIGCONT'));
+  expect(await printed(example, /^(0x\w+) was mined/)).toEqual([tx.hash]);
 });
 
 test("decode-calls finds the token and prints a transfer's arguments", async () => {

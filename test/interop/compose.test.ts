@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { NodeProcess } from '../../scripts/devnet/index.js';
+import { statOf } from '../node/support.js';
 import { composeServices, imageOf, LocalCompose, portsOf } from '../support/compose.js';
 import { query, subscribe } from '../support/graphql-client.js';
 
@@ -31,8 +32,9 @@ test('as it stands, the services form a mesh on the local chain, which a fourth 
 
   for (const name of NODES) {
     await expect.poll(() => namesAt(compose.urlOf(name)), { interval: 200 }).toEqual(['a', 'b', 'c']);
-    await expect.poll(() => compose.isHealthy(name)).toBe(true);
+    await expect.poll(async () => (await statOf(compose.urlOf(name))).problems, { interval: 200 }).toEqual([]);
   }
+  await expect.poll(() => compose.isHealthy('node-a')).toBe(true);
   await expect.poll(() => namesAt(url)).toEqual(['a', 'b', 'c']);
   const { events } = await subscribe(url, 'subscription { memPool { pool } }');
   await expect.poll(() => events).toEqual(expect.arrayContaining([{ pool: 'pending' }, { pool: 'confirmed' }]));

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { fundedWallet, RpcProxy, startAnvil } from '../../scripts/devnet/index.js';
+import { MempoolClient } from '../../src/client/index.js';
+import { take } from '../client/take.js';
 import { LocalCompose } from '../support/compose.js';
 import { query, subscribe } from '../support/graphql-client.js';
 
@@ -86,6 +88,38 @@ async function expectOthersToTakeOver(outcomes, name) {
   await expect.poll(() => sentWhileDown().length).toBeGreaterThan(100);
   expect(answerersOf(sentWhileDown())).toEqual(new Set(NAMES.filter((other) => other !== name)));
 }
+
+test('it keeps the metrics of the nodes to themselves', async () => {
+  expect((await fetch(`${compose.urlOf('node-a')}/metrics`)).status).toBe(200);
+  expect((await fetch(`${url}/metrics`)).status).toBe(404);
+});
+
+test('a stream that it moves to another node resumes there, and misses and repeats nothing', async () => {
+  const wallet = await fundedWallet(anvil);
+  const streams = [];
+  let losses = 0;
+  // One for each node.
+  for (const _ of NAMES) {
+    const onStatus = ({ connected }) => connected || losses++;
+    const stream = new MempoolClient(url).events({ filter: { from: [wallet.address] }, onStatus });
+    onTestFinished(() => stream.close());
+    await stream.ready;
+    streams.push(stream);
+  }
+  const expectNext = async (kind, { hash }) => {
+    for (const stream of streams) expect(await take(stream, 1)).toMatchObject([{ kind, tx: { hash } }]);
+  };
+  const first = await wallet.send();
+  await expectNext('PENDING', first);
+
+  // Its subscriber cannot hear of the block there.
+  proxies.c.cut();
+  await anvil.mine();
+  await expectNext('CONFIRMED', first);
+  expect(losses).toBeGreaterThan(0);
+  await expectNext('PENDING', await wallet.send());
+  proxies.c.restore();
+});
 
 test('when a node is killed, requests that cannot reach it are retried on another, and none fails', async () => {
   const subscriptions = await subscribeEverywhere();

@@ -14,17 +14,17 @@ export function spawnDemo(port, options = {}) {
   return new Child('the demo', process.execPath, args, { cwd: root, ...options });
 }
 
-/** The demo, for the tests of a file: its first node's `url`, a `client` of that node, and its `token` contract. */
+/** The demo, for the tests of a file: its `process`, its first node's `url`, a `client` and the `token`. */
 export function useDemo() {
   const demo = {};
-  let child;
   beforeAll(async () => {
-    child = spawnDemo(await freePort());
+    const child = spawnDemo(await freePort());
+    demo.process = child;
     [demo.url] = await printed(child, /(http:\S+)\/v1\/stat/);
     [demo.token] = await printed(child, /Token contract +(0x\w+)/);
     demo.client = new MempoolClient(demo.url);
   });
-  afterAll(() => child?.stop());
+  afterAll(() => demo.process?.stop());
   return demo;
 }
 
