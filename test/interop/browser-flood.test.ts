@@ -98,6 +98,19 @@ test('at 500 events a second the feed stays bounded, pauses, filters and catches
 
   await feed.getByRole('button', { name: 'Resume' }).click();
   await expect.poll(newest).toBe(last);
+
+  // Every row is out of date by the next drawing, and the one that takes the focus must stay all the same.
+  const flooding = flood(3);
+  await expect.poll(newest).not.toBe(last);
+  const focusedHash = await page.evaluate(() => {
+    const link = document.querySelector('.feed tbody a');
+    link.focus();
+    return link.title;
+  });
+  await flooding;
+  await textOf(feed).toContain('Held while you browse');
+  expect(await page.evaluate(() => document.activeElement.title)).toBe(focusedHash);
+
   await feed.getByRole('button', { name: 'Dropped' }).click();
   await textOf(feed).toContain('No recent event matches');
 });

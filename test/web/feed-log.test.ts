@@ -6,7 +6,10 @@ const event = (id, kind = 'PENDING', tx = {}) => ({
   kind,
   tx: { hash: '0x11', from: '0x22', to: '0x33', selector: null, ...tx },
 });
-const ids = (log) => log.rows().map(({ id }) => id);
+const ids = (log) => {
+  log.advance();
+  return log.rows.map(({ id }) => id);
+};
 const rush = (log, events) => {
   for (let id = 0; id < events; id++) log.add(event(id));
 };
@@ -54,6 +57,15 @@ test('a frozen log keeps its rows, can be filtered, and counts what matches mean
 
   log.thaw();
   expect([ids(log), log.unseen]).toEqual([['late drop', 'early drop'], 0]);
+});
+
+test('freezing keeps the rows that were drawn, not those that were about to be', () => {
+  const log = new FeedLog();
+  log.add(event('drawn'));
+  log.advance();
+  rush(log, MAX_ROWS);
+  log.freeze();
+  expect([ids(log), log.unseen]).toEqual([['drawn'], MAX_ROWS]);
 });
 
 test('only a second stream leaves a hole', () => {

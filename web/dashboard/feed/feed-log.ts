@@ -13,12 +13,6 @@ export interface FeedFilter {
   readonly text: string;
 }
 
-interface Events {
-  readonly recent: TxEvent[];
-  /** Kept apart from `recent`, so that a rare match stays on the page while other events rush by. */
-  matches: TxEvent[];
-}
-
 function append(events: TxEvent[], event: TxEvent, max: number): void {
   if (events.push(event) > max) events.shift();
 }
@@ -31,10 +25,14 @@ function passes({ kind, tx }: TxEvent, { kinds, text }: FeedFilter): boolean {
   );
 }
 
-/** Takes events at any rate and holds the few that are shown. The page reads it at its own pace. */
+/** Takes events at any rate and holds the few that are shown. The page advances it at its own pace. */
 export class FeedLog {
-  readonly #live: Events = { recent: [], matches: [] };
-  #frozen: Events | null = null;
+  readonly #recent: TxEvent[] = [];
+  /** Kept apart from `recent`, so that a rare match stays on the page while other events rush by. */
+  #matches: TxEvent[] = [];
+  #rows: readonly TxEvent[] = [];
+  /** What was recent when it was frozen. */
+  #frozen: Set<TxEvent> | null = null;
   #filter: FeedFilter = { kinds: [], text: '' };
   #unseen = 0;
   #begun = false;
@@ -44,14 +42,14 @@ export class FeedLog {
     return this.#filter;
   }
 
-  /** Matching events that have arrived since it was frozen. */
-  get unseen(): number {
-    return this.#unseen;
+  /** Newest first. An event does not change them, so a row that is on the page is still there once it is frozen. */
+  get rows(): readonly TxEvent[] {
+    return this.#rows;
   }
 
-  /** Newest first. */
-  rows(): TxEvent[] {
-    return (this.#frozen ?? this.#live).matches.toReversed();
+  /** Matching events that have arrived since the rows last advanced. */
+  get unseen(): number {
+    return this.#unseen;
   }
 
   /** When the latest hole in the log ended, if it has one. */
@@ -66,26 +64,46 @@ export class FeedLog {
   }
 
   add(event: TxEvent): void {
-    append(this.#live.recent, event, MAX_RECENT);
+    append(this.#recent, event, MAX_RECENT);
     if (!passes(event, this.#filter)) return;
-    append(this.#live.matches, event, MAX_ROWS);
-    if (this.#frozen) this.#unseen++;
+    append(this.#matches, event, MAX_ROWS);
+    this.#unseen++;
+  }
+
+  /** Brings the rows up to date, unless they are frozen. */
+  advance(): void {
+    if (this.#frozen || this.#unseen === 0) return;
+    this.#catchUp();
   }
 
   setFilter(filter: FeedFilter): void {
+    const matches = this.#recent.filter((event) => passes(event, filter));
     this.#filter = filter;
-    for (const events of [this.#live, this.#frozen]) {
-      if (events) events.matches = events.recent.filter((event) => passes(event, filter)).slice(-MAX_ROWS);
+    this.#matches = matches.slice(-MAX_ROWS);
+    const frozen = this.#frozen;
+    if (frozen) {
+      this.#rows = [...frozen]
+        .filter((event) => passes(event, filter))
+        .slice(-MAX_ROWS)
+        .reverse();
+      this.#unseen = matches.filter((event) => !frozen.has(event)).length;
+    } else {
+      this.#catchUp();
     }
   }
 
   /** Holds the rows still. They can be filtered meanwhile, and new events are still taken. */
   freeze(): void {
-    this.#frozen ??= { recent: [...this.#live.recent], matches: [...this.#live.matches] };
+    this.#frozen ??= new Set(this.#recent);
   }
 
   thaw(): void {
     this.#frozen = null;
+    this.#catchUp();
+  }
+
+  #catchUp(): void {
+    this.#rows = this.#matches.toReversed();
     this.#unseen = 0;
   }
 }

@@ -34,7 +34,7 @@ function Row({ event }: { event: TxEvent }) {
   );
 }
 
-export function FeedTable({ rows }: { rows: TxEvent[] }) {
+export function FeedTable({ rows }: { rows: readonly TxEvent[] }) {
   return (
     <table>
       <thead>

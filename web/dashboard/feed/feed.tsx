@@ -1,5 +1,5 @@
 import './feed.css';
-import { useLayoutEffect, useState } from 'preact/hooks';
+import { useCallback, useLayoutEffect, useMemo, useState } from 'preact/hooks';
 import { counted, timeOfDay } from '../format.js';
 import { Card, Empty } from '../ui/card.js';
 import { Icon } from '../ui/icon.js';
@@ -12,12 +12,13 @@ import { KindChips } from './kind-chips.js';
 const REDRAW_MS = 250;
 
 export function Feed({ log }: { log: FeedLog }) {
-  const redraw = useRedraw(REDRAW_MS);
+  const advance = useCallback(() => log.advance(), [log]);
+  const redraw = useRedraw(REDRAW_MS, advance);
   const [paused, setPaused] = useState(false);
   const [pointedAt, setPointedAt] = useState(false);
   const [focused, setFocused] = useState(false);
-  const { filter, unseen, missedUntil } = log;
-  const rows = log.rows();
+  const { filter, unseen, missedUntil, rows } = log;
+  const table = useMemo(() => <FeedTable rows={rows} />, [rows]);
 
   // A row that moves away cannot be clicked, and takes the keyboard's focus with it.
   const held = rows.length > 0 && (pointedAt || focused);
@@ -65,7 +66,7 @@ export function Feed({ log }: { log: FeedLog }) {
         onFocusOut={() => setFocused(false)}
       >
         {rows.length > 0 ? (
-          <FeedTable rows={rows} />
+          table
         ) : (
           <Empty title={filtered ? 'No recent event matches' : 'No events yet'}>
             They appear here as transactions arrive, are replaced and are mined.
