@@ -6,18 +6,20 @@ import { errorOf, LEGACY, MODERN, post, Socket } from './clients.js';
 import { useLiveNode } from './live-node.js';
 
 const live = useLiveNode();
+/** This one keeps what anvil lets go. */
+const patient = useLiveNode({ DropGracePeriod: 600_000 });
 const [shop, cafe] = [address('shop'), address('cafe')];
 const shout = (hex) => `0x${hex.slice(2).toUpperCase()}`;
 const GO_DURATION = /^(\d+ms|(\d+h)?(\d+m)?\d+(\.\d+)?s)$/;
 
 /** Sends transactions under names, one at a time, so that answers can be compared by name. */
-function namer() {
+function namer({ reaches }) {
   const names = new Map();
   return {
     nameOf: ({ hash }) => names.get(hash) ?? hash,
     async send(name, pool, wallet, nonce, to, gwei) {
       const fees = { maxFeePerGas: BigInt(gwei * 1e9), maxPriorityFeePerGas: BigInt(gwei * 1e8) };
-      const tx = await live.reaches(pool, wallet.send({ nonce, to, ...fees }));
+      const tx = await reaches(pool, wallet.send({ nonce, to, ...fees }));
       names.set(tx.hash, name);
       return tx;
     },
@@ -30,8 +32,8 @@ async function emptyThePool() {
 }
 
 test('the 18 queries return the right transactions, in order', async () => {
-  const [alice, bob] = [await fundedWallet(live.anvil), await fundedWallet(live.anvil)];
-  const { nameOf, send } = namer();
+  const [alice, bob] = [await fundedWallet(patient.anvil), await fundedWallet(patient.anvil)];
+  const { nameOf, send } = namer(patient);
   // The pools mirror one another, so that an answer from the wrong one shows.
   const pools = { pending: { Pool: 'Pending', nonce: 0 }, queued: { Pool: 'Queued', nonce: 10 } };
   const outbid = {};
@@ -43,11 +45,13 @@ test('the 18 queries return the right transactions, in order', async () => {
   const lastOld = Date.now();
   await expect.poll(() => Date.now() - lastOld).toBeGreaterThan(1000);
   const between = lastOld + 1;
+  // Of two queued rivals, anvil would list one at random.
+  await patient.anvil.rpc('anvil_removePoolTransactions', bob.address);
   for (const [pool, { nonce }] of Object.entries(pools)) await send(`${pool} d`, pool, bob, nonce, cafe, 20);
 
   for (const [pool, { Pool }] of Object.entries(pools)) {
     const list = async (field) =>
-      (await live.ask(`{ ${field} { hash } }`)).map((tx) => nameOf(tx).replace(`${pool} `, ''));
+      (await patient.ask(`{ ${field} { hash } }`)).map((tx) => nameOf(tx).replace(`${pool} `, ''));
     const inOrder = async (field) => (await list(field)).join('');
     const sorted = async (field) => (await list(field)).sort().join('');
 
@@ -72,7 +76,6 @@ test('the 18 queries return the right transactions, in order', async () => {
     );
     expect(await inOrder(`${pool}Duplicates(hash: "0x${'0'.repeat(64)}")`)).toBe('');
   }
-  await emptyThePool();
 });
 
 test("a transaction's fields are in harmony's formats", async () => {
@@ -163,7 +166,7 @@ describe.each([MODERN, LEGACY])('over %s', (protocol) => {
   test('the 22 subscriptions yield the right transactions and no others', async () => {
     const wallets = { alice: await fundedWallet(live.anvil), bob: await fundedWallet(live.anvil) };
     const recipients = { alice: cafe, bob: shop };
-    const { nameOf, send } = namer();
+    const { nameOf, send } = namer(live);
     const socket = await Socket.open(live.url, protocol);
     const subscriptions = {};
     const expected = {};
