@@ -6,7 +6,7 @@ test('sixteen nodes on one IP address all deliver to one another', { timeout: 60
   const cluster = await SplitCluster.start({ PeerTimeout: 3_600_000 });
   onTestFinished(() => cluster.stop());
   await cluster.add();
-  await Promise.all(Array.from({ length: 15 }, () => cluster.add()));
+  for (let wave = 0; wave < 3; wave++) await Promise.all(Array.from({ length: 5 }, () => cluster.add()));
   await cluster.meshed();
 
   // A node pulls what its peers held when they met, so only the second round shows that later news arrives too.

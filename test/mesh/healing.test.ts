@@ -6,7 +6,7 @@ import { MIB } from '../../src/mesh/limits.js';
 import { LOCAL } from '../../src/pool/index.js';
 import { bytesOf } from '../../src/tx/index.js';
 import { signedTx } from '../support/txs.js';
-import { heldBody, startRogue, topic } from './rogue.js';
+import { heldBody, startRogue } from './rogue.js';
 import { heldBy, manyTxs, startCluster, startNode, until, untilMeshed } from './support.js';
 
 const [alice, bob, carol] = ['alice', 'bob', 'carol'].map((sender) => signedTx(sender));
@@ -86,7 +86,7 @@ test('a lost batch is repaired, even the last one', async () => {
 
 test.each([
   ['its outbound stream is reset', (a) => outboundGossipOf(a).abort(new Error())],
-  ['a message is oversized', (a) => a.mesh.host.services.gossip.publish(topic, new Uint8Array(4 * MIB))],
+  ['a frame claims 8 MiB', (a) => outboundGossipOf(a).send(Uint8Array.of(0x80, 0x80, 0x80, 0x04))],
   [
     'its buffer fills',
     (a) => {
