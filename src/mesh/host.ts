@@ -25,7 +25,7 @@ const MAX_CONNECTIONS = 2 * MAX_PEERS + 32;
 /** Open pings on a connection. libp2p allows one, and cuts the connection when its own check meets the DHT's. */
 const MAX_PINGS = 16;
 /** How long a connection gets to deliver what it has, our goodbye above all, before it is cut. */
-const CLOSE_TIMEOUT = 250;
+const CLOSE_TIMEOUT = 500;
 
 const LISTEN_FAULTS = {
   EADDRINUSE: 'the port is in use. Set another NetworkingPort',

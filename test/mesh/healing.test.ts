@@ -17,6 +17,10 @@ const gossipStreamsOf = (node) =>
 
 const outboundGossipOf = (node) => gossipStreamsOf(node).find(({ direction }) => direction === 'outbound');
 
+const flowsTo = ({ mesh }, { mesh: { host } }) =>
+  mesh.gossip.flowsWith(host.peerId, mesh.host.getConnections(host.peerId));
+const flowsBetween = (one, other) => flowsTo(one, other) && flowsTo(other, one);
+
 /** An address at which nothing listens, so that nobody can dial a node that announces it. */
 const unreachable = async () => [`/ip4/127.0.0.1/tcp/${await freePort()}`];
 
@@ -108,13 +112,12 @@ test.each([
   ],
 ])('gossip comes back after %s', async (_, kill) => {
   const [b, a] = await startCluster(2);
-  const flows = (node) => node.mesh.gossip.flowsWith(connectionsOf(node)[0]?.remotePeer, connectionsOf(node));
-  await until(() => flows(a) && flows(b));
+  await until(() => flowsBetween(a, b));
   // A connection is given ten seconds until a check has seen it work.
   for (const { mesh } of [a, b]) mesh.neighbours.check();
   const before = gossipStreamsOf(a);
   await kill(a);
-  await until(() => flows(a) && flows(b) && gossipStreamsOf(a).some((stream) => !before.includes(stream)));
+  await until(() => flowsBetween(a, b) && gossipStreamsOf(a).some((stream) => !before.includes(stream)));
   const accepted = [a, b].map(({ mesh }) => mesh.stats.accepted);
   a.hold(alice);
   await until(() => b.shows(alice) && [a, b].every(({ mesh }, index) => mesh.stats.accepted > accepted[index]));
@@ -139,7 +142,7 @@ test('a peer that says goodbye loses its holdings at once, and only those', asyn
   b.hold(alice, bob);
   c.hold(bob, carol);
   await until(() => heldBy(a.pool, b.id).length === 2 && heldBy(a.pool, c.id).length === 2);
-  await until(() => [alice, bob, carol].every(a.shows) && a.mesh.stats.accepted > 2);
+  await until(() => [alice, bob, carol].every(a.shows) && flowsBetween(a, b));
   await b.mesh.stop();
   await expect.poll(() => heldBy(a.pool, b.id)).toEqual([]);
   expect(a.peer(b)).toBeUndefined();
