@@ -31,3 +31,6 @@ process.exitCode = await main({
   paint: painter(stdout.isTTY && stdout.hasColors()),
   signal: stopping.signal,
 });
+
+// All is closed by now, but libp2p leaves a timer that would hold the process for another second.
+if (stopping.signal.aborted) stdout.write('', () => process.exit());
