@@ -61,5 +61,5 @@ test('a secret that an error quotes is hidden', () => {
     settings.redisPassword,
   );
   expect(lines[0]).not.toContain('SECRET');
-  expect(JSON.parse(lines[0]).err.message).toBe('https://me:…@rpc.example/v3/… wss://rpc.example/?key=…');
+  expect(JSON.parse(lines[0]).err.message).toBe('https://me:…@rpc.example/v3/… wss://rpc.example/…');
 });
