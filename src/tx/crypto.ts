@@ -6,10 +6,8 @@ import { TxError } from './tx.js';
 // ethers does both jobs, but takes 15 times as long to hash and 40 times as long to recover.
 const hasher = await createKeccak(256);
 
-export function keccak(...parts: Uint8Array[]): Buffer {
-  hasher.init();
-  for (const part of parts) hasher.update(part);
-  return Buffer.from(hasher.digest('binary'));
+export function keccak(bytes: Uint8Array): Buffer {
+  return Buffer.from(hasher.init().update(bytes).digest('binary'));
 }
 
 /** Hex with `0x`, as one flat string: a concatenation would keep both of its halves alive. */

@@ -1,5 +1,5 @@
 import { hexOf } from './crypto.js';
-import { RlpReader } from './rlp.js';
+import { RlpReader } from './rlp-reader.js';
 import { BLOB_TYPE, SET_CODE_TYPE, TxError } from './tx.js';
 
 /** Everything in a transaction's signed bytes. */

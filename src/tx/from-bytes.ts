@@ -1,9 +1,11 @@
 import { hexOf, keccak, recoverSigner } from './crypto.js';
 import { type Fields, readFields, type Signature } from './fields.js';
-import { encodeInteger, listHeader } from './rlp.js';
+import { RlpWriter } from './rlp-writer.js';
 import { bytesOf, maxBlobFeeOf, SET_CODE_TYPE, safeInteger, type Tx, TxError } from './tx.js';
 
-const AUTHORIZATION_PREFIX = '05';
+const AUTHORIZATION_TYPE = 5;
+/** Scratch space, which keeps nothing between calls. */
+const rlp = new RlpWriter();
 
 /** The hash alone, which is enough to tell that a transaction is known and needs no recovery. */
 export function hashOf(bytes: Uint8Array): string {
@@ -41,7 +43,7 @@ export function authoritiesOf(tx: Tx): string[] {
   return authorizations.flatMap((authorization) => {
     if (authorization.chainId !== 0n && authorization.chainId !== chainId) return [];
     try {
-      return [recover(authorization.signature, authorization.signature.v, AUTHORIZATION_PREFIX)];
+      return [recover(authorization.signature, authorization.signature.v, AUTHORIZATION_TYPE)];
     } catch (error) {
       // The chain skips a bad authorization and runs the transaction all the same.
       if (error instanceof TxError) return [];
@@ -51,13 +53,16 @@ export function authoritiesOf(tx: Tx): string[] {
 }
 
 function recoverSender({ type, chainId, signature }: Fields): string {
-  if (type !== 0) return recover(signature, signature.v, `0${type}`);
-  if (chainId === null) return recover(signature, signature.v - 27n, '');
-  return recover(signature, (signature.v - 35n) % 2n, '', `${encodeInteger(chainId.toString(16))}8080`);
+  if (type !== 0) return recover(signature, signature.v, type);
+  if (chainId === null) return recover(signature, signature.v - 27n, type);
+  // EIP-155 signs the chain id and two zeros as well.
+  return recover(signature, (signature.v - 35n) % 2n, type, [`0x${chainId.toString(16)}`, '0x0', '0x0']);
 }
 
-/** What was signed is `prefix`, then a list of the signature's items and `extraItems`. */
-function recover({ signed, r, s }: Signature, parity: bigint, prefix: string, extraItems = ''): string {
-  const head = Buffer.from(prefix + listHeader(signed.length + extraItems.length / 2), 'hex');
-  return recoverSigner(keccak(head, signed, Buffer.from(extraItems, 'hex')), r, s, parity);
+function recover({ signed, r, s }: Signature, parity: bigint, type: number, extraItems: string[] = []): string {
+  const message = rlp.envelope(type, () => {
+    rlp.encoded(signed);
+    for (const item of extraItems) rlp.integer(item);
+  });
+  return recoverSigner(keccak(message), r, s, parity);
 }

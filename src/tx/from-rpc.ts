@@ -1,6 +1,6 @@
 import { keccak } from './crypto.js';
 import { legacyChainId } from './fields.js';
-import { encodeInteger, encodeList, encodeString } from './rlp.js';
+import { RlpWriter } from './rlp-writer.js';
 import { data, type JsonObject, list, object, quantity } from './rpc-values.js';
 import { BLOB_TYPE, maxBlobFeeOf, SET_CODE_TYPE, safeInteger, type Tx, type TxDetails } from './tx.js';
 
@@ -14,6 +14,7 @@ interface Common {
   gas: string;
   to: string | null;
   value: string;
+  /** Its digits are not checked, as the hash will vouch for them at less cost. */
   input: string;
   v: string;
   r: string;
@@ -21,6 +22,8 @@ interface Common {
 }
 
 const NO_BLOBS = { maxFeePerBlobGas: null, blobVersionedHashes: null };
+/** Scratch space, which keeps nothing between calls. */
+const rlp = new RlpWriter();
 
 /**
  * Reads a transaction as any client's JSON-RPC gives it, trusting `hash` and `from`. `chainId` stands in where the
@@ -31,7 +34,7 @@ export function txFromRpc(value: unknown, chainId: bigint): Tx {
   const hash = data('hash', json.hash, 32);
   const common = readCommon(json, chainId);
   const blobs = common.type === BLOB_TYPE ? readBlobs(json) : NO_BLOBS;
-  const bytes = common.type <= SET_CODE_TYPE ? Buffer.from(encode(json, common, blobs), 'hex') : null;
+  const bytes = common.type <= SET_CODE_TYPE ? encode(json, common, blobs) : null;
   const raw = bytes !== null && hash.endsWith(keccak(bytes).toString('hex')) ? bytes.toString('latin1') : null;
   const maxFeePerGas = BigInt(common.cap);
   return {
@@ -57,6 +60,7 @@ function readCommon(json: JsonObject, chainId: bigint): Common {
   // From type 2 on, gasPrice is not signed, and turns into the price paid once mined.
   const cap = quantity('the gas price', (type < 2 ? null : json.maxFeePerGas) ?? json.gasPrice ?? absent);
   const to = json.to ?? '0x';
+  const input = json.input ?? json.data ?? '0x';
   return {
     type,
     chainId: type === 0 ? null : quantity('chainId', json.chainId ?? `0x${chainId.toString(16)}`),
@@ -66,7 +70,7 @@ function readCommon(json: JsonObject, chainId: bigint): Common {
     gas: quantity('gas', json.gas ?? absent),
     to: to === '0x' ? null : data('to', to, 20),
     value: quantity('value', json.value ?? absent),
-    input: data('input', json.input ?? json.data ?? '0x'),
+    input: typeof input === 'string' && input.startsWith('0x') ? input : data('input', input),
     v: type === 0 ? quantity('v', json.v ?? 0) : readParity(json),
     r: quantity('r', json.r ?? 0),
     s: quantity('s', json.s ?? 0),
@@ -90,43 +94,52 @@ function readBlobs(json: JsonObject): Blobs {
   };
 }
 
-const integer = (hex: string): string => encodeInteger(hex.slice(2));
-const bytes = (hex: string): string => encodeString(hex.slice(2));
-const each = <T>(items: readonly T[], encodeItem: (item: T) => string): string =>
-  encodeList(items.map(encodeItem).join(''));
-
-function encode(json: JsonObject, common: Common, blobs: Blobs): string {
+function encode(json: JsonObject, common: Common, blobs: Blobs): Buffer {
   const { type } = common;
-  let items = common.chainId === null ? '' : integer(common.chainId);
-  items += integer(common.nonce);
-  if (type >= 2) items += integer(common.tip);
-  items += integer(common.cap) + integer(common.gas) + bytes(common.to ?? '0x');
-  items += integer(common.value) + bytes(common.input);
-  if (type >= 1) items += each(list('accessList', json.accessList), encodeAccess);
-  if (blobs.maxFeePerBlobGas !== null) items += encodeInteger(blobs.maxFeePerBlobGas.toString(16));
-  if (blobs.blobVersionedHashes !== null) items += each(blobs.blobVersionedHashes, bytes);
-  if (type === SET_CODE_TYPE) items += each(list('authorizationList', json.authorizationList), encodeAuthorization);
-  items += integer(common.v) + integer(common.r) + integer(common.s);
-  return (type === 0 ? '' : `0${type}`) + encodeList(items);
+  return rlp.envelope(type, () => {
+    if (common.chainId !== null) rlp.integer(common.chainId);
+    rlp.integer(common.nonce);
+    if (type >= 2) rlp.integer(common.tip);
+    rlp.integer(common.cap);
+    rlp.integer(common.gas);
+    rlp.string(common.to ?? '0x');
+    rlp.integer(common.value);
+    rlp.string(common.input);
+    if (type >= 1) rlp.each(list('accessList', json.accessList), writeAccess);
+    if (blobs.maxFeePerBlobGas !== null) rlp.integer(`0x${blobs.maxFeePerBlobGas.toString(16)}`);
+    if (blobs.blobVersionedHashes !== null) rlp.each(blobs.blobVersionedHashes, (hash) => rlp.string(hash));
+    if (type === SET_CODE_TYPE) rlp.each(list('authorizationList', json.authorizationList), writeAuthorization);
+    rlp.integer(common.v);
+    rlp.integer(common.r);
+    rlp.integer(common.s);
+  });
 }
 
-function encodeAccess(value: unknown): string {
+function writeAccess(value: unknown): void {
   const access = object('an accessList entry', value);
-  const keys = each(list('storageKeys', access.storageKeys), (key) => bytes(data('a storage key', key, 32)));
-  return encodeList(bytes(data('an accessList address', access.address, 20)) + keys);
+  rlp.list(() => {
+    rlp.string(data('an accessList address', access.address, 20));
+    rlp.each(list('storageKeys', access.storageKeys), (key) => rlp.string(data('a storage key', key, 32)));
+  });
 }
 
-function encodeAuthorization(value: unknown): string {
+function writeAuthorization(value: unknown): void {
   const json = object('an authorization', value);
-  const field = (name: string): string => integer(quantity(`an authorization's ${name}`, json[name]));
-  const address = bytes(data("an authorization's address", json.address, 20));
-  return encodeList(field('chainId') + address + field('nonce') + integer(readParity(json)) + field('r') + field('s'));
+  const writeField = (name: string): void => rlp.integer(quantity(`an authorization's ${name}`, json[name]));
+  rlp.list(() => {
+    writeField('chainId');
+    rlp.string(data("an authorization's address", json.address, 20));
+    writeField('nonce');
+    rlp.integer(readParity(json));
+    writeField('r');
+    writeField('s');
+  });
 }
 
 function unencoded({ chainId, input, v, r, s }: Common, blobs: Blobs): TxDetails {
   const trimmed = (hex: string): string => `0x${BigInt(hex).toString(16)}`;
   return {
-    input,
+    input: data('input', input),
     chainId: chainId === null ? legacyChainId(BigInt(v)) : BigInt(chainId),
     v: trimmed(v),
     r: trimmed(r),

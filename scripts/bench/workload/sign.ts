@@ -1,6 +1,6 @@
 import secp256k1 from 'secp256k1';
 import { hexOf, keccak } from '../../../src/tx/crypto.js';
-import { encodeInteger, encodeList, encodeString } from '../../../src/tx/rlp.js';
+import { RlpWriter } from '../../../src/tx/rlp-writer.js';
 
 // ethers would take a quarter of an hour to sign the full pool. The tests check these signatures against it.
 
@@ -34,14 +34,18 @@ export interface Signed {
   json: string;
 }
 
+type Authorization = Record<'chainId' | 'address' | 'nonce' | 'yParity' | 'r' | 's', string>;
+
 const MAX_FEE_PER_BLOB_GAS = 1_000_000_000;
-const AUTHORIZATION_PREFIX = '05';
+const AUTHORIZATION_TYPE = 5;
 
 export const quantity = (value: number | bigint): string => `0x${value.toString(16)}`;
 
-const integer = (value: number | bigint): string => encodeInteger(value.toString(16));
-const bytes = (hex: string): string => encodeString(hex.slice(2));
-const digestOf = (digits: string): Buffer => keccak(Buffer.from(digits, 'hex'));
+const rlp = new RlpWriter();
+
+function writeIntegers(...values: (number | bigint)[]): void {
+  for (const value of values) rlp.integer(quantity(value));
+}
 
 export function walletOf(key: Buffer): Wallet {
   return { key, address: hexOf(keccak(secp256k1.publicKeyCreate(key, false).subarray(1)), 12) };
@@ -50,13 +54,15 @@ export function walletOf(key: Buffer): Wallet {
 export function sign(tx: Unsigned, sender: Wallet): Signed {
   const { type } = tx;
   const authorizations = tx.delegations.map(({ authority, address }) => authorize(authority, address));
-  const items = itemsOf(tx, authorizations.map(({ encoded }) => encoded).join(''));
-  const prefix = type === 0 ? '' : `0${type}`;
-  const replayGuard = type === 0 ? integer(CHAIN_ID) + integer(0) + integer(0) : '';
-  const { parity, r, s } = signDigits(prefix + encodeList(items + replayGuard), sender);
+  const encode = (...last: (number | bigint)[]) =>
+    rlp.envelope(type, () => {
+      writeItems(tx, authorizations);
+      writeIntegers(...last);
+    });
+  const { parity, r, s } = signBytes(type === 0 ? encode(CHAIN_ID, 0, 0) : encode(), sender);
   const v = type === 0 ? CHAIN_ID * 2 + 35 + parity : parity;
-  const raw = prefix + encodeList(items + integer(v) + integer(r) + integer(s));
-  const hash = hexOf(digestOf(raw));
+  const raw = encode(v, r, s);
+  const hash = hexOf(keccak(raw));
   const json = JSON.stringify({
     blockHash: null,
     blockNumber: null,
@@ -75,42 +81,56 @@ export function sign(tx: Unsigned, sender: Wallet): Signed {
     ...(type >= 1 && { accessList: tx.accessList }),
     chainId: quantity(CHAIN_ID),
     ...(type === 3 && { blobVersionedHashes: tx.blobVersionedHashes }),
-    ...(type === 4 && { authorizationList: authorizations.map(({ fields }) => fields) }),
+    ...(type === 4 && { authorizationList: authorizations }),
     v: quantity(v),
     r: quantity(r),
     s: quantity(s),
     ...(type >= 1 && { yParity: quantity(parity) }),
   });
-  return { hash, size: raw.length / 2, json };
+  return { hash, size: raw.length, json };
 }
 
-function itemsOf(tx: Unsigned, authorizations: string): string {
-  const accesses = tx.accessList.map(({ address, storageKeys }) =>
-    encodeList(bytes(address) + encodeList(storageKeys.map(bytes).join(''))),
-  );
-  return [
-    tx.type >= 1 ? integer(CHAIN_ID) : '',
-    integer(tx.nonce),
-    tx.type >= 2 ? integer(tx.tip) : '',
-    integer(tx.cap) + integer(tx.gas) + bytes(tx.to ?? '0x') + integer(tx.value) + bytes(tx.input),
-    tx.type >= 1 ? encodeList(accesses.join('')) : '',
-    tx.type === 3 ? integer(MAX_FEE_PER_BLOB_GAS) + encodeList(tx.blobVersionedHashes.map(bytes).join('')) : '',
-    tx.type === 4 ? encodeList(authorizations) : '',
-  ].join('');
+function writeItems(tx: Unsigned, authorizations: Authorization[]): void {
+  if (tx.type >= 1) writeIntegers(CHAIN_ID);
+  writeIntegers(tx.nonce, ...(tx.type >= 2 ? [tx.tip] : []), tx.cap, tx.gas);
+  rlp.string(tx.to ?? '0x');
+  writeIntegers(tx.value);
+  rlp.string(tx.input);
+  if (tx.type >= 1) rlp.each(tx.accessList, writeAccess);
+  if (tx.type === 3) writeIntegers(MAX_FEE_PER_BLOB_GAS);
+  if (tx.type === 3) rlp.each(tx.blobVersionedHashes, (hash) => rlp.string(hash));
+  if (tx.type === 4) rlp.each(authorizations, writeAuthorization);
 }
 
-function authorize(authority: Wallet, address: string): { encoded: string; fields: Record<string, string> } {
-  const items = integer(CHAIN_ID) + bytes(address) + integer(0);
-  const { parity, r, s } = signDigits(AUTHORIZATION_PREFIX + encodeList(items), authority);
+function writeAccess({ address, storageKeys }: Unsigned['accessList'][number]): void {
+  rlp.list(() => {
+    rlp.string(address);
+    rlp.each(storageKeys, (key) => rlp.string(key));
+  });
+}
+
+function writeAuthorization({ address, yParity, r, s }: Authorization): void {
+  rlp.list(() => {
+    writeDelegation(address);
+    for (const item of [yParity, r, s]) rlp.integer(item);
+  });
+}
+
+function writeDelegation(address: string): void {
+  writeIntegers(CHAIN_ID);
+  rlp.string(address);
+  writeIntegers(0);
+}
+
+function authorize(authority: Wallet, address: string): Authorization {
+  const message = rlp.envelope(AUTHORIZATION_TYPE, () => writeDelegation(address));
+  const { parity, r, s } = signBytes(message, authority);
   const signature = { yParity: quantity(parity), r: quantity(r), s: quantity(s) };
-  return {
-    encoded: encodeList(items + integer(parity) + integer(r) + integer(s)),
-    fields: { chainId: quantity(CHAIN_ID), address, nonce: quantity(0), ...signature },
-  };
+  return { chainId: quantity(CHAIN_ID), address, nonce: quantity(0), ...signature };
 }
 
-function signDigits(digits: string, { key }: Wallet): { parity: number; r: bigint; s: bigint } {
-  const { signature, recid } = secp256k1.ecdsaSign(digestOf(digits), key);
+function signBytes(message: Buffer, { key }: Wallet): { parity: number; r: bigint; s: bigint } {
+  const { signature, recid } = secp256k1.ecdsaSign(keccak(message), key);
   const halves = Buffer.from(signature);
   return { parity: recid, r: BigInt(hexOf(halves, 0, 32)), s: BigInt(hexOf(halves, 32)) };
 }

@@ -1,39 +1,12 @@
 import { TxError } from './tx.js';
 
-// Written here because ethers' RLP allocates a hex string and an array for every item, on the hottest path we have.
-// Writing works on hex digits, since that is how JSON-RPC delivers every field.
+// ethers' RLP allocates a hex string and an array for every item, on the hottest path we have.
 
-const STRING = 0x80;
-const LIST = 0xc0;
-const LONGEST_SHORT_FORM = 55;
-
-function evenDigits(digits: string): string {
-  return digits.length % 2 === 0 ? digits : `0${digits}`;
-}
-
-function header(base: number, length: number): string {
-  if (length <= LONGEST_SHORT_FORM) return (base + length).toString(16);
-  const size = evenDigits(length.toString(16));
-  return (base + LONGEST_SHORT_FORM + size.length / 2).toString(16) + size;
-}
-
-export function encodeString(digits: string): string {
-  return digits.length === 2 && digits < '8' ? digits : header(STRING, digits.length / 2) + digits;
-}
-
-export function encodeInteger(digits: string): string {
-  let start = 0;
-  while (digits[start] === '0') start++;
-  return encodeString(evenDigits(digits.slice(start)));
-}
-
-export function encodeList(encodedItems: string): string {
-  return listHeader(encodedItems.length / 2) + encodedItems;
-}
-
-export function listHeader(byteLength: number): string {
-  return header(LIST, byteLength);
-}
+export const STRING = 0x80;
+export const LIST = 0xc0;
+export const LONGEST_SHORT_FORM = 55;
+/** The most bytes that `readUIntBE` takes. */
+const LONGEST_NUMBER = 6;
 
 /** Reads items one after another. It accepts only the shortest encoding, so that one transaction has one hash. */
 export class RlpReader {
@@ -77,7 +50,9 @@ export class RlpReader {
 
   integer(): bigint {
     const start = this.advanceInteger();
-    return start === this.position ? 0n : BigInt(`0x${this.bytes.toString('hex', start, this.position)}`);
+    const size = this.position - start;
+    if (size > LONGEST_NUMBER) return BigInt(`0x${this.bytes.toString('hex', start, this.position)}`);
+    return size === 0 ? 0n : BigInt(this.bytes.readUIntBE(start, size));
   }
 
   expectEnd(): void {
