@@ -3,6 +3,7 @@ import type { Listing } from '../../pool/index.js';
 import { TxError } from '../../tx/index.js';
 import { parseJson } from '../rpc/json.js';
 import { readPooledTx } from '../transactions.js';
+import { Marks, UNMARKED } from './marks.js';
 import { type PackedHolding, pack, type Slice } from './messages.js';
 import type { Visitor } from './scanner.js';
 
@@ -11,8 +12,7 @@ const SLICE_TXS = 400;
 const SLICE_BYTES = 2 * 2 ** 20;
 const SWEEP_TXS = 1_000;
 
-// A mark is a small integer, which takes no memory of its own: the number of the snapshot that last listed a
-// transaction, and in the two lowest bits how it was reported.
+// A mark is the number of the snapshot that last listed a transaction, and in the two lowest bits how it was reported.
 const LISTING_BITS: Readonly<Record<Listing, number>> = { pending: 0, queued: 1, unknown: 2 };
 const TO_RESEND = 3;
 const ROUND_STEP = 4;
@@ -27,13 +27,12 @@ function listingOf(bucket: string): Listing {
 /** Remembers what has been reported to the main thread, and works out how each snapshot differs from it. */
 export class Differ implements Visitor {
   /** As large as the Ethereum node's pool, plus what has left it since the last whole snapshot. */
-  private readonly marks = new Map<string, number>();
+  private readonly marks = new Marks();
   /** Digests of the unreadable transactions in this snapshot and in the one before, so that each counts once. */
   private skipped = new Set<string>();
   private skippedBefore = new Set<string>();
   private round = 0;
   private seen = 0;
-  private unswept = this.marks.entries();
   private listed: PackedHolding[] = [];
   private unreadable: string[] = [];
   private bytes = 0;
@@ -50,24 +49,27 @@ export class Differ implements Visitor {
   }
 
   begin(resend: readonly string[] | 'all'): void {
-    for (const hash of resend === 'all' ? this.marks.keys() : resend) this.marks.set(hash, this.round + TO_RESEND);
-    this.round = (this.round + ROUND_STEP) % ROUND_LIMIT;
+    if (resend === 'all') this.marks.setAll(this.round + TO_RESEND);
+    for (const hash of resend === 'all' ? [] : resend) {
+      this.marks.seek(hash);
+      this.marks.set(this.round + TO_RESEND);
+    }
+    this.round = (this.round % ROUND_LIMIT) + ROUND_STEP;
     this.seen = 0;
-    this.unswept = this.marks.entries();
     this.skippedBefore = this.skipped;
     this.skipped = new Set();
   }
 
   knows(hash: string, bucket: string): boolean {
-    const mark = this.marks.get(hash);
-    if (mark === undefined) return false;
+    const mark = this.marks.seek(hash);
+    if (mark === UNMARKED) return false;
     const reported = mark % ROUND_STEP;
     if (reported === TO_RESEND) return false;
     // A client that lists its buckets one after another may show a moving transaction in two.
     if (mark - reported === this.round) return true;
     const listing = listingOf(bucket);
-    this.mark(hash, listing);
-    if (reported !== LISTING_BITS[listing]) this.listed.push([hash, listing]);
+    this.mark(listing);
+    if (reported !== LISTING_BITS[listing]) this.listed.push([`0x${hash.slice(2).toLowerCase()}`, listing]);
     return true;
   }
 
@@ -79,7 +81,7 @@ export class Differ implements Visitor {
       this.skipped.add(digest);
     } else if (!this.knows(tx.hash, bucket)) {
       const listing = listingOf(bucket);
-      this.mark(tx.hash, listing);
+      this.mark(listing);
       this.listed.push(pack(tx, listing));
       this.bytes += json.length;
     }
@@ -96,19 +98,13 @@ export class Differ implements Visitor {
 
   /** Forgets and returns some of the absent transactions. Only for a snapshot that ended whole. */
   sweep(): string[] {
-    const gone: string[] = [];
-    // Leaving the loop does not close a Map's iterator, so the next call goes on from here.
-    for (const [hash, mark] of this.unswept) {
-      if (mark - (mark % ROUND_STEP) === this.round) continue;
-      this.marks.delete(hash);
-      gone.push(hash);
-      if (gone.length === SWEEP_TXS || !this.hasAbsences) break;
-    }
-    return gone;
+    const max = Math.min(SWEEP_TXS, this.marks.size - this.seen);
+    return this.marks.take(max, (mark) => mark - (mark % ROUND_STEP) !== this.round);
   }
 
-  private mark(hash: string, listing: Listing): void {
-    this.marks.set(hash, this.round + LISTING_BITS[listing]);
+  /** Marks the hash that `knows` was last asked about. */
+  private mark(listing: Listing): void {
+    this.marks.set(this.round + LISTING_BITS[listing]);
     this.seen++;
   }
 }
