@@ -2,7 +2,7 @@ import type { Tx } from '../tx/index.js';
 import type { Departure } from './drop-checks.js';
 import { Entry, isInView, isOnShelf, isTold } from './entry.js';
 import { BODY_RETRY, RIVALS_PER_SLOT } from './limits.js';
-import { holdingOf, isHeld, type Sightings, withHolding, withoutHolding } from './sightings.js';
+import { holdingOf, isHeld, NO_SIGHTINGS, type Sightings, withHolding, withoutHolding } from './sightings.js';
 import type { Store } from './store.js';
 import type { Stub } from './stubs.js';
 import { type Holding, LOCAL, type SourceId } from './types.js';
@@ -14,8 +14,8 @@ const PAGE_SCAN = 2000;
 
 export function hold(store: Store, source: SourceId, holding: Holding, now: number): void {
   const record = store.records.get(holding.hash);
-  const before = record === undefined ? [] : sightingsOf(record);
-  const sightings = withHolding(before, source, holding);
+  const before = record === undefined ? NO_SIGHTINGS : sightingsOf(record);
+  const sightings = before.length === 0 ? store.soleSighting(source, holding) : withHolding(before, source, holding);
   const tx = record instanceof Entry ? record.tx : holding.tx;
   if (source === LOCAL && sightings !== before) {
     const firstSeenAt = holdingOf(sightings, LOCAL)?.at ?? holding.firstSeenAt;

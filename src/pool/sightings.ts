@@ -5,6 +5,8 @@ import type { Holding, Sighting, SourceId } from './types.js';
 
 export type Sightings = readonly Sighting[];
 
+export const NO_SIGHTINGS: Sightings = [];
+
 export function holdingOf(sightings: Sightings, source: SourceId): Sighting | undefined {
   return sightings.find((sighting) => sighting.source === source && sighting.listed !== null);
 }
