@@ -94,7 +94,8 @@ test.each([
   [
     'its buffer fills',
     (a) => {
-      const frames = Buffer.alloc(10 * MIB);
+      // More than the buffer and the widest yamux window together.
+      const frames = Buffer.alloc(32 * MIB);
       // The first frame's length, 2 MiB, so that the reader finds nothing wrong with what it does get.
       frames.set([0x80, 0x80, 0x80, 0x01]);
       outboundGossipOf(a).send(frames);
