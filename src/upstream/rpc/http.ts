@@ -1,5 +1,6 @@
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
+import { StringDecoder } from 'node:string_decoder';
 import { errorOfReply, RpcError } from './errors.js';
 import { isObject, parseJson } from './json.js';
 import { MAX_REPLY_BYTES, type Request, type Transport } from './transport.js';
@@ -33,7 +34,8 @@ export class HttpTransport implements Transport {
   /** Resolves to the body of a successful reply, as it arrives. */
   async stream(body: string): Promise<AsyncIterable<Buffer>> {
     const response = await this.post(body);
-    if (response.statusCode !== 200) throw errorOfResponse(response, await textOf(chunksOf(response)));
+    const { statusCode = 0, headers } = response;
+    if (statusCode !== 200) throw errorOfResponse(statusCode, headers['retry-after'], await textOf(chunksOf(response)));
     return chunksOf(response);
   }
 
@@ -44,14 +46,14 @@ export class HttpTransport implements Transport {
 
   private post(body: string): Promise<IncomingMessage> {
     if (this.closed) return Promise.reject(new RpcError('unreachable', 'the connection is closed'));
-    const { target, headers } = withoutLogin(this.url);
+    const { target, headers } = headersFor(this.url);
     return new Promise((resolve, reject) => {
       let response: IncomingMessage | undefined;
       const request = this.client.request(target, {
         method: 'POST',
         agent: this.agent,
         timeout: this.timeout,
-        headers: { ...headers, 'content-type': 'application/json', 'user-agent': 'mempool-mesh' },
+        headers,
       });
       request.on('response', (incoming) => {
         response = incoming;
@@ -68,6 +70,15 @@ export class HttpTransport implements Transport {
   }
 }
 
+export function headersFor(url: string): { target: URL; headers: Record<string, string> } {
+  const { target, headers } = withoutLogin(url);
+  return { target, headers: { ...headers, 'content-type': 'application/json', 'user-agent': 'mempool-mesh' } };
+}
+
+export function cutShort(): RpcError {
+  return new RpcError('unreachable', 'the reply was cut short');
+}
+
 export function silence(timeout: number): RpcError {
   return new RpcError('unreachable', `no answer for ${timeout / 1000} s`);
 }
@@ -76,26 +87,27 @@ async function* chunksOf(response: IncomingMessage): AsyncGenerator<Buffer> {
   try {
     yield* response;
   } catch (error) {
-    throw error instanceof RpcError ? error : new RpcError('unreachable', 'the reply was cut short');
+    throw error instanceof RpcError ? error : cutShort();
   }
 }
 
-async function textOf(body: AsyncIterable<Buffer>): Promise<string> {
-  const chunks: Buffer[] = [];
+export async function textOf(body: AsyncIterable<Buffer>): Promise<string> {
+  const decoder = new StringDecoder();
+  let text = '';
   let size = 0;
   for await (const chunk of body) {
     size += chunk.length;
     if (size > MAX_REPLY_BYTES) throw new RpcError('unreadable', `the reply is over ${MAX_REPLY_BYTES} bytes`);
-    chunks.push(chunk);
+    text += decoder.write(chunk);
   }
-  return Buffer.concat(chunks).toString();
+  return text + decoder.end();
 }
 
-function errorOfResponse({ statusCode: status = 0, headers }: IncomingMessage, body: string): RpcError {
+export function errorOfResponse(status: number, retryHeader: string | undefined, body: string): RpcError {
   const reply = parseJson(body);
   const stated = isObject(reply) && reply.error !== undefined ? errorOfReply(reply.error) : null;
   const message = `HTTP ${status}${stated === null ? ` ${http.STATUS_CODES[status] ?? ''}` : `: ${stated.message}`}`;
-  const retryAfter = readRetryAfter(headers['retry-after']);
+  const retryAfter = readRetryAfter(retryHeader);
   if (status === 429 || retryAfter !== null) return new RpcError('limited', message, status, retryAfter);
   if (stated !== null && status < 502) return stated.reworded(message);
   if (UNSUPPORTED_STATUSES.includes(status)) return new RpcError('unsupported', message, status);

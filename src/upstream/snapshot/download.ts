@@ -1,7 +1,7 @@
-import { RpcError } from '../rpc/errors.js';
-import { HttpTransport, silence } from '../rpc/http.js';
+import { cutShort, HttpTransport, silence } from '../rpc/http.js';
 import { openWebSocket } from '../rpc/socket.js';
 import { isSocketUrl } from '../rpc/urls.js';
+import { postPlain } from './plain-http.js';
 
 export const SNAPSHOT_METHOD = 'txpool_content';
 const REQUEST = JSON.stringify({ jsonrpc: '2.0', id: 1, method: SNAPSHOT_METHOD, params: [] });
@@ -10,14 +10,22 @@ const REQUEST = JSON.stringify({ jsonrpc: '2.0', id: 1, method: SNAPSHOT_METHOD,
 const PATIENCE = 6;
 /** A WebSocket delivers the reply in one piece. This is the most that `ws` can be told to take. */
 const MAX_MESSAGE_BYTES = 2 ** 31 - 1;
+/** A string of twice this would get pages of its own from V8, at several times the cost. */
 const CHUNK_BYTES = 2 ** 16;
 
-/** Asks for one snapshot, on a connection of its own, and yields the reply in chunks. */
-export function download(url: string, callTimeout: number): AsyncGenerator<Buffer> {
-  return (isSocketUrl(url) ? overSocket : overHttp)(url, callTimeout * PATIENCE);
+/** Asks for one snapshot, on a connection of its own, and yields the reply in chunks that last until the next. */
+export async function* download(url: string, callTimeout: number): AsyncGenerator<Buffer> {
+  for await (const part of replyFrom(url, callTimeout * PATIENCE)) {
+    for (let at = 0; at < part.length; at += CHUNK_BYTES) yield part.subarray(at, at + CHUNK_BYTES);
+  }
 }
 
-async function* overHttp(url: string, timeout: number): AsyncGenerator<Buffer> {
+function replyFrom(url: string, timeout: number): AsyncGenerator<Buffer> {
+  if (isSocketUrl(url)) return overSocket(url, timeout);
+  return new URL(url).protocol === 'http:' ? postPlain(url, REQUEST, timeout) : overTls(url, timeout);
+}
+
+async function* overTls(url: string, timeout: number): AsyncGenerator<Buffer> {
   const transport = new HttpTransport(url, timeout);
   try {
     yield* await transport.stream(REQUEST);
@@ -34,10 +42,10 @@ async function* overSocket(url: string, timeout: number): AsyncGenerator<Buffer>
     socket.on('open', () => socket.send(REQUEST));
     socket.on('message', resolve);
     socket.on('error', reject);
-    socket.on('close', () => reject(new RpcError('unreachable', 'the reply was cut short')));
+    socket.on('close', () => reject(cutShort()));
   }).finally(() => {
     clearTimeout(timer);
     socket.terminate();
   });
-  for (let at = 0; at < reply.length; at += CHUNK_BYTES) yield reply.subarray(at, at + CHUNK_BYTES);
+  yield reply;
 }

@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 
-// A Map of the same hashes takes three times the memory, and its look-ups were a third of what a poll costs.
+// A Map would keep a string for each hash, and would have to make one for each look-up.
 
 const HASH_WORDS = 8;
 const DIGITS_PER_WORD = 8;
@@ -20,20 +20,23 @@ export class Marks {
   private readonly key = new Int32Array(HASH_WORDS);
   /** Senders choose their hashes, so they must not know which would collide. */
   private readonly salts = [2 * randomInt(2 ** 30) + 1, 2 * randomInt(2 ** 30) + 1] as const;
+  private sought = 0;
   private sweepAt = 0;
 
   /** Turns to a hash, in either case and with `0x`, and gives its mark. */
   seek(hash: string): number {
-    return readHash(hash, this.key) ? this.markAt(this.slotOf(this.key, 0)) : UNMARKED;
+    if (!readHash(hash, this.key)) return UNMARKED;
+    this.sought = this.slotOf(this.key, 0);
+    return this.markAt(this.sought);
   }
 
-  /** Marks the hash of the last `seek`. */
+  /** Marks the hash of the `seek` just before. */
   set(mark: number): void {
-    const slot = this.slotOf(this.key, 0);
+    const slot = this.sought;
     const isNew = this.markAt(slot) === UNMARKED;
     if (isNew) this.words.set(this.key, slot * SLOT_WORDS);
     this.words[slot * SLOT_WORDS + HASH_WORDS] = mark;
-    if (isNew && ++this.size > MAX_LOAD * 2 ** this.bits) this.grow();
+    if (isNew && ++this.size > MAX_LOAD * (1 << this.bits)) this.grow();
   }
 
   setAll(mark: number): void {
@@ -45,7 +48,7 @@ export class Marks {
   /** Removes up to `max` hashes whose marks pass the test. The next call goes on from there, and wraps around. */
   take(max: number, test: (mark: number) => boolean): string[] {
     const taken: string[] = [];
-    for (let left = 2 ** this.bits; left > 0 && taken.length < max; ) {
+    for (let left = 1 << this.bits; left > 0 && taken.length < max; ) {
       const mark = this.markAt(this.sweepAt);
       if (mark !== UNMARKED && test(mark)) {
         taken.push(this.hashAt(this.sweepAt));
