@@ -34,7 +34,7 @@ export function formatDuration(milliseconds: number): string {
   return minutes < 60 ? `${minutes}m${seconds}` : `${Math.floor(minutes / 60)}h${minutes % 60}m${seconds}`;
 }
 
-export function gweiOf(wei: bigint): number {
+export function gweiOf(wei: bigint | number): number {
   return Number(wei) / 1e9;
 }
 

@@ -1,4 +1,4 @@
-import type { PoolName, TxState, View } from '../pool/index.js';
+import type { Bound, PoolName, TxState, View } from '../pool/index.js';
 import { readAddress, readCount, readDuration, readGwei, readHash } from './arguments.js';
 import { gweiOf } from './formats.js';
 import type { FieldResolver, FieldResolvers } from './schema/index.js';
@@ -7,31 +7,29 @@ import type { FieldResolver, FieldResolvers } from './schema/index.js';
 export function harmonyQueries(view: View, pool: PoolName): FieldResolvers {
   const Pool = pool === 'pending' ? 'Pending' : 'Queued';
   const inPool = (states: TxState[]) => states.filter(({ status }) => status === pool);
-  const enteredAt = (state: TxState) => (pool === 'pending' ? state.pendingAt : state.queuedAt) ?? 0;
-  const priceOf = ({ tx }: TxState) => gweiOf(tx.maxFeePerGas);
 
   return {
     [`${pool}ForMoreThan`]: listing(({ x }: { x: string }) => {
       const latest = Date.now() - readDuration('x', x);
-      return takeWhile(view.byStay(pool, 'longest'), (state) => enteredAt(state) <= latest);
+      return view.byStay(pool, 'longest', (since) => since <= latest);
     }),
     [`${pool}ForLessThan`]: listing(({ x }: { x: string }) => {
       const earliest = Date.now() - readDuration('x', x);
-      return takeWhile(view.byStay(pool, 'shortest'), (state) => enteredAt(state) >= earliest);
+      return view.byStay(pool, 'shortest', (since) => since >= earliest);
     }),
     [`${pool}WithMoreThan`]: listing(({ x }: { x: number }) => {
       const least = readGwei(x);
-      return takeWhile(view.byPrice(pool, 'dearest'), (state) => priceOf(state) >= least);
+      return view.byPrice(pool, 'dearest', (price) => gweiOf(price) >= least);
     }),
     [`${pool}WithLessThan`]: listing(({ x }: { x: number }) => {
       const most = readGwei(x);
-      return takeWhile(view.byPrice(pool, 'cheapest'), (state) => priceOf(state) <= most);
+      return view.byPrice(pool, 'cheapest', (price) => gweiOf(price) <= most);
     }),
     [`topX${Pool}WithHighGasPrice`]: listing(({ x }: { x: number }) =>
-      take(view.byPrice(pool, 'dearest'), readCount('x', x)),
+      view.byPrice(pool, 'dearest', first(readCount('x', x))),
     ),
     [`topX${Pool}WithLowGasPrice`]: listing(({ x }: { x: number }) =>
-      take(view.byPrice(pool, 'cheapest'), readCount('x', x)),
+      view.byPrice(pool, 'cheapest', first(readCount('x', x))),
     ),
     [`${pool}From`]: listing(({ addr }: { addr: string }) => inPool(view.account(readAddress(addr)).txs)),
     [`${pool}To`]: listing(({ addr }: { addr: string }) => inPool(view.sentTo(readAddress(addr)))),
@@ -43,15 +41,6 @@ function listing<Args>(find: (args: Args) => TxState[]): FieldResolver<unknown, 
   return (_, args, scope, info) => scope.list(() => find(args), info);
 }
 
-function takeWhile(states: Iterable<TxState>, holds: (state: TxState, index: number) => boolean): TxState[] {
-  const taken: TxState[] = [];
-  for (const state of states) {
-    if (!holds(state, taken.length)) break;
-    taken.push(state);
-  }
-  return taken;
-}
-
-function take(states: Iterable<TxState>, count: number): TxState[] {
-  return takeWhile(states, (_, index) => index < count);
+function first(count: number): Bound {
+  return (_, taken) => taken < count;
 }

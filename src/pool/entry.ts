@@ -30,9 +30,6 @@ export class Entry {
   edited = false;
   lap = 0;
   enteredAt = 0;
-  /** Its neighbours in the order of entering its pool. */
-  earlier: Entry | null = null;
-  later: Entry | null = null;
   /** The fee cap and the tip as sort keys. They are exact below 9 million Gwei. */
   readonly price: number;
   readonly tip: number;

@@ -1,112 +1,105 @@
+import { type Rank, Ranks } from './ranks.js';
+
 const CHUNK_SIZE = 128;
+/** Two neighbours with no more than this between them are joined, which bounds the room that stragglers waste. */
+const SPARSE = CHUNK_SIZE / 2;
 
-interface Chunk<T> {
-  readonly keys: number[];
-  readonly ties: number[];
-  readonly items: T[];
-}
-
-/** Where an item sorts: by `key`, then by `tie`, which is unique. */
-export interface Rank {
-  readonly key: number;
-  readonly tie: number;
-}
-
-/**
- * Items in order, as a list of short arrays. The ranks lie in arrays of plain numbers, so a search never follows a
- * pointer to an item. At 300,000 items an insertion takes 60% of the time that it does in sorted-btree.
- */
+/** Items in order, as a list of short runs of plain numbers. Neither a search nor an insertion touches another item. */
 export class SortedIndex<T> {
-  private readonly chunks: Chunk<T>[] = [];
+  private readonly chunks: Ranks[] = [];
   /** The rank at which each chunk after the first begins. */
-  private readonly boundKeys: number[] = [];
-  private readonly boundTies: number[] = [];
-  size = 0;
+  private readonly bounds = new Ranks(1);
+  /** By id. */
+  private readonly items: (T | undefined)[] = [];
+  private readonly freeIds: number[] = [];
+
+  get size(): number {
+    return this.items.length - this.freeIds.length;
+  }
 
   get lowest(): T | undefined {
-    return this.chunks[0]?.items[0];
+    const [chunk] = this.chunks;
+    return chunk?.count ? this.items[chunk.idAt(0)] : undefined;
   }
 
   add(key: number, tie: number, item: T): void {
-    const at = countUpTo(this.boundKeys, this.boundTies, key, tie);
+    const at = this.bounds.countUpTo(key, tie);
+    this.chunks[at] ??= new Ranks(CHUNK_SIZE);
     const chunk = this.chunks[at];
-    this.size++;
-    if (chunk === undefined) {
-      this.chunks.push({ keys: [key], ties: [tie], items: [item] });
-      return;
-    }
-    const index = countUpTo(chunk.keys, chunk.ties, key, tie);
-    insert(chunk.keys, index, key);
-    insert(chunk.ties, index, tie);
-    insert(chunk.items, index, item);
-    if (chunk.items.length > CHUNK_SIZE) this.split(at, chunk);
+    const id = this.freeIds.pop() ?? this.items.length;
+    this.items[id] = item;
+    const index = chunk.countUpTo(key, tie);
+    chunk.insert(index, key, tie, id);
+    if (chunk.count < CHUNK_SIZE) return;
+    // Times only rise, so an index of them would otherwise leave every chunk half empty.
+    const isHighest = at === this.bounds.count && index === CHUNK_SIZE - 1;
+    this.split(at, chunk, isHighest ? index : CHUNK_SIZE / 2);
   }
 
   delete(key: number, tie: number): void {
-    const at = countUpTo(this.boundKeys, this.boundTies, key, tie);
+    const at = this.bounds.countUpTo(key, tie);
     const chunk = this.chunks[at];
-    if (chunk === undefined) return;
-    const index = countUpTo(chunk.keys, chunk.ties, key, tie) - 1;
-    if (chunk.ties[index] !== tie) return;
-    this.size--;
-    chunk.keys.splice(index, 1);
-    chunk.ties.splice(index, 1);
-    chunk.items.splice(index, 1);
-    if (chunk.items.length > 0) return;
-    this.chunks.splice(at, 1);
-    this.boundKeys.splice(Math.max(at - 1, 0), 1);
-    this.boundTies.splice(Math.max(at - 1, 0), 1);
+    const index = (chunk?.countUpTo(key, tie) ?? 0) - 1;
+    if (chunk === undefined || index < 0 || chunk.tieAt(index) !== tie) return;
+    const id = chunk.idAt(index);
+    this.items[id] = undefined;
+    this.freeIds.push(id);
+    chunk.remove(index);
+    if (chunk.count <= SPARSE && !this.joinIfSparse(at)) this.joinIfSparse(at - 1);
   }
 
   *ascending(above: Rank = { key: -Infinity, tie: 0 }): Generator<T, void> {
-    let at = countUpTo(this.boundKeys, this.boundTies, above.key, above.tie);
-    let chunk = this.chunks[at];
-    let index = chunk === undefined ? 0 : countUpTo(chunk.keys, chunk.ties, above.key, above.tie);
-    for (; chunk !== undefined; chunk = this.chunks[++at], index = 0) {
-      for (let item = chunk.items[index]; item !== undefined; item = chunk.items[++index]) yield item;
+    let at = this.bounds.countUpTo(above.key, above.tie);
+    for (let chunk = this.chunks[at]; chunk !== undefined; chunk = this.chunks[++at]) {
+      for (let index = chunk.countUpTo(above.key, above.tie); index < chunk.count; index++) {
+        const item = this.items[chunk.idAt(index)];
+        if (item !== undefined) yield item;
+      }
     }
   }
 
   *descending(below: Rank = { key: Infinity, tie: 0 }): Generator<T, void> {
     // Ties are whole numbers, so this leaves out the item that ranks exactly at `below`.
     const tie = below.tie - 0.5;
-    let at = countUpTo(this.boundKeys, this.boundTies, below.key, tie);
+    let at = this.bounds.countUpTo(below.key, tie);
     for (let chunk = this.chunks[at]; chunk !== undefined; chunk = this.chunks[--at]) {
-      for (let index = countUpTo(chunk.keys, chunk.ties, below.key, tie) - 1; index >= 0; index--) {
-        const item = chunk.items[index];
+      for (let index = chunk.countUpTo(below.key, tie) - 1; index >= 0; index--) {
+        const item = this.items[chunk.idAt(index)];
         if (item !== undefined) yield item;
       }
     }
   }
 
-  private split(at: number, chunk: Chunk<T>): void {
-    const half = CHUNK_SIZE / 2;
-    const upper = { keys: chunk.keys.slice(half), ties: chunk.ties.slice(half), items: chunk.items.slice(half) };
-    const lower = {
-      keys: chunk.keys.slice(0, half),
-      ties: chunk.ties.slice(0, half),
-      items: chunk.items.slice(0, half),
-    };
-    this.chunks.splice(at, 1, lower, upper);
-    this.boundKeys.splice(at, 0, upper.keys[0] ?? 0);
-    this.boundTies.splice(at, 0, upper.ties[0] ?? 0);
+  /** The items from one end, for as long as `holds`. It reads only keys, so even a whole pool takes one short turn. */
+  takeWhile(from: 'lowest' | 'highest', holds: (key: number, taken: number) => boolean): T[] {
+    const taken: T[] = [];
+    const step = from === 'lowest' ? 1 : -1;
+    let at = step > 0 ? 0 : this.bounds.count;
+    for (let chunk = this.chunks[at]; chunk !== undefined; at += step, chunk = this.chunks[at]) {
+      for (let index = step > 0 ? 0 : chunk.count - 1; index >= 0 && index < chunk.count; index += step) {
+        if (!holds(chunk.keyAt(index), taken.length)) return taken;
+        const item = this.items[chunk.idAt(index)];
+        if (item !== undefined) taken.push(item);
+      }
+    }
+    return taken;
   }
-}
 
-function insert<T>(array: T[], index: number, value: T): void {
-  if (index === array.length) array.push(value);
-  else array.splice(index, 0, value);
-}
-
-/** How many of the sorted ranks are at or below the given one. */
-function countUpTo(keys: number[], ties: number[], key: number, tie: number): number {
-  let low = 0;
-  let high = keys.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    const found = keys[middle] ?? 0;
-    if (found < key || (found === key && (ties[middle] ?? 0) <= tie)) low = middle + 1;
-    else high = middle;
+  private split(at: number, chunk: Ranks, start: number): void {
+    const upper = new Ranks(CHUNK_SIZE);
+    chunk.moveTo(upper, start);
+    this.chunks.splice(at + 1, 0, upper);
+    this.bounds.insert(at, upper.keyAt(0), upper.tieAt(0));
   }
-  return low;
+
+  /** Joins a chunk and the next. So no chunk is ever empty, unless it is the only one. */
+  private joinIfSparse(at: number): boolean {
+    const [lower, upper] = [this.chunks[at], this.chunks[at + 1]];
+    if (lower === undefined || upper === undefined) return false;
+    if (lower.count > 0 && upper.count > 0 && lower.count + upper.count > SPARSE) return false;
+    upper.moveTo(lower, 0);
+    this.chunks.splice(at + 1, 1);
+    this.bounds.remove(at);
+    return true;
+  }
 }

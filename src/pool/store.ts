@@ -4,6 +4,7 @@ import { Chain } from './chain.js';
 import { DropChecks } from './drop-checks.js';
 import { Dropped } from './dropped.js';
 import { type Draft, Entry, isInView, isOnShelf, isTold, type Place, type ShelfName } from './entry.js';
+import { HexMap } from './hex-map.js';
 import { HIDDEN_SIZE } from './limits.js';
 import { Lookups } from './lookups.js';
 import { Shelf } from './shelf.js';
@@ -21,8 +22,8 @@ export interface Edit {
 /** The pool's tables, and the few operations that keep them in step. It knows no merge rule. */
 export class Store {
   /** One map for both, so that a walk over it misses nothing that turns from one into the other. */
-  readonly records = new Map<string, Entry | Stub>();
-  readonly accounts = new Map<string, Account>();
+  readonly records = new HexMap<Entry | Stub>();
+  readonly accounts = new HexMap<Account>();
   readonly shelves: Readonly<Record<ShelfName, Shelf>>;
   readonly dropped = new Dropped();
   readonly stubs = new Stubs();

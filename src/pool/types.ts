@@ -181,6 +181,9 @@ export interface Placed {
   readonly position: Position;
 }
 
+/** Says whether a list goes on to a transaction with this sort key, when it has `taken` already. */
+export type Bound = (key: number, taken: number) => boolean;
+
 /** Reads of the view. Each costs by the size of its answer. An iterator must be finished before the next input. */
 export interface View {
   readonly head: Head | null;
@@ -197,16 +200,16 @@ export interface View {
   sentTo(address: string): TxState[];
   /** The others in its slot, dearest first. Empty if it is not in the view. */
   rivalsOf(hash: string): TxState[];
-  /** By fee cap. */
-  byPrice(pool: PoolName, first: 'dearest' | 'cheapest'): Iterable<TxState>;
-  /** By time in that pool. */
-  byStay(pool: PoolName, first: 'longest' | 'shortest'): Iterable<TxState>;
+  /** By fee cap. The key is the cap in wei. */
+  byPrice(pool: PoolName, first: 'dearest' | 'cheapest', holds?: Bound): TxState[];
+  /** By time in that pool. The key is when the stay began. */
+  byStay(pool: PoolName, first: 'longest' | 'shortest', holds?: Bound): TxState[];
   /**
    * One pool or both, by entry to the view or by effective tip. A position in tip order keeps the base fee that the walk
    * began with. `among` limits the walk to a few transactions found by another index.
    */
   walk(pool: PoolName | null, from: Position['order'] | Position, among?: Iterable<TxState>): Iterable<Placed>;
   countsOf(source: SourceId): SourceCounts;
-  /** The pending pool by effective tip. This one reads every pending transaction, so keep its answer for a while. */
-  tipSpread(): TipBucket[];
+  /** The pending pool by effective tip. It reads all of that pool, so it pauses often, and inputs may come between. */
+  tipSpread(): Generator<void, TipBucket[]>;
 }

@@ -1,40 +1,39 @@
 import type { Entry } from './entry.js';
+import { HexMap } from './hex-map.js';
 import { SortedIndex } from './sorted-index.js';
 import type { PoolName } from './types.js';
 
 /** The orders of one pool that only queries need. Its order by price is its shelf's. */
 class PoolIndex {
   readonly byTip = new SortedIndex<Entry>();
+  /** By entry to the view. */
   readonly byArrival = new SortedIndex<Entry>();
-  earliest: Entry | null = null;
-  latest: Entry | null = null;
+  /** By entry to this pool. */
+  readonly byStay = new SortedIndex<Entry>();
 
-  add(entry: Entry): void {
+  constructor(private readonly stayField: 'pendingAt' | 'queuedAt') {}
+
+  add(entry: Entry, now: number): void {
     this.byTip.add(entry.tip, -entry.serial, entry);
     this.byArrival.add(entry.enteredAt, entry.serial, entry);
-    entry.earlier = this.latest;
-    if (this.latest === null) this.earliest = entry;
-    else this.latest.later = entry;
-    this.latest = entry;
+    this.byStay.add(now, entry.serial, entry);
   }
 
+  /** Call before the entry's state is stamped with its next stay. */
   remove(entry: Entry): void {
     this.byTip.delete(entry.tip, -entry.serial);
     this.byArrival.delete(entry.enteredAt, entry.serial);
-    const { earlier, later } = entry;
-    if (earlier === null) this.earliest = later;
-    else earlier.later = later;
-    if (later === null) this.latest = earlier;
-    else later.earlier = earlier;
-    entry.earlier = null;
-    entry.later = null;
+    this.byStay.delete(entry.state[this.stayField] ?? 0, entry.serial);
   }
 }
 
 export class ViewIndex {
-  readonly pools: Readonly<Record<PoolName, PoolIndex>> = { pending: new PoolIndex(), queued: new PoolIndex() };
+  readonly pools: Readonly<Record<PoolName, PoolIndex>> = {
+    pending: new PoolIndex('pendingAt'),
+    queued: new PoolIndex('queuedAt'),
+  };
   /** Most recipients have one transaction, which needs no set. */
-  private readonly byRecipient = new Map<string, Entry | Set<Entry>>();
+  private readonly byRecipient = new HexMap<Entry | Set<Entry>>();
 
   sentTo(address: string): Iterable<Entry> {
     const found = this.byRecipient.get(address) ?? new Set();
@@ -44,7 +43,7 @@ export class ViewIndex {
   move(entry: Entry, from: PoolName | null, to: PoolName | null, now: number): void {
     if (from !== null) this.pools[from].remove(entry);
     else entry.enteredAt = now;
-    if (to !== null) this.pools[to].add(entry);
+    if (to !== null) this.pools[to].add(entry, now);
 
     const recipient = entry.tx.to;
     if (recipient === null || (from !== null && to !== null)) return;

@@ -1,10 +1,12 @@
 import { blockerOf } from './blocker.js';
 import { type Entry, isInView, isTold } from './entry.js';
+import type { Rank } from './ranks.js';
 import type { Store } from './store.js';
 import type { Teller } from './teller.js';
 import type {
   AccountView,
   Blocker,
+  Bound,
   Head,
   Placed,
   PoolName,
@@ -18,6 +20,10 @@ import type {
 import { startOf, walkAmong, walkIndexes } from './walk.js';
 
 const TIP_BOUNDS = [0, 0.001, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 50].map((gwei) => gwei * 1e9);
+/** Transactions read between two pauses of `tipSpread`. */
+const SPREAD_STEP = 2048;
+
+const always: Bound = () => true;
 
 export class PoolView implements View {
   constructor(
@@ -66,15 +72,14 @@ export class PoolView implements View {
     return statesInView(entry.account.slot(entry.tx.nonce).filter((rival) => rival !== entry));
   }
 
-  *byPrice(pool: PoolName, first: 'dearest' | 'cheapest'): Generator<TxState, void> {
+  byPrice(pool: PoolName, first: 'dearest' | 'cheapest', holds: Bound = always): TxState[] {
     const { byPrice } = this.store.shelves[pool];
-    for (const entry of first === 'dearest' ? byPrice.descending() : byPrice.ascending()) yield entry.state;
+    return byPrice.takeWhile(first === 'dearest' ? 'highest' : 'lowest', holds).map(({ state }) => state);
   }
 
-  *byStay(pool: PoolName, first: 'longest' | 'shortest'): Generator<TxState, void> {
-    const { earliest, latest } = this.teller.index.pools[pool];
-    if (first === 'longest') for (let entry = earliest; entry !== null; entry = entry.later) yield entry.state;
-    else for (let entry = latest; entry !== null; entry = entry.earlier) yield entry.state;
+  byStay(pool: PoolName, first: 'longest' | 'shortest', holds: Bound = always): TxState[] {
+    const { byStay } = this.teller.index.pools[pool];
+    return byStay.takeWhile(first === 'longest' ? 'lowest' : 'highest', holds).map(({ state }) => state);
   }
 
   walk(pool: PoolName | null, from: Position['order'] | Position, among?: Iterable<TxState>): Iterable<Placed> {
@@ -99,14 +104,20 @@ export class PoolView implements View {
     return this.teller.tally.of(source);
   }
 
-  tipSpread(): TipBucket[] {
+  *tipSpread(): Generator<void, TipBucket[]> {
     const { baseFee } = this;
+    const { byArrival } = this.teller.index.pools.pending;
     const counts = new Array<number>(TIP_BOUNDS.length + 1).fill(0);
-    for (let entry = this.teller.index.pools.pending.earliest; entry !== null; entry = entry.later) {
-      const tip = Math.min(entry.tip, entry.price - baseFee);
-      let bucket = 0;
-      while (tip >= (TIP_BOUNDS[bucket] ?? Infinity)) bucket++;
-      counts[bucket] = (counts[bucket] ?? 0) + 1;
+    for (let after: Rank | undefined, read = SPREAD_STEP; read === SPREAD_STEP; yield) {
+      read = 0;
+      for (const entry of byArrival.ascending(after)) {
+        const tip = Math.min(entry.tip, entry.price - baseFee);
+        const bucket = TIP_BOUNDS.findLastIndex((bound) => tip >= bound) + 1;
+        counts[bucket] = (counts[bucket] ?? 0) + 1;
+        if (++read < SPREAD_STEP) continue;
+        after = { key: entry.enteredAt, tie: entry.serial };
+        break;
+      }
     }
     const bounds = TIP_BOUNDS.map(BigInt);
     return counts.map((count, bucket) => ({ min: bounds[bucket - 1] ?? null, max: bounds[bucket] ?? null, count }));

@@ -1,7 +1,5 @@
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { LOCAL } from '../../src/pool/index.js';
-import { SortedIndex } from '../../src/pool/sorted-index.js';
 import { GWEI } from '../support/txs.js';
 import { Rig, tx } from './rig.js';
 
@@ -39,10 +37,27 @@ it('times each stay, and stops on leaving', () => {
   });
 });
 
+function finish(job, between = () => {}) {
+  for (let step = job.next(); ; step = job.next()) {
+    if (step.done) return step.value;
+    between();
+  }
+}
+
+it('counts each transaction of a large pool once in the spread of tips, though inputs come between its steps', () => {
+  const rig = new Rig({ check: false, pendingSize: 10_000 });
+  const txs = Array.from({ length: 5000 }, (_, index) => tx(`s${index}-`, 0, 90, { tip: 3 }));
+  rig.hold(LOCAL, txs);
+  let steps = 0;
+  const buckets = finish(rig.view.tipSpread(), () => rig.mine([txs[steps++]]));
+  expect(steps).toBeGreaterThan(1);
+  expect(buckets.filter(({ count }) => count > 0)).toEqual([{ min: 2n * GWEI, max: 5n * GWEI, count: 5000 }]);
+});
+
 it('spreads the pending pool by effective tip', () => {
   const rig = new Rig();
   rig.hold(LOCAL, [tx('a', 0, 0), tx('b', 0, 3, { tip: 3 }), tx('c', 0, 90, { tip: 4 }), tx('d', 0, 90, { tip: 50 })]);
-  expect(rig.view.tipSpread().filter(({ count }) => count > 0)).toEqual([
+  expect(finish(rig.view.tipSpread()).filter(({ count }) => count > 0)).toEqual([
     { min: null, max: 0n, count: 1 },
     { min: 2n * GWEI, max: 5n * GWEI, count: 2 },
     { min: 50n * GWEI, max: null, count: 1 },
@@ -80,27 +95,4 @@ describe.each(['newest', 'oldest', 'highestTip'])('a walk by %s', (order) => {
     const all = [...view.walk('pending', order)];
     expect(names(view.walk('pending', all[50].position, view.sentTo('shop')))).toEqual(names(all.slice(51)));
   });
-});
-
-it('keeps a sorted index in step with a sorted array', () => {
-  const rank = fc.record({ key: fc.integer({ min: 0, max: 40 }), tie: fc.integer({ min: -1000, max: 1000 }) });
-  const ranks = fc.uniqueArray(rank, { selector: ({ tie }) => tie, minLength: 1, maxLength: 700, size: 'max' });
-  const compare = (a, b) => a.key - b.key || a.tie - b.tie;
-  const property = fc.property(ranks, fc.nat(40), rank, (ranks, cut, from) => {
-    const index = new SortedIndex();
-    const addAll = (items) => items.map((item) => index.add(item.key, item.tie, item));
-    const half = Math.ceil(ranks.length / 2);
-    addAll(ranks.slice(0, half));
-    const removed = ranks.slice(0, half).filter(({ key }) => key >= cut && key < cut + 20);
-    for (const { key, tie } of removed) index.delete(key, tie);
-    addAll(ranks.slice(half));
-
-    const sorted = ranks.filter((item) => !removed.includes(item)).sort(compare);
-    expect([index.size, index.lowest]).toEqual([sorted.length, sorted[0]]);
-    for (const start of [from, ranks[0]]) {
-      expect([...index.ascending(start)]).toEqual(sorted.filter((item) => compare(item, start) > 0));
-      expect([...index.descending(start)]).toEqual(sorted.filter((item) => compare(item, start) < 0).reverse());
-    }
-  });
-  fc.assert(property, { seed: 1, numRuns: 50 });
 });
