@@ -30,9 +30,6 @@ export class Entry {
   edited = false;
   lap = 0;
   enteredAt = 0;
-  /** The fee cap and the tip as sort keys. They are exact below 9 million Gwei. */
-  readonly price: number;
-  readonly tip: number;
 
   constructor(
     readonly tx: Tx,
@@ -40,8 +37,6 @@ export class Entry {
     readonly serial: number,
     sightings: Sightings,
   ) {
-    this.price = Number(tx.maxFeePerGas);
-    this.tip = Number(tx.maxPriorityFeePerGas);
     this.state = {
       tx,
       status: 'queued',
@@ -57,6 +52,15 @@ export class Entry {
       final: false,
       dropReason: null,
     };
+  }
+
+  /** The fee cap and the tip as sort keys. They are exact below 9 million Gwei. */
+  get price(): number {
+    return Number(this.tx.maxFeePerGas);
+  }
+
+  get tip(): number {
+    return Number(this.tx.maxPriorityFeePerGas);
   }
 }
 

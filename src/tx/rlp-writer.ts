@@ -1,3 +1,4 @@
+import { digitAt } from './hex.js';
 import { LIST, LONGEST_SHORT_FORM, STRING } from './rlp-reader.js';
 
 /** Holds nearly any transaction. A larger one gets a buffer that lasts only until the next. */
@@ -85,10 +86,4 @@ export class RlpWriter {
 
 function headerLengthOf(size: number): number {
   return size <= LONGEST_SHORT_FORM ? 1 : LONGEST_HEADER - (Math.clz32(size) >> 3);
-}
-
-/** The value of a hex digit in either case. */
-export function digitAt(hex: string, at: number): number {
-  const code = hex.charCodeAt(at);
-  return (code & 0xf) + 9 * (code >> 6);
 }

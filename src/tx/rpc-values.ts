@@ -1,10 +1,10 @@
+import { isHex } from './hex.js';
 import { TxError } from './tx.js';
 
 // Readers for the values in a JSON-RPC transaction object. Each names the field that it could not read.
 
 export type JsonObject = Readonly<Record<string, unknown>>;
 
-const HEX = /^0x[0-9a-fA-F]*$/;
 const LONGEST_QUANTITY = 2 + 64;
 
 export function isObject(value: unknown): value is JsonObject {
@@ -25,7 +25,7 @@ export function list(name: string, value: unknown): readonly unknown[] {
 
 /** Hex with `0x`, in the case and with the leading zeros that it came with. */
 export function quantity(name: string, value: unknown): string {
-  if (typeof value === 'string' && value.length <= LONGEST_QUANTITY && HEX.test(value)) {
+  if (typeof value === 'string' && value.length <= LONGEST_QUANTITY && isHex(value)) {
     return value === '0x' ? '0x0' : value;
   }
   if (typeof value === 'number' && Number.isSafeInteger(value) && value >= 0) return `0x${value.toString(16)}`;
@@ -34,7 +34,7 @@ export function quantity(name: string, value: unknown): string {
 
 /** Lower-case hex with `0x`, of exactly `byteLength` bytes if that is given. */
 export function data(name: string, value: unknown, byteLength?: number): string {
-  if (typeof value === 'string' && HEX.test(value)) {
+  if (typeof value === 'string' && isHex(value)) {
     const fits = byteLength === undefined ? value.length % 2 === 0 : value.length === 2 + 2 * byteLength;
     if (fits) return value.toLowerCase();
   }

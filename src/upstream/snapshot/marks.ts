@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import { digitAt, NOT_A_DIGIT } from '../../tx/index.js';
 
 // A Map would keep a string for each hash, and would have to make one for each look-up.
 
@@ -117,22 +118,17 @@ export class Marks {
   }
 }
 
-/** By character code. Anything but a hex digit is negative. */
-const DIGITS = Int8Array.from({ length: 256 }, (_, code) =>
-  '0123456789abcdef'.indexOf(String.fromCharCode(code).toLowerCase()),
-);
-
 /** False if it is not a hash. */
 function readHash(hash: string, words: Int32Array): boolean {
-  let faults = 0;
+  let seen = 0;
   for (let i = 0, at = 2; i < HASH_WORDS; i++) {
     let word = 0;
     for (const end = at + DIGITS_PER_WORD; at < end; at++) {
-      const digit = DIGITS[hash.charCodeAt(at)] ?? -1;
-      faults |= digit;
+      const digit = digitAt(hash, at);
+      seen |= digit;
       word = (word << 4) | digit;
     }
     words[i] = word;
   }
-  return faults >= 0;
+  return seen < NOT_A_DIGIT;
 }

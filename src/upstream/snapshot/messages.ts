@@ -70,14 +70,25 @@ export function pack(tx: Tx, listed: Listing): PackedHolding {
   ];
 }
 
-export function unpack(packed: PackedHolding, firstSeenAt: number): Holding {
+export function unpackAll(listed: readonly PackedHolding[], firstSeenAt: number): Holding[] {
+  // A sender's transactions come together, and most calls go to a few contracts. Each address is kept once a slice.
+  const addresses = new Map<string, string>();
+  const shared = (address: string): string => {
+    const known = addresses.get(address);
+    if (known === undefined) addresses.set(address, address);
+    return known ?? address;
+  };
+  return listed.map((packed) => unpack(packed, firstSeenAt, shared));
+}
+
+function unpack(packed: PackedHolding, firstSeenAt: number, shared: (address: string) => string): Holding {
   if (packed.length === 2) return { hash: packed[0], listed: packed[1], firstSeenAt, tx: null };
   const [hash, listed, from, to, nonce, type, gas, value, cap, tip, blobFee, raw, unencoded] = packed;
   // Every bigint arrives as an object of its own. Equal ones are shared again, to save memory.
   const tx = {
     hash,
-    from,
-    to,
+    from: shared(from),
+    to: to && shared(to),
     nonce,
     type,
     gas,

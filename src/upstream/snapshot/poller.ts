@@ -6,7 +6,7 @@ import { readHeadNumber } from '../lookups.js';
 import { Loop } from '../loop.js';
 import { messageOf, RpcError, type RpcOptions, redact } from '../rpc/index.js';
 import { SNAPSHOT_METHOD } from './download.js';
-import { type Command, type Slice, unpack } from './messages.js';
+import { type Command, type Slice, unpackAll } from './messages.js';
 import { SnapshotThread } from './thread.js';
 
 export const TXPOOL_ADVICE =
@@ -121,7 +121,7 @@ export class SnapshotPoller {
   private async apply({ listed, unreadable }: Slice): Promise<void> {
     const { pool, onUnreadable } = this.context;
     const now = Date.now();
-    const holdings = listed.map((packed) => unpack(packed, now));
+    const holdings = unpackAll(listed, now);
     if (
       this.state === 'working' &&
       holdings.some(({ hash, listed }) => listed === 'pending' && !pool.holds(LOCAL, hash))
