@@ -1,4 +1,4 @@
-import type { Bound, PoolName, TxState, View } from '../pool/index.js';
+import type { Bound, List, PoolName, TxState, View } from '../pool/index.js';
 import { readAddress, readCount, readDuration, readGwei, readHash } from './arguments.js';
 import { gweiOf } from './formats.js';
 import type { FieldResolver, FieldResolvers } from './schema/index.js';
@@ -37,7 +37,7 @@ export function harmonyQueries(view: View, pool: PoolName): FieldResolvers {
   };
 }
 
-function listing<Args>(find: (args: Args) => TxState[]): FieldResolver<unknown, Args> {
+function listing<Args>(find: (args: Args) => List<TxState>): FieldResolver<unknown, Args> {
   return (_, args, scope, info) => scope.list(() => find(args), info);
 }
 

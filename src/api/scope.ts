@@ -1,5 +1,5 @@
 import { type GraphQLResolveInfo, responsePathAsArray } from 'graphql';
-import type { TxState } from '../pool/index.js';
+import type { List, TxState } from '../pool/index.js';
 import { sizeOf } from '../tx/index.js';
 import { ApiError, limitExceeded } from './errors.js';
 import type { Presenter } from './presenter.js';
@@ -13,7 +13,7 @@ const INLINE_BYTES = 512 * 1024;
 /** A list that is left empty in the result, to be executed and sent a slice at a time. */
 export interface LongList {
   readonly path: readonly (string | number)[];
-  readonly states: readonly TxState[];
+  readonly states: List<TxState>;
   readonly shape: Shape;
   readonly moment: Moment;
 }
@@ -40,29 +40,32 @@ export class Scope {
   ) {}
 
   /** The value for a field that lists transactions. `find` reads them all at once, so the list is of one moment. */
-  list(find: () => readonly TxState[], info: GraphQLResolveInfo): TxRow[] {
+  list(find: () => List<TxState>, info: GraphQLResolveInfo): TxRow[] {
     // Once past the limit, the request's other lists are not even read.
     const states = this.rowCount > this.maxRows ? [] : find();
     this.rowCount += states.length;
     if (this.rowCount > this.maxRows) throw limitExceeded('the request returns too many rows', this.maxRows);
     const moment = this.presenter.now();
-    if (this.takeInlineRoom(states)) {
+    const inline = this.takeInline(states);
+    if (inline !== null) {
       // So that a bad ABI fails a short list as it does a long one.
       if (this.mayHaveAbi) this.shapes.get('tx', ROW, info);
-      return states.map((state) => this.presenter.row(state, moment));
+      return inline.map((state) => this.presenter.row(state, moment));
     }
     const shape = this.shapes.get('tx', ROW, info);
     this.longLists.push({ path: responsePathAsArray(info.path), states, shape, moment });
     return [];
   }
 
-  private takeInlineRoom(states: readonly TxState[]): boolean {
-    if (this.inlineRows + states.length > INLINE_ROWS) return false;
+  /** Null if there is no room for them. */
+  private takeInline(list: List<TxState>): TxState[] | null {
+    if (this.inlineRows + list.length > INLINE_ROWS) return null;
+    const states = [...list];
     const bytes = states.reduce((sum, { tx }) => sum + sizeOf(tx), 0);
-    if (this.inlineBytes + bytes > INLINE_BYTES) return false;
+    if (this.inlineBytes + bytes > INLINE_BYTES) return null;
     this.inlineRows += states.length;
     this.inlineBytes += bytes;
-    return true;
+    return states;
   }
 }
 

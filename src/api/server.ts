@@ -40,7 +40,7 @@ export async function startApi(options: ApiOptions): Promise<Api> {
   const presenter = new Presenter(view, events, status);
   const calls = new CallDecoder(limits);
   const waits = new Waits(options, limits);
-  const summary = new Summary(options, turns);
+  const summary = new Summary(options);
   const pager = new Pager(view, turns);
   const schema = schemaWith(resolversOf({ ...options, presenter, pager, waits, summary, calls, limits }));
   const shapes = new Shapes(schema, calls, limits);

@@ -1,7 +1,6 @@
 import type { Head, TipBucket, View } from '../pool/index.js';
 import { formatTime } from './formats.js';
 import type { ApiOptions } from './options.js';
-import type { Turns } from './turns.js';
 
 const SAMPLE_PERIOD = 5000;
 /** Half an hour. The oldest goes. */
@@ -26,12 +25,9 @@ export class Summary {
   private readonly status: ApiOptions['status'];
   private readonly history: Sample[] = [];
   private readonly txCounts = new Map<string, number>();
-  private tips: { at: number; buckets: Promise<TipBucket[]> } | null = null;
+  private tips: { at: number; buckets: TipBucket[] } | null = null;
 
-  constructor(
-    { pool, status }: Pick<ApiOptions, 'pool' | 'status'>,
-    private readonly turns: Turns,
-  ) {
+  constructor({ pool, status }: Pick<ApiOptions, 'pool' | 'status'>) {
     this.view = pool.view;
     this.status = status;
     const timer = setInterval(() => this.sample(), SAMPLE_PERIOD).unref();
@@ -55,13 +51,12 @@ export class Summary {
     return { ...this.sizes(), healthy, problems, chainId: chainId?.toString(), block, history: this.history };
   }
 
-  async tipSpread(): Promise<object[]> {
+  tipSpread(): object[] {
     const at = performance.now();
     if (this.tips === null || at - this.tips.at >= TIPS_PERIOD || this.view.size('pending') <= SMALL_POOL) {
-      this.tips = { at, buckets: this.turns.finish(this.view.tipSpread()) };
+      this.tips = { at, buckets: this.view.tipSpread() };
     }
-    const buckets = await this.tips.buckets;
-    return buckets.map(({ min, max, count }) => ({ min: min?.toString(), max: max?.toString(), count }));
+    return this.tips.buckets.map(({ min, max, count }) => ({ min: min?.toString(), max: max?.toString(), count }));
   }
 
   private describe(head: Head): object {

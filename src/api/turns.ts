@@ -15,15 +15,6 @@ export class Turns {
     await this.last;
     return startTurn();
   }
-
-  /** Runs a job that yields wherever it can pause. A short one ends without waiting for a turn. */
-  async finish<T>(job: Generator<void, T>): Promise<T> {
-    let turnIsOver = startTurn();
-    for (let step = job.next(); ; step = job.next()) {
-      if (step.done) return step.value;
-      if (turnIsOver()) turnIsOver = await this.next();
-    }
-  }
 }
 
 export function startTurn(): TurnIsOver {

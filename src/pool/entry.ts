@@ -71,3 +71,9 @@ export function precedes(a: Tx, b: Tx): boolean {
   if (a.maxPriorityFeePerGas !== b.maxPriorityFeePerGas) return a.maxPriorityFeePerGas > b.maxPriorityFeePerGas;
   return a.hash < b.hash;
 }
+
+/** A later state, less what it says of leaving `pool`. */
+export function stillIn(pool: PoolName, state: TxState): TxState {
+  const until = pool === 'pending' ? { pendingUntil: null } : { queuedUntil: null };
+  return { ...state, ...until, status: pool, settledAt: null, inclusion: null, final: false, dropReason: null };
+}

@@ -4,10 +4,10 @@ export interface Rank {
   readonly tie: number;
 }
 
-/** A key, a tie and an id. */
-const WIDTH = 3;
+/** A key, a tie, an id and a note. */
+const WIDTH = 4;
 
-/** A short sorted run of ranks, each with a number of the caller's. It holds no pointers, so rows move at no GC cost. */
+/** A short sorted run of ranks, each with two numbers of the caller's. It holds no pointers, so rows move at no GC cost. */
 export class Ranks {
   count = 0;
   private rows: Float64Array;
@@ -28,6 +28,10 @@ export class Ranks {
     return this.rows[WIDTH * index + 2] ?? 0;
   }
 
+  noteAt(index: number): number {
+    return this.rows[WIDTH * index + 3] ?? 0;
+  }
+
   /** How many ranks are at or below the given one. */
   countUpTo(key: number, tie: number): number {
     let low = 0;
@@ -41,13 +45,14 @@ export class Ranks {
     return low;
   }
 
-  insert(index: number, key: number, tie: number, id = 0): void {
+  insert(index: number, key: number, tie: number, id = 0, note = 0): void {
     const at = WIDTH * index;
     if (WIDTH * this.count === this.rows.length) this.grow();
     if (index < this.count) this.rows.copyWithin(at + WIDTH, at, WIDTH * this.count);
     this.rows[at] = key;
     this.rows[at + 1] = tie;
     this.rows[at + 2] = id;
+    this.rows[at + 3] = note;
     this.count++;
   }
 

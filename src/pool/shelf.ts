@@ -25,7 +25,7 @@ export class Shelf {
   }
 
   add(entry: Entry): void {
-    this.byPrice.add(entry.price, -entry.serial, entry);
+    this.byPrice.add(entry.price, -entry.serial, entry, entry.tip);
     entry.sponsor = this.sponsorFor(entry);
     this.charge(entry);
   }

@@ -1,5 +1,5 @@
 import { blockerOf } from './blocker.js';
-import { type Draft, isInView, isTold, type Place } from './entry.js';
+import { type Draft, isInView, isTold, type Place, stillIn } from './entry.js';
 import type { Edit } from './store.js';
 import { Tally } from './tally.js';
 import type { Head, PoolEvent, Status, TxState } from './types.js';
@@ -85,14 +85,7 @@ function describe(edit: Edit, head: Head | null, at: number, events: PoolEvent[]
     if (after.replacedBy !== null && (!wasInView || after.replacedBy !== before.replacedBy)) say('REPLACED');
   } else if (to === 'confirmed') {
     if (isMinedUnannounced(edit)) {
-      say('PENDING', {
-        ...after,
-        status: 'pending',
-        pendingUntil: null,
-        settledAt: null,
-        inclusion: null,
-        final: false,
-      });
+      say('PENDING', stillIn('pending', after));
       previous = 'pending';
     }
     if (previous !== to) say('CONFIRMED');

@@ -1,4 +1,7 @@
 import type { Tx } from '../tx/index.js';
+import type { List } from './sorted-index.js';
+
+export type { List };
 
 // What goes into the pool and what comes out. Times are milliseconds since the epoch; hex is lower case.
 
@@ -184,7 +187,7 @@ export interface Placed {
 /** Says whether a list goes on to a transaction with this sort key, when it has `taken` already. */
 export type Bound = (key: number, taken: number) => boolean;
 
-/** Reads of the view. Each costs by the size of its answer. An iterator must be finished before the next input. */
+/** Reads of the view. Each costs by the size of its answer. A walk must be finished before the next input. */
 export interface View {
   readonly head: Head | null;
   /** The highest block known to be final, or -1. */
@@ -201,15 +204,15 @@ export interface View {
   /** The others in its slot, dearest first. Empty if it is not in the view. */
   rivalsOf(hash: string): TxState[];
   /** By fee cap. The key is the cap in wei. */
-  byPrice(pool: PoolName, first: 'dearest' | 'cheapest', holds?: Bound): TxState[];
+  byPrice(pool: PoolName, first: 'dearest' | 'cheapest', holds?: Bound): List<TxState>;
   /** By time in that pool. The key is when the stay began. */
-  byStay(pool: PoolName, first: 'longest' | 'shortest', holds?: Bound): TxState[];
+  byStay(pool: PoolName, first: 'longest' | 'shortest', holds?: Bound): List<TxState>;
   /**
    * One pool or both, by entry to the view or by effective tip. A position in tip order keeps the base fee that the walk
    * began with. `among` limits the walk to a few transactions found by another index.
    */
   walk(pool: PoolName | null, from: Position['order'] | Position, among?: Iterable<TxState>): Iterable<Placed>;
   countsOf(source: SourceId): SourceCounts;
-  /** The pending pool by effective tip. It reads all of that pool, so it pauses often, and inputs may come between. */
-  tipSpread(): Generator<void, TipBucket[]>;
+  /** The pending pool by effective tip. This one reads a whole index, so keep its answer for a while. */
+  tipSpread(): TipBucket[];
 }

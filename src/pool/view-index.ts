@@ -14,7 +14,7 @@ class PoolIndex {
   constructor(private readonly stayField: 'pendingAt' | 'queuedAt') {}
 
   add(entry: Entry, now: number): void {
-    this.byTip.add(entry.tip, -entry.serial, entry);
+    this.byTip.add(entry.tip, -entry.serial, entry, entry.price);
     this.byArrival.add(entry.enteredAt, entry.serial, entry);
     this.byStay.add(now, entry.serial, entry);
   }

@@ -1,6 +1,6 @@
 import { blockerOf } from './blocker.js';
-import { type Entry, isInView, isTold } from './entry.js';
-import type { Rank } from './ranks.js';
+import { type Entry, isInView, isTold, stillIn } from './entry.js';
+import type { List } from './sorted-index.js';
 import type { Store } from './store.js';
 import type { Teller } from './teller.js';
 import type {
@@ -20,8 +20,6 @@ import type {
 import { startOf, walkAmong, walkIndexes } from './walk.js';
 
 const TIP_BOUNDS = [0, 0.001, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 50].map((gwei) => gwei * 1e9);
-/** Transactions read between two pauses of `tipSpread`. */
-const SPREAD_STEP = 2048;
 
 const always: Bound = () => true;
 
@@ -72,14 +70,14 @@ export class PoolView implements View {
     return statesInView(entry.account.slot(entry.tx.nonce).filter((rival) => rival !== entry));
   }
 
-  byPrice(pool: PoolName, first: 'dearest' | 'cheapest', holds: Bound = always): TxState[] {
+  byPrice(pool: PoolName, first: 'dearest' | 'cheapest', holds: Bound = always): List<TxState> {
     const { byPrice } = this.store.shelves[pool];
-    return byPrice.takeWhile(first === 'dearest' ? 'highest' : 'lowest', holds).map(({ state }) => state);
+    return statesOf(byPrice.takeWhile(first === 'dearest' ? 'highest' : 'lowest', holds), pool);
   }
 
-  byStay(pool: PoolName, first: 'longest' | 'shortest', holds: Bound = always): TxState[] {
+  byStay(pool: PoolName, first: 'longest' | 'shortest', holds: Bound = always): List<TxState> {
     const { byStay } = this.teller.index.pools[pool];
-    return byStay.takeWhile(first === 'longest' ? 'lowest' : 'highest', holds).map(({ state }) => state);
+    return statesOf(byStay.takeWhile(first === 'longest' ? 'lowest' : 'highest', holds), pool);
   }
 
   walk(pool: PoolName | null, from: Position['order'] | Position, among?: Iterable<TxState>): Iterable<Placed> {
@@ -104,21 +102,16 @@ export class PoolView implements View {
     return this.teller.tally.of(source);
   }
 
-  *tipSpread(): Generator<void, TipBucket[]> {
+  tipSpread(): TipBucket[] {
     const { baseFee } = this;
-    const { byArrival } = this.teller.index.pools.pending;
     const counts = new Array<number>(TIP_BOUNDS.length + 1).fill(0);
-    for (let after: Rank | undefined, read = SPREAD_STEP; read === SPREAD_STEP; yield) {
-      read = 0;
-      for (const entry of byArrival.ascending(after)) {
-        const tip = Math.min(entry.tip, entry.price - baseFee);
-        const bucket = TIP_BOUNDS.findLastIndex((bound) => tip >= bound) + 1;
-        counts[bucket] = (counts[bucket] ?? 0) + 1;
-        if (++read < SPREAD_STEP) continue;
-        after = { key: entry.enteredAt, tie: entry.serial };
-        break;
-      }
-    }
+    this.teller.index.pools.pending.byTip.scan('lowest', (tip, price) => {
+      const effective = Math.min(tip, price - baseFee);
+      let bucket = 0;
+      while (bucket < TIP_BOUNDS.length && effective >= (TIP_BOUNDS[bucket] ?? 0)) bucket++;
+      counts[bucket] = (counts[bucket] ?? 0) + 1;
+      return true;
+    });
     const bounds = TIP_BOUNDS.map(BigInt);
     return counts.map((count, bucket) => ({ min: bounds[bucket - 1] ?? null, max: bounds[bucket] ?? null, count }));
   }
@@ -132,4 +125,14 @@ function statesInView(entries: Iterable<Entry>): TxState[] {
   const states: TxState[] = [];
   for (const { place, state } of entries) if (isInView(place)) states.push(state);
   return states;
+}
+
+/** One that has left the pool by the time that it is read is shown as it was there. */
+function statesOf(entries: List<Entry>, pool: PoolName): List<TxState> {
+  return {
+    length: entries.length,
+    *[Symbol.iterator]() {
+      for (const { state } of entries) yield state.status === pool ? state : stillIn(pool, state);
+    },
+  };
 }

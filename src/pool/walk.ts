@@ -6,15 +6,9 @@ import type { Placed, Position } from './types.js';
 
 export interface Orders {
   readonly byArrival: SortedIndex<Entry>;
+  /** Each of these two notes the other's key. */
   readonly byTip: SortedIndex<Entry>;
   readonly byPrice: SortedIndex<Entry>;
-}
-
-/** Where an entry stands in one index. `counts` is false if the walk meets it at its true place in another. */
-interface Step {
-  readonly entry: Entry;
-  readonly position: Position;
-  readonly counts: boolean;
 }
 
 export function startOf(order: Position['order'], baseFee: number): Position {
@@ -23,51 +17,47 @@ export function startOf(order: Position['order'], baseFee: number): Position {
 }
 
 export function* walkIndexes(pools: readonly Orders[], after: Position): Generator<Placed, void> {
-  const lanes = pools.flatMap((pool) => lanesOf(pool, after)).map((steps) => ({ steps, next: steps.next().value }));
+  const lanes = pools
+    .flatMap((pool) => lanesOf(pool, after))
+    .map((entries) => placed(entries, after))
+    .map((steps) => ({ steps, next: steps.next().value }));
   for (;;) {
     let best: (typeof lanes)[number] | undefined;
     for (const lane of lanes) {
       if (lane.next && (!best?.next || compare(lane.next.position, best.next.position) < 0)) best = lane;
     }
     if (!best?.next) return;
-    if (best.next.counts) yield { state: best.next.entry.state, position: best.next.position };
+    yield best.next;
     best.next = best.steps.next().value;
   }
 }
 
 export function walkAmong(entries: readonly Entry[], after: Position): Placed[] {
-  return entries
-    .map((entry) => ({ state: entry.state, position: positionOf(entry, after) }))
+  return [...placed(entries, after)]
     .filter(({ position }) => compare(position, after) > 0)
     .sort((a, b) => compare(a.position, b.position));
 }
 
 /**
  * An effective tip is the lesser of the tip and of the cap less the base fee, so no one index stays in its order. But
- * each transaction is at its true place in one of those two, and earlier in the other, where it is passed over.
+ * each transaction is at its true place in one of those two, and is passed over in the other by its numbers alone.
  */
-function lanesOf({ byArrival, byTip, byPrice }: Orders, after: Position): Generator<Step, undefined>[] {
+function lanesOf({ byArrival, byTip, byPrice }: Orders, after: Position): Iterable<Entry>[] {
   if (after.order !== 'highestTip') {
     const rank = { key: after.at, tie: after.serial };
-    const entries = after.order === 'newest' ? byArrival.descending(rank) : byArrival.ascending(rank);
-    return [steps(entries, (entry) => ({ entry, position: positionOf(entry, after), counts: true }))];
+    return [after.order === 'newest' ? byArrival.descending(rank) : byArrival.ascending(rank)];
   }
-  const { order, baseFee } = after;
-  const step = (entry: Entry, tip: number, counts: boolean): Step => {
-    return { entry, position: { order, tip, baseFee, serial: entry.serial }, counts };
-  };
-  const isCapped = ({ price, tip }: Entry): boolean => price - baseFee < tip;
+  const { baseFee } = after;
+  const isCapped = (price: number, tip: number): boolean => price - baseFee < tip;
   const tie = -after.serial;
   return [
-    steps(byTip.descending({ key: after.tip, tie }), (entry) => step(entry, entry.tip, !isCapped(entry))),
-    steps(byPrice.descending({ key: after.tip + baseFee, tie }), (entry) =>
-      step(entry, entry.price - baseFee, isCapped(entry)),
-    ),
+    byTip.descending({ key: after.tip, tie }, (tip, price) => !isCapped(price, tip)),
+    byPrice.descending({ key: after.tip + baseFee, tie }, isCapped),
   ];
 }
 
-function* steps(entries: Iterable<Entry>, stepOf: (entry: Entry) => Step): Generator<Step, undefined> {
-  for (const entry of entries) yield stepOf(entry);
+function* placed(entries: Iterable<Entry>, walk: Position): Generator<Placed, undefined> {
+  for (const entry of entries) yield { state: entry.state, position: positionOf(entry, walk) };
   return undefined;
 }
 

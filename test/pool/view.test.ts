@@ -37,27 +37,24 @@ it('times each stay, and stops on leaving', () => {
   });
 });
 
-function finish(job, between = () => {}) {
-  for (let step = job.next(); ; step = job.next()) {
-    if (step.done) return step.value;
-    between();
-  }
-}
-
-it('counts each transaction of a large pool once in the spread of tips, though inputs come between its steps', () => {
+it('keeps a long list as it was, while its transactions leave and others come', () => {
   const rig = new Rig({ check: false, pendingSize: 10_000 });
-  const txs = Array.from({ length: 5000 }, (_, index) => tx(`s${index}-`, 0, 90, { tip: 3 }));
+  const txs = Array.from({ length: 5000 }, (_, index) => tx(`s${index}-`, 0, 9000 - index));
   rig.hold(LOCAL, txs);
-  let steps = 0;
-  const buckets = finish(rig.view.tipSpread(), () => rig.mine([txs[steps++]]));
-  expect(steps).toBeGreaterThan(1);
-  expect(buckets.filter(({ count }) => count > 0)).toEqual([{ min: 2n * GWEI, max: 5n * GWEI, count: 5000 }]);
+  const list = rig.view.byPrice('pending', 'dearest');
+  const before = [...list];
+  rig.now += 10;
+  rig.mine(txs.slice(2000, 2100));
+  rig.hold(LOCAL, tx('late', 0, 8000));
+  expect([list.length, rig.view.size('pending')]).toEqual([5000, 4901]);
+  expect([...list].slice(1990, 2110)).toEqual(before.slice(1990, 2110));
+  expect([...list].filter((state, index) => state.tx !== txs[index])).toEqual([]);
 });
 
 it('spreads the pending pool by effective tip', () => {
   const rig = new Rig();
   rig.hold(LOCAL, [tx('a', 0, 0), tx('b', 0, 3, { tip: 3 }), tx('c', 0, 90, { tip: 4 }), tx('d', 0, 90, { tip: 50 })]);
-  expect(finish(rig.view.tipSpread()).filter(({ count }) => count > 0)).toEqual([
+  expect(rig.view.tipSpread().filter(({ count }) => count > 0)).toEqual([
     { min: null, max: 0n, count: 1 },
     { min: 2n * GWEI, max: 5n * GWEI, count: 2 },
     { min: 50n * GWEI, max: null, count: 1 },

@@ -8,9 +8,9 @@ import { type PackedHolding, pack, type Slice } from './messages.js';
 import type { Visitor } from './scanner.js';
 
 /** Taking in a slice must not stall the main thread, so it ends at either of these. */
-const SLICE_TXS = 400;
+const SLICE_TXS = 250;
 const SLICE_BYTES = 2 * 2 ** 20;
-const SWEEP_TXS = 1_000;
+const SWEEP_TXS = 400;
 
 // A mark is the number of the snapshot that last listed a transaction, and in the two lowest bits how it was reported.
 const LISTING_BITS: Readonly<Record<Listing, number>> = { pending: 0, queued: 1, unknown: 2 };
