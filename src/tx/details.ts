@@ -1,17 +1,17 @@
 import { type Fields, readFields } from './fields.js';
+import { unsqueeze } from './squeeze.js';
 import type { Tx, TxDetails } from './tx.js';
 
 const SELECTOR_LENGTH = '0x12345678'.length;
 
 /** Decodes the rarely read fields, anew on each call. */
 export function detailsOf(tx: Tx): TxDetails {
-  return tx.unencoded ?? detailsFrom(readFields(Buffer.from(tx.raw ?? '', 'latin1')));
+  return tx.unencoded ?? detailsFrom(readFields(unsqueeze(tx.raw ?? '')));
 }
 
 /** The first four bytes of the input, or null if it is shorter. */
 export function selectorOf(tx: Tx): string | null {
-  const input =
-    tx.unencoded?.input ?? `0x${readFields(Buffer.from(tx.raw ?? '', 'latin1')).input.toString('hex', 0, 4)}`;
+  const input = tx.unencoded?.input ?? `0x${readFields(unsqueeze(tx.raw ?? '')).input.toString('hex', 0, 4)}`;
   return input.length < SELECTOR_LENGTH ? null : input.slice(0, SELECTOR_LENGTH);
 }
 

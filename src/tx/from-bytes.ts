@@ -1,6 +1,7 @@
 import { hexOf, keccak, recoverSigner } from './crypto.js';
 import { type Fields, readFields, type Signature } from './fields.js';
 import { RlpWriter } from './rlp-writer.js';
+import { squeeze } from './squeeze.js';
 import { bytesOf, maxBlobFeeOf, SET_CODE_TYPE, safeInteger, type Tx, TxError } from './tx.js';
 
 const AUTHORIZATION_TYPE = 5;
@@ -30,7 +31,7 @@ export function txFromBytes(signed: Uint8Array, chainId: bigint, hash = hashOf(s
     maxFeePerGas: fields.maxFeePerGas,
     maxPriorityFeePerGas: fields.maxPriorityFeePerGas,
     maxBlobFee: maxBlobFeeOf(fields),
-    raw: bytes.toString('latin1'),
+    raw: squeeze(bytes),
     unencoded: null,
   };
 }

@@ -2,6 +2,7 @@ import { keccak } from './crypto.js';
 import { legacyChainId } from './fields.js';
 import { RlpWriter } from './rlp-writer.js';
 import { data, type JsonObject, list, object, quantity } from './rpc-values.js';
+import { squeeze } from './squeeze.js';
 import { BLOB_TYPE, maxBlobFeeOf, SET_CODE_TYPE, safeInteger, type Tx, type TxDetails } from './tx.js';
 
 /** The fields that every type has, checked but still in hex. */
@@ -35,7 +36,7 @@ export function txFromRpc(value: unknown, chainId: bigint): Tx {
   const common = readCommon(json, chainId);
   const blobs = common.type === BLOB_TYPE ? readBlobs(json) : NO_BLOBS;
   const bytes = common.type <= SET_CODE_TYPE ? encode(json, common, blobs) : null;
-  const raw = bytes !== null && hash.endsWith(keccak(bytes).toString('hex')) ? bytes.toString('latin1') : null;
+  const raw = bytes !== null && hash.endsWith(keccak(bytes).toString('hex')) ? squeeze(bytes) : null;
   const maxFeePerGas = BigInt(common.cap);
   return {
     hash,

@@ -1,3 +1,5 @@
+import { unsqueeze, unsqueezedLength } from './squeeze.js';
+
 /**
  * A signed transaction, kept small because a node holds hundreds of thousands. The fields that the pool sorts and
  * filters by are decoded; the rest stay in `raw` until `detailsOf` is asked for them.
@@ -18,7 +20,7 @@ export interface Tx {
   /** The most that its blobs can cost, in wei. */
   readonly maxBlobFee: bigint;
   /**
-   * The signed bytes without blobs, one to a character: a Latin-1 string has a tenth of a Buffer's overhead.
+   * The signed bytes without blobs, squeezed. Read them with `bytesOf`.
    * Null if the fields do not re-encode to the hash, in which case `unencoded` keeps them.
    */
   readonly raw: string | null;
@@ -64,12 +66,12 @@ export function effectiveTipOf(tx: Tx, baseFee: bigint): bigint {
 }
 
 export function bytesOf(tx: Tx): Buffer | null {
-  return tx.raw === null ? null : Buffer.from(tx.raw, 'latin1');
+  return tx.raw === null ? null : unsqueeze(tx.raw);
 }
 
-/** Roughly the bytes that the transaction's body takes in memory. */
+/** The length of its signed bytes, or roughly that if it has none. Its body takes no more memory than this. */
 export function sizeOf(tx: Tx): number {
-  return tx.raw?.length ?? tx.unencoded?.input.length ?? 0;
+  return tx.raw === null ? (tx.unencoded?.input.length ?? 0) : unsqueezedLength(tx.raw);
 }
 
 /** False for the system transactions that some chains put in their blocks, whose nonces mean nothing. */

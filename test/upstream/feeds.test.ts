@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { LOCAL } from '../../src/pool/index.js';
+import { bytesOf } from '../../src/tx/index.js';
 import { FakeNode } from './fake-node.js';
 import { failure, NO_SUCH_METHOD, observe, startChain, watch } from './harness.js';
 
@@ -117,7 +118,7 @@ describe('the pending feed', () => {
     const node = await watch();
     const tx = await wallet.send();
     await node.until(tx, 'pending');
-    expect(node.stateOf(tx).tx.raw).toBe(Buffer.from(tx.raw.slice(2), 'hex').toString('latin1'));
+    expect(bytesOf(node.stateOf(tx).tx).toString('hex')).toBe(tx.raw.slice(2));
   });
 
   test('may announce a transaction behind a nonce gap, which shows as queued', async () => {
