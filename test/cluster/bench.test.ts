@@ -1,10 +1,14 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { Transaction } from 'ethers';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { startEthereum } from '../../scripts/bench/ethereum/index.js';
+import { MEASURES } from '../../scripts/bench/measures/index.js';
 import { FULL_SIZE, split, TxStream } from '../../scripts/bench/workload/stream.js';
+import { Child } from '../../scripts/devnet/child.js';
+import { CLI } from '../../scripts/devnet/node-process.js';
 
 const cacheDir = mkdtempSync(join(tmpdir(), 'bench-cache-'));
 const workload = { seed: '1', mix: 'mainnet', cacheDir };
@@ -84,4 +88,34 @@ test('the simulated Ethereum node keeps its snapshots, blocks and nonces in step
   const sent = transactions.filter((tx) => tx.from === from).length;
   expect(await rpc('eth_getTransactionCount', from, '0x0')).toBe(nonce);
   expect(Number(await rpc('eth_getTransactionCount', from, '0x1'))).toBe(Number(nonce) + sent);
+});
+
+describe('the benchmark, at a tiny size', () => {
+  const bench = async (...flags) => {
+    const tiny = ['--size', '300', '--nodes', '2', '--repeats', '1', '--scale', '0.02', '--cache', cacheDir];
+    const child = new Child('bench', process.execPath, ['--import', 'tsx', 'scripts/bench/main.ts', ...tiny, ...flags]);
+    onTestFinished(() => child.stop());
+    const { code } = await child.exited;
+    return { code, output: child.output };
+  };
+  const onLinux = test.runIf(process.platform === 'linux');
+
+  onLinux('gives figures for every measure', { timeout: 600_000 }, async () => {
+    const names = MEASURES.map(({ name }) => name);
+    const { code, output } = await bench('--measure', names.join(), '--against', `"${process.execPath}" "${CLI}"`);
+    expect(code, output).toBe(0);
+    expect([...output.matchAll(/^(\S+) at 300 took/gm)].map(([, name]) => name)).toEqual(names);
+    expect(output).not.toMatch(/NaN|did not finish/);
+  });
+
+  onLinux('fails a server that gives a wrong answer', async () => {
+    // It is the product, with every amount a digit too long.
+    const tamper = `import { TxRow } from '${new URL('api/tx-row.js', pathToFileURL(CLI))}';
+      const { get } = Object.getOwnPropertyDescriptor(TxRow.prototype, 'value');
+      Object.defineProperty(TxRow.prototype, 'value', { get() { return get.call(this) + '0'; } });`;
+    const flag = `--node-flag=--import=data:text/javascript,${encodeURIComponent(tamper)}`;
+    const { code, output } = await bench('--measure', 'queries', flag);
+    expect(output).toContain('queries at 300 failed: wrong answer');
+    expect(code).toBe(1);
+  });
 });

@@ -12,6 +12,8 @@ export const ARRIVALS_PER_SECOND = 100;
 /** Three seconds' worth. */
 export const ARRIVALS_PER_RUN = 300;
 const PEER_TXS_PER_RUN = 3000;
+/** V8 is still compiling libp2p's paths during the first runs. */
+const WARM_UP_RUNS = 4;
 const RECOVERIES = 'mempool_mesh_signature_recoveries_total';
 
 /** The settings that start a mesh, or join that of `first`. */
@@ -64,7 +66,7 @@ export async function peer(trial: Trial): Promise<Row[]> {
     await Promise.all([trial.synced(sender), trial.synced(receiver)]);
     return { fresh, known: await costOf(() => ethereum.call('announce', hashes, sender.urls)) };
   };
-  await run();
+  for (let left = trial.scaled(WARM_UP_RUNS); left > 0; left--) await run();
   const runs = await trial.repeat(run);
   await trial.checkWholePool(receiver);
 
@@ -94,25 +96,33 @@ export async function delay(trial: Trial): Promise<Row[]> {
     const subscribers = await trial.subscribe(destination.url, 1, () => ethereum.call('arrive', 1, [origin.urls]));
     return async () => {
       const count = trial.scaled(ARRIVALS_PER_RUN);
+      const cpu = destination.startCpuClock();
       const announcements = await ethereum.call('arrive', count, [origin.urls], ARRIVALS_PER_SECOND);
       await subscribers.receiveAll(announcements);
-      return subscribers.delays(announcements);
+      return { cpu: cpu() / count, delays: subscribers.delays(announcements) };
     };
   };
   const [across, within] = [await prepare(near, far), await prepare(lone, lone)];
   const run = async () => ({ across: await across(), within: await within() });
-  await run();
+  for (let left = trial.scaled(WARM_UP_RUNS); left > 0; left--) await run();
   const runs = await trial.repeat(run);
 
   const rowAt = (share: number) => ({
     unit: 'ms',
-    figure: median(runs.map((each) => percentile(each.across, share))),
+    figure: median(runs.map((each) => percentile(each.across.delays, share))),
     against: 'one node',
-    baseline: median(runs.map((each) => percentile(each.within, share))),
+    baseline: median(runs.map((each) => percentile(each.within.delays, share))),
   });
   return [
     { measure: 'Announcement to a subscriber on another node, median', ...rowAt(0.5), target: { atMost: 3 } },
     { measure: 'Announcement to a subscriber on another node, p99', ...rowAt(0.99) },
+    {
+      measure: "That node's CPU for each, gossiped singly",
+      unit: 'ms',
+      figure: median(runs.map((each) => each.across.cpu)),
+      against: 'one node',
+      baseline: median(runs.map((each) => each.within.cpu)),
+    },
   ];
 }
 

@@ -63,6 +63,7 @@ async function idleMemory(trial: Trial): Promise<number> {
 export async function turnover(trial: Trial): Promise<Row[]> {
   const node = await trial.startGated(PROMPT);
   await trial.poll(node);
+  const atFirst = node.memory('peak');
   const eighth = Math.ceil(trial.size / 8);
   const total = trial.scaled(POOLS_PASSED) * trial.size;
   const samples: { progress: number; memory: number }[] = [];
@@ -71,6 +72,7 @@ export async function turnover(trial: Trial): Promise<Row[]> {
     passed += await trial.poll(node, { mined: eighth, discarded: eighth });
     samples.push({ progress: passed / total, memory: node.memory('now') });
   }
+  const peak = node.memory('peak');
   await trial.checkWholePool(node);
 
   const during = (from: number, to: number) =>
@@ -83,6 +85,13 @@ export async function turnover(trial: Trial): Promise<Row[]> {
       against: 'the 5th and 6th',
       baseline: during(0.4, 0.6),
       target: { atMost: 1.1 },
+    },
+    {
+      measure: 'Peak memory in all that time, with a full event log and remembered verdicts',
+      unit: 'MB',
+      figure: peak,
+      against: 'after the first poll',
+      baseline: atFirst,
     },
   ];
 }
