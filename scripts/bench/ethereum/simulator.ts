@@ -81,7 +81,11 @@ export class Simulator {
       if (wait > 0) await sleep(wait);
       this.pool.add('pending', tx);
       announcements.push({ tx: tx.summary, at: now() });
-      for (const urls of to) this.endpointAt(urls).announceTx(tx);
+      for (const endpoint of to.map((urls) => this.endpointAt(urls))) {
+        // An endpoint with a pool of its own must own up to what it announced, or the monitor rightly lets it go.
+        if (endpoint.pool !== this.pool) endpoint.pool.add('pending', tx);
+        endpoint.announceTx(tx);
+      }
     }
     return announcements;
   }
