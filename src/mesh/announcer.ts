@@ -1,7 +1,7 @@
 import type { HoldingChange, Pool } from '../pool/index.js';
 import { bytesOf, sizeOf } from '../tx/index.js';
 import { Budget } from './budget.js';
-import { ENTRIES_PER_MESSAGE, GOSSIP_SENT, gossipCostOf, KIB } from './limits.js';
+import { batchCostOf, ENTRIES_PER_MESSAGE, GOSSIP_SENT, gossipCostOf, KIB } from './limits.js';
 import { Recent } from './recent.js';
 import type { Surroundings } from './surroundings.js';
 import { encodeMessage, type Gossip, type Heartbeat, type Held, type Left, printableName } from './wire.js';
@@ -23,6 +23,7 @@ export interface AnnouncerOptions {
   readonly name: string;
   readonly isHealthy: () => boolean;
   readonly heartbeatPeriod: number;
+  readonly countPeers: () => number;
 }
 
 /** Tells the mesh what our own Ethereum node holds, in numbered batches. */
@@ -139,7 +140,8 @@ export class Announcer {
 
   private publish(gossip: Gossip, now: number): void {
     const message = encodeMessage(gossip);
-    this.budget.spend(gossipCostOf(message), now);
+    const cost = gossip.kind === 'batch' ? batchCostOf(message, this.options.countPeers()) : gossipCostOf(message);
+    this.budget.spend(cost, now);
     this.options.surroundings.publish(message);
   }
 }

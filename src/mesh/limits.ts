@@ -24,6 +24,9 @@ export const MAX_NAME_LENGTH = 64;
 /** Checking a message's signature costs about as much as reading this many bytes, so none counts for less. */
 const MIN_GOSSIP_COST = 4 * KIB;
 export const gossipCostOf = (message: Uint8Array): number => Math.max(message.length, MIN_GOSSIP_COST);
+/** Every peer checks every batch. Charging for them all keeps what a node hears at 256 a second, however many send. */
+export const batchCostOf = (message: Uint8Array, peers: number): number =>
+  Math.max(gossipCostOf(message), peers * MIN_GOSSIP_COST);
 
 /** Past this, our changes wait and are batched. */
 export const GOSSIP_SENT: Rate = { perSecond: MIB, burst: 256 * KIB };

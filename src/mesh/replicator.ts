@@ -51,7 +51,11 @@ export class Replicator {
     const { pool, log, surroundings, peerTimeout } = options;
     this.tickedAt = surroundings.now();
     this.verifier = new Verifier(pool, surroundings);
-    this.announcer = new Announcer({ ...options, heartbeatPeriod: Math.min(HEARTBEAT_PERIOD, peerTimeout / 5) });
+    this.announcer = new Announcer({
+      ...options,
+      heartbeatPeriod: Math.min(HEARTBEAT_PERIOD, peerTimeout / 5),
+      countPeers: () => this.peers.size,
+    });
     this.walks = new Walks(surroundings.random, () => this.runningTime);
     this.responder = new Responder(pool, this.announcer, this.walks);
     this.conduct = new Conduct(surroundings.now, (peer, reason) => {

@@ -90,6 +90,23 @@ describe('announcing', () => {
     expect(b.requests).not.toContain('get-bodies');
   });
 
+  test('batches more in a larger mesh, so that what each node hears stays bounded', async () => {
+    const { start, pass, gossipOf } = createWorld();
+    const ids = Array.from({ length: 16 }, (_, index) => `node ${index}`);
+    const nodes = ids.map((id) => start(id));
+    await pass(3000);
+    const txs = manyTxs(2000 / STEP);
+    for (const tx of txs) {
+      for (const node of nodes) node.hold([tx]);
+      await pass(STEP);
+    }
+    const heard = ids.slice(1).flatMap((id) => gossipOf(id).filter(({ kind }) => kind === 'batch'));
+    // Two seconds at 256, and each sender's burst.
+    expect(heard.length).toBeLessThanOrEqual(2 * 256 + 5 * ids.length);
+    await pass(200);
+    for (const id of ids.slice(1)) expect(heldBy(nodes[0].pool, id)).toHaveLength(txs.length);
+  });
+
   test('leaves out a body that the mesh has carried, and never repeats what it heard', async () => {
     const { a, b, pass, batchesOf } = await startPair();
     a.hold([alice], { listed: 'queued' });
