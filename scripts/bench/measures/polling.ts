@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { EXODUS } from '../../../src/pool/limits.js';
 import type { Row } from '../report.js';
 import { median, medianOf } from '../statistics.js';
 import { PROMPT, type Trial } from '../trial.js';
@@ -59,18 +61,19 @@ async function idleMemory(trial: Trial): Promise<number> {
   return memory;
 }
 
-/** A quarter of the pool is replaced between polls, half of that by blocks. More would look like a restarted node. */
+/** Between polls a fifth of the pool is mined and a fifth discarded. Any faster would look like a restarted node. */
 export async function turnover(trial: Trial): Promise<Row[]> {
   const node = await trial.startGated(PROMPT);
   await trial.poll(node);
   const atFirst = node.memory('peak');
-  const eighth = Math.ceil(trial.size / 8);
+  const fifth = Math.ceil(trial.size / 5);
   const total = trial.scaled(POOLS_PASSED) * trial.size;
   const samples: { progress: number; memory: number }[] = [];
   for (let passed = 0; passed < total; ) {
     await trial.readyToPoll(node);
-    passed += await trial.poll(node, { mined: eighth, discarded: eighth });
+    passed += await trial.poll(node, { mined: fifth, discarded: fifth });
     samples.push({ progress: passed / total, memory: node.memory('now') });
+    if (trial.size >= EXODUS.poolSize) await sleep(EXODUS.window);
   }
   const peak = node.memory('peak');
   await trial.checkWholePool(node);
