@@ -1,4 +1,5 @@
 import type { TxFilter } from '../events/index.js';
+import { isHex } from '../tx/index.js';
 import { badInput, limitExceeded, quote } from './errors.js';
 import { parseDuration } from './formats.js';
 import type { Limits } from './limits.js';
@@ -9,10 +10,10 @@ import type { Limits } from './limits.js';
 export type Optional<T> = T | null | undefined;
 
 function hexReader(name: string, digits: number): (text: string) => string {
-  const form = new RegExp(`^0x[0-9a-f]{${digits}}$`, 'i');
   return (text) => {
-    if (!form.test(text)) throw badInput(`invalid ${name}: ${quote(text)} is not 0x and ${digits} hex digits`);
-    return text.toLowerCase();
+    const lower = text.toLowerCase();
+    if (text.length === 2 + digits && isHex(lower)) return lower;
+    throw badInput(`invalid ${name}: ${quote(text)} is not 0x and ${digits} hex digits`);
   };
 }
 

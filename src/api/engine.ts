@@ -1,20 +1,17 @@
 import type { FastifyInstance } from 'fastify';
-import type { GraphQLSchema } from 'graphql';
+import type { ExecutionResult, GraphQLSchema } from 'graphql';
 import mercurius, { type MercuriusPlugin } from 'mercurius';
 import type { View } from '../pool/index.js';
 import type { Answer } from './answer-writer.js';
 import type { Operation } from './arguments.js';
 import { checkDocumentLimits } from './document-limits.js';
 import type { ErrorFormatter } from './errors.js';
+import { HotQueries } from './hot-queries.js';
 import type { Limits } from './limits.js';
 import type { Presenter } from './presenter.js';
 import { Quota } from './quota.js';
 import { Scope, type SignalSource } from './scope.js';
-import { compilesFaithfully, type Shapes } from './shapes.js';
-
-// Mercurius bounds its cache by count alone, so long documents go to a second instance, which keeps and compiles none.
-const CACHED_DOCUMENTS = 256;
-const MAX_CACHED_LENGTH = 8192;
+import type { Shapes } from './shapes.js';
 
 export interface EngineParts {
   readonly schema: GraphQLSchema;
@@ -25,36 +22,41 @@ export interface EngineParts {
   readonly limits: Limits;
 }
 
-/** Runs queries on Mercurius, for both transports. */
+/** Runs queries, for both transports: on Mercurius, until one has come often enough to be compiled. */
 export class Engine {
   private readonly streamedRows: Quota;
+  private readonly hot: HotQueries;
 
   private constructor(
     private readonly parts: EngineParts,
-    private readonly caching: MercuriusPlugin,
-    private readonly forgetful: MercuriusPlugin,
+    private readonly mercurius: MercuriusPlugin,
   ) {
     this.streamedRows = new Quota('rows being sent to clients', parts.limits.streamedRows);
+    this.hot = new HotQueries(parts.schema);
   }
 
   static async start(app: FastifyInstance, parts: EngineParts): Promise<Engine> {
-    return new Engine(parts, await addMercurius(app, parts, CACHED_DOCUMENTS), await addMercurius(app, parts, false));
+    await app.register(mercurius, {
+      schema: parts.schema,
+      // It would be bounded by count alone, and a document may have megabytes.
+      cache: false,
+      routes: false,
+      graphql: { parseOptions: { maxTokens: parts.limits.tokens } },
+      errorFormatter: (response) => ({ statusCode: 200, response }),
+    });
+    app.graphql.addHook('preValidation', async (_, document) => checkDocumentLimits(document, parts.limits));
+    return new Engine(parts, app.graphql);
   }
 
   /** Throws if the operation is refused as a whole. A field's error is part of the answer. */
-  async query({ query, variables, operationName }: Operation, signal: SignalSource): Promise<Answer> {
+  async query(operation: Operation, signal: SignalSource): Promise<Answer> {
     const { view, presenter, shapes, errors, limits } = this.parts;
     const maxRows = view.size('pending') + view.size('queued') + limits.extraRows;
-    const scope = new Scope(presenter, shapes, maxRows, query.includes('abi'), signal);
-    // Mercurius keeps one compiled operation for each text, so the text must say which. The comment also stops it from
-    // taking JSON for a parsed document.
-    const source = `${query}#${operationName ?? ''}`;
-    const execute = source.length <= MAX_CACHED_LENGTH && compilesFaithfully(source) ? this.caching : this.forgetful;
-    const result = await execute(source, scope, variables, operationName);
+    const scope = new Scope(presenter, shapes, maxRows, operation.query.includes('abi'), signal);
+    const compiled = await this.hot.find(operation)?.query(undefined, scope, operation.variables ?? {});
+    // Bad variables get the same words, however often the document has come.
+    const result = compiled === undefined || isRefusal(compiled) ? await this.interpret(operation, scope) : compiled;
     const data = result.data ?? null;
-    // Mercurius throws some refusals and returns others, depending on whether it has compiled the document yet.
-    if (data === null && result.errors?.every(({ path }) => path === undefined))
-      throw new AggregateError(result.errors);
     return { data, errors: result.errors && errors.format(result.errors), longLists: data ? scope.longLists : [] };
   }
 
@@ -62,24 +64,17 @@ export class Engine {
   reserve({ longLists }: Answer): () => void {
     return this.streamedRows.take(longLists.reduce((sum, { states }) => sum + states.length, 0));
   }
+
+  private async interpret(operation: Operation, scope: Scope): Promise<ExecutionResult> {
+    // The comment stops Mercurius from taking JSON for a parsed document.
+    const result = await this.mercurius(`${operation.query}#`, scope, operation.variables, operation.operationName);
+    // Mercurius throws some refusals and returns others.
+    if (isRefusal(result)) throw new AggregateError(result.errors ?? []);
+    this.hot.noteRun(operation);
+    return result;
+  }
 }
 
-async function addMercurius(app: FastifyInstance, { schema, limits }: EngineParts, cache: number | false) {
-  let engine: MercuriusPlugin | undefined;
-  // A scope of its own, since each instance decorates the one that it is registered in.
-  await app.register(async (scope) => {
-    await scope.register(mercurius, {
-      schema,
-      cache,
-      routes: false,
-      jit: 2,
-      graphql: { parseOptions: { maxTokens: limits.tokens } },
-      errorFormatter: (response) => ({ statusCode: 200, response }),
-    });
-    engine = scope.graphql;
-    // This hook runs only for a document that is not in the cache.
-    engine.addHook('preValidation', async (_, document) => checkDocumentLimits(document, limits));
-  });
-  if (engine === undefined) throw new Error('Mercurius did not load');
-  return engine;
+function isRefusal({ data, errors }: ExecutionResult): boolean {
+  return !data && errors !== undefined && errors.every(({ path }) => path === undefined);
 }

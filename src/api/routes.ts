@@ -45,13 +45,14 @@ export function addGraphqlRoute(app: FastifyInstance, { engine, writer, access, 
     },
     async handler(request, reply) {
       const answer = await engine.query(readOperation(request.body), signalSourceOf(reply.raw));
-      if (answer.longLists.length === 0) return reply.type(JSON_TYPE).send(jsonOf(answer));
+      reply.type(JSON_TYPE);
+      if (answer.longLists.length === 0) return jsonOf(answer);
       const release = engine.reserve(answer);
       const body = Readable.from(writer.slicesOf(answer), { objectMode: false }).once('close', release);
       body.once('error', (error) => errors.format([error]));
       // With no listener for it, the time-out destroys the socket. The server sets its own again after the response.
       reply.raw.setTimeout(limits.stallTime);
-      return reply.type(JSON_TYPE).send(body);
+      return reply.send(body);
     },
     errorHandler(error: FastifyError, _, reply) {
       const { statusCode = 400, code } = error;

@@ -1,9 +1,9 @@
 import { isIPv6 } from 'node:net';
-import cors from '@fastify/cors';
 import fastify from 'fastify';
 import { Access } from './access.js';
 import { AnswerWriter } from './answer-writer.js';
 import { CallDecoder } from './calls.js';
+import { allowAnyOrigin } from './cors.js';
 import { Engine } from './engine.js';
 import { ErrorFormatter } from './errors.js';
 import { feedsOf } from './feeds.js';
@@ -57,7 +57,7 @@ export async function startApi(options: ApiOptions): Promise<Api> {
     requestTimeout: limits.requestTime,
   });
   app.server.maxConnections = limits.connections;
-  await app.register(cors, { methods: ['GET', 'POST'], maxAge: 7200 });
+  allowAnyOrigin(app);
   const transport = {
     engine: await Engine.start(app, { schema, view, presenter, shapes, errors, limits }),
     writer: new AnswerWriter(presenter, turns),

@@ -97,7 +97,8 @@ export class SortedIndex<T> {
   takeWhile(from: 'lowest' | 'highest', holds: (key: number, taken: number) => boolean): List<T> {
     const ids: number[] = [];
     this.scan(from, (key, _, id) => holds(key, ids.length) && ids.push(id) > 0);
-    if (ids.length < LONG_SHARE * this.items.length) return [...itemsAt(this.items, ids)];
+    if (ids.length < LONG_SHARE * this.items.length)
+      return ids.map((id) => this.items[id]).filter((item) => item !== undefined);
     const items = this.items.slice();
     return { length: ids.length, [Symbol.iterator]: () => itemsAt(items, ids) };
   }

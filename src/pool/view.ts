@@ -129,6 +129,7 @@ function statesInView(entries: Iterable<Entry>): TxState[] {
 
 /** One that has left the pool by the time that it is read is shown as it was there. */
 function statesOf(entries: List<Entry>, pool: PoolName): List<TxState> {
+  if (Array.isArray(entries)) return entries.map(({ state }: Entry) => state);
   return {
     length: entries.length,
     *[Symbol.iterator]() {

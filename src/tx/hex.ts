@@ -1,4 +1,4 @@
-// A table, because random digits defeat the branch predictor: a pattern takes several times as long over a hash.
+// A table, because random digits defeat the branch predictor: a pattern takes half as long again over a hash.
 
 /** What `digitAt` gives for anything else. It has a bit that no digit has, so one check can follow many digits. */
 export const NOT_A_DIGIT = 0x10;

@@ -2,6 +2,6 @@ export { checksumAddress, hasNativeRecovery } from './crypto.js';
 export { detailsOf, selectorOf } from './details.js';
 export { authoritiesOf, hashOf, txFromBytes } from './from-bytes.js';
 export { txFromRpc } from './from-rpc.js';
-export { digitAt, NOT_A_DIGIT } from './hex.js';
+export { digitAt, isHex, NOT_A_DIGIT } from './hex.js';
 export type { Tx, TxDetails } from './tx.js';
 export { BLOB_TYPE, bytesOf, effectiveTipOf, isSigned, maxCostOf, sizeOf, TxError } from './tx.js';

@@ -136,7 +136,7 @@ test('compiled and sliced answers are the JSON that graphql-js gives', async () 
       ];
       return `{ ${pick(fields)()} ${pick(fields)()} }`;
     });
-    // Enough times for Mercurius to compile it.
+    // Enough times for it to be compiled.
     for (const variables of VARIABLES) {
       const { data, errors } = await post(url, { query: document, variables });
       expect(JSON.stringify({ errors, data }), `${document} ${JSON.stringify(variables)}`).toBe(
@@ -144,6 +144,53 @@ test('compiled and sliced answers are the JSON that graphql-js gives', async () 
       );
     }
   });
+});
+
+test('a compiled query takes and refuses the same variables as one that is new', async () => {
+  const { url, slow } = await setUp();
+  const scalars = [
+    undefined,
+    null,
+    true,
+    0,
+    2,
+    2.5,
+    -1,
+    2 ** 31,
+    '',
+    '2',
+    'PENDING',
+    'pending',
+    'constructor',
+    slow.from,
+    {},
+  ];
+  const values = [...scalars, [], ...scalars.map((value) => [value]), [[slow.from]]];
+  const filters = ['from', 'type', 'nonce', 'minSources', 'colour'].flatMap((key) =>
+    values.map((value) => ({ [key]: value })),
+  );
+  const uses = [
+    ['Int!', 'topXPendingWithHighGasPrice(x: $v) { hash }', 1],
+    ['Int = 1', 'txs(first: $v) { items { hash } }', 1],
+    ['Float!', 'pendingWithMoreThan(x: $v) { hash }', 1],
+    ['String!', 'pendingFrom(addr: $v) { hash }', slow.from],
+    ['PoolName', 'txs(pool: $v) { items { hash } }', 'QUEUED'],
+    ['[String!]', 'txs(filter: { from: $v }) { items { hash } }', []],
+    ['TxFilter', 'txs(filter: $v) { items { hash } }', {}, filters],
+  ];
+  let fresh = 0;
+  for (const [type, field, good, more = []] of uses) {
+    const document = `query ($v: ${type}) { ${field} }`;
+    const answer = async (query, v) => {
+      const { status, data, errors } = await post(url, { query, variables: { v } });
+      return { status, data, errors };
+    };
+    for (let time = 0; time < 3; time++) expect((await answer(document, good)).status).toBe(200);
+    for (const value of [...values, ...more]) {
+      const expected = await answer(`${document} #${fresh++}`, value);
+      expect(await answer(document, value), `${type}: ${JSON.stringify(value)}`).toEqual(expected);
+    }
+  }
 });
 
 test('shared payloads are the JSON that graphql-js gives each subscriber', async () => {
