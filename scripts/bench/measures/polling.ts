@@ -78,8 +78,11 @@ export async function turnover(trial: Trial): Promise<Row[]> {
   const peak = node.memory('peak');
   await trial.checkWholePool(node);
 
-  const during = (from: number, to: number) =>
-    median(samples.filter(({ progress }) => progress > from && progress <= to).map(({ memory }) => memory));
+  const during = (from: number, to: number) => {
+    const later = samples.filter(({ progress }) => progress > from);
+    // In a short run, one poll may span the whole stretch.
+    return median(later.filter(({ progress }, index) => index === 0 || progress <= to).map(({ memory }) => memory));
+  };
   return [
     {
       measure: 'Memory during the 9th and 10th pools to pass through',
