@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { type Anvil, freePort, fundedWallet, NodeProcess, RpcProxy, startAnvil } from '../../scripts/devnet/index.js';
-import { card, connection, feedRows, runStarter, textOf, useBrowser } from '../web/browser.js';
+import { card, connection, execute, feedRows, runStarter, textOf, useBrowser } from '../web/browser.js';
 
 const open = useBrowser();
 let anvil: Anvil;
@@ -116,7 +116,7 @@ test('a node with ApiToken asks for it once, for the dashboard and the playgroun
   await alone.getByRole('button', { name: 'Headers' }).click();
   await alone.getByRole('region', { name: 'Headers' }).click();
   await alone.keyboard.insertText('{ "Authorization": "Bearer open-sesame-0123456789" }');
-  await textOf(await runStarter(alone, 'Cluster')).toContain('"seenFirst"');
+  await textOf(await execute(alone)).toContain('"seenFirst"');
   const kept = await alone.evaluate(() => ({ ...localStorage }));
   expect(kept['graphiql:queries']).toContain('seenFirst');
   expect(JSON.stringify(kept)).not.toContain('open-sesame');

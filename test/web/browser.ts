@@ -73,6 +73,11 @@ export async function search(page, text: string): Promise<void> {
 export async function runStarter(page, name: string): Promise<Locator> {
   await page.getByRole('tab', { name }).click();
   await page.getByRole('region', { name: 'Query Editor' }).getByText(name, { exact: true }).waitFor();
+  return execute(page);
+}
+
+/** Runs the playground's open tab, and returns its result pane. */
+export async function execute(page): Promise<Locator> {
   await page.getByRole('button', { name: /^Execute query/ }).click();
   return page.getByRole('region', { name: 'Result Window' });
 }

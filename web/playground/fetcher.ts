@@ -1,5 +1,5 @@
 import type { GraphiQLProps } from 'graphiql';
-import { type ExecutionResult, getOperationAST } from 'graphql';
+import { type ExecutionResult, getOperationAST, type OperationDefinitionNode, parse } from 'graphql';
 import { createClient, type SubscribePayload } from 'graphql-ws';
 
 type HeaderValues = Record<string, string>;
@@ -29,11 +29,23 @@ function headersFor(token: string | null, edited: HeaderValues): HeaderValues {
   return { ...defaults, ...Object.fromEntries(new Headers(edited)) };
 }
 
+/** GraphiQL rereads its editor 100 ms after a change, and until then names an operation of the text before. */
+function operationIn(query: string, name?: string | null): OperationDefinitionNode | null {
+  try {
+    const document = parse(query);
+    return getOperationAST(document, name) ?? getOperationAST(document) ?? null;
+  } catch {
+    // The node says what is wrong with it.
+    return null;
+  }
+}
+
 /** Sends queries over HTTP and subscriptions over a WebSocket. */
 export function createFetcher(endpoint: URL, token: string | null): GraphiQLProps['fetcher'] {
-  return async (payload, options) => {
+  return async ({ query, variables, operationName }, options) => {
     const headers = headersFor(token, options?.headers ?? {});
-    const operation = options?.documentAST && getOperationAST(options.documentAST, payload.operationName);
+    const operation = operationIn(query, operationName);
+    const payload = { query, variables, operationName: operation?.name?.value };
     if (operation?.operation === 'subscription') return subscribe(endpoint, payload, headers);
 
     const response = await fetch(endpoint, {
