@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { freePort } from '../../scripts/devnet/index.js';
-import { expectHarmonysMessages, startConsumer, startPublisher } from './broker-support.js';
+import { expectHarmonysMessages, sendInTurn, startConsumer, startPublisher } from './broker-support.js';
 
 const TOPICS = ['in', 'out', 'wartend', 'gelöst'];
 
@@ -24,9 +24,7 @@ test('a backlog reaches 0hub whole and in order', async () => {
   const port = await freePort();
   const { node, wallet } = await startPublisherTo(port);
   await node.process.waitFor((line) => line.includes('Cannot publish to 0hub') || undefined);
-  const sent = [];
-  for (let count = 0; count < 50; count++) sent.push((await wallet.send()).hash);
-  await node.until('serving them', (stat) => stat.pendingPoolSize === sent.length);
+  const sent = await sendInTurn({ node, wallet }, 50);
 
   // 0hub keeps nothing for a subscriber that is yet to come.
   node.process.signal('SIGSTOP');

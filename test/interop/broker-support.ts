@@ -24,6 +24,16 @@ export async function startPublisher(settings) {
   return { anvil, node, wallet: await fundedWallet(anvil) };
 }
 
+/** Sends each once the node serves the one before, since those of one snapshot are told in the snapshot's order. */
+export async function sendInTurn({ node, wallet }, count) {
+  const sent = [];
+  while (sent.length < count) {
+    sent.push((await wallet.send()).hash);
+    await node.until('serving it', (stat) => stat.healthy && stat.pendingPoolSize === sent.length);
+  }
+  return sent;
+}
+
 /** Takes transactions through all four topics, and checks what Go made of each message. */
 export async function expectHarmonysMessages({ anvil, wallet }, messages, topics) {
   const [pendingEntry, pendingExit, queuedEntry, queuedExit] = topics;

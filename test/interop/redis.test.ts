@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { Child, freePort } from '../../scripts/devnet/index.js';
-import { expectHarmonysMessages, startConsumer, startPublisher } from './broker-support.js';
+import { expectHarmonysMessages, sendInTurn, startConsumer, startPublisher } from './broker-support.js';
 
 const TOPICS = ['pending_pool_entry', 'pending_pool_exit', 'queued_pool_entry', 'queued_pool_exit'];
 const PASSWORD = 'hunter2';
@@ -54,9 +54,7 @@ test('a frozen Redis does not hold up the node, and gets everything when it thaw
   const { node, wallet } = await startPublisher({ RedisAddress: `127.0.0.1:${port}` });
 
   redis.signal('SIGSTOP');
-  const sent = [];
-  for (let count = 0; count < 20; count++) sent.push((await wallet.send()).hash);
-  await node.until('serving them', (stat) => stat.healthy && stat.pendingPoolSize === 20);
+  const sent = await sendInTurn({ node, wallet }, 20);
   expect(await metric(node, 'backlog')).toBe(20);
 
   redis.signal('SIGCONT');
