@@ -64,11 +64,13 @@ export class Cluster {
     return member;
   }
 
-  /** Waits until every member has all the others as peers. */
+  /** Waits until every member is connected to all the others. It may hear them sooner, through the first. */
   async meshed(): Promise<void> {
     const others = this.members.length - 1;
     await Promise.all(
-      this.members.map(({ node }) => node.until(`with ${others} peers`, ({ peers }) => peers >= others)),
+      this.members.map(({ node }) =>
+        node.until(`connected to ${others} peers`, (stat) => stat.connectedPeers >= others),
+      ),
     );
   }
 

@@ -18,6 +18,7 @@ export interface Stat {
   healthy: boolean;
   problems: string[];
   peers: number;
+  connectedPeers: number;
   peerId: string;
   multiaddrs: string[];
   pendingPoolSize: number;

@@ -101,6 +101,7 @@ export function addStatRoute(app: FastifyInstance, view: View, status: () => Nod
       healthy,
       problems,
       peers: peers.length,
+      connectedPeers: peers.filter(({ connected }) => connected).length,
       peerId,
       multiaddrs,
     });

@@ -101,6 +101,9 @@ export class Metrics {
 
   #addMesh({ status, meshStats }: Gauged): void {
     this.#add(`${PREFIX}peers`, 'Peers whose holdings are in the view.', () => status().peers.length);
+    this.#add(`${PREFIX}connected_peers`, 'Peers that are connected directly.', () => {
+      return status().peers.filter(({ connected }) => connected).length;
+    });
     this.#addBy('verdict', `${PREFIX}gossip_messages_total`, 'Messages from peers.', () => {
       const { accepted, ignored, rejected } = meshStats() ?? {};
       return { accepted, ignored, rejected };

@@ -313,6 +313,7 @@ test("/v1/stat has harmony's fields, and any origin may read it", async () => {
     healthy: true,
     problems: [],
     peers: 0,
+    connectedPeers: 0,
     peerId: null,
     multiaddrs: [],
   });

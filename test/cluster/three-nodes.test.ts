@@ -35,7 +35,7 @@ async function settle() {
 
 test('B and C, which know only the address of A, are connected to each other', async () => {
   const stats = await Promise.all([a, b, c].map(({ node }) => node.stat()));
-  expect(stats.map((stat) => stat.peers)).toEqual([2, 2, 2]);
+  expect(stats.map((stat) => stat.connectedPeers)).toEqual([2, 2, 2]);
 
   // A frozen A cannot relay.
   a.node.process.signal('SIGSTOP');

@@ -46,7 +46,7 @@ test('as it stands, the services form a mesh on the local chain, which a fourth 
     NetworkingBootstrap: `/ip4/127.0.0.1/tcp/${compose.portOf('node-a', 7001)}`,
   });
   onTestFinished(() => fourth.stop());
-  await fourth.until('connected to all three', ({ peers }) => peers === 3);
+  await fourth.until('connected to all three', ({ connectedPeers }) => connectedPeers === 3);
   await expect.poll(() => namesAt(url)).toEqual(['a', 'b', 'c', 'd']);
 
   expect(await compose.processes.devnet.stop()).toEqual({ code: 0, signal: null });

@@ -80,6 +80,20 @@ test('two nodes in one process form a mesh, and each has its own metrics', async
   expect(await metricsOf(a)).toMatchObject({ healthy: 1, signature_recoveries_total: 0 });
 });
 
+test('a peer that is heard only through a relay is not counted as connected', async () => {
+  const hub = await start(inMesh());
+  const networkingBootstrap = (await statOf(hub.url)).multiaddrs;
+  const networkingAnnounce = [`/ip4/127.0.0.1/tcp/${await freePort()}`];
+  const startUnreachable = () => start({ ...inMesh(), networkingBootstrap, networkingAnnounce });
+  const [spoke] = await Promise.all([startUnreachable(), startUnreachable()]);
+
+  await expect.poll(() => statOf(hub.url)).toMatchObject({ peers: 2, connectedPeers: 2 });
+  await expect.poll(() => statOf(spoke.url)).toMatchObject({ peers: 2, connectedPeers: 1 });
+  const metrics = await (await fetch(`${spoke.url}/metrics`)).text();
+  expect(metrics).toMatch(/^mempool_mesh_peers 2$/m);
+  expect(metrics).toMatch(/^mempool_mesh_connected_peers 1$/m);
+});
+
 test('a node that is well logs nothing after its start, and has the metrics that the docs list', async () => {
   const ownChain = await startAnvil();
   onTestFinished(() => ownChain.stop());
