@@ -186,6 +186,7 @@ export async function meshBytes(trial: Trial): Promise<Row[]> {
       nodes.push(node);
       holdings.set(node, 0);
     }
+    for (const node of nodes) await node.until('connected to all', (stat) => stat.connectedPeers === count - 1);
     await settled();
     for (const [who, origins] of Object.entries({ 'one sees': [first], 'all see': nodes })) {
       const runs = await trial.repeat(async () => {
