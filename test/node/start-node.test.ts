@@ -73,10 +73,20 @@ test('two nodes in one process form a mesh, and each has its own metrics', async
 
   await anvil.mine(1);
   await expect.poll(() => metricsOf(b)).toMatchObject({ 'events_total{kind="CONFIRMED"}': 1, head_block: 1 });
+
+  // Snapshots fail first, since a node asks for none once it has noticed an outage.
+  const failure = { error: { code: -32000, message: 'out of order' } };
+  blind.onCall = ({ method }, forward) => (method === 'txpool_content' ? failure : forward());
+  await expect
+    .poll(() => metricsOf(b))
+    .toMatchObject({
+      'rpc_errors_total{method="txpool_content"}': positive,
+      'rpc_errors_total{method="eth_chainId"}': 0,
+    });
   blind.cut();
   await expect
     .poll(() => metricsOf(b))
-    .toMatchObject({ healthy: 0, 'rpc_errors_total{method="txpool_content"}': positive });
+    .toMatchObject({ healthy: 0, 'rpc_errors_total{method="eth_chainId"}': positive });
   expect(await metricsOf(a)).toMatchObject({ healthy: 1, signature_recoveries_total: 0 });
 });
 
