@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { command, outcomeOf, proxyOf, useAnvil } from '../node/support.js';
+import { failure } from '../upstream/harness.js';
 
 const anvil = useAnvil();
 
@@ -15,7 +16,7 @@ test('it says what the endpoints support', async () => {
 test("it says what to switch on, and prints the endpoint's words as text", async () => {
   const proxy = await proxyOf(anvil);
   proxy.onCall = ({ method }, forward) =>
-    method === 'txpool_content' ? { error: { code: -32601, message: 'no such method\x1b[2J' } } : forward();
+    method === 'txpool_content' ? failure(-32601, 'no such method\x1b[2J') : forward();
   const { code, output } = await outcomeOf(['check', '--rpc-url', proxy.url]);
   expect(code).toBe(0);
   expect(output).toMatch(/^warning txpool_content .*no such method/m);

@@ -5,6 +5,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { Child, freePort, fundedWallet, startAnvil } from '../../scripts/devnet/index.js';
 import * as library from '../../src/index.js';
 import { query, subscribe } from '../support/graphql-client.js';
+import { failure } from '../upstream/harness.js';
 import { busyPort, proxyOf, statOf, temporaryFolder, useAnvil } from './support.js';
 
 const anvil = useAnvil();
@@ -75,8 +76,7 @@ test('two nodes in one process form a mesh, and each has its own metrics', async
   await expect.poll(() => metricsOf(b)).toMatchObject({ 'events_total{kind="CONFIRMED"}': 1, head_block: 1 });
 
   // Snapshots fail first, since a node asks for none once it has noticed an outage.
-  const failure = { error: { code: -32000, message: 'out of order' } };
-  blind.onCall = ({ method }, forward) => (method === 'txpool_content' ? failure : forward());
+  blind.onCall = ({ method }, forward) => (method === 'txpool_content' ? failure(-32000, 'out of order') : forward());
   await expect
     .poll(() => metricsOf(b))
     .toMatchObject({
@@ -132,7 +132,7 @@ test('secrets that the Ethereum node echoes reach no log, answer or metric', asy
   const rpcUrl = `${proxy.url.replace('//', '//me:SECRET-1@')}/v3/SECRET-2?SECRET-3`;
   const told = [];
   const { url } = await start({ rpcUrl, logLevel: 'trace' }, { logTo: { write: (line) => told.push(line) } });
-  proxy.onCall = () => ({ error: { code: -32000, message: `cannot serve ${rpcUrl}` } });
+  proxy.onCall = () => failure(-32000, `cannot serve ${rpcUrl}`);
   await expect.poll(async () => (await statOf(url)).problems.join()).toContain('cannot serve');
 
   const asking = query(url, `{ account(address: "0x${'1'.repeat(40)}") { nextNonce } }`);

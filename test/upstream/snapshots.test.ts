@@ -4,7 +4,7 @@ import { getAddress, id } from 'ethers';
 import { describe, expect, test } from 'vitest';
 import { LOCAL } from '../../src/pool/index.js';
 import { bucketOf, emptyBlock, FakeNode, rpcTx } from './fake-node.js';
-import { NO_SUCH_METHOD, observe, startChain, watch } from './harness.js';
+import { failure, NO_SUCH_METHOD, observe, startChain, watch } from './harness.js';
 
 /** A chain whose only way of showing its pool is `txpool_content`. */
 async function chainWithoutFeeds() {
@@ -73,7 +73,7 @@ describe('snapshots of anvil', () => {
     const { anvil, proxy, wallet, hooks, calls } = await chainWithoutFeeds();
     const tx = await wallet.send();
     const node = await watch(proxy.url);
-    hooks.eth_blockNumber = () => ({ error: { code: -32603, message: 'internal error' } });
+    hooks.eth_blockNumber = () => failure(-32603, 'internal error');
     await anvil.rpc('anvil_dropTransaction', tx.hash);
     await calls('eth_blockNumber', 2);
     expect(node.holds(tx)).toBe(true);
