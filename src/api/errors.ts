@@ -1,5 +1,6 @@
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import type { Logger } from 'pino';
+import { messageOf } from '../common/errors.js';
 import { CursorError } from '../events/index.js';
 
 export type ErrorCode = 'BAD_INPUT' | 'NOT_FOUND' | 'CURSOR_EXPIRED' | 'TIMEOUT' | 'LIMIT_EXCEEDED' | 'UNAUTHENTICATED';
@@ -88,8 +89,4 @@ function unwrap(error: unknown): unknown[] {
     if (reason instanceof RangeError) return new ApiError('LIMIT_EXCEEDED', 'the document is too deep to parse');
     return reason instanceof GraphQLError ? reason : badInput(messageOf(reason));
   });
-}
-
-function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }

@@ -3,7 +3,7 @@ import { ACCOUNT_QUERY, FEES_QUERY, SOURCES_QUERY, TX_QUERY, TXS_QUERY, WAIT_QUE
 import { hasCode, MempoolError } from './errors.js';
 import { type EventStream, type EventsOptions, ResumingStream } from './event-stream.js';
 import type { Account, FeeEstimate, MemPoolTx, Source, TxFilter, TxPage } from './types.js';
-import { backOff } from './waiting.js';
+import { pause } from './waiting.js';
 
 export interface ClientOptions {
   /** The nodes' `ApiToken`. */
@@ -89,7 +89,7 @@ export class MempoolClient {
           failures = 0;
           await this.#cluster.leaveIfUnhealthy(signal);
         } else if (hasCode(error, 'UNREACHABLE') && left() > 0) {
-          await backOff(failures++, signal, left());
+          await pause(failures++, signal, left());
         } else {
           throw error;
         }

@@ -1,3 +1,5 @@
+import { messageOf } from '../common/errors.js';
+
 const API_CODES = ['BAD_INPUT', 'NOT_FOUND', 'CURSOR_EXPIRED', 'TIMEOUT', 'LIMIT_EXCEEDED', 'UNAUTHENTICATED'] as const;
 
 /** The API's codes, and two of the client's own: no node answered, or one failed in a way that has no code. */
@@ -29,7 +31,5 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is Mempool
 
 /** The innermost message, since `fetch` says only "fetch failed". */
 export function reasonOf(error: unknown): string {
-  if (error instanceof AggregateError && error.errors.length > 0) return reasonOf(error.errors[0]);
-  if (!(error instanceof Error)) return String(error);
-  return error.cause === undefined ? error.message : reasonOf(error.cause);
+  return error instanceof Error && error.cause !== undefined ? reasonOf(error.cause) : messageOf(error);
 }

@@ -5,7 +5,7 @@ import { Inbox } from './inbox.js';
 import { Repeats } from './repeats.js';
 import { type OpenSocket, socketOpener } from './socket.js';
 import type { EventKind, TxEvent, TxFilter } from './types.js';
-import { Bell, backOff } from './waiting.js';
+import { Bell, pause } from './waiting.js';
 
 export type StreamStatus = { connected: true; url: string } | { connected: false; url: string; error: MempoolError };
 
@@ -146,7 +146,7 @@ export class ResumingStream implements EventStream {
         throw new MempoolError('UNREACHABLE', `no mempool-mesh node answered (${error.message})`);
       }
       url = next;
-      await backOff(Math.floor(failures / cluster.size), signal);
+      await pause(Math.floor(failures / cluster.size), signal);
     }
   }
 

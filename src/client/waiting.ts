@@ -1,9 +1,11 @@
+import { backOff } from '../common/back-off.js';
+
 const FIRST_DELAY = 100;
 const MAX_DELAY = 5_000;
 
 /** Waits longer with each round of failures, and by chance, so that a dead node's clients do not return as one. */
-export function backOff(round: number, signal: AbortSignal | undefined, atMost = MAX_DELAY): Promise<void> {
-  const delay = Math.min(FIRST_DELAY * 2 ** round, MAX_DELAY, atMost) * (0.5 + Math.random() / 2);
+export function pause(round: number, signal: AbortSignal | undefined, atMost = MAX_DELAY): Promise<void> {
+  const delay = backOff(round + 1, FIRST_DELAY, Math.min(MAX_DELAY, atMost));
   return new Promise((resolve) => {
     const timer = setTimeout(finish, signal?.aborted ? 0 : delay);
     signal?.addEventListener('abort', finish);

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { messageOf } from '../common/errors.js';
 import { SettingsError } from '../config/index.js';
 import { escapeControls } from '../ops/terminal.js';
 import type { Command, Context } from './command.js';
@@ -13,8 +14,7 @@ export async function main(context: Context): Promise<number> {
     return await dispatch(context);
   } catch (error) {
     if (context.signal.aborted) return 0;
-    const message = error instanceof Error ? error.message : String(error);
-    context.stderr.write(`mempool-mesh: ${escapeControls(message)}\n`);
+    context.stderr.write(`mempool-mesh: ${escapeControls(messageOf(error))}\n`);
     return error instanceof SettingsError ? BAD_USAGE : FAILED;
   }
 }

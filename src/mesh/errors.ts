@@ -1,3 +1,5 @@
+export { messageOf } from '../common/errors.js';
+
 /** The mesh cannot start. The message is one line for the operator, and names the cause. */
 export class MeshError extends Error {
   override readonly name = 'MeshError';
@@ -11,10 +13,6 @@ export class WireError extends Error {
 /** A request got no usable answer. Nobody is blamed, and it is tried again later. */
 export class RequestError extends Error {
   override readonly name = 'RequestError';
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 export function hasCode(error: unknown, code: string): boolean {

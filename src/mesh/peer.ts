@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { backOff } from '../common/back-off.js';
 import type { Pool } from '../pool/index.js';
 import { Budget } from './budget.js';
 import { Claims } from './claims.js';
@@ -251,7 +252,7 @@ export class Peer {
   private fail(error: unknown): void {
     const { log, conduct, runningTime } = this.context;
     if (error instanceof WireError) conduct.blame(this.id, error.message);
-    this.notBefore.step = runningTime() + Math.min(LONGEST_RETRY, FIRST_RETRY * 2 ** this.failures);
+    this.notBefore.step = runningTime() + backOff(this.failures + 1, FIRST_RETRY, LONGEST_RETRY, 0);
     const isNews = ++this.failures >= FAILURES_WORTH_TELLING && this.replica !== null && !this.hasWarned;
     this.hasWarned ||= isNews;
     log[isNews ? 'warn' : 'debug'](

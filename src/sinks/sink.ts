@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { backOff } from '../common/back-off.js';
+import { messageOf } from '../common/errors.js';
 import { type MovementKind, movementsOf, type PoolEvent } from '../events/index.js';
 import { Backlog, type Bounds } from './backlog.js';
 import type { Broker, Message, Publish } from './broker.js';
@@ -36,7 +38,7 @@ export class Sink {
   /** Sent but not yet answered. It is sent again on the next connection, so a subscriber may see it twice. */
   #batch: Message[] = [];
   #attempts = 0;
-  #retryMs = FIRST_RETRY_MS;
+  #reconnections = 0;
   #wake = () => {};
   #isStopping = false;
   #problem: string | null = null;
@@ -90,8 +92,9 @@ export class Sink {
       if (publish !== null) await this.#drain(publish);
       this.#connection.abort();
       if (this.#isStopping && this.waiting === 0) return;
-      await sleep(this.#retryMs, undefined, { signal }).catch(() => {});
-      this.#retryMs = Math.min(2 * this.#retryMs, LONGEST_RETRY_MS);
+      await sleep(backOff(++this.#reconnections, FIRST_RETRY_MS, LONGEST_RETRY_MS, 0), undefined, { signal }).catch(
+        () => {},
+      );
     }
   }
 
@@ -100,7 +103,7 @@ export class Sink {
       return await this.#options.broker.connect(this.#connection.signal);
     } catch (error) {
       if (this.#problem === null && !this.#isStopping) {
-        this.#report(`Cannot publish to ${this.name} (${reasonOf(error)}); messages wait while it is retried.`);
+        this.#report(`Cannot publish to ${this.name} (${messageOf(error)}); messages wait while it is retried.`);
       }
       return null;
     }
@@ -139,11 +142,11 @@ export class Sink {
       await publish(this.#batch);
       this.published += this.#batch.length;
       this.#batch = [];
-      this.#retryMs = FIRST_RETRY_MS;
+      this.#reconnections = 0;
       return true;
     } catch (error) {
       // One failure is no news: brokers close idle connections.
-      if (++this.#attempts >= MAX_ATTEMPTS) this.#lose(this.#batch.splice(0).length, reasonOf(error));
+      if (++this.#attempts >= MAX_ATTEMPTS) this.#lose(this.#batch.splice(0).length, messageOf(error));
       return false;
     }
   }
@@ -164,10 +167,4 @@ export class Sink {
     this.#problem = null;
     this.#lostBeforeProblem = this.lost;
   }
-}
-
-/** A refused connection to a name with several addresses has a code but no message. */
-function reasonOf(error: unknown): string {
-  if (!(error instanceof Error)) return String(error);
-  return error.message || ('code' in error ? String(error.code) : error.name);
 }

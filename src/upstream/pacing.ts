@@ -1,13 +1,10 @@
 import { setTimeout as delay } from 'node:timers/promises';
 
+export { backOff } from '../common/back-off.js';
+
 /** Ends early, without an error, if `signal` aborts. */
 export async function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
   await delay(milliseconds, undefined, { signal }).catch(() => undefined);
-}
-
-/** The wait after so many failures in a row. It doubles each time, less up to half so that nodes fall out of step. */
-export function backOff(failures: number, first: number, longest: number): number {
-  return Math.min(first * 2 ** (failures - 1), longest) * (1 - Math.random() / 2);
 }
 
 export function slicesOf<T>(items: readonly T[], size: number): T[][] {

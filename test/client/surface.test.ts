@@ -21,7 +21,9 @@ test('exports only what it must support for good', () => {
 test('loads none of the server', async () => {
   const { metafile } = await bundle({ entryPoints: ['src/client/index.ts'], platform: 'node', packages: 'external' });
   const imports = Object.values(metafile.inputs).flatMap((input) => input.imports.map(({ path }) => path));
-  expect(new Set(imports.filter((path) => !path.startsWith('src/client/')))).toEqual(new Set(['ethers/abi', 'ws']));
+  expect(new Set(imports.filter((path) => !/^src\/(client|common)\//.test(path)))).toEqual(
+    new Set(['ethers/abi', 'ws']),
+  );
 });
 
 test('makes a small browser bundle, which runs on the global WebSocket', async () => {

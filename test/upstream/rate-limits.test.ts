@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { backOff } from '../../src/upstream/pacing.js';
+import { backOff } from '../../src/common/back-off.js';
 import { Rpc } from '../../src/upstream/rpc/index.js';
 import { serve } from './fake-node.js';
 import { failure, NO_SUCH_METHOD, startChain, watch } from './harness.js';

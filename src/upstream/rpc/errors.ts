@@ -1,3 +1,4 @@
+import { messageOf } from '../../common/errors.js';
 import { isObject } from './json.js';
 
 /** Something is wrong with the Ethereum node or the way to it. The message is safe to show. */
@@ -61,12 +62,6 @@ export function resultOf(reply: unknown): unknown {
 
 export function asRpcError(error: unknown): RpcError {
   return error instanceof RpcError ? error : new RpcError('unreachable', messageOf(error));
-}
-
-export function messageOf(error: unknown): string {
-  // Node reports a refused `localhost` as one error for each of its addresses, with no message of its own.
-  if (error instanceof AggregateError) return messageOf(error.errors[0]);
-  return error instanceof Error ? error.message : String(error);
 }
 
 /** True if the endpoint understood the call and said no, so that asking again the same way is of no use. */

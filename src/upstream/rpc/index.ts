@@ -1,4 +1,5 @@
-export { asRpcError, type Fault, isRefusal, messageOf, RpcError, UpstreamError } from './errors.js';
+export { messageOf } from '../../common/errors.js';
+export { asRpcError, type Fault, isRefusal, RpcError, UpstreamError } from './errors.js';
 export { isObject, type JsonObject } from './json.js';
 export { type Call, codeOf, Rpc, type RpcOptions, unwrap } from './rpc.js';
 export { Socket } from './socket.js';
