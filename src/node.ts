@@ -55,9 +55,10 @@ class Node {
     private readonly log: Logger,
   ) {
     const { pendingPoolSize: pendingSize, queuedPoolSize: queuedSize, dropGracePeriod } = settings;
-    const pool = new Pool({ pendingSize, queuedSize, dropGracePeriod });
+    const onListenerError = (err: unknown) => log.error({ err }, 'A part of the node failed to take in a change.');
+    const pool = new Pool({ pendingSize, queuedSize, dropGracePeriod, onListenerError });
     this.#pool = pool;
-    this.#events = new Events({ pool });
+    this.#events = new Events({ pool, onListenerError });
     this.#upstream = new Upstream({
       pool,
       log,
@@ -77,10 +78,8 @@ class Node {
       subscribers: () => this.#api?.subscribers ?? 0,
       meshStats: () => this.#mesh?.stats,
     });
-    this.#events.subscribe((events) => {
-      this.#metrics.countEvents(events);
-      for (const sink of this.#sinks) sink.accept(events);
-    });
+    this.#events.subscribe((events) => this.#metrics.countEvents(events));
+    for (const sink of this.#sinks) this.#events.subscribe((events) => sink.accept(events));
     this.#expiry = setInterval(() => pool.expire(Date.now()), EXPIRY_PERIOD_MS);
   }
 

@@ -1,3 +1,4 @@
+import { type ListenerOptions, Listeners } from '../common/listeners.js';
 import type { Changes, Pool, PoolEvent } from '../pool/index.js';
 import { formatCursor, parseCursor } from './cursor.js';
 import { Follower, type Interest, needsSightings } from './follower.js';
@@ -5,7 +6,7 @@ import { FollowerIndex } from './follower-index.js';
 import { EventLog, LOG_BOUNDS } from './log.js';
 import type { LoggedEvent, RingBounds } from './ring.js';
 
-export interface EventsOptions {
+export interface EventsOptions extends ListenerOptions {
   readonly pool: Pick<Pool, 'subscribe'>;
   readonly bounds?: RingBounds;
   readonly now?: () => number;
@@ -20,18 +21,18 @@ export class Events {
   private readonly log: EventLog;
   private readonly now: () => number;
   private readonly followers = new FollowerIndex();
-  private readonly listeners = new Set<Listener>();
+  private readonly listeners: Listeners<readonly PoolEvent[]>;
 
-  constructor({ pool, bounds = LOG_BOUNDS, now = Date.now }: EventsOptions) {
+  constructor({ pool, bounds = LOG_BOUNDS, now = Date.now, onListenerError }: EventsOptions) {
     this.log = new EventLog(bounds);
     this.now = now;
+    this.listeners = new Listeners(onListenerError);
     this.stop = pool.subscribe((changes) => this.publish(changes));
   }
 
   /** Hands the listener every event as it happens, SIGHTED too. Returns the way to stop. */
   subscribe(listener: Listener): () => void {
-    this.listeners.add(listener);
-    return () => this.listeners.delete(listener);
+    return this.listeners.add(listener);
   }
 
   /**
@@ -67,6 +68,6 @@ export class Events {
   private publish(changes: Changes): void {
     if (changes.events.length === 0 && changes.block === null) return;
     for (const entry of this.log.append(changes, this.now())) this.followers.dispatch(entry);
-    if (changes.events.length > 0) for (const listener of this.listeners) listener(changes.events);
+    if (changes.events.length > 0) this.listeners.tell(changes.events);
   }
 }

@@ -1,3 +1,4 @@
+import { Listeners } from '../common/listeners.js';
 import type { Tx } from '../tx/index.js';
 import { applyAccountAnswer } from './admission.js';
 import { derive } from './derive.js';
@@ -37,19 +38,17 @@ export class Pool {
   readonly view: View;
   private readonly store: Store;
   private readonly teller = new Teller();
-  private readonly listeners = new Set<(changes: Changes) => void>();
-  private readonly untold: Changes[] = [];
-  private isTelling = false;
+  private readonly listeners: Listeners<Changes>;
 
   constructor(options: PoolOptions) {
     this.store = new Store(options);
+    this.listeners = new Listeners(options.onListenerError);
     this.view = new PoolView(this.store, this.teller);
   }
 
   /** The listener is called after every input, and may give the pool another. Returns the way to stop. */
   subscribe(listener: (changes: Changes) => void): () => void {
-    this.listeners.add(listener);
-    return () => void this.listeners.delete(listener);
+    return this.listeners.add(listener);
   }
 
   // Sources
@@ -181,19 +180,9 @@ export class Pool {
     const { store } = this;
     derive(store);
     const events = this.teller.tell(store.edits, store.chain.head, now);
-    this.untold.push({ events, localHoldings: store.localHoldings, block });
+    const changes = { events, localHoldings: store.localHoldings, block };
     store.edits = [];
     store.localHoldings = [];
-
-    // An input from a listener waits its turn, so that all listeners hear changes in one order.
-    if (this.isTelling) return;
-    this.isTelling = true;
-    try {
-      for (let changes = this.untold.shift(); changes !== undefined; changes = this.untold.shift()) {
-        for (const listener of this.listeners) listener(changes);
-      }
-    } finally {
-      this.isTelling = false;
-    }
+    this.listeners.tell(changes);
   }
 }

@@ -1,3 +1,4 @@
+import type { ListenerOptions } from '../common/listeners.js';
 import type { Tx } from '../tx/index.js';
 import type { List } from './sorted-index.js';
 
@@ -14,7 +15,7 @@ export type PoolName = 'pending' | 'queued';
 /** `unknown` is for a feed that does not say: such a transaction shows once its sender's next nonce is known. */
 export type Listing = PoolName | 'unknown';
 
-export interface PoolOptions {
+export interface PoolOptions extends ListenerOptions {
   readonly pendingSize: number;
   readonly queuedSize: number;
   readonly dropGracePeriod: number;
