@@ -1,7 +1,7 @@
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import type { Logger } from 'pino';
 import { messageOf } from '../common/errors.js';
-import { CursorError } from '../events/index.js';
+import { CursorError, InputError } from '../events/index.js';
 
 export type ErrorCode = 'BAD_INPUT' | 'NOT_FOUND' | 'CURSOR_EXPIRED' | 'TIMEOUT' | 'LIMIT_EXCEEDED' | 'UNAUTHENTICATED';
 
@@ -23,13 +23,6 @@ export function badInput(message: string): ApiError {
 
 export function limitExceeded(what: string, limit: number | string): ApiError {
   return new ApiError('LIMIT_EXCEEDED', `${what}: the limit is ${limit}`);
-}
-
-const MAX_QUOTED = 80;
-
-/** A client's own value, short and escaped, for an error message. */
-export function quote(text: string): string {
-  return JSON.stringify(text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}…` : text);
 }
 
 /** One mistake can fail every row, so an answer lists each message once, and only so many. */
@@ -68,6 +61,9 @@ export class ErrorFormatter {
 
   private explain(cause: unknown): { code: ErrorCode | 'INTERNAL'; message: string } {
     if (cause instanceof ApiError) return cause;
+    if (cause instanceof InputError) {
+      return { code: cause.fault === 'tooLarge' ? 'LIMIT_EXCEEDED' : 'BAD_INPUT', message: cause.message };
+    }
     if (cause instanceof CursorError) {
       return { code: cause.fault === 'expired' ? 'CURSOR_EXPIRED' : 'BAD_INPUT', message: cause.message };
     }

@@ -1,6 +1,16 @@
-import { type Interest, type LoggedEvent, movementsOf, publicKindOf, type TxFilter } from '../events/index.js';
+import {
+  type FilterInput,
+  type Interest,
+  type LoggedEvent,
+  movementsOf,
+  type Optional,
+  publicKindOf,
+  readAddress,
+  readFilter,
+  readHash,
+  type TxFilter,
+} from '../events/index.js';
 import type { EventKind, PoolEvent, Status, View } from '../pool/index.js';
-import { type FilterInput, type Optional, readAddress, readFilter, readHash } from './arguments.js';
 import { ApiError } from './errors.js';
 import type { Limits } from './limits.js';
 import type { Presenter } from './presenter.js';
@@ -63,7 +73,7 @@ export function feedsOf(view: View, presenter: Presenter, limits: Limits): Feeds
     return {
       of: 'event',
       after: args.after ?? null,
-      filter: readFilter(args.filter, limits),
+      filter: readFilter(args.filter, limits.filterEntries),
       wants: (event) => kinds === null || kinds.has(publicKindOf(event)),
       messagesOf: ({ state }) => [state.status],
       present: (entry) => presenter.event(entry),

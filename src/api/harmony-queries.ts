@@ -1,6 +1,7 @@
+import { gweiOf } from '../common/formats.js';
+import { readAddress, readCount, readHash } from '../events/index.js';
 import type { Bound, List, PoolName, TxState, View } from '../pool/index.js';
-import { readAddress, readCount, readDuration, readGwei, readHash } from './arguments.js';
-import { gweiOf } from './formats.js';
+import { readDuration, readGwei } from './arguments.js';
 import type { FieldResolver, FieldResolvers } from './schema/index.js';
 
 /** harmony's nine queries of one pool. */

@@ -1,11 +1,17 @@
 import { LRUCache } from 'lru-cache';
-import { type Events, idOf, type LoggedEvent, publicKindOf, replacementKindOf } from '../events/index.js';
+import {
+  type Events,
+  type LoggedEvent,
+  type Moment,
+  type PublicEvent,
+  publicEventOf,
+  rowAt,
+  TxRow,
+  TxText,
+} from '../events/index.js';
 import { LOCAL, type PoolEvent, type Status, type TxState, type View } from '../pool/index.js';
 import { sizeOf, type Tx } from '../tx/index.js';
-import { formatTime } from './formats.js';
 import type { NodeStatus } from './status.js';
-import { type Moment, TxRow } from './tx-row.js';
-import { TxText } from './tx-text.js';
 
 /** Text of the transactions that queries keep returning, about 4,000 of them. The least recently used goes. */
 const CACHED_BYTES = 12 * 2 ** 20;
@@ -42,27 +48,16 @@ export class Presenter {
     return new TxRow(state, text, moment, state.status);
   }
 
-  /** For a long answer or an event, which would only flush the cache. */
-  passingRow(state: TxState, moment: Moment, pool: Status = state.status): TxRow {
-    return new TxRow(state, new TxText(state.tx), moment, pool);
+  /** For a long answer, which would only flush the cache. */
+  passingRow(state: TxState, moment: Moment): TxRow {
+    return new TxRow(state, new TxText(state.tx), moment, state.status);
   }
 
-  rowAt({ kind, at, head, blocker, state }: PoolEvent, pool?: Status): TxRow {
-    const moment = { at, head, blockerOf: () => blocker, localId: this.localId, reorged: kind === 'REORGED' };
-    return this.passingRow(state, moment, pool);
+  rowAt(event: PoolEvent, pool?: Status): TxRow {
+    return rowAt(event, this.localId, pool);
   }
 
-  /** GraphQL's `TxEvent`. */
-  event(entry: LoggedEvent): object {
-    const { event } = entry;
-    const { tx, replacedBy } = event.state;
-    return {
-      id: idOf(event),
-      cursor: this.events.cursorOf(entry),
-      kind: publicKindOf(event),
-      at: formatTime(event.at),
-      tx: this.rowAt(event),
-      replacement: replacedBy && { kind: replacementKindOf(tx, replacedBy), hash: replacedBy.hash },
-    };
+  event(entry: LoggedEvent): PublicEvent {
+    return publicEventOf(entry.event, this.events.cursorOf(entry), this.localId);
   }
 }

@@ -1,17 +1,11 @@
+import { formatDuration } from '../common/formats.js';
+import type { TxRow } from '../events/index.js';
+import { type FilterInput, type Optional, readAddress, readCount, readFilter, readHash } from '../events/index.js';
 import { LOCAL, type TxState } from '../pool/index.js';
 import { checksumAddress } from '../tx/index.js';
-import {
-  type FilterInput,
-  type Optional,
-  readAddress,
-  readCount,
-  readDuration,
-  readFilter,
-  readHash,
-} from './arguments.js';
+import { readDuration } from './arguments.js';
 import type { CallDecoder } from './calls.js';
 import { limitExceeded } from './errors.js';
-import { formatDuration } from './formats.js';
 import { harmonyQueries } from './harmony-queries.js';
 import type { Limits } from './limits.js';
 import type { ApiOptions } from './options.js';
@@ -19,7 +13,6 @@ import type { Pager } from './pager.js';
 import type { Presenter } from './presenter.js';
 import type { FieldResolver, FieldResolvers } from './schema/index.js';
 import type { Summary } from './summary.js';
-import type { TxRow } from './tx-row.js';
 import type { Waits } from './waits.js';
 
 export interface ResolverParts extends Pick<ApiOptions, 'pool' | 'events' | 'fees' | 'status'> {
@@ -64,7 +57,7 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
     // Taken before the walk, so that whatever changes during it comes after the cursor.
     const eventCursor = events.cursorNow();
     const request = {
-      filter: readFilter(args.filter, limits),
+      filter: readFilter(args.filter, limits.filterEntries),
       pool: args.pool ? POOLS[args.pool] : null,
       order: ORDERS[args.orderBy ?? 'NEWEST'],
       size,

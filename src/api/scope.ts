@@ -1,10 +1,10 @@
 import { type GraphQLResolveInfo, responsePathAsArray } from 'graphql';
+import type { Moment, TxRow } from '../events/index.js';
 import type { List, TxState } from '../pool/index.js';
 import { sizeOf } from '../tx/index.js';
 import { ApiError, limitExceeded } from './errors.js';
 import type { Presenter } from './presenter.js';
 import type { Shape, Shapes } from './shapes.js';
-import type { Moment, TxRow } from './tx-row.js';
 
 // As much as one request presents in one go, which is a page of the default size. More is streamed.
 const INLINE_ROWS = 128;

@@ -1,5 +1,5 @@
+import { formatTime } from '../common/formats.js';
 import type { Head, TipBucket, View } from '../pool/index.js';
-import { formatTime } from './formats.js';
 import type { ApiOptions } from './options.js';
 
 const SAMPLE_PERIOD = 5000;

@@ -110,7 +110,7 @@ describe('the benchmark, at a tiny size', () => {
 
   onLinux('fails a server that gives a wrong answer', async () => {
     // It is the product, with every amount a digit too long.
-    const tamper = `import { TxRow } from '${new URL('api/tx-row.js', pathToFileURL(CLI))}';
+    const tamper = `import { TxRow } from '${new URL('events/tx-row.js', pathToFileURL(CLI))}';
       const { get } = Object.getOwnPropertyDescriptor(TxRow.prototype, 'value');
       Object.defineProperty(TxRow.prototype, 'value', { get() { return get.call(this) + '0'; } });`;
     const flag = `--node-flag=--import=data:text/javascript,${encodeURIComponent(tamper)}`;

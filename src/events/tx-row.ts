@@ -1,6 +1,6 @@
+import { formatDuration, formatTime, gweiOf } from '../common/formats.js';
 import { type Blocker, type Head, LOCAL, type Status, type TxState } from '../pool/index.js';
 import { bytesOf, effectiveTipOf, selectorOf } from '../tx/index.js';
-import { formatDuration, formatTime, gweiOf } from './formats.js';
 import type { TxText } from './tx-text.js';
 
 /** When a row is seen: at a query, or at an event. */
@@ -14,7 +14,7 @@ export interface Moment {
   readonly reorged: boolean;
 }
 
-/** GraphQL's `MemPoolTx`. Its fields are getters: compiled queries read those directly, and only the ones selected. */
+/** A transaction's public form. Its fields are getters: compiled queries read those directly, and only the ones selected. */
 export class TxRow {
   constructor(
     private readonly state: TxState,

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { formatDuration, formatGwei, parseDuration } from '../../src/api/formats.js';
+import { formatDuration, formatGwei, parseDuration } from '../../src/common/formats.js';
 
 test.each([
   [0, '0s'],

@@ -1,5 +1,5 @@
+import { formatGwei } from '../common/formats.js';
 import { checksumAddress, detailsOf, type Tx, type TxDetails } from '../tx/index.js';
-import { formatGwei } from './formats.js';
 
 /** The parts of a transaction that cost something to write out, each worked out when first asked for. */
 export class TxText {

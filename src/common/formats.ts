@@ -1,4 +1,4 @@
-// How harmony writes durations and prices.
+// How values are written for people. Durations and prices are as harmony writes them.
 
 const MILLISECONDS_IN: Readonly<Record<string, number>> = {
   ns: 1e-6,
@@ -48,4 +48,11 @@ export function formatGwei(wei: bigint): string {
 
 export function formatTime(time: number): string {
   return new Date(time).toISOString();
+}
+
+const MAX_QUOTED = 80;
+
+/** A client's own value, short and escaped, for an error message. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}…` : text);
 }
