@@ -1,8 +1,3 @@
-import { GraphQLError, type GraphQLFormattedError } from 'graphql';
-import type { Logger } from 'pino';
-import { messageOf } from '../common/errors.js';
-import { CursorError, InputError } from '../events/index.js';
-
 export type ErrorCode = 'BAD_INPUT' | 'NOT_FOUND' | 'CURSOR_EXPIRED' | 'TIMEOUT' | 'LIMIT_EXCEEDED' | 'UNAUTHENTICATED';
 
 /** An error whose message is meant for the client. */
@@ -23,66 +18,4 @@ export function badInput(message: string): ApiError {
 
 export function limitExceeded(what: string, limit: number | string): ApiError {
   return new ApiError('LIMIT_EXCEEDED', `${what}: the limit is ${limit}`);
-}
-
-/** One mistake can fail every row, so an answer lists each message once, and only so many. */
-const MAX_ERRORS = 20;
-/** graphql's own messages can repeat a whole variable. */
-const MAX_MESSAGE = 1000;
-
-/** Turns whatever went wrong into GraphQL errors that carry a code. */
-export class ErrorFormatter {
-  private lastLogged: string | null = null;
-
-  constructor(private readonly log: Logger) {}
-
-  format(errors: readonly unknown[]): GraphQLFormattedError[] {
-    const byMessage = new Map<string, GraphQLFormattedError>();
-    for (const error of errors.flatMap(unwrap)) {
-      const formatted = this.formatOne(error);
-      if (!byMessage.has(formatted.message)) byMessage.set(formatted.message, formatted);
-      if (byMessage.size === MAX_ERRORS) break;
-    }
-    return [...byMessage.values()];
-  }
-
-  private formatOne(error: unknown): GraphQLFormattedError {
-    const located = error instanceof GraphQLError ? error : undefined;
-    const { code, message } = this.explain(located?.originalError ?? error);
-    // For a bad variable, only the outer message names it.
-    const full = code === 'BAD_INPUT' && located !== undefined ? located.message : message;
-    return {
-      message: full.slice(0, MAX_MESSAGE),
-      locations: located?.locations,
-      path: located?.path,
-      extensions: { code },
-    };
-  }
-
-  private explain(cause: unknown): { code: ErrorCode | 'INTERNAL'; message: string } {
-    if (cause instanceof ApiError) return cause;
-    if (cause instanceof InputError) {
-      return { code: cause.fault === 'tooLarge' ? 'LIMIT_EXCEEDED' : 'BAD_INPUT', message: cause.message };
-    }
-    if (cause instanceof CursorError) {
-      return { code: cause.fault === 'expired' ? 'CURSOR_EXPIRED' : 'BAD_INPUT', message: cause.message };
-    }
-    if (cause instanceof GraphQLError) {
-      const tooLong = /^Syntax Error: Document contains more tha[nt] \d+ tokens/.test(cause.message);
-      return { code: tooLong ? 'LIMIT_EXCEEDED' : 'BAD_INPUT', message: cause.message };
-    }
-    if (String(cause) !== this.lastLogged) this.log.error({ err: cause }, 'A GraphQL request failed unexpectedly');
-    this.lastLogged = String(cause);
-    return { code: 'INTERNAL', message: "internal error: see the node's log" };
-  }
-}
-
-/** A refused document comes as one error that lists the reasons. They are the client's fault, whatever their class. */
-function unwrap(error: unknown): unknown[] {
-  if (!(error instanceof Error && 'errors' in error && Array.isArray(error.errors))) return [error];
-  return error.errors.map((reason) => {
-    // The parser recurses, so it can overflow the stack before the depth is measured.
-    if (reason instanceof RangeError) return new ApiError('LIMIT_EXCEEDED', 'the document is too deep to parse');
-    return reason instanceof GraphQLError ? reason : badInput(messageOf(reason));
-  });
 }

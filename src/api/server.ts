@@ -1,28 +1,15 @@
 import { isIPv6 } from 'node:net';
 import fastify from 'fastify';
 import { Access } from './access.js';
-import { AnswerWriter } from './answer-writer.js';
-import { CallDecoder } from './calls.js';
 import { allowAnyOrigin } from './cors.js';
-import { Engine } from './engine.js';
-import { ErrorFormatter } from './errors.js';
-import { feedsOf } from './feeds.js';
+import { startGraphql } from './graphql/index.js';
 import { IncomingRequest } from './incoming-request.js';
 import { LIMITS } from './limits.js';
 import type { ApiOptions } from './options.js';
-import { Pager } from './pager.js';
-import { Presenter } from './presenter.js';
-import { Quota } from './quota.js';
-import { resolversOf } from './resolvers.js';
-import { addGraphqlRoute, addStatRoute } from './routes.js';
-import { schemaWith } from './schema/index.js';
-import { Shapes } from './shapes.js';
-import { Courier } from './socket/courier.js';
-import { Planner } from './socket/planner.js';
-import { Sockets } from './socket/sockets.js';
-import { Summary } from './summary.js';
-import { Turns } from './turns.js';
-import { Waits } from './waits.js';
+import { addStatRoute } from './stat.js';
+import { Courier } from './stream/courier.js';
+import { Sockets } from './stream/sockets.js';
+import { Subscriptions } from './stream/subscriptions.js';
 
 export interface Api {
   readonly url: string;
@@ -33,18 +20,7 @@ export interface Api {
 
 export async function startApi(options: ApiOptions): Promise<Api> {
   const { pool, events, status, host, port } = options;
-  const { view } = pool;
   const limits = { ...LIMITS, ...options.limits };
-
-  const turns = new Turns();
-  const presenter = new Presenter(view, events, status);
-  const calls = new CallDecoder(limits);
-  const waits = new Waits(options, limits);
-  const summary = new Summary(options);
-  const pager = new Pager(view, turns);
-  const schema = schemaWith(resolversOf({ ...options, presenter, pager, waits, summary, calls, limits }));
-  const shapes = new Shapes(schema, calls, limits);
-  const errors = new ErrorFormatter(options.log);
 
   const app = fastify({
     http: {
@@ -58,31 +34,19 @@ export async function startApi(options: ApiOptions): Promise<Api> {
   });
   app.server.maxConnections = limits.connections;
   allowAnyOrigin(app);
-  const transport = {
-    engine: await Engine.start(app, { schema, view, presenter, shapes, errors, limits }),
-    writer: new AnswerWriter(presenter, turns),
+  const shared = {
     access: new Access(options.token, options.rateLimit),
-    errors,
+    courier: new Courier(),
+    subscriptions: new Subscriptions(events, limits),
     limits,
   };
-  addGraphqlRoute(app, transport);
-  addStatRoute(app, view, status);
-
-  const subscriptions = new Quota('subscriptions on this node', limits.subscriptions);
-  const sockets = new Sockets(app.server, {
-    ...transport,
-    events,
-    shapes,
-    planner: new Planner(schema, feedsOf(view, presenter, limits), shapes, limits),
-    courier: new Courier(errors),
-    subscriptions,
-    subscribedEntries: new Quota('filter entries on this node', limits.subscribedEntries),
-  });
+  const graphql = await startGraphql(app, options, shared);
+  addStatRoute(app, pool.view, status);
+  const sockets = new Sockets(app.server, { ...shared, protocols: [graphql] });
 
   let stopped: Promise<unknown> | undefined;
   const stop = async () => {
-    waits.stop();
-    summary.stop();
+    graphql.stop();
     stopped ??= Promise.all([sockets.stop(), app.close()]);
     await stopped;
   };
@@ -98,7 +62,7 @@ export async function startApi(options: ApiOptions): Promise<Api> {
   return {
     url: urlOf(host, typeof bound === 'object' ? bound.port : port),
     get subscribers() {
-      return subscriptions.used;
+      return shared.subscriptions.count;
     },
     stop,
   };

@@ -1,15 +1,15 @@
 import type { FastifyInstance } from 'fastify';
 import type { ExecutionResult, GraphQLSchema } from 'graphql';
 import mercurius, { type MercuriusPlugin } from 'mercurius';
-import type { View } from '../pool/index.js';
+import type { View } from '../../pool/index.js';
+import type { Limits } from '../limits.js';
+import { Quota } from '../quota.js';
 import type { Answer } from './answer-writer.js';
 import type { Operation } from './arguments.js';
 import { checkDocumentLimits } from './document-limits.js';
-import type { ErrorFormatter } from './errors.js';
+import type { ErrorFormatter } from './error-formatter.js';
 import { HotQueries } from './hot-queries.js';
-import type { Limits } from './limits.js';
 import type { Presenter } from './presenter.js';
-import { Quota } from './quota.js';
 import { Scope, type SignalSource } from './scope.js';
 import type { Shapes } from './shapes.js';
 

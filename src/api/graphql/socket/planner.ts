@@ -11,11 +11,11 @@ import {
   validate,
 } from 'graphql';
 import { collectFields } from 'graphql/execution/collectFields.js';
+import { badInput } from '../../errors.js';
+import type { Limits } from '../../limits.js';
 import type { Operation } from '../arguments.js';
 import { checkDocumentLimits } from '../document-limits.js';
-import { badInput } from '../errors.js';
 import type { Feed, Feeds } from '../feeds.js';
-import type { Limits } from '../limits.js';
 import type { Shape, Shapes } from '../shapes.js';
 
 export interface Plan {

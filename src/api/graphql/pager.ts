@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { passes, type TxFilter } from '../events/index.js';
-import type { Placed, PoolName, Position, TxState, View } from '../pool/index.js';
+import { passes, type TxFilter } from '../../events/index.js';
+import type { Placed, PoolName, Position, TxState, View } from '../../pool/index.js';
+import { startTurn, type Turns } from '../turns.js';
 import { formatPageCursor, type PageCursor, parsePageCursor } from './page-cursor.js';
 import type { SignalSource } from './scope.js';
-import { startTurn, type Turns } from './turns.js';
 
 /** Candidates from another index are sorted for each page. With more than this, walking the whole order is cheaper. */
 const MAX_CANDIDATES = 10_000;

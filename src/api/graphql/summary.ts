@@ -1,6 +1,6 @@
-import { formatTime } from '../common/formats.js';
-import type { Head, TipBucket, View } from '../pool/index.js';
-import type { ApiOptions } from './options.js';
+import { formatTime } from '../../common/formats.js';
+import type { Head, TipBucket, View } from '../../pool/index.js';
+import type { ApiOptions } from '../options.js';
 
 const SAMPLE_PERIOD = 5000;
 /** Half an hour. The oldest goes. */

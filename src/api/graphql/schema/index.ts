@@ -1,5 +1,5 @@
 import { assertObjectType, buildSchema, type GraphQLResolveInfo, type GraphQLSchema } from 'graphql';
-import { badInput } from '../errors.js';
+import { badInput } from '../../errors.js';
 import type { Scope } from '../scope.js';
 import { HARMONY } from './harmony.js';
 import { NODE } from './node.js';

@@ -1,6 +1,6 @@
 import { type DocumentNode, type FragmentDefinitionNode, Kind, type SelectionSetNode } from 'graphql';
-import { limitExceeded } from './errors.js';
-import type { Limits } from './limits.js';
+import { limitExceeded } from '../errors.js';
+import type { Limits } from '../limits.js';
 
 /**
  * Measures a document with its fragments expanded, and throws at the first limit that it passes. This comes before

@@ -8,10 +8,10 @@ import {
   rowAt,
   TxRow,
   TxText,
-} from '../events/index.js';
-import { LOCAL, type PoolEvent, type Status, type TxState, type View } from '../pool/index.js';
-import { sizeOf, type Tx } from '../tx/index.js';
-import type { NodeStatus } from './status.js';
+} from '../../events/index.js';
+import { LOCAL, type PoolEvent, type Status, type TxState, type View } from '../../pool/index.js';
+import { sizeOf, type Tx } from '../../tx/index.js';
+import type { NodeStatus } from '../status.js';
 
 /** Text of the transactions that queries keep returning, about 4,000 of them. The least recently used goes. */
 const CACHED_BYTES = 12 * 2 ** 20;

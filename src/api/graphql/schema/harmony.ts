@@ -1,5 +1,5 @@
-import type { Movement } from '../../events/index.js';
-import type { PoolName } from '../../pool/index.js';
+import type { Movement } from '../../../events/index.js';
+import type { PoolName } from '../../../pool/index.js';
 
 // harmony's queries and subscriptions. They come in families, so the schema is written from tables.
 

@@ -1,8 +1,8 @@
 import { type GraphQLResolveInfo, responsePathAsArray } from 'graphql';
-import type { Moment, TxRow } from '../events/index.js';
-import type { List, TxState } from '../pool/index.js';
-import { sizeOf } from '../tx/index.js';
-import { ApiError, limitExceeded } from './errors.js';
+import type { Moment, TxRow } from '../../events/index.js';
+import type { List, TxState } from '../../pool/index.js';
+import { sizeOf } from '../../tx/index.js';
+import { ApiError, limitExceeded } from '../errors.js';
 import type { Presenter } from './presenter.js';
 import type { Shape, Shapes } from './shapes.js';
 

@@ -9,10 +9,10 @@ import {
   readFilter,
   readHash,
   type TxFilter,
-} from '../events/index.js';
-import type { EventKind, PoolEvent, Status, View } from '../pool/index.js';
-import { ApiError } from './errors.js';
-import type { Limits } from './limits.js';
+} from '../../events/index.js';
+import type { EventKind, PoolEvent, Status, View } from '../../pool/index.js';
+import { ApiError } from '../errors.js';
+import type { Limits } from '../limits.js';
 import type { Presenter } from './presenter.js';
 import { HARMONY_FEEDS, type HarmonyFeed } from './schema/index.js';
 import type { ShapeOf } from './shapes.js';

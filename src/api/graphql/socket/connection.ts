@@ -1,14 +1,11 @@
 import type { IncomingMessage } from 'node:http';
-import type { Duplex } from 'node:stream';
 import type { GraphQLFormattedError } from 'graphql';
-import type { RawData, WebSocket } from 'ws';
-import { CursorError } from '../../events/index.js';
-import { type Access, unauthenticated } from '../access.js';
+import type { RawData } from 'ws';
+import { type Access, unauthenticated } from '../../access.js';
+import { type ApiError, badInput } from '../../errors.js';
+import type { Channel, Session } from '../../stream/channel.js';
 import { isRecord } from '../arguments.js';
-import { type ApiError, badInput } from '../errors.js';
-import type { Courier } from './courier.js';
 import { type OperationId, type OperationParts, Operations, type Replies } from './operations.js';
-import { Outbox } from './outbox.js';
 
 export const MODERN = 'graphql-transport-ws';
 /** The subprotocol of subscriptions-transport-ws and of harmony. It is also what a client that names none gets. */
@@ -18,10 +15,7 @@ export const LEGACY = 'graphql-ws';
 const KEEP_ALIVE = 10_000;
 const MAX_ID_LENGTH = 256;
 
-export const CLOSE = {
-  goingAway: 1001,
-  internalError: 1011,
-  tryAgainLater: 1013,
+const CLOSE = {
   badRequest: 4400,
   unauthorized: 4401,
   forbidden: 4403,
@@ -32,13 +26,11 @@ export const CLOSE = {
 
 export interface ConnectionParts extends OperationParts {
   readonly access: Access;
-  readonly courier: Courier;
 }
 
 /** Speaks either subprotocol on one WebSocket. */
-export class Connection implements Replies {
+export class Connection implements Session, Replies {
   private readonly isLegacy: boolean;
-  private readonly outbox: Outbox;
   private readonly operations: Operations;
   private readonly client: string | undefined;
   private readonly headerAdmits: boolean;
@@ -47,35 +39,19 @@ export class Connection implements Replies {
   private isInitialised = false;
 
   constructor(
-    private readonly ws: WebSocket,
-    socket: Duplex,
+    private readonly channel: Channel,
     request: IncomingMessage,
     private readonly parts: ConnectionParts,
   ) {
-    const { access, courier, limits } = parts;
-    this.isLegacy = ws.protocol !== MODERN;
+    const { access, limits } = parts;
+    this.isLegacy = channel.subprotocol !== MODERN;
     this.client = request.socket.remoteAddress;
     this.headerAdmits = access.admits(request.headers.authorization);
-    this.outbox = new Outbox({
-      socket,
-      courier,
-      stallTime: limits.stallTime,
-      isOpen: () => this.isOpen,
-      onStall: () => this.closeAsSlow('it stopped reading'),
-      onError: (error) => this.closeOn(error),
-    });
-    this.operations = new Operations(parts, this.outbox, this);
-    this.initTimer = setTimeout(() => this.close(CLOSE.initTimeout, 'no connection_init in time'), limits.initTime);
-    ws.on('message', (data) => this.receive(data));
-    ws.on('ping', () => this.checkBacklog());
-    // `ws` answers a broken or oversized frame by closing with the fitting code.
-    ws.on('error', () => this.release());
-    ws.on('close', () => this.release());
-  }
-
-  close(code: number, reason: string): void {
-    this.release();
-    this.ws.close(code, reason);
+    this.operations = new Operations(parts, channel.outbox, this);
+    this.initTimer = setTimeout(
+      () => this.channel.close(CLOSE.initTimeout, 'no connection_init in time'),
+      limits.initTime,
+    );
   }
 
   openingOf(id: OperationId): string {
@@ -83,7 +59,7 @@ export class Connection implements Replies {
   }
 
   answer(id: OperationId, json: string): void {
-    this.sendText(`${this.openingOf(id)}${json}}`);
+    this.channel.send(`${this.openingOf(id)}${json}}`);
     this.complete(id);
   }
 
@@ -91,25 +67,30 @@ export class Connection implements Replies {
     this.send({ id, type: 'error', payload: errors });
   }
 
-  private get isOpen(): boolean {
-    return this.ws.readyState === this.ws.OPEN;
+  explain(error: unknown): string {
+    return this.parts.errors.format([error])[0]?.message ?? '';
   }
 
-  private receive(data: RawData): void {
-    if (!this.isOpen) return;
+  release(): void {
+    clearTimeout(this.initTimer);
+    clearInterval(this.keepAliveTimer);
+    this.operations.endAll();
+  }
+
+  receive(data: RawData): void {
     const { type, id, payload } = parseMessage(data);
     const validId = typeof id === 'number' || (typeof id === 'string' && id.length <= MAX_ID_LENGTH) ? id : null;
     if (type === 'connection_init') this.initialise(payload);
     else if (type === (this.isLegacy ? 'start' : 'subscribe') && validId !== null) this.start(validId, payload);
     else if (type === (this.isLegacy ? 'stop' : 'complete') && validId !== null) this.stop(validId);
     else if (type === 'ping') this.send({ type: 'pong', payload: { cursors: this.operations.cursors() } });
-    else if (type === 'connection_terminate') this.close(1000, '');
+    else if (type === 'connection_terminate') this.channel.close(1000, '');
     else if (type !== 'pong') this.refuse(CLOSE.badRequest, badInput('not a message of this subprotocol'));
   }
 
   private initialise(payload: unknown): void {
     const { Authorization, authorization } = isRecord(payload) ? payload : {};
-    if (this.isInitialised && !this.isLegacy) this.close(CLOSE.repeatedInit, 'connection_init came twice');
+    if (this.isInitialised && !this.isLegacy) this.channel.close(CLOSE.repeatedInit, 'connection_init came twice');
     else if (!this.headerAdmits && !this.parts.access.admits(Authorization ?? authorization)) {
       this.refuse(CLOSE.forbidden, unauthenticated());
     } else {
@@ -126,7 +107,7 @@ export class Connection implements Replies {
       return;
     }
     if (this.operations.has(id) && !this.isLegacy) {
-      this.close(CLOSE.idInUse, 'an operation with this id is running');
+      this.channel.close(CLOSE.idInUse, 'an operation with this id is running');
       return;
     }
     this.operations.end(id);
@@ -147,43 +128,16 @@ export class Connection implements Replies {
 
   private keepAlive(): void {
     if (this.isLegacy && this.isInitialised) this.send({ type: 'ka' });
-    else this.ws.ping();
+    else this.channel.ping();
   }
 
   private refuse(code: number, error: ApiError): void {
     if (this.isLegacy) this.send({ type: 'connection_error', payload: this.parts.errors.format([error])[0] });
-    this.close(code, `${error.code}: ${error.message}`);
+    this.channel.close(code, `${error.code}: ${error.message}`);
   }
 
   private send(message: object): void {
-    this.sendText(JSON.stringify(message));
-  }
-
-  private sendText(text: string): void {
-    this.checkBacklog();
-    if (this.isOpen) this.ws.send(text);
-  }
-
-  /** Events wait their turn in the log, but replies are written at once, so a client that only asks could pile them up. */
-  private checkBacklog(): void {
-    if (this.ws.bufferedAmount > 2 * this.parts.limits.socketAnswerBytes)
-      this.closeAsSlow('too many replies are unread');
-  }
-
-  private closeOn(error: unknown): void {
-    if (error instanceof CursorError) this.closeAsSlow('it fell behind the event log');
-    else this.close(CLOSE.internalError, this.parts.errors.format([error])[0]?.message ?? '');
-  }
-
-  private closeAsSlow(why: string): void {
-    this.close(CLOSE.tryAgainLater, `LIMIT_EXCEEDED: slow subscriber: ${why}`);
-  }
-
-  private release(): void {
-    clearTimeout(this.initTimer);
-    clearInterval(this.keepAliveTimer);
-    this.operations.endAll();
-    this.outbox.stop();
+    this.channel.send(JSON.stringify(message));
   }
 }
 

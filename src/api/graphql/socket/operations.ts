@@ -1,16 +1,18 @@
 import { setMaxListeners } from 'node:events';
 import type { GraphQLFormattedError } from 'graphql';
-import type { Events, TxFilter } from '../../events/index.js';
+import type { Events, Follower } from '../../../events/index.js';
+import { limitExceeded } from '../../errors.js';
+import type { Limits } from '../../limits.js';
+import type { Outbox } from '../../stream/outbox.js';
+import type { Subscriptions } from '../../stream/subscriptions.js';
 import type { AnswerWriter } from '../answer-writer.js';
 import { type Operation, readOperation } from '../arguments.js';
 import type { Engine } from '../engine.js';
-import { type ErrorFormatter, limitExceeded } from '../errors.js';
-import type { Limits } from '../limits.js';
-import type { Quota } from '../quota.js';
+import type { ErrorFormatter } from '../error-formatter.js';
 import { abortOnGone } from '../scope.js';
 import type { Shapes } from '../shapes.js';
-import type { Outbox, Subscription } from './outbox.js';
 import type { Plan, Planner } from './planner.js';
+import type { Renderer } from './renderer.js';
 
 export type OperationId = string | number;
 
@@ -23,8 +25,8 @@ export interface OperationParts {
   readonly shapes: Shapes;
   readonly errors: ErrorFormatter;
   readonly limits: Limits;
-  readonly subscriptions: Quota;
-  readonly subscribedEntries: Quota;
+  readonly subscriptions: Subscriptions;
+  readonly renderer: Renderer;
 }
 
 /** How one socket's subprotocol tells of an operation. */
@@ -36,7 +38,8 @@ export interface Replies {
 }
 
 interface Running {
-  readonly subscription: Subscription | null;
+  /** Only for a `txEvents`, which alone has cursors. */
+  readonly follower: Follower | null;
   end(): void;
 }
 
@@ -82,33 +85,27 @@ export class Operations {
   /** For each `txEvents`, a cursor before which all of its events have been written to the socket. */
   cursors(): Record<string, string> {
     const cursors: [OperationId, string][] = [];
-    for (const [id, { subscription }] of this.running) {
-      const cursor = subscription?.feed.of === 'event' ? this.parts.events.progressOf(subscription.follower) : null;
+    for (const [id, { follower }] of this.running) {
+      const cursor = follower && this.parts.events.progressOf(follower);
       if (cursor !== null) cursors.push([id, cursor]);
     }
     return Object.fromEntries(cursors);
   }
 
   private subscribe(id: OperationId, plan: Plan): void {
-    const { events, shapes, subscriptions, subscribedEntries } = this.parts;
-    const cleanUps: (() => void)[] = [];
-    const end = () => {
-      for (const cleanUp of cleanUps) cleanUp();
-    };
+    const { shapes, subscriptions, renderer } = this.parts;
+    const { feed, shape } = plan;
+    const releaseShape = shapes.retain(shape);
     try {
-      cleanUps.push(subscriptions.take());
-      cleanUps.push(subscribedEntries.take(entriesIn(plan.feed.filter)));
-      cleanUps.push(shapes.retain(plan.shape));
-      const follower = events.follow(plan.feed, plan.feed.after, () => this.outbox.wake(subscription));
-      const subscription = { ...plan, follower, opening: Buffer.from(this.replies.openingOf(id)) };
-      cleanUps.push(
-        () => events.unfollow(follower),
-        () => this.outbox.remove(subscription),
-      );
-      this.running.set(id, { subscription, end });
-      if (follower.hasMore) this.outbox.wake(subscription);
+      const render = renderer.renderOf(plan, this.replies.openingOf(id));
+      const { follower, close } = subscriptions.open(this.outbox, feed, feed.after, render);
+      const end = () => {
+        close();
+        releaseShape();
+      };
+      this.running.set(id, { follower: feed.of === 'event' ? follower : null, end });
     } catch (error) {
-      end();
+      releaseShape();
       throw error;
     }
   }
@@ -118,7 +115,7 @@ export class Operations {
     const { signal } = controller;
     // Each alias in a request may wait on it.
     setMaxListeners(0, signal);
-    this.running.set(id, { subscription: null, end: () => abortOnGone(controller) });
+    this.running.set(id, { follower: null, end: () => abortOnGone(controller) });
     const reply = await this.execute(operation, signal).then(
       (json) => () => this.replies.answer(id, json),
       (error: unknown) => () => this.replies.fail(id, this.parts.errors.format([error])),
@@ -146,8 +143,4 @@ export class Operations {
       release();
     }
   }
-}
-
-function entriesIn(filter: TxFilter): number {
-  return Object.values(filter).reduce((sum: number, value) => sum + (value instanceof Set ? value.size : 0), 0);
 }

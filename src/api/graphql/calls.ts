@@ -1,10 +1,10 @@
 import { AbiCoder, Fragment, FunctionFragment, type ParamType } from 'ethers';
 import { LRUCache } from 'lru-cache';
-import { quote } from '../common/formats.js';
+import { quote } from '../../common/formats.js';
+import { ApiError, badInput, limitExceeded } from '../errors.js';
+import type { Limits } from '../limits.js';
 import { isRecord } from './arguments.js';
 import { decodesInProportion } from './decoding-cost.js';
-import { ApiError, badInput, limitExceeded } from './errors.js';
-import type { Limits } from './limits.js';
 
 /** Characters of ABI text whose parsed form is kept. The least recently used goes. */
 const CACHED_TEXT = 1_000_000;

@@ -1,10 +1,10 @@
-import { formatDuration } from '../common/formats.js';
-import { depthOf } from '../events/index.js';
-import type { Changes, MinedTx, TxState, View } from '../pool/index.js';
-import { ApiError } from './errors.js';
-import type { Limits } from './limits.js';
-import type { ApiOptions, Chain } from './options.js';
-import { Quota } from './quota.js';
+import { formatDuration } from '../../common/formats.js';
+import { depthOf } from '../../events/index.js';
+import type { Changes, MinedTx, TxState, View } from '../../pool/index.js';
+import { ApiError } from '../errors.js';
+import type { Limits } from '../limits.js';
+import type { ApiOptions, Chain } from '../options.js';
+import { Quota } from '../quota.js';
 
 interface Waiter {
   readonly hash: string;

@@ -1,9 +1,4 @@
-import type { LoggedEvent } from '../../events/index.js';
-import type { Status } from '../../pool/index.js';
-import type { ErrorFormatter } from '../errors.js';
-import type { Shape } from '../shapes.js';
 import { startTurn, type TurnIsOver } from '../turns.js';
-import type { Plan } from './planner.js';
 
 /** Payloads kept while a burst goes out to its subscribers. At the bound all are forgotten. */
 const CACHED_BYTES = 16 * 2 ** 20;
@@ -16,10 +11,8 @@ export interface Flushable {
 export class Courier {
   private readonly due = new Set<Flushable>();
   private isScheduled = false;
-  private readonly payloads = new Map<Shape, Map<number, Buffer>>();
+  private readonly payloads = new Map<object, Map<number, Buffer>>();
   private cachedBytes = 0;
-
-  constructor(private readonly errors: ErrorFormatter) {}
 
   /** Waits for the event loop's next round, so that all the events of a burst share a write. */
   schedule(outbox: Flushable): void {
@@ -27,16 +20,14 @@ export class Courier {
     this.wake();
   }
 
-  /** An event is executed and serialised once for each shape, however many subscribe with it. */
-  payloadOf({ feed, shape }: Plan, entry: LoggedEvent, pool: Status): Buffer {
-    // An event's messages differ at most in whether they show the state's own status.
-    const key = 2 * entry.seq + (pool === entry.event.state.status ? 0 : 1);
-    const cached = this.payloads.get(shape)?.get(key);
-    if (cached !== undefined) return cached;
-    const { data, errors } = shape.render(feed.present(entry, pool));
-    const payload = Buffer.from(JSON.stringify({ data, errors: errors && this.errors.format(errors) }));
+  /** A payload that another subscriber with this form has needed. `key` tells one form's payloads apart. */
+  shared(form: object, key: number): Buffer | undefined {
+    return this.payloads.get(form)?.get(key);
+  }
+
+  share(form: object, key: number, payload: Buffer): Buffer {
     if (this.cachedBytes > CACHED_BYTES) this.forget();
-    this.payloads.set(shape, (this.payloads.get(shape) ?? new Map<number, Buffer>()).set(key, payload));
+    this.payloads.set(form, (this.payloads.get(form) ?? new Map<number, Buffer>()).set(key, payload));
     this.cachedBytes += payload.length;
     return payload;
   }

@@ -1,8 +1,8 @@
 import type { GraphQLFormattedError } from 'graphql';
+import type { Turns } from '../turns.js';
 import { isRecord } from './arguments.js';
 import type { Presenter } from './presenter.js';
 import { type LongList, ROW } from './scope.js';
-import type { Turns } from './turns.js';
 
 /** Characters in one slice of an answer, give or take a row. */
 const SLICE_LENGTH = 128 * 1024;

@@ -9,9 +9,9 @@ import {
 } from 'graphql';
 import { compileQuery, isCompiledQuery } from 'graphql-jit';
 import { LRUCache } from 'lru-cache';
+import type { Limits } from '../limits.js';
+import { Quota } from '../quota.js';
 import type { CallDecoder } from './calls.js';
-import type { Limits } from './limits.js';
-import { Quota } from './quota.js';
 import { flatten, type Selected } from './selection.js';
 
 /** Roughly the bytes of shapes kept for reuse. The least recently used goes, unless a subscription has it. */

@@ -1,5 +1,5 @@
-import { parseDuration, quote } from '../common/formats.js';
-import { badInput } from './errors.js';
+import { parseDuration, quote } from '../../common/formats.js';
+import { badInput } from '../errors.js';
 
 // Checks of what GraphQL's own types let through. Where harmony has words for a mistake, the message begins with them.
 

@@ -2,16 +2,14 @@ import { setMaxListeners } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
-import { formatDuration } from '../common/formats.js';
-import type { View } from '../pool/index.js';
-import { type Access, unauthenticated } from './access.js';
+import { type Access, unauthenticated } from '../access.js';
+import { badInput, limitExceeded } from '../errors.js';
+import type { Limits } from '../limits.js';
 import { type AnswerWriter, jsonOf } from './answer-writer.js';
 import { readOperation } from './arguments.js';
 import type { Engine } from './engine.js';
-import { badInput, type ErrorFormatter, limitExceeded } from './errors.js';
-import type { Limits } from './limits.js';
+import type { ErrorFormatter } from './error-formatter.js';
 import { abortOnGone, type SignalSource } from './scope.js';
-import type { NodeStatus } from './status.js';
 
 export const GRAPHQL_PATH = '/v1/graphql';
 const JSON_TYPE = 'application/json; charset=utf-8';
@@ -83,27 +81,4 @@ function signalSourceOf(response: ServerResponse): SignalSource {
     }
     return signal;
   };
-}
-
-export function addStatRoute(app: FastifyInstance, view: View, status: () => NodeStatus): void {
-  const startedAt = Date.now();
-  app.get('/v1/stat', (_, reply) => {
-    const { healthy, problems, networkId, headSeenAt, peers, peerId, multiaddrs } = status();
-    const now = Date.now();
-    reply.code(healthy ? 200 : 503).send({
-      pendingPoolSize: view.size('pending'),
-      queuedPoolSize: view.size('queued'),
-      processed: view.processed,
-      latestBlock: view.head?.number ?? 0,
-      networkID: networkId ?? 0,
-      uptime: formatDuration(now - startedAt),
-      latestSeenAgo: formatDuration(now - (headSeenAt ?? startedAt)),
-      healthy,
-      problems,
-      peers: peers.length,
-      connectedPeers: peers.filter(({ connected }) => connected).length,
-      peerId,
-      multiaddrs,
-    });
-  });
 }

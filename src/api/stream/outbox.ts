@@ -1,19 +1,20 @@
 import type { Duplex } from 'node:stream';
-import type { Follower } from '../../events/index.js';
+import type { Follower, LoggedEvent } from '../../events/index.js';
 import type { TurnIsOver } from '../turns.js';
 import { Burst } from './burst.js';
 import type { Courier, Flushable } from './courier.js';
-import type { Plan } from './planner.js';
 
 /** One write, give or take a message. The next waits until the socket has taken it. */
 const BURST_BYTES = 256 * 1024;
 /** Events taken between two looks at the clock. */
 const STRIDE = 32;
 
-export interface Subscription extends Plan {
+/** Adds the messages that an event makes for one subscriber. */
+export type Render = (entry: LoggedEvent, burst: Burst) => void;
+
+export interface Subscription {
   readonly follower: Follower;
-  /** The JSON of its messages, up to the payload. */
-  readonly opening: Buffer;
+  readonly render: Render;
 }
 
 export interface OutboxOptions {
@@ -67,13 +68,11 @@ export class Outbox implements Flushable {
 
   private fill(burst: Burst, turnIsOver: TurnIsOver): void {
     for (const subscription of this.ready) {
-      const { follower, feed, opening } = subscription;
+      const { follower, render } = subscription;
       for (let taken = 0; taken < STRIDE && burst.bytes < BURST_BYTES; taken++) {
         const entry = follower.take();
         if (entry === undefined) break;
-        for (const pool of feed.messagesOf(entry.event)) {
-          burst.add(opening, this.options.courier.payloadOf(subscription, entry, pool));
-        }
+        render(entry, burst);
       }
       // To the back, so that a busy subscription does not starve the others on its socket.
       this.ready.delete(subscription);

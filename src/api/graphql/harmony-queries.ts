@@ -1,6 +1,6 @@
-import { gweiOf } from '../common/formats.js';
-import { readAddress, readCount, readHash } from '../events/index.js';
-import type { Bound, List, PoolName, TxState, View } from '../pool/index.js';
+import { gweiOf } from '../../common/formats.js';
+import { readAddress, readCount, readHash } from '../../events/index.js';
+import type { Bound, List, PoolName, TxState, View } from '../../pool/index.js';
 import { readDuration, readGwei } from './arguments.js';
 import type { FieldResolver, FieldResolvers } from './schema/index.js';
 

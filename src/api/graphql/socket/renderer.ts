@@ -1,0 +1,32 @@
+import type { LoggedEvent } from '../../../events/index.js';
+import type { Status } from '../../../pool/index.js';
+import type { Courier } from '../../stream/courier.js';
+import type { Render } from '../../stream/outbox.js';
+import type { ErrorFormatter } from '../error-formatter.js';
+import type { Plan } from './planner.js';
+
+/** Executes and serialises an event once for each shape, however many subscribe with it. */
+export class Renderer {
+  constructor(
+    private readonly courier: Courier,
+    private readonly errors: ErrorFormatter,
+  ) {}
+
+  /** `openingText` is the JSON of the subscription's messages, up to the payload. */
+  renderOf(plan: Plan, openingText: string): Render {
+    const opening = Buffer.from(openingText);
+    return (entry, burst) => {
+      for (const pool of plan.feed.messagesOf(entry.event)) burst.add(opening, this.payloadOf(plan, entry, pool));
+    };
+  }
+
+  private payloadOf({ feed, shape }: Plan, entry: LoggedEvent, pool: Status): Buffer {
+    // An event's messages differ at most in whether they show the state's own status.
+    const key = 2 * entry.seq + (pool === entry.event.state.status ? 0 : 1);
+    const shared = this.courier.shared(shape, key);
+    if (shared !== undefined) return shared;
+    const { data, errors } = shape.render(feed.present(entry, pool));
+    const json = JSON.stringify({ data, errors: errors && this.errors.format(errors) });
+    return this.courier.share(shape, key, Buffer.from(json));
+  }
+}
