@@ -1,6 +1,5 @@
 import { encode } from '@msgpack/msgpack';
-import type { Movement, TxState } from '../events/index.js';
-import { LOCAL } from '../pool/types.js';
+import { LOCAL, type Movement, type TxState } from '../events/index.js';
 import { detailsOf } from '../tx/index.js';
 
 /** The first moment of the year 1, by which Go means "no time". */
