@@ -50,9 +50,22 @@ export class Events {
     this.followers.delete(follower);
   }
 
-  cursorOf({ seq, time, head }: LoggedEvent): string {
-    return formatCursor({ boot: this.log.boot, seq, time, head });
+  cursorOf({ seq, mark }: LoggedEvent): string {
+    return formatCursor({ boot: mark.run, seq, time: mark.time, head: mark.block });
   }
+
+  /** The public events in memory that are numbered below `seq`. The log may change between two of them. */
+  newestFirst(seq = Infinity): Iterable<LoggedEvent> {
+    return this.log.newestFirst(seq);
+  }
+
+  /** The time from which memory has every public event. */
+  get keptSince(): number {
+    return this.log.keptSince(this.now());
+  }
+
+  /** Resolves once all that has happened so far has been told, and so can be read from history. */
+  async whenTold(): Promise<void> {}
 
   /** The cursor after everything that has happened. */
   cursorNow(): string {

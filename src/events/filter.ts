@@ -1,4 +1,4 @@
-import type { TxState } from '../pool/index.js';
+import type { PoolEvent, TxState } from '../pool/index.js';
 import { effectiveTipOf, selectorOf } from '../tx/index.js';
 
 /** Every condition that is given must hold. Hex is lower case, and an empty set matches nothing. */
@@ -33,6 +33,11 @@ export function passes(filter: TxFilter, { tx, sightings }: TxState, nextBaseFee
     // Last, since it alone decodes the body.
     (selector === undefined || includes(selector, selectorOf(tx)))
   );
+}
+
+/** Whether a stream with this filter carries an event. What has passed once passes for good (rule 11). */
+export function passesEvent(filter: TxFilter, { state, head }: PoolEvent): boolean {
+  return passes(filter, state, state.lowestBaseFee ?? head?.nextBaseFee ?? 0n);
 }
 
 function includes(set: ReadonlySet<string>, value: string | null): boolean {

@@ -1,13 +1,14 @@
 export { LOCAL, type PoolEvent, type TxState } from '../pool/index.js';
-export { CursorError } from './cursor.js';
+export { CursorError, type Mark } from './cursor.js';
 export { Events } from './events.js';
-export { passes, type TxFilter } from './filter.js';
+export { passes, passesEvent, type TxFilter } from './filter.js';
 export { type FilterInput, readFilter } from './filter-parser.js';
 export type { Follower, Interest } from './follower.js';
 export { idOf, publicKindOf, replacementKindOf } from './identity.js';
 export { InputError, type Optional, readAddress, readCount, readHash } from './input.js';
 export { type Movement, type MovementKind, movementsOf } from './movements.js';
 export { type PublicEvent, publicEventOf, rowAt } from './public-event.js';
-export type { LoggedEvent } from './ring.js';
+export { type LoggedEvent, weightOf } from './ring.js';
+export type * from './store.js';
 export { depthOf, type Moment, TxRow } from './tx-row.js';
 export { TxText } from './tx-text.js';

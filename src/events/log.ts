@@ -31,7 +31,9 @@ export class EventLog {
   append({ events, block }: Changes, now: number): LoggedEvent[] {
     this.time = Math.max(this.time, now);
     const { time, head } = this;
-    const entries = events.map((event) => ({ event, seq: ++this.seq, time, head, bytes: weightOf(event) }));
+    const rest = { blockHash: '', phase: 'after', finalized: -1, boot: 0, batch: 0, unheldSince: 0 } as const;
+    const mark = { run: this.boot, time, block: head, ...rest };
+    const entries = events.map((event) => ({ event, seq: ++this.seq, mark, bytes: weightOf(event) }));
     for (const entry of entries) (entry.event.kind === 'SIGHTED' ? this.sightings : this.publicEvents).push(entry);
     this.head = (block ?? events.at(-1)?.head)?.number ?? this.head;
     if (block !== null) this.beginning ??= { time: this.time, head: block.number };
@@ -65,10 +67,23 @@ export class EventLog {
     if (this.beginning === null || this.beginning.time > cursor.time || this.beginning.head > head) {
       throw new CursorError('expired', 'cursor expired: it is from before this node began to follow the chain');
     }
-    const mayBeUnseen = ({ time, event }: LoggedEvent) =>
+    const mayBeUnseen = ({ mark: { time }, event }: LoggedEvent) =>
       time >= cursor.time - OVERLAP || (event.head !== null && event.head.number > head);
     if (rings.some(({ lastLost }) => lastLost !== null && mayBeUnseen(lastLost))) throw expired();
     return Math.min(this.seq, ...rings.map((ring) => (ring.find(mayBeUnseen)?.seq ?? Infinity) - 1));
+  }
+
+  /** The public events in memory that are numbered below `seq`. The log may change between two of them. */
+  *newestFirst(seq: number): Generator<LoggedEvent, void> {
+    for (let entry = this.publicEvents.before(seq); entry !== undefined; entry = this.publicEvents.before(entry.seq)) {
+      yield entry;
+    }
+  }
+
+  /** The time from which memory has every public event. */
+  keptSince(now: number): number {
+    const { lastLost } = this.publicEvents;
+    return lastLost === null ? (this.beginning?.time ?? now) : lastLost.mark.time + 1;
   }
 
   private ringsFor(withSightings: boolean): Ring[] {

@@ -1,12 +1,13 @@
 import type { PoolEvent } from '../pool/index.js';
 import { sizeOf, type Tx } from '../tx/index.js';
+import type { Mark } from './cursor.js';
 
 export interface LoggedEvent {
   readonly event: PoolEvent;
-  /** These three are its cursor. Unlike the event's own `at`, `time` never goes back. */
+  /** Rises by one with each event, SIGHTED too, and goes on rising across the runs that one history holds. */
   readonly seq: number;
-  readonly time: number;
-  readonly head: number;
+  /** With `seq`, its cursor. */
+  readonly mark: Mark;
   /** The event's `weightOf`. */
   readonly bytes: number;
 }
@@ -57,6 +58,11 @@ export class Ring {
       entries.push(entry);
     }
     return entries;
+  }
+
+  before(seq: number): LoggedEvent | undefined {
+    const index = this.indexAfter(seq - 1) - 1;
+    return index < 0 ? undefined : this.at(index);
   }
 
   find(test: (entry: LoggedEvent) => boolean): LoggedEvent | undefined {

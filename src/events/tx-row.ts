@@ -1,12 +1,12 @@
 import { formatDuration, formatTime, gweiOf } from '../common/formats.js';
-import { type Blocker, type Head, LOCAL, type Status, type TxState } from '../pool/index.js';
+import { type Blocker, type EventHead, LOCAL, type Status, type TxState } from '../pool/index.js';
 import { bytesOf, effectiveTipOf, selectorOf } from '../tx/index.js';
 import type { TxText } from './tx-text.js';
 
 /** When a row is seen: at a query, or at an event. */
 export interface Moment {
   readonly at: number;
-  readonly head: Head | null;
+  readonly head: EventHead | null;
   blockerOf(state: TxState): Blocker | null;
   /** This node's id as a source. */
   localId(): string;
@@ -136,6 +136,6 @@ export class TxRow {
 }
 
 /** 1 for the head itself, 0 for a block that this node has not reached. */
-export function depthOf(blockNumber: number, head: Head | null): number {
+export function depthOf(blockNumber: number, head: EventHead | null): number {
   return head === null ? 0 : Math.max(0, head.number - blockNumber + 1);
 }

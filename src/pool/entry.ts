@@ -51,6 +51,9 @@ export class Entry {
       inclusion: null,
       final: false,
       dropReason: null,
+      spentIn: null,
+      lowestBaseFee: null,
+      revision: null,
     };
   }
 

@@ -180,7 +180,7 @@ export class Pool {
     const { store } = this;
     derive(store);
     const events = this.teller.tell(store.edits, store.chain.head, now);
-    const changes = { events, localHoldings: store.localHoldings, block };
+    const changes = { events, localHoldings: store.localHoldings, block, saved: [], abandoned: [] };
     store.edits = [];
     store.localHoldings = [];
     this.listeners.tell(changes);

@@ -54,12 +54,22 @@ export interface Head {
   readonly nextBaseFee: bigint;
 }
 
-export interface Inclusion {
+/** As much of the head as an event keeps. */
+export type EventHead = Pick<Head, 'number' | 'nextBaseFee'>;
+
+export interface BlockRef {
   readonly blockNumber: number;
   readonly blockHash: string;
+}
+
+export interface Inclusion extends BlockRef {
   readonly index: number;
-  /** Null if the receipt could not be had. */
+  /** The block's timestamp. Null if the block could not be had. */
+  readonly time: number | null;
+  /** These three are null if the receipt could not be had. */
   readonly success: boolean | null;
+  readonly gasUsed: number | null;
+  readonly effectiveGasPrice: bigint | null;
 }
 
 export interface MinedTx {
@@ -122,6 +132,34 @@ export interface TxState {
   readonly inclusion: Inclusion | null;
   readonly final: boolean;
   readonly dropReason: DropReason | null;
+  /** For REPLACED, the block that mined the rival. For NONCE_USED, a block by which the nonce was spent. */
+  readonly spentIn: BlockRef | null;
+  /** The lowest next base fee at any of its events. Streams judge `minTip` by it, so that an outcome follows its entry. */
+  readonly lowestBaseFee: bigint | null;
+  /** Null while all that any node has told of it is PENDING and what the chain says. */
+  readonly revision: Revision | null;
+}
+
+/** Numbers the verdicts that are a node's own judgement, so that ids agree across nodes. revisions.ts has the rules. */
+export interface Revision {
+  /** The number of our latest verdict, or -1 before the first. */
+  readonly lap: number;
+  /** The codes of our latest few verdicts, ending with that of `lap`. Each is a whole number below 2^32. */
+  readonly trail: readonly number[];
+  /** The highest number that a peer has used, or -1, and the code of that verdict. */
+  readonly heardLap: number;
+  readonly heardCode: number;
+  /** Some node has told it differently. */
+  readonly disputed: boolean;
+  /** When any of this last changed. */
+  readonly at: number;
+}
+
+/** What a node needs of one transaction in order to go on after a restart. */
+export interface SavedTx {
+  readonly state: TxState;
+  /** Its last event was EVICTED, so `state.status` is only where it used to be. */
+  readonly evicted: boolean;
 }
 
 export type EventKind =
@@ -141,8 +179,8 @@ export interface PoolEvent {
   readonly previous: Status | null;
   /** These two follow the chain, so `TxState` does not have them. */
   readonly blocker: Blocker | null;
-  readonly head: Head | null;
-  /** How often it has come back to the view or gone back to queued. It tells a repeat from a second happening. */
+  readonly head: EventHead | null;
+  /** It tells a repeat from a second happening: the number of this verdict, or of the block's coming or going. */
   readonly lap: number;
 }
 
@@ -152,6 +190,10 @@ export interface Changes {
   readonly localHoldings: readonly HoldingChange[];
   /** The block that the input applied, if it was one. */
   readonly block: Block | null;
+  /** Transactions whose state is worth saving, though the input made no event of them. */
+  readonly saved: readonly SavedTx[];
+  /** Transactions that were forgotten with no verdict, and are open no longer. */
+  readonly abandoned: readonly string[];
 }
 
 export interface SourceCounts {

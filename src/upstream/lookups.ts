@@ -10,7 +10,11 @@ type Asker = Pick<Context, 'rpc' | 'chainId'>;
 export type Lookup = { readonly hash: string } & (
   | { readonly found: 'nowhere' }
   | { readonly found: 'pooled'; readonly tx: Tx | TxError }
-  | { readonly found: 'mined'; readonly tx: Tx | TxError; readonly place: Omit<Inclusion, 'success'> }
+  | {
+      readonly found: 'mined';
+      readonly tx: Tx | TxError;
+      readonly place: Pick<Inclusion, 'blockNumber' | 'blockHash' | 'index'>;
+    }
   | { readonly found: 'error'; readonly error: RpcError }
 );
 
@@ -46,16 +50,36 @@ export function throwIfAllFailed(lookups: readonly Lookup[]): void {
   if (first?.found === 'error' && lookups.every(({ found }) => found === 'error')) throw first.error;
 }
 
-/** Null if the receipt is missing, is from another block, or predates the `status` field. */
-export function successOf(receipt: unknown, blockHash: string): boolean | null {
-  if (!isObject(receipt) || String(receipt.blockHash).toLowerCase() !== blockHash) return null;
+export type Outcome = Pick<Inclusion, 'success' | 'gasUsed' | 'effectiveGasPrice'>;
+
+export const NO_RECEIPT: Outcome = { success: null, gasUsed: null, effectiveGasPrice: null };
+
+/** A field is null if the receipt is missing, is from another block, or is too old to have it. */
+export function outcomeOf(receipt: unknown, blockHash: string): Outcome {
+  if (!isObject(receipt) || String(receipt.blockHash).toLowerCase() !== blockHash) return NO_RECEIPT;
   const status = Number(receipt.status ?? Number.NaN);
-  return status === 0 || status === 1 ? status === 1 : null;
+  return {
+    success: status === 0 || status === 1 ? status === 1 : null,
+    gasUsed: ifReadable(() => readNumber('gasUsed', receipt.gasUsed)),
+    effectiveGasPrice: ifReadable(() => readBigInt('effectiveGasPrice', receipt.effectiveGasPrice)),
+  };
+}
+
+function ifReadable<T>(read: () => T): T | null {
+  try {
+    return read();
+  } catch {
+    return null;
+  }
 }
 
 export async function inclusionOf({ rpc }: Asker, { hash, place }: Lookup & { found: 'mined' }): Promise<Inclusion> {
-  const [receipt] = await rpc.batch([['eth_getTransactionReceipt', hash]]);
-  return { ...place, success: successOf(receipt, place.blockHash) };
+  const [receipt, block] = await rpc.batch([
+    ['eth_getTransactionReceipt', hash],
+    ['eth_getBlockByHash', place.blockHash, false],
+  ]);
+  const time = isObject(block) ? ifReadable(() => 1000 * readNumber('timestamp', block.timestamp)) : null;
+  return { ...place, time, ...outcomeOf(receipt, place.blockHash) };
 }
 
 export async function findMined(asker: Asker, hash: string): Promise<MinedTx | null> {

@@ -138,6 +138,9 @@ export class Waits {
       replaces: null,
       replacedBy: null,
       dropReason: null,
+      spentIn: null,
+      lowestBaseFee: null,
+      revision: null,
     };
   }
 }

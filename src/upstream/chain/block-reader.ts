@@ -2,7 +2,7 @@ import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import type { Block } from '../../pool/index.js';
 import { authoritiesOf, type Tx, TxError } from '../../tx/index.js';
 import type { Context } from '../context.js';
-import { successOf } from '../lookups.js';
+import { NO_RECEIPT, outcomeOf } from '../lookups.js';
 import { within } from '../pacing.js';
 import { type Call, isObject, RpcError, readBigInt, readList, readObject, toQuantity } from '../rpc/index.js';
 import { readTx } from '../transactions.js';
@@ -40,8 +40,8 @@ export class BlockReader {
       within(patience, this.receiptsOf(header, txs), []),
       within(patience, this.nextBaseFeeOf(header), null),
     ]);
-    const successes = new Map(
-      receipts.filter(isObject).map((receipt) => [receipt.transactionHash, successOf(receipt, header.hash)]),
+    const outcomes = new Map(
+      receipts.filter(isObject).map((receipt) => [receipt.transactionHash, outcomeOf(receipt, header.hash)]),
     );
     return {
       ...header,
@@ -52,7 +52,8 @@ export class BlockReader {
           blockNumber: header.number,
           blockHash: header.hash,
           index,
-          success: successes.get(tx.hash) ?? null,
+          time: header.time,
+          ...(outcomes.get(tx.hash) ?? NO_RECEIPT),
         },
       })),
       touched: [...touched],
