@@ -120,6 +120,7 @@ class Node {
     return startApi({
       pool: this.#pool,
       events: this.#events,
+      history: () => null,
       fees: new Fees({ pool: this.#pool }),
       log: this.log,
       host,

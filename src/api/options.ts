@@ -1,6 +1,6 @@
 import type { FastifyPluginAsync } from 'fastify';
 import type { Logger } from 'pino';
-import type { Events } from '../events/index.js';
+import type { Events, HistoryReader } from '../events/index.js';
 import type { Fees } from '../fees/index.js';
 import type { MinedTx, Pool } from '../pool/index.js';
 import type { Limits } from './limits.js';
@@ -15,6 +15,8 @@ export interface Chain {
 export interface ApiOptions {
   readonly pool: Pick<Pool, 'view' | 'subscribe'>;
   readonly events: Events;
+  /** Null while history is off or unusable. It is asked for anew at each read. */
+  readonly history: () => HistoryReader | null;
   readonly fees: Pick<Fees, 'estimate'>;
   readonly chain: Chain;
   readonly status: () => NodeStatus;

@@ -60,6 +60,11 @@ export class PoolView implements View {
     return { nextNonce: account?.nonceIsCurrent ? account.nextNonce : null, txs: statesInView(account?.entries ?? []) };
   }
 
+  slot(from: string, nonce: number): TxState[] {
+    const entries = this.store.accounts.get(from)?.slot(nonce) ?? [];
+    return entries.filter(({ place }) => isTold(place)).map(({ state }) => state);
+  }
+
   sentTo(address: string): TxState[] {
     return statesInView(this.teller.index.sentTo(address));
   }

@@ -32,6 +32,7 @@ export async function riggedApi({ pool: sizes, bounds, status, ...options } = {}
   const api = await startApi({
     pool,
     events,
+    history: () => null,
     fees,
     chain: { nextNonceOf: async (sender) => rig.nextNonceOf(sender), findMined: async () => null },
     status: () => ({ ...STATUS, ...status }),
