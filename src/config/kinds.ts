@@ -14,8 +14,9 @@ export interface Kind<T> {
 }
 
 const HOUR = 3_600_000;
-const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: HOUR };
-const MAX_DURATION = 24 * HOUR;
+const DAY = 24 * HOUR;
+const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: HOUR, d: DAY };
+const SIZE_PREFIXES = ['', 'k', 'm', 'g', 't'];
 const MAX_PORT = 65_535;
 const HOST_NAME = /^(?![\d.]+$)\w[\w.-]*$/;
 
@@ -34,14 +35,32 @@ export const positiveNumber = (max: number): Kind<number> => ({
   parse: (text) => (/^\+?(\d+\.?\d*|\.\d+)$/.test(text) ? within(Number(text), Number.MIN_VALUE, max) : undefined),
 });
 
+function parseTime(text: string): number {
+  // A fraction needs a unit: 1.000 is a second to some readers and a millisecond to others.
+  const [, amount, unit = 'ms'] = /^(\d+|\d*\.\d+(?=\s*[smhd]$))\s*(ms|s|m|h|d)?$/.exec(text.toLowerCase()) ?? [];
+  return Math.round(Number(amount) * Number(MILLISECONDS[unit]));
+}
+
 export const duration = (min: number): Kind<number> => ({
   allowed: `whole milliseconds, or a time such as 1.5s, from ${min}ms to 24h`,
-  parse(text) {
-    // A fraction needs a unit: 1.000 is a second to some readers and a millisecond to others.
-    const [, amount, unit = 'ms'] = /^(\d+|\d*\.\d+(?=\s*[smh]$))\s*(ms|s|m|h)?$/.exec(text.toLowerCase()) ?? [];
-    return within(Math.round(Number(amount) * Number(MILLISECONDS[unit])), min, MAX_DURATION);
-  },
+  parse: (text) => within(parseTime(text), min, DAY),
 });
+
+export const longDuration: Kind<number> = {
+  allowed: 'a time such as 36h or 7d, from 1s to 3650d',
+  parse: (text) => within(parseTime(text.replace(/(?<=[\d\s])days?$/i, 'd')), 1000, 3650 * DAY),
+};
+
+export const size: Kind<number> = {
+  allowed: 'a size such as 500MB or 4GiB, from 1MiB to 16TiB',
+  parse(text) {
+    // Three decimals are refused: 1.500MB is a thousand times more to some readers than to others.
+    const [, amount, prefix = '', suffix] =
+      /^(\d+|\d*\.\d{1,2}(?=\s*[kmgt]))\s*(?:([kmgt])(ib|i|b)?|b)?$/.exec(text.toLowerCase()) ?? [];
+    const unit = (suffix === 'b' ? 1000 : 1024) ** SIZE_PREFIXES.indexOf(prefix);
+    return within(Math.round(Number(amount) * unit), 2 ** 20, 2 ** 44);
+  },
+};
 
 export const boolean: Kind<boolean> = {
   allowed: 'true or false',

@@ -76,6 +76,35 @@ const pool = (read: Reader) => ({
   }),
 });
 
+const storage = (read: Reader) => ({
+  dataDir: read<string>({
+    key: 'DataDir',
+    kind: kinds.folder,
+    fallback: '.mempool-mesh',
+    about: "The folder for this node's history, its key and the peers that it knows. Each node needs its own.",
+  }),
+  historyEnabled: read<boolean>({
+    key: 'HistoryEnabled',
+    kind: kinds.boolean,
+    fallback: true,
+    about: 'Whether to keep events and transactions on disk, and go on from them after a restart.',
+  }),
+  historyRetention: read<number>({
+    key: 'HistoryRetention',
+    kind: kinds.longDuration,
+    fallback: 7 * 24 * 3_600_000,
+    byDefault: '7d',
+    about: 'How long a transaction is kept after its last event.',
+  }),
+  historyMaxSize: read<number>({
+    key: 'HistoryMaxSize',
+    kind: kinds.size,
+    fallback: 4 * 2 ** 30,
+    byDefault: '4GiB',
+    about: 'The most disk space that history takes. At this size the oldest transactions go early.',
+  }),
+});
+
 const api = (read: Reader) => ({
   listenHost: read<string>({
     key: 'ListenHost',
@@ -171,12 +200,6 @@ function mesh(read: Reader) {
       byDefault: 'the end of its peer id',
       about: 'What peers and the dashboard call this node.',
     }),
-    dataDir: read<string>({
-      key: 'DataDir',
-      kind: kinds.folder,
-      fallback: '.mempool-mesh',
-      about: "The folder for this node's key and the peers that it knows. Each node needs its own.",
-    }),
   };
 }
 
@@ -235,18 +258,20 @@ const logs = (read: Reader) => ({
 export const readTable = (read: Reader) => ({
   ...upstream(read),
   ...pool(read),
+  ...storage(read),
   ...api(read),
   ...mesh(read),
   ...brokers(read),
   ...logs(read),
 });
 
-/** Every setting, checked and with its default filled in. Times are in milliseconds. */
+/** Every setting, checked and with its default filled in. Times are in milliseconds, and sizes in bytes. */
 export type Settings = Readonly<ReturnType<typeof readTable>>;
 
 export const SECTIONS = Object.entries({
   'Ethereum node': upstream,
   Pool: pool,
+  Storage: storage,
   API: api,
   Mesh: mesh,
   Brokers: brokers,
