@@ -1,0 +1,56 @@
+import type { HistoryQuery, Resumption, Threshold } from '../events/index.js';
+import type { BlockRef } from '../pool/index.js';
+import type { Gap, ReadQuery } from './database.js';
+
+// What a store's handle asks of the service that has the database, wherever that runs.
+
+export type Packets = readonly Uint8Array[];
+
+export interface SavedChain {
+  readonly blocks: Packets;
+  readonly finalized: number;
+}
+
+export interface Opened {
+  readonly resumption: Resumption;
+  readonly chain: SavedChain;
+}
+
+/** For each call, what is asked and what is answered. */
+export interface Calls {
+  open: [null, Opened];
+  write: [Uint8Array, unknown];
+  recover: [null, unknown];
+  noteGap: [{ gap: Gap; blocks: Packets }, unknown];
+  mended: [{ low: number; high: number }, unknown];
+  fold: [null, unknown];
+  prune: [null, unknown];
+
+  read: [ReadQuery, { entries: Packets; through: number }];
+  firstPast: [Threshold, number | null];
+  tx: [string, Packets];
+  slot: [{ from: string; nonce: number }, Packets];
+  eventsOf: [string, Packets];
+  page: [HistoryQuery, { entries: Packets; next: number | null; keptSince: number }];
+  settledIn: [BlockRef, Packets | null];
+  /** The next page, or null after the last. */
+  savedTxs: [{ isFirst: boolean }, Packets | null];
+  savedRevisions: [{ isFirst: boolean }, Packets | null];
+}
+
+/** The service reports it whenever it changes, and before the answer to the call that changed it. */
+export interface Status {
+  readonly id: string;
+  readonly keptAfter: number;
+  readonly isCrowded: boolean;
+  /** Why every call but `recover` now fails. */
+  readonly fault: string | null;
+}
+
+export interface Transport {
+  /** Calls begin in the order in which they are made. */
+  call<Name extends keyof Calls>(name: Name, ask: Calls[Name][0]): Promise<Calls[Name][1]>;
+  /** Lets other work come between the parts of a long task. */
+  pause(): Promise<void>;
+  onStatus: (status: Partial<Status>) => void;
+}

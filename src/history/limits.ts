@@ -1,0 +1,36 @@
+// The fixed bounds and waits of history. docs/history.md lists them for users.
+
+const SECOND = 1000;
+const MINUTE = 60 * SECOND;
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** The journal is folded into the tables this often, or at `eager` bytes. At `most` bytes a write waits for it. */
+export const JOURNAL = { period: SECOND, eager: 512 * KIB, most: 8 * MIB };
+/** A write may wait behind one slice, so slices are large only in a burst, where they save most. */
+export const FOLD_BYTES = { usual: 192 * KIB, burst: 2 * MIB };
+
+/** Past this many, a read is refused. */
+export const READS_WAITING = 256;
+/** One answer ends at either bound, and its reader asks for more. */
+export const ANSWER = { events: 512, bytes: 8 * MIB };
+/** One search ends once it has done the work of decoding this many events. */
+export const SEARCH_WORK = 12_288;
+/** Of a transaction that keeps coming and going, only the latest events are given. */
+export const EVENTS_OF_TX = 4096;
+export const TXS_OF_SLOT = 256;
+/** The main thread decodes this much in one turn. */
+export const PACKET = { items: 256, bytes: MIB };
+
+/** Saved blocks reach down to the finalized one, and at least this deep. */
+export const BLOCKS_KEPT = 128;
+/** What a restart reads back, besides every waiting transaction. A drop older than `whole` gives only its revision. */
+export const RESTORED = { page: 500, settled: 65_536, lapsed: 100_000, whole: 10 * MINUTE };
+
+export const RETRY_PERIOD = 3 * SECOND;
+/** A disk that takes longer over one write counts as failing, since subscribers are waiting. */
+export const WRITE_PATIENCE = 10 * SECOND;
+export const STOP_PATIENCE = SECOND;
+
+/** Pruning takes a time further ahead than `slack` for a wrong one, and believes a jump of the clock once it `lasts`. */
+export const CLOCK = { slack: MINUTE, lasts: 60 * MINUTE };

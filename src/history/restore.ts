@@ -1,0 +1,78 @@
+import type { BlockRef, SavedTx } from '../pool/index.js';
+import { present } from './codec/bytes.js';
+import type { SavedRevision } from './codec/packets.js';
+import { RESTORED } from './limits.js';
+import type { Job, Tables } from './tables/index.js';
+import { GIVEN_UP, STANDING, WAITING } from './tables/schema.js';
+import { blockOf } from './tables/txs.js';
+
+// What a node reads back in order to go on. Each query has an index that holds little but its answer.
+
+const ROWS_AT_ONCE = 1000;
+
+/** Null unless the block is saved and whole. In the block's order, and then those that it put out. */
+export function settledIn({ sql, blocks, txs }: Tables, { blockNumber, blockHash }: BlockRef): SavedTx[] | null {
+  if (blocks.whole(blockNumber)?.blockHash !== blockHash) return null;
+  const placeOf = ({ state }: SavedTx) => (state.status === 'confirmed' ? (state.inclusion?.index ?? 0) : 2 ** 32);
+  return sql
+    .numbers('SELECT id FROM txs WHERE block = ? ORDER BY id', blockNumber)
+    .map((id) => present(txs.saved(id)))
+    .filter(({ state }) => blockOf(state)?.blockHash === blockHash)
+    .sort((a, b) => placeOf(a) - placeOf(b));
+}
+
+export function* savedTxs(tables: Tables): Generator<SavedTx[], void> {
+  yield* settled(tables);
+  const query = `SELECT id FROM txs INDEXED BY txs_waiting WHERE ${WAITING} AND id > ? ORDER BY id LIMIT ?`;
+  for (let after: number | undefined = 0; after !== undefined; ) {
+    const ids = tables.sql.numbers(query, after, RESTORED.page);
+    yield statesOf(tables, ids);
+    after = ids.at(-1);
+  }
+  yield* givenUp(tables, true);
+}
+
+export function* savedRevisions(tables: Tables): Generator<SavedRevision[], void> {
+  for (const page of givenUp(tables, false)) {
+    yield page.flatMap(({ state: { tx, revision } }) => (revision === null ? [] : [{ hash: tx.hash, revision }]));
+  }
+}
+
+function* settled(tables: Tables): Generator<SavedTx[], void> {
+  const { sql, blocks } = tables;
+  const { low, high } = blocks.wholeRange();
+  const cut = 'SELECT block FROM txs WHERE block BETWEEN ? AND ? ORDER BY block DESC LIMIT 1 OFFSET ?';
+  const lowest = Math.max(low, Math.min(high, (sql.number(cut, low, high, RESTORED.settled) ?? -1) + 1));
+  let page: SavedTx[] = [];
+  for (const number of sql.numbers(
+    'SELECT DISTINCT block FROM txs WHERE block BETWEEN ? AND ? ORDER BY 1',
+    lowest,
+    high,
+  )) {
+    const block = blocks.whole(number);
+    page = page.concat((block && settledIn(tables, block)) ?? []);
+    if (page.length < RESTORED.page) continue;
+    yield page;
+    page = [];
+  }
+  yield page;
+}
+
+/** Of the latest that were given up, either those that lapsed a short while ago or all the others. Oldest first. */
+function* givenUp(tables: Tables, isRecent: boolean): Generator<SavedTx[], void> {
+  const ids = tables.sql.numbers(
+    `SELECT id FROM (SELECT id, touched, lapsed_at FROM txs INDEXED BY txs_given_up WHERE ${GIVEN_UP}
+       ORDER BY touched DESC, id DESC LIMIT ?) WHERE coalesce(lapsed_at >= ?, 0) = ? ORDER BY touched, id`,
+    ...[RESTORED.lapsed, tables.progress.time - RESTORED.whole, Number(isRecent)],
+  );
+  for (let at = 0; at < ids.length; at += RESTORED.page) yield statesOf(tables, ids.slice(at, at + RESTORED.page));
+}
+
+const statesOf = ({ txs }: Tables, ids: readonly number[]) => ids.flatMap((id) => txs.saved(id) ?? []);
+
+/** After a gap, nobody knows what became of the transactions that the file has as waiting. */
+export function* abandonWaiting(tables: Tables): Job {
+  const update = `UPDATE txs SET standing = ${STANDING.abandoned}, touched = ?
+    WHERE id IN (SELECT id FROM txs INDEXED BY txs_waiting WHERE ${WAITING} LIMIT ${ROWS_AT_ONCE}) RETURNING id`;
+  while (tables.sql.numbers(update, tables.progress.seq).length > 0) yield;
+}

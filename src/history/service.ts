@@ -1,0 +1,224 @@
+import { messageOf } from '../common/errors.js';
+import type { LoggedEvent } from '../events/index.js';
+import type { Calls, Status } from './calls.js';
+import { type Codec, EVENT, HEAD, pack, REVISION, SAVED_TX, unpack } from './codec/packets.js';
+import { Database } from './database.js';
+import { isDamage, isFault } from './errors.js';
+import { JOURNAL } from './limits.js';
+import type { Bounds } from './pruner.js';
+import { savedRevisions, savedTxs, settledIn } from './restore.js';
+import { firstPast } from './search.js';
+import type { Job } from './tables/index.js';
+import type { Sql } from './tables/sql.js';
+
+/** Where the database lives. */
+export interface Medium {
+  /** Closes the last connection, if there was one. */
+  connect(): Sql;
+  /** So that the next connection is to a new database. */
+  setAside(cause: string): void;
+  bounds(fileSize: number): Bounds & { readonly fileSize: number };
+}
+
+export type Outcome<T> = { readonly answer: T } | { readonly error: string };
+
+interface Task {
+  readonly name: keyof Calls;
+  /** Returns whether it is done. */
+  step(): boolean;
+  fail(error: string): void;
+}
+
+type Handlers = { [Name in keyof Calls]: (ask: Calls[Name][0]) => Job<Calls[Name][1]> };
+
+const IN_ORDER: ReadonlySet<keyof Calls> = new Set(['open', 'write', 'recover', 'noteGap', 'mended']);
+const UPKEEP: ReadonlySet<keyof Calls> = new Set(['fold', 'prune']);
+
+/** Carries out calls, a slice for each `step`. Writes go first and in order, and the rest take turns. */
+export class Service {
+  private current: Database | null = null;
+  private status: Status = { id: '', keptAfter: 0, isCrowded: false, fault: null };
+  private damage: string | null = null;
+  private readonly inOrder: Task[] = [];
+  private readonly inTurn: Task[] = [];
+
+  constructor(
+    private readonly medium: Medium,
+    private readonly report: (status: Status) => void,
+  ) {}
+
+  get hasWork(): boolean {
+    return this.inOrder.length + this.inTurn.length > 0;
+  }
+
+  /** The bytes that are written but not yet folded. */
+  get backlog(): number {
+    return this.current?.journal.bytes ?? 0;
+  }
+
+  submit<Name extends keyof Calls>(
+    name: Name,
+    ask: Calls[Name][0],
+    settle: (outcome: Outcome<Calls[Name][1]>) => void,
+  ): void {
+    let job: Job<Calls[Name][1]> | undefined;
+    const step = () => {
+      job ??= this.handlers[name](ask);
+      const result = job.next();
+      this.update();
+      if (result.done) settle({ answer: result.value });
+      return result.done === true;
+    };
+    (IN_ORDER.has(name) ? this.inOrder : this.inTurn).push({ name, step, fail: (error) => settle({ error }) });
+  }
+
+  step(): void {
+    const task = this.inOrder.shift() ?? this.inTurn.shift();
+    if (task === undefined) return;
+    const isInOrder = IN_ORDER.has(task.name);
+    try {
+      if (task.step()) return;
+      if (isInOrder) this.inOrder.unshift(task);
+      else this.inTurn.push(task);
+    } catch (error) {
+      if (isInOrder || UPKEEP.has(task.name) || isFault(error)) this.break(error);
+      task.fail(messageOf(error));
+    }
+  }
+
+  /** Before closing. It also folds a short journal, so that an export finds everything in the tables. */
+  finishWrites(): void {
+    while (this.current !== null && this.inOrder.length > 0) this.step();
+    this.inTurn.length = 0;
+    if (this.current === null || this.backlog > JOURNAL.eager) return;
+    this.submit('fold', null, () => {});
+    while (this.hasWork) this.step();
+  }
+
+  private readonly handlers: Handlers = {
+    open: () => this.open(),
+    write: (packet) => this.database.write(packet),
+    recover: () => this.recover(),
+    noteGap: ({ gap, blocks }) =>
+      this.ask((database) =>
+        database.noteGap(
+          gap,
+          blocks.flatMap((packet) => unpack(HEAD, packet)),
+        ),
+      ),
+    mended: ({ low, high }) => this.ask((database) => database.mended(low, high)),
+    fold: () => this.database.journal.fold(),
+    prune: () => this.prune(),
+
+    read: (query) => this.search((database) => database.read(query)),
+    page: (query) => this.search((database) => database.page(query)),
+    firstPast: (threshold) => this.ask(({ tables }) => firstPast(tables, threshold)),
+    tx: (hash) =>
+      this.ask((database) =>
+        pack(
+          SAVED_TX,
+          [database.tx(hash)].filter((saved) => saved !== null),
+        ),
+      ),
+    slot: ({ from, nonce }) => this.ask((database) => pack(SAVED_TX, database.slot(from, nonce))),
+    eventsOf: (hash) => this.ask((database) => pack(EVENT, database.eventsOf(hash))),
+    settledIn: (block) =>
+      this.ask(({ tables }) => {
+        const settled = settledIn(tables, block);
+        return settled && pack(SAVED_TX, settled);
+      }),
+    savedTxs: this.pager(SAVED_TX, ({ tables }) => savedTxs(tables)),
+    savedRevisions: this.pager(REVISION, ({ tables }) => savedRevisions(tables)),
+  };
+
+  private get database(): Database {
+    if (this.current === null) throw new Error(this.status.fault ?? 'history is not open');
+    return this.current;
+  }
+
+  private *open(): Job<Calls['open'][1]> {
+    const database = yield* this.connect();
+    const resumption = yield* database.resume();
+    const { blocks, progress } = database.tables;
+    const chain = { blocks: pack(HEAD, blocks.all()), finalized: progress.finalized };
+    this.current = database;
+    return { resumption, chain };
+  }
+
+  private *recover(): Job {
+    this.break(new Error('history is being opened again'), false);
+    const database = yield* this.connect();
+    yield* database.beginMending();
+    this.current = database;
+  }
+
+  private *connect(): Job<Database> {
+    if (this.damage !== null) this.medium.setAside(this.damage);
+    this.damage = null;
+    const database = new Database(this.medium.connect());
+    try {
+      yield* database.journal.fold();
+      return database;
+    } catch (error) {
+      if (isDamage(error)) throw error;
+    }
+    // The disk may be too full to fold, and then pruning makes room inside the file.
+    const again = new Database(this.medium.connect());
+    yield* again.pruner.run(this.medium.bounds(again.pruner.sizes().file), () => {});
+    return again;
+  }
+
+  private *prune(): Job {
+    const { database } = this;
+    const bounds = this.medium.bounds(database.pruner.sizes().file);
+    yield* database.prune(bounds);
+    yield* database.pruner.shrink(bounds.fileSize);
+  }
+
+  private *ask<T>(question: (database: Database) => T): Job<T> {
+    const { database } = this;
+    yield* database.journal.fold();
+    return question(database);
+  }
+
+  private *search<T extends { entries: LoggedEvent[] }>(search: (database: Database) => Job<T>) {
+    const database = yield* this.ask((folded) => folded);
+    const found = yield* search(database);
+    const { entries, ...rest } = found;
+    return { ...rest, entries: pack(EVENT, entries), keptSince: database.tables.progress.keptSince };
+  }
+
+  private pager<T>(codec: Codec<T>, begin: (database: Database) => Iterator<T[], void>): Handlers['savedTxs'] {
+    let walk: { database: Database; pages: Iterator<T[], void> } | null = null;
+    return ({ isFirst }) =>
+      this.ask((database) => {
+        if (isFirst) walk = { database, pages: begin(database) };
+        if (walk?.database !== database) throw new Error('history was opened again while it was being read');
+        const page = walk.pages.next();
+        return page.done ? null : pack(codec, page.value);
+      });
+  }
+
+  /** What the tables have in memory may no longer be what the file has, so all work on them ends. */
+  private break(error: unknown, isNews = true): void {
+    const fault = messageOf(error);
+    if (isDamage(error)) this.damage = fault;
+    this.current = null;
+    if (isNews) this.publish({ ...this.status, fault });
+    for (const task of this.inTurn.splice(0)) task.fail(fault);
+  }
+
+  private update(): void {
+    if (this.current === null) return;
+    const { id, tables, pruner } = this.current;
+    this.publish({ id, keptAfter: tables.progress.keptAfter, isCrowded: pruner.isCrowded, fault: null });
+  }
+
+  private publish(status: Status): void {
+    const { id, keptAfter, isCrowded, fault } = this.status;
+    if (status.id === id && status.keptAfter === keptAfter && status.isCrowded === isCrowded && status.fault === fault)
+      return;
+    this.status = status;
+    this.report(status);
+  }
+}
