@@ -1,21 +1,15 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
-import { LRUCache } from 'lru-cache';
-import { ApiError, limitExceeded } from './errors.js';
-
-/** Clients whose rate is tracked. Past it the one silent for longest is forgotten, and starts afresh. */
-const MAX_CLIENTS = 50_000;
+import { ApiError } from './errors.js';
+import { RateLimit } from './rate-limit.js';
 
 /** The optional token and the optional request rate, the same for HTTP and WebSockets. */
 export class Access {
   private readonly tokenDigest: Buffer | null;
-  /** For each client, the time at which its allowance will be whole again. */
-  private readonly restoredAt = new LRUCache<string, number>({ maxSize: MAX_CLIENTS, sizeCalculation: () => 1 });
+  private readonly rateLimit: RateLimit | null;
 
-  constructor(
-    token: string | null,
-    private readonly rate: number | null,
-  ) {
+  constructor(token: string | null, rate: number | null) {
     this.tokenDigest = token === null ? null : digestOf(token);
+    this.rateLimit = rate === null ? null : new RateLimit('requests', rate);
   }
 
   /** `authorization` is the header's value. */
@@ -25,14 +19,9 @@ export class Access {
     return token !== undefined && timingSafeEqual(digestOf(token), this.tokenDigest);
   }
 
-  /** Counts a request, and returns the error if it is one too many. A second's worth may come at once. */
+  /** Counts a request, and returns the error if it is one too many. */
   overRate(client: string | undefined = '', now = performance.now()): ApiError | null {
-    if (this.rate === null) return null;
-    const cost = 1000 / this.rate;
-    const owed = Math.max(0, (this.restoredAt.get(client) ?? now) - now);
-    if (owed > Math.max(0, 1000 - cost) + 1e-6) return limitExceeded('too many requests', `${this.rate} a second`);
-    this.restoredAt.set(client, now + owed + cost);
-    return null;
+    return this.rateLimit?.over(client, now) ?? null;
   }
 }
 

@@ -1,4 +1,5 @@
-export type ErrorCode = 'BAD_INPUT' | 'NOT_FOUND' | 'CURSOR_EXPIRED' | 'TIMEOUT' | 'LIMIT_EXCEEDED' | 'UNAUTHENTICATED';
+export type ErrorCode =
+  'BAD_INPUT' | 'NOT_FOUND' | 'CURSOR_EXPIRED' | 'TIMEOUT' | 'LIMIT_EXCEEDED' | 'UNAUTHENTICATED' | 'UNAVAILABLE';
 
 /** An error whose message is meant for the client. */
 export class ApiError extends Error {
@@ -14,6 +15,11 @@ export class ApiError extends Error {
 
 export function badInput(message: string): ApiError {
   return new ApiError('BAD_INPUT', message);
+}
+
+/** This node cannot tell, though another may. */
+export function unavailable(message: string): ApiError {
+  return new ApiError('UNAVAILABLE', message);
 }
 
 export function limitExceeded(what: string, limit: number | string): ApiError {

@@ -26,6 +26,18 @@ export const LIMITS = {
   /** An answer on a WebSocket is one message, which cannot be streamed. */
   socketAnswerBytes: 4 * MIB,
 
+  /** What the events of one page of `history` weigh in memory. The page ends with the one that passes this. */
+  historyPageBytes: 4 * MIB,
+  /** In one request. */
+  historyPages: 8,
+  historyBytes: 48 * MIB,
+  /** Reads of history that run or wait their turn, and how long one may take before it counts as failed. */
+  historyReads: 20_000,
+  historyTime: 5000,
+  /** Questions a second that `tx` and `txAt` put to the Ethereum node, and how long they wait for an answer. */
+  minedLookUps: 100,
+  minedLookUpTime: 2000,
+
   /** The largest ABIs in common use are about half of this. */
   abiBytes: 128 * KIB,
   abiEntries: 256,

@@ -12,6 +12,10 @@ function readInteger(name: string, text: string, form = UNSIGNED): bigint {
   return BigInt(text);
 }
 
+export function readNonce(text: string): number {
+  return Number(readInteger('nonce', text));
+}
+
 function readType(type: number): number {
   if (type < 0 || type > 255)
     throw new InputError('malformed', `bad argument: type is ${type}, and must be from 0 to 255`);
@@ -51,7 +55,7 @@ export function readFilter(input: Optional<FilterInput>, maxEntries: number): Tx
     address: list('address', input?.address, readAddress),
     selector: list('selector', input?.selector, readSelector),
     type: list('type', input?.type, readType),
-    nonce: ifGiven(input?.nonce, (text) => Number(readInteger('nonce', text))),
+    nonce: ifGiven(input?.nonce, readNonce),
     minValue: ifGiven(input?.minValue, (text) => readInteger('minValue', text)),
     maxValue: ifGiven(input?.maxValue, (text) => readInteger('maxValue', text)),
     minTip: ifGiven(input?.minTip, (text) => readInteger('minTip', text, SIGNED)),

@@ -96,7 +96,9 @@ export class TxRow {
     return this.stay(this.state.queuedAt, this.state.queuedUntil);
   }
   get firstSeenAt() {
-    const { sightings, settledAt } = this.state;
+    const { sightings, settledAt, status } = this.state;
+    // This node did not see its block arrive, and knows of it only by asking.
+    if (sightings.length === 0 && status === 'confirmed' && settledAt === null) return null;
     if (sightings.length === 0) return formatTime(settledAt ?? this.moment.at);
     return formatTime(Math.min(...sightings.map(({ at }) => at)));
   }
@@ -125,9 +127,19 @@ export class TxRow {
   get inclusion() {
     const { inclusion, final } = this.state;
     if (inclusion === null) return null;
-    const { blockNumber, blockHash, index, success } = inclusion;
+    const { blockNumber, blockHash, index, success, time, gasUsed, effectiveGasPrice } = inclusion;
     const confirmations = this.moment.reorged ? 0 : depthOf(blockNumber, this.moment.head);
-    return { blockNumber: String(blockNumber), blockHash, index, success, confirmations, final };
+    return {
+      blockNumber: String(blockNumber),
+      blockHash,
+      index,
+      success,
+      confirmations,
+      final,
+      time: time === null ? null : formatTime(time),
+      gasUsed: gasUsed?.toString() ?? null,
+      effectiveGasPrice: effectiveGasPrice?.toString() ?? null,
+    };
   }
 
   private stay(since: number | null, until: number | null): string {

@@ -25,6 +25,7 @@ async function startFloodedNode() {
   const api = await startApi({
     pool,
     events,
+    history: () => null,
     fees: new Fees({ pool }),
     log: pino({ level: 'silent' }),
     host: '127.0.0.1',

@@ -39,7 +39,18 @@ export function blockAfter(parent, txs = [], { fork = '', ...fields } = {}) {
     gasLimit: 30_000_000,
     baseFee: GWEI,
     nextBaseFee: GWEI,
-    txs: txs.map((tx, index) => ({ tx, inclusion: { blockNumber: number, blockHash: hash, index, success: true } })),
+    txs: txs.map((tx, index) => ({
+      tx,
+      inclusion: {
+        blockNumber: number,
+        blockHash: hash,
+        index,
+        time: number * 12_000,
+        success: true,
+        gasUsed: 21_000,
+        effectiveGasPrice: GWEI,
+      },
+    })),
     touched: [],
     ...fields,
   };

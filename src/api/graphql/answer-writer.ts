@@ -1,7 +1,6 @@
 import type { GraphQLFormattedError } from 'graphql';
 import type { Turns } from '../turns.js';
 import { isRecord } from './arguments.js';
-import type { Presenter } from './presenter.js';
 import { type LongList, ROW } from './scope.js';
 
 /** Characters in one slice of an answer, give or take a row. */
@@ -21,10 +20,7 @@ export function jsonOf({ data, errors }: Answer): string {
 
 /** Writes an answer as JSON, doing the work for each slice only when the reader asks for it. */
 export class AnswerWriter {
-  constructor(
-    private readonly presenter: Presenter,
-    private readonly turns: Turns,
-  ) {}
+  constructor(private readonly turns: Turns) {}
 
   async *slicesOf({ data, errors, longLists }: Answer): AsyncGenerator<string, void> {
     let slice = '{"data":';
@@ -39,12 +35,12 @@ export class AnswerWriter {
     yield `${slice}${errors === undefined ? '' : `,"errors":${JSON.stringify(errors)}`}}`;
   }
 
-  private async *rowsOf({ states, shape, moment }: LongList): AsyncGenerator<string, void> {
+  private async *rowsOf({ rows, shape }: LongList): AsyncGenerator<string, void> {
     let slice = '';
     let separator = '';
     let turnIsOver = await this.turns.next();
-    for (const state of states) {
-      const { data, errors } = shape.render(this.presenter.passingRow(state, moment));
+    for (const row of rows) {
+      const { data, errors } = shape.render(row);
       // The arguments were checked, so this is a fault of ours. Cutting the answer short is all that is left.
       if (errors !== undefined) throw errors[0];
       slice += separator + JSON.stringify(data?.[ROW]);

@@ -1,5 +1,6 @@
 import { parseDuration, quote } from '../../common/formats.js';
-import { badInput } from '../errors.js';
+import { type Optional, readCount } from '../../events/index.js';
+import { badInput, limitExceeded } from '../errors.js';
 
 // Checks of what GraphQL's own types let through. Where harmony has words for a mistake, the message begins with them.
 
@@ -12,6 +13,24 @@ export function readDuration(name: string, text: string): number {
   const duration = parseDuration(text);
   if (duration === null) throw badInput(`bad argument: ${name} is ${quote(text)}, not a duration such as 10s or 1h30m`);
   return duration;
+}
+
+export function readPageSize(first: Optional<number>, limit: number): number {
+  const size = readCount('first', first ?? 100);
+  if (size > limit) throw limitExceeded(`a page of ${size} is too large`, limit);
+  return size;
+}
+
+/** A time with no zone is refused, since it would mean whatever the node's own zone makes of it. */
+const ISO_TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-]\d\d:\d\d))?$/;
+
+export function readTime(name: string, text: Optional<string>): number | null {
+  if (text === null || text === undefined) return null;
+  const day = ISO_TIME.exec(text)?.[1];
+  const time = Date.parse(text);
+  // `Date` would take the 30th of February for a day in March.
+  if (day !== undefined && !Number.isNaN(time) && new Date(day).toISOString().startsWith(day)) return time;
+  throw badInput(`bad argument: ${name} is ${quote(text)}, not a time such as 2025-01-31T12:00:00Z`);
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {

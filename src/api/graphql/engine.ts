@@ -52,7 +52,7 @@ export class Engine {
   async query(operation: Operation, signal: SignalSource): Promise<Answer> {
     const { view, presenter, shapes, errors, limits } = this.parts;
     const maxRows = view.size('pending') + view.size('queued') + limits.extraRows;
-    const scope = new Scope(presenter, shapes, maxRows, operation.query.includes('abi'), signal);
+    const scope = new Scope(presenter, shapes, limits, maxRows, operation.query.includes('abi'), signal);
     const compiled = await this.hot.find(operation)?.query(undefined, scope, operation.variables ?? {});
     // Bad variables get the same words, however often the document has come.
     const result = compiled === undefined || isRefusal(compiled) ? await this.interpret(operation, scope) : compiled;
@@ -62,7 +62,7 @@ export class Engine {
 
   /** Counts an answer's long lists against the bound for all clients. Returns the way to end that. */
   reserve({ longLists }: Answer): () => void {
-    return this.streamedRows.take(longLists.reduce((sum, { states }) => sum + states.length, 0));
+    return this.streamedRows.take(longLists.reduce((sum, { cost }) => sum + cost, 0));
   }
 
   private async interpret(operation: Operation, scope: Scope): Promise<ExecutionResult> {

@@ -11,7 +11,10 @@ import { CallDecoder } from './calls.js';
 import { Engine } from './engine.js';
 import { ErrorFormatter } from './error-formatter.js';
 import { feedsOf } from './feeds.js';
+import { Finder } from './finder.js';
+import { MinedLookups } from './mined-lookups.js';
 import { Pager } from './pager.js';
+import { Past } from './past.js';
 import { Presenter } from './presenter.js';
 import { resolversOf } from './resolvers.js';
 import { addGraphqlRoute, GRAPHQL_PATH } from './route.js';
@@ -44,16 +47,19 @@ export async function startGraphql(app: FastifyInstance, options: ApiOptions, sh
   const turns = new Turns();
   const presenter = new Presenter(view, events, status);
   const calls = new CallDecoder(limits);
-  const waits = new Waits(options, limits);
+  const past = new Past(options, limits);
+  const lookups = new MinedLookups(options, limits);
+  const finder = new Finder(view, past, (hash) => lookups.find(hash));
+  const waits = new Waits(options, past, limits);
   const summary = new Summary(options);
   const pager = new Pager(view, turns);
-  const schema = schemaWith(resolversOf({ ...options, presenter, pager, waits, summary, calls, limits }));
+  const schema = schemaWith(resolversOf({ ...options, presenter, pager, past, finder, waits, summary, calls, limits }));
   const shapes = new Shapes(schema, calls, limits);
   const errors = new ErrorFormatter(options.log);
 
   const transport = {
     engine: await Engine.start(app, { schema, view, presenter, shapes, errors, limits }),
-    writer: new AnswerWriter(presenter, turns),
+    writer: new AnswerWriter(turns),
     access,
     errors,
     limits,

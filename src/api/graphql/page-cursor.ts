@@ -21,11 +21,11 @@ export interface PageCursor {
 }
 
 export function formatPageCursor({ hash, marks }: PageCursor): string {
-  return VERSION + Buffer.from(JSON.stringify({ hash, marks: marks.slice(0, MAX_MARKS) })).toString('base64url');
+  return encodeCursor(VERSION, { hash, marks: marks.slice(0, MAX_MARKS) });
 }
 
 export function parsePageCursor(text: string, order: Position['order']): PageCursor {
-  const cursor = text.startsWith(VERSION) && text.length <= MAX_LENGTH ? decode(text.slice(VERSION.length)) : null;
+  const cursor = decodeCursor(VERSION, text);
   if (!isPageCursor(cursor)) throw badInput("invalid cursor: `after` takes a page's `next`");
   if (cursor.marks.some(({ position }) => position.order !== order)) {
     throw badInput('invalid cursor: it is from a page in another order');
@@ -33,9 +33,15 @@ export function parsePageCursor(text: string, order: Position['order']): PageCur
   return cursor;
 }
 
-function decode(text: string): unknown {
+export function encodeCursor(version: string, value: object): string {
+  return version + Buffer.from(JSON.stringify(value)).toString('base64url');
+}
+
+/** Null if it cannot be read. */
+export function decodeCursor(version: string, text: string): unknown {
+  if (!text.startsWith(version) || text.length > MAX_LENGTH) return null;
   try {
-    return JSON.parse(Buffer.from(text, 'base64url').toString());
+    return JSON.parse(Buffer.from(text.slice(version.length), 'base64url').toString());
   } catch {
     return null;
   }

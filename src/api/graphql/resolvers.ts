@@ -1,15 +1,27 @@
 import { formatDuration } from '../../common/formats.js';
 import type { TxRow } from '../../events/index.js';
-import { type FilterInput, type Optional, readAddress, readCount, readFilter, readHash } from '../../events/index.js';
+import {
+  type FilterInput,
+  type LoggedEvent,
+  type Optional,
+  readAddress,
+  readCount,
+  readFilter,
+  readHash,
+  readNonce,
+} from '../../events/index.js';
 import { LOCAL, type TxState } from '../../pool/index.js';
 import { checksumAddress } from '../../tx/index.js';
 import { limitExceeded } from '../errors.js';
 import type { Limits } from '../limits.js';
 import type { ApiOptions } from '../options.js';
-import { readDuration } from './arguments.js';
+import { readDuration, readPageSize } from './arguments.js';
 import type { CallDecoder } from './calls.js';
+import type { Finder } from './finder.js';
 import { harmonyQueries } from './harmony-queries.js';
+import { historyQueries } from './history-queries.js';
 import type { Pager } from './pager.js';
+import type { Past } from './past.js';
 import type { Presenter } from './presenter.js';
 import type { FieldResolver, FieldResolvers } from './schema/index.js';
 import type { Summary } from './summary.js';
@@ -18,6 +30,8 @@ import type { Waits } from './waits.js';
 export interface ResolverParts extends Pick<ApiOptions, 'pool' | 'events' | 'fees' | 'status'> {
   readonly presenter: Presenter;
   readonly pager: Pager;
+  readonly past: Past;
+  readonly finder: Finder;
   readonly waits: Waits;
   readonly summary: Summary;
   readonly calls: CallDecoder;
@@ -39,21 +53,31 @@ interface WaitArgs {
   readonly hash: string;
   readonly confirmations: Optional<number>;
   readonly timeout: Optional<string>;
+  readonly final: Optional<boolean>;
+  readonly followReplacement: Optional<boolean>;
 }
 
 /** By type. A field that is not here is a property of its parent. An explicit null means an argument's default. */
 export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers> {
-  const { pool, events, fees, status, presenter, pager, waits, summary, calls, limits } = parts;
+  const { pool, events, fees, status, presenter, pager, past, finder, waits, summary, calls, limits } = parts;
   const { view } = pool;
 
-  const tx: FieldResolver<unknown, { hash: string }> = (_, { hash }) => {
-    const state = view.get(readHash(hash));
-    return state === undefined ? null : presenter.row(state);
+  const rowOf = (state: TxState | null) => state && presenter.row(state);
+
+  const tx: FieldResolver<unknown, { hash: string }> = (_, args) => {
+    const hash = readHash(args.hash);
+    const state = view.get(hash);
+    return state === undefined ? finder.tx(hash).then(rowOf) : presenter.row(state);
+  };
+
+  const txAt: FieldResolver<unknown, { from: string; nonce: string }> = async (_, args) => {
+    const [from, nonce] = [readAddress(args.from), readNonce(args.nonce)];
+    // The pool takes no transaction with a larger one.
+    return Number.isSafeInteger(nonce) ? rowOf(await finder.txAt(from, nonce)) : null;
   };
 
   const txs: FieldResolver<unknown, TxsArgs> = async (_, args, scope) => {
-    const size = readCount('first', args.first ?? 100);
-    if (size > limits.pageSize) throw limitExceeded(`a page of ${size} is too large`, limits.pageSize);
+    const size = readPageSize(args.first, limits.pageSize);
     // Taken before the walk, so that whatever changes during it comes after the cursor.
     const eventCursor = events.cursorNow();
     const request = {
@@ -80,7 +104,13 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
     const confirmations = readCount('confirmations', args.confirmations ?? 1);
     const timeout = readDuration('timeout', args.timeout ?? '1m');
     if (timeout > limits.waitTime) throw limitExceeded('the timeout is too long', formatDuration(limits.waitTime));
-    return presenter.row(await waits.forTx(hash, confirmations, timeout, scope.signal()));
+    const goal = {
+      hash,
+      confirmations,
+      final: args.final ?? false,
+      followReplacement: args.followReplacement ?? false,
+    };
+    return presenter.row(await waits.forTx(goal, timeout, scope.signal()));
   };
 
   const feeEstimate = () => {
@@ -110,13 +140,17 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
   const states: FieldResolver<{ states: TxState[] }> = (parent, _, scope, info) =>
     scope.list(() => parent.states, info);
 
+  const entries: FieldResolver<{ entries: LoggedEvent[] }> = (page, _, scope, info) => scope.events(page.entries, info);
+
   const call: FieldResolver<TxRow, { abi: string[] }> = (row, { abi }) => calls.decode(abi, row.input);
 
   return {
     Query: {
       ...harmonyQueries(view, 'pending'),
       ...harmonyQueries(view, 'queued'),
+      ...historyQueries(past, events, limits),
       tx,
+      txAt,
       txs,
       account,
       waitForTx,
@@ -125,6 +159,7 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
       summary: () => summary.now(),
     },
     TxPage: { items: states },
+    EventPage: { items: entries },
     Account: { txs: states },
     MemPoolTx: { call },
     Summary: { tips: () => summary.tipSpread() },

@@ -1,50 +1,55 @@
 import { formatDuration } from '../../common/formats.js';
-import { depthOf } from '../../events/index.js';
-import type { Changes, MinedTx, TxState, View } from '../../pool/index.js';
+import type { Changes, TxState, View } from '../../pool/index.js';
 import { ApiError } from '../errors.js';
 import type { Limits } from '../limits.js';
 import type { ApiOptions, Chain } from '../options.js';
 import { Quota } from '../quota.js';
-
-interface Waiter {
-  readonly hash: string;
-  readonly confirmations: number;
-  readonly answer: (state: TxState) => void;
-  /** While the view does not know it, the Ethereum node is asked once the head reaches this. */
-  askAt: number;
-  isAsking: boolean;
-}
+import { Finder } from './finder.js';
+import type { Past } from './past.js';
+import { type Goal, verdictOf } from './verdict.js';
+import { Waiter } from './waiter.js';
 
 /** The calls that cannot be answered at once: they wait for a transaction's fate, or for the Ethereum node. */
 export class Waits {
   readonly stop: () => void;
   private readonly view: View;
   private readonly chain: Chain;
+  private readonly finder: Finder;
   private readonly quota: Quota;
   private readonly waiters = new Map<string, Set<Waiter>>();
   private lastBlock: string | null = null;
+  /** The head and the finalized block at the last review. */
+  private reviewedAt = '';
 
   constructor(
     { pool, chain }: Pick<ApiOptions, 'pool' | 'chain'>,
+    past: Past,
     private readonly limits: Limits,
   ) {
     this.view = pool.view;
     this.chain = chain;
+    // Waits are bounded by their number, so they ask the Ethereum node outside the rate limit.
+    this.finder = new Finder(pool.view, past, (hash) => chain.findMined(hash));
     this.quota = new Quota('waiting calls', limits.waitingCalls);
     this.stop = pool.subscribe((changes) => this.review(changes));
   }
 
-  /** Resolves once the transaction is confirmed that deep, or dropped. */
-  async forTx(hash: string, confirmations: number, timeout: number, signal: AbortSignal): Promise<TxState> {
+  async forTx(goal: Goal, timeout: number, signal: AbortSignal): Promise<TxState> {
+    const { hash, confirmations, final } = goal;
     const known = this.view.get(hash);
-    if (known !== undefined && this.isSettled(known, confirmations)) return known;
-    const tooLate = `the transaction was neither dropped nor confirmed ${confirmations} deep within ${formatDuration(timeout)}`;
+    const verdict = known && verdictOf(goal, this.view, known, null);
+    if (verdict) return verdict;
+    const depth = `${confirmations} deep${final ? ' and final' : ''}`;
+    const tooLate = `the transaction was neither dropped nor confirmed ${depth} within ${formatDuration(timeout)}`;
     return this.wait(timeout, tooLate, signal, (answer) => {
-      const waiter = { hash, confirmations, answer, askAt: -1, isAsking: false };
+      const waiter = new Waiter(goal, this.view, this.finder, answer);
       const others = this.waiters.get(hash) ?? new Set();
       this.waiters.set(hash, others.add(waiter));
-      this.check(waiter);
-      return () => others.delete(waiter) && others.size === 0 && this.waiters.delete(hash);
+      waiter.check();
+      return () => {
+        waiter.stop();
+        if (others.delete(waiter) && others.size === 0) this.waiters.delete(hash);
+      };
     });
   }
 
@@ -81,66 +86,17 @@ export class Waits {
     }
   }
 
-  private review({ events, block }: Changes): void {
-    if (block === null) {
-      if (this.waiters.size === 0) return;
-      for (const { state } of events) for (const waiter of this.waiters.get(state.tx.hash) ?? []) this.check(waiter);
-      return;
-    }
-    const skippedBlocks = block.parentHash !== this.lastBlock;
-    this.lastBlock = block.hash;
-    for (const waiters of this.waiters.values()) {
-      for (const waiter of waiters) {
-        if (skippedBlocks) waiter.askAt = -1;
-        this.check(waiter);
-      }
-    }
-  }
+  private review({ events, saved, block }: Changes): void {
+    const skippedBlocks = block !== null && block.parentHash !== this.lastBlock;
+    if (block !== null) this.lastBlock = block.hash;
+    if (this.waiters.size === 0) return;
 
-  private check(waiter: Waiter): void {
-    const state = this.view.get(waiter.hash);
-    if (state === undefined) {
-      if (!waiter.isAsking && (this.view.head?.number ?? -1) >= waiter.askAt) void this.ask(waiter);
-    } else if (this.isSettled(state, waiter.confirmations)) waiter.answer(state);
-    // Should the view forget it, only the Ethereum node will know.
-    else waiter.askAt = -1;
-  }
-
-  /** For a transaction that was mined before the view's memory. A failure leaves it to be asked at the next block. */
-  private async ask(waiter: Waiter): Promise<void> {
-    waiter.isAsking = true;
-    const mined = await this.chain.findMined(waiter.hash).catch(() => undefined);
-    waiter.isAsking = false;
-    if (mined === undefined || this.view.get(waiter.hash) !== undefined) return;
-    // One that is not deep enough is asked for again when it would be, since a reorg may have moved it by then.
-    waiter.askAt = mined === null ? Infinity : mined.inclusion.blockNumber + waiter.confirmations - 1;
-    const state = mined && this.stateOf(mined);
-    if (state !== null && this.isSettled(state, waiter.confirmations)) waiter.answer(state);
-  }
-
-  private isSettled({ status, inclusion }: TxState, confirmations: number): boolean {
-    if (status === 'dropped') return true;
-    return inclusion !== null && depthOf(inclusion.blockNumber, this.view.head) >= confirmations;
-  }
-
-  private stateOf({ tx, inclusion }: MinedTx): TxState {
-    return {
-      tx,
-      status: 'confirmed',
-      inclusion,
-      final: inclusion.blockNumber <= this.view.finalized,
-      sightings: [],
-      queuedAt: null,
-      queuedUntil: null,
-      pendingAt: null,
-      pendingUntil: null,
-      settledAt: null,
-      replaces: null,
-      replacedBy: null,
-      dropReason: null,
-      spentIn: null,
-      lowestBaseFee: null,
-      revision: null,
-    };
+    const chainNow = `${this.view.head?.hash} ${this.view.finalized}`;
+    const hasChainMoved = chainNow !== this.reviewedAt;
+    this.reviewedAt = chainNow;
+    const everyone = () => [...this.waiters.values()].flatMap((waiters) => [...waiters]);
+    const named = [...events, ...saved].flatMap(({ state }) => [...(this.waiters.get(state.tx.hash) ?? [])]);
+    for (const waiter of skippedBlocks ? everyone() : named) waiter.doubt();
+    for (const waiter of skippedBlocks || hasChainMoved ? everyone() : named) waiter.check();
   }
 }

@@ -2,6 +2,7 @@ import { assertObjectType, buildSchema, type GraphQLResolveInfo, type GraphQLSch
 import { badInput } from '../../errors.js';
 import type { Scope } from '../scope.js';
 import { HARMONY } from './harmony.js';
+import { HISTORY } from './history.js';
 import { NODE } from './node.js';
 import { TRACKING } from './tracking.js';
 import { TRANSACTION } from './transaction.js';
@@ -16,7 +17,7 @@ export type FieldResolver<Parent, Args = unknown> = {
 export type FieldResolvers = Record<string, FieldResolver<unknown>>;
 
 export function schemaWith(resolvers: Record<string, FieldResolvers>): GraphQLSchema {
-  const schema = buildSchema([TRANSACTION, HARMONY, TRACKING, NODE].join('\n'));
+  const schema = buildSchema([TRANSACTION, HARMONY, TRACKING, HISTORY, NODE].join('\n'));
   for (const [typeName, byField] of Object.entries(resolvers)) {
     const fields = assertObjectType(schema.getType(typeName)).getFields();
     for (const [name, resolve] of Object.entries(byField)) {

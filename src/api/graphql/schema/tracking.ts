@@ -1,7 +1,9 @@
 export const TRACKING = `
 extend type Query {
-  "One transaction that is in the view, or that was confirmed or dropped lately. Null for any other."
+  "One transaction that is in the view, that history has as dropped, or that was ever mined. Null for any other."
   tx("The transaction's hash." hash: String!): MemPoolTx
+  "The kept transaction that was mined with this sender and nonce. If none was, the rival that leads. Otherwise null."
+  txAt("The sender, in any letter case." from: String!, "The nonce, in decimal." nonce: String!): MemPoolTx
   "A page of the view."
   txs(
     "Which transactions to list. Without it, all are."
@@ -21,10 +23,14 @@ extend type Query {
   waitForTx(
     "The transaction's hash."
     hash: String!
-    "How many confirmations are enough. Its own block is the first."
+    "How many confirmations are enough. Its own block is the first. If a rival was mined instead, they are the rival's."
     confirmations: Int = 1
     "How long to wait before failing with \`TIMEOUT\`, as a duration such as \`90s\`."
     timeout: String = "1m"
+    "Also wait until that block is final. A transaction that was merely discarded can still be mined, so the wait goes on."
+    final: Boolean = false
+    "If a rival is mined, answer with the rival."
+    followReplacement: Boolean = false
   ): MemPoolTx!
 }
 

@@ -56,8 +56,11 @@ type MemPoolTx {
   pendingFor: String!
   "The length of its latest stay in the queued pool, or \`0 s\` if it has had none."
   queuedFor: String!
-  "When any source first saw it. For one that no source saw, when this node learned that it was mined."
-  firstSeenAt: String!
+  """
+  When any source first saw it. For one that no source saw, when this node saw it in a block. Null only for a mined
+  transaction that this node never kept, and had to ask its Ethereum node for.
+  """
+  firstSeenAt: String
   "Each source that has seen it, from the earliest on."
   sightings: [Sighting!]!
   "What keeps it out of the next block. Null if this node knows of nothing."
@@ -120,6 +123,12 @@ type Inclusion {
   final: Boolean!
   "Whether it ran without reverting. Null if the Ethereum node gave no receipt."
   success: Boolean
+  "The block's timestamp. Null if the Ethereum node did not give the block."
+  time: String
+  "The gas that it used. Null if the Ethereum node gave no receipt."
+  gasUsed: String
+  "What it paid per gas, base fee included. Null if the Ethereum node gave no receipt."
+  effectiveGasPrice: String
 }
 
 "A transaction's input, decoded."

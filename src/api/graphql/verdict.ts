@@ -1,0 +1,35 @@
+import { depthOf } from '../../events/index.js';
+import type { BlockRef, TxState, View } from '../../pool/index.js';
+import { isMined, mayYetBeMined, stateOfReplaced } from './states.js';
+
+/** What a `waitForTx` waits for. */
+export interface Goal {
+  readonly hash: string;
+  readonly confirmations: number;
+  readonly final: boolean;
+  readonly followReplacement: boolean;
+}
+
+/** The answer to a wait, if it is due. `keptRival` was mined with the same nonce, and is not from the view. */
+export function verdictOf(goal: Goal, view: View, state: TxState, keptRival: TxState | null): TxState | null {
+  const isDeep = (block: BlockRef | null, isFinal = false) =>
+    block !== null &&
+    depthOf(block.blockNumber, view.head) >= goal.confirmations &&
+    (!goal.final || isFinal || block.blockNumber <= view.finalized);
+
+  if (isMined(state)) return isDeep(state.inclusion, state.final) ? state : null;
+
+  const rivals = view.slot(state.tx.from, state.tx.nonce);
+  const inView = (hash?: string) => rivals.some(({ tx }) => tx.hash === hash);
+  const winner = rivals.find(isMined) ?? (inView(keptRival?.tx.hash) ? null : keptRival);
+  if (winner !== null) {
+    if (!isDeep(winner.inclusion, winner.final)) return null;
+    return goal.followReplacement ? winner : stateOfReplaced(state, winner);
+  }
+
+  if (state.status !== 'dropped') return null;
+  if (mayYetBeMined(state)) return goal.final ? null : state;
+  // A winner that the view has as unmined has lost its block.
+  if (state.dropReason === 'REPLACED' && (goal.followReplacement || inView(state.replacedBy?.hash))) return null;
+  return state.spentIn === null || isDeep(state.spentIn) ? state : null;
+}
