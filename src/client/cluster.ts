@@ -1,3 +1,4 @@
+import { forOlderNode, isTooNew } from './documents.js';
 import { fromGraphQL, type GraphQLError, hasCode, MempoolError, reasonOf } from './errors.js';
 
 const GRAPHQL_PATH = '/v1/graphql';
@@ -10,6 +11,16 @@ export type Urls = string | URL | readonly (string | URL)[];
 interface Answer<Data> {
   readonly data?: Data | null;
   readonly errors?: readonly GraphQLError[];
+}
+
+export interface Asking {
+  readonly signal?: AbortSignal | undefined;
+  /** How long the query itself is meant to take. */
+  readonly wait?: number;
+  /** The node to begin with. */
+  readonly first?: string;
+  /** The document is the caller's, and is sent only as it is. */
+  readonly verbatim?: boolean;
 }
 
 /** The nodes that a client was given, and how to reach them. It stays with one node for as long as that works. */
@@ -44,48 +55,67 @@ export class Cluster {
     return this.#urls[this.#urls.indexOf(url) + 1] ?? this.#urls[0];
   }
 
-  /** Turns the ring of URLs so that this one is first. */
-  #prefer(url: string): void {
+  /** The ring of URLs, turned so that this one is first. */
+  #from(url: string): [string, ...string[]] {
     const index = this.#urls.indexOf(url);
-    this.#urls = [url, ...this.#urls.slice(index + 1), ...this.#urls.slice(0, index)];
+    return [url, ...this.#urls.slice(index + 1), ...this.#urls.slice(0, index)];
   }
 
   socketUrlOf(url: string): string {
     return url.replace(/^http/, 'ws') + GRAPHQL_PATH;
   }
 
-  /** Asks each node in turn until one answers. `wait` is how long the query itself is meant to take. */
-  async query<Data>(query: string, variables: object, signal: AbortSignal | undefined, wait = 0): Promise<Data> {
-    const body = JSON.stringify({ query, variables }, amountsAsText);
+  /** Asks each node in turn until one answers. */
+  async query<Data>(query: string, variables: object, asking: Asking): Promise<Data> {
     const failures: string[] = [];
-    for (const url of this.#urls) {
+    let areAllUp = true;
+    for (const url of this.#from(asking.first ?? this.preferred)) {
       try {
-        const data = await this.#post<Data>(url, body, signal, this.timeout + wait);
-        this.#prefer(url);
+        const data = await this.#ask<Data>(url, query, variables, asking);
+        this.#urls = this.#from(url);
         return data;
       } catch (error) {
-        signal?.throwIfAborted();
-        if (error instanceof MempoolError && !hasCode(error, 'UNREACHABLE')) throw error;
+        asking.signal?.throwIfAborted();
+        if (error instanceof MempoolError && !hasCode(error, 'UNREACHABLE', 'UNAVAILABLE')) throw error;
+        areAllUp &&= hasCode(error, 'UNAVAILABLE');
         failures.push(`${url}: ${reasonOf(error)}`);
       }
     }
-    throw new MempoolError('UNREACHABLE', `no mempool-mesh node answered (${failures.join('; ')})`);
+    throw new MempoolError(
+      areAllUp ? 'UNAVAILABLE' : 'UNREACHABLE',
+      `no mempool-mesh node answered (${failures.join('; ')})`,
+    );
   }
 
   /** Another node to move to, if this one reports that it is unwell and that one does not. */
   async healthierThan(url: string, signal: AbortSignal | undefined): Promise<string | null> {
-    const others = this.#urls.filter((other) => other !== url);
-    if (others.length === 0 || (await this.#healthOf(url, signal)) !== 503) return null;
-    for (const other of others) {
+    return this.size > 1 && (await this.#healthOf(url, signal)) === 503 ? this.healthyAfter(url, signal) : null;
+  }
+
+  /** The next other node that reports that it is well. */
+  async healthyAfter(url: string, signal: AbortSignal | undefined): Promise<string | null> {
+    for (const other of this.#from(url).slice(1)) {
       if ((await this.#healthOf(other, signal)) === 200) return other;
     }
     return null;
   }
 
-  /** A node that has lost its Ethereum node still answers queries, but would keep a caller waiting for good. */
-  async leaveIfUnhealthy(signal: AbortSignal | undefined): Promise<void> {
-    const healthier = await this.healthierThan(this.preferred, signal);
-    if (healthier !== null) this.#prefer(healthier);
+  /** During an upgrade, some nodes lack what the documents select. */
+  async #ask<Data>(
+    url: string,
+    query: string,
+    variables: object,
+    { signal, wait = 0, verbatim }: Asking,
+  ): Promise<Data> {
+    for (const document of [query, forOlderNode(query)]) {
+      const body = JSON.stringify({ query: document, variables }, amountsAsText);
+      try {
+        return await this.#post<Data>(url, body, signal, this.timeout + wait);
+      } catch (error) {
+        if (verbatim || !isTooNew(error)) throw error;
+      }
+    }
+    throw new MempoolError('UNAVAILABLE', 'its release is too old for this request');
   }
 
   async #healthOf(url: string, signal: AbortSignal | undefined): Promise<number | null> {

@@ -1,12 +1,16 @@
+import { backOff } from '../common/back-off.js';
 import { amountsAsText, type Cluster } from './cluster.js';
-import { EVENTS_SUBSCRIPTION } from './documents.js';
+import { EVENTS_SUBSCRIPTION, forOlderNode, isTooNew } from './documents.js';
 import { type ErrorCode, fromGraphQL, type GraphQLError, MempoolError, reasonOf } from './errors.js';
 import type { OpenSocket, Socket } from './socket.js';
 import type { TxEvent } from './types.js';
 
 const SUBSCRIPTION_ID = 'events';
 /** How soon to ask again when a pong comes before the subscription has begun. */
-const STARTING_PING_DELAY = 50;
+const FIRST_PING_DELAY = 50;
+const LONGEST_PING_DELAY = 500;
+/** A node holds a resumed subscription for up to 10 s while it catches up, and a new one until it follows the chain. */
+export const LONGEST_HOLD = 15_000;
 
 /** Closes that another try would only repeat. Any other is worth a reconnection. */
 const FINAL_CLOSES: Readonly<Record<number, ErrorCode>> = {
@@ -45,6 +49,9 @@ export class Connection {
   #settle = (_error: MempoolError | null): void => {};
   #state: 'opening' | 'subscribing' | 'live' | 'ended' = 'opening';
   #heard = false;
+  #query = EVENTS_SUBSCRIPTION;
+  #subscribedAt = 0;
+  #emptyPongs = 0;
 
   constructor(options: ConnectionOptions) {
     const { cluster, url } = options;
@@ -56,7 +63,11 @@ export class Connection {
     this.#socket = options.openSocket(cluster.socketUrlOf(url), {
       open: () => this.#send({ type: 'connection_init', payload }),
       message: (text) => this.#receive(text),
-      close: (code, reason) => this.#fail(reason || `closed with code ${code}`, FINAL_CLOSES[code]),
+      close: (code, reason) =>
+        this.#fail(
+          reason || `closed with code ${code}`,
+          reason.startsWith('UNAVAILABLE:') ? 'UNAVAILABLE' : FINAL_CLOSES[code],
+        ),
     });
     this.#heartbeat = setInterval(() => this.#beat(), cluster.timeout);
   }
@@ -100,14 +111,9 @@ export class Connection {
 
   #handle(message: Message, size: number): void {
     switch (message.type) {
-      case 'connection_ack': {
-        const payload = { query: EVENTS_SUBSCRIPTION, variables: this.#options.variables };
-        this.#state = 'subscribing';
-        this.#heard = true;
-        this.#send({ type: 'subscribe', id: SUBSCRIPTION_ID, payload });
-        this.#send({ type: 'ping' });
+      case 'connection_ack':
+        this.#subscribe();
         break;
-      }
       case 'next': {
         const { data, errors } = message.payload;
         if (!data) {
@@ -125,7 +131,7 @@ export class Connection {
         this.#send({ type: 'pong' });
         break;
       case 'error':
-        this.end(fromGraphQL(message.payload));
+        this.#takeRefusal(fromGraphQL(message.payload));
         break;
       case 'complete':
         this.#fail('the node ended the subscription');
@@ -133,17 +139,39 @@ export class Connection {
     }
   }
 
+  #subscribe(): void {
+    const payload = { query: this.#query, variables: this.#options.variables };
+    this.#state = 'subscribing';
+    this.#subscribedAt = performance.now();
+    this.#heard = true;
+    this.#send({ type: 'subscribe', id: SUBSCRIPTION_ID, payload });
+    this.#send({ type: 'ping' });
+  }
+
+  #takeRefusal(error: MempoolError): void {
+    if (isTooNew(error) && this.#query === EVENTS_SUBSCRIPTION) {
+      this.#query = forOlderNode(this.#query);
+      this.#subscribe();
+    } else this.end(error);
+  }
+
   /** A pong says how far the subscription has got. It travels behind the events, so it can never overtake one. */
   #takeCursor(cursor: string | undefined): void {
+    this.#heard = true;
     if (cursor !== undefined) {
       this.#markLive();
       this.#options.onCursor(cursor);
-    } else if (this.#state === 'live') {
-      this.#heard = true;
-    } else {
-      clearTimeout(this.#startingPing);
-      this.#startingPing = setTimeout(() => this.#send({ type: 'ping' }), STARTING_PING_DELAY);
+    } else if (this.#state === 'subscribing') this.#awaitStart();
+  }
+
+  #awaitStart(): void {
+    if (performance.now() - this.#subscribedAt > LONGEST_HOLD) {
+      this.#fail(`the node has not begun the stream in ${LONGEST_HOLD} ms`, 'UNAVAILABLE');
+      return;
     }
+    const delay = backOff(++this.#emptyPongs, FIRST_PING_DELAY, LONGEST_PING_DELAY);
+    clearTimeout(this.#startingPing);
+    this.#startingPing = setTimeout(() => this.#send({ type: 'ping' }), delay);
   }
 
   #markLive(): void {

@@ -1,10 +1,17 @@
+import { hasCode } from './errors.js';
+
 // Each document selects exactly the fields of its type in types.ts.
+
+/** The first release lacks these. */
+const LATER_FIELDS = ' time gasUsed effectiveGasPrice';
 
 const TX = `{
   hash from to nonce type value gas input selector maxFeePerGas maxPriorityFeePerGas effectiveTip
   pool pendingFor queuedFor firstSeenAt sightings { source at held } blocker replaces replacedBy dropReason
-  inclusion { blockNumber blockHash index confirmations final success }
+  inclusion { blockNumber blockHash index confirmations final success${LATER_FIELDS} }
 }`;
+
+const EVENT = `{ id cursor kind at replacement { kind hash } tx ${TX} }`;
 
 export const TX_QUERY = `query ($hash: String!) { tx(hash: $hash) ${TX} }`;
 
@@ -20,6 +27,27 @@ export const WAIT_QUERY = `query ($hash: String!, $confirmations: Int, $timeout:
   waitForTx(hash: $hash, confirmations: $confirmations, timeout: $timeout) ${TX}
 }`;
 
+/** Apart from `WAIT_QUERY`, which the first release can answer. */
+export const FULL_WAIT_QUERY = `query (
+  $hash: String!, $confirmations: Int, $timeout: String, $final: Boolean, $followReplacement: Boolean
+) {
+  waitForTx(
+    hash: $hash, confirmations: $confirmations, timeout: $timeout, final: $final, followReplacement: $followReplacement
+  ) ${TX}
+}`;
+
+export const TX_AT_QUERY = `query ($from: String!, $nonce: String!) { txAt(from: $from, nonce: $nonce) ${TX} }`;
+
+export const EVENTS_OF_QUERY = `query ($hash: String!) { eventsOf(hash: $hash) ${EVENT} }`;
+
+export const HISTORY_QUERY = `query (
+  $filter: TxFilter, $kinds: [EventKind!], $since: String, $until: String, $first: Int, $after: String
+) {
+  history(filter: $filter, kinds: $kinds, since: $since, until: $until, first: $first, after: $after) {
+    items ${EVENT} next keptSince
+  }
+}`;
+
 export const FEES_QUERY = `{
   feeEstimate { nextBaseFee blocksScored levels { confidence maxPriorityFeePerGas maxFeePerGas hitRate } }
 }`;
@@ -27,5 +55,14 @@ export const FEES_QUERY = `{
 export const SOURCES_QUERY = '{ sources { id name local healthy head holding exclusive seenFirst } }';
 
 export const EVENTS_SUBSCRIPTION = `subscription ($filter: TxFilter, $kinds: [EventKind!], $after: String) {
-  txEvents(filter: $filter, kinds: $kinds, after: $after) { id cursor kind at replacement { kind hash } tx ${TX} }
+  txEvents(filter: $filter, kinds: $kinds, after: $after) ${EVENT}
 }`;
+
+/** Whether a node refused one of these documents because its release is older than ours. */
+export function isTooNew(error: unknown): boolean {
+  return hasCode(error, 'BAD_INPUT') && /^(Cannot query field|Unknown argument) /.test(error.message);
+}
+
+export function forOlderNode(document: string): string {
+  return document.replace(LATER_FIELDS, '');
+}

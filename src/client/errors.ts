@@ -1,6 +1,14 @@
 import { messageOf } from '../common/errors.js';
 
-const API_CODES = ['BAD_INPUT', 'NOT_FOUND', 'CURSOR_EXPIRED', 'TIMEOUT', 'LIMIT_EXCEEDED', 'UNAUTHENTICATED'] as const;
+const API_CODES = [
+  'BAD_INPUT',
+  'NOT_FOUND',
+  'CURSOR_EXPIRED',
+  'TIMEOUT',
+  'LIMIT_EXCEEDED',
+  'UNAUTHENTICATED',
+  'UNAVAILABLE',
+] as const;
 
 /** The API's codes, and two of the client's own: no node answered, or one failed in a way that has no code. */
 export type ErrorCode = (typeof API_CODES)[number] | 'UNREACHABLE' | 'SERVER_ERROR';

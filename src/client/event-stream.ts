@@ -1,8 +1,9 @@
+import { Attempts, isWorthRetrying } from './attempts.js';
 import type { Cluster } from './cluster.js';
 import { Connection } from './connection.js';
-import { hasCode, MempoolError } from './errors.js';
+import { MempoolError } from './errors.js';
 import { Inbox } from './inbox.js';
-import { Repeats } from './repeats.js';
+import { kindsToFollow, Repeats } from './repeats.js';
 import { type OpenSocket, socketOpener } from './socket.js';
 import type { EventKind, TxEvent, TxFilter } from './types.js';
 import { Bell, pause } from './waiting.js';
@@ -30,12 +31,6 @@ export interface EventStream extends AsyncIterableIterator<TxEvent> {
   close(): void;
 }
 
-/**
- * Tries at each URL before a stream that cannot start, or whose cursor has expired, gives up. One is too few, since a
- * URL may be a load balancer with a node behind it that has just restarted.
- */
-const ROUNDS = 4;
-
 /** Connects at once, and keeps an inbox filled from whichever node will serve it. */
 export class ResumingStream implements EventStream {
   readonly ready: Promise<void>;
@@ -48,8 +43,6 @@ export class ResumingStream implements EventStream {
   readonly #room = new Bell();
   readonly #events = this.#read();
   #connection: Connection | undefined;
-  #connections = 0;
-  #started = false;
   #markReady = (): void => {};
   #failure: { readonly error: unknown } | undefined;
 
@@ -122,31 +115,22 @@ export class ResumingStream implements EventStream {
     const { signal } = this.#stopped;
     const cluster = this.#cluster;
     let url = cluster.preferred;
-    let failures = 0;
-    let expiry: { readonly error: MempoolError; readonly failures: number } | undefined;
+    const attempts = new Attempts(cluster);
 
     while (!signal.aborted) {
-      const { error, served, next } = await this.#visit(url, openSocket);
-      if (served) {
-        failures = 0;
-        expiry = undefined;
-      }
+      const { error, servedAt, next } = await this.#visit(url, openSocket);
+      if (servedAt !== undefined) attempts.served(performance.now() - servedAt, error);
       if (error === null) {
         while (!this.#inbox.isEmpty && !signal.aborted) await this.#room.next();
         continue;
       }
-      if (!hasCode(error, 'UNREACHABLE', 'CURSOR_EXPIRED')) throw error;
+      if (!isWorthRetrying(error)) throw error;
       this.#report({ connected: false, url, error });
 
-      if (error.code === 'CURSOR_EXPIRED') expiry ??= { error, failures };
-      failures++;
-      const givingUpAt = ROUNDS * cluster.size + (expiry?.failures ?? 0);
-      if (failures >= givingUpAt && expiry !== undefined) throw expiry.error;
-      if (failures >= givingUpAt && !this.#started) {
-        throw new MempoolError('UNREACHABLE', `no mempool-mesh node answered (${error.message})`);
-      }
+      const last = attempts.failed(error);
+      if (last !== null) throw last;
       url = next;
-      await pause(Math.floor(failures / cluster.size), signal);
+      await pause(attempts.round, signal);
     }
   }
 
@@ -155,14 +139,12 @@ export class ResumingStream implements EventStream {
     const { filter } = this.#options;
     // GraphQL takes one value for a list of one, as it does in the filter.
     const kinds = this.#options.kinds && [this.#options.kinds].flat();
-    const serial = ++this.#connections;
-    let served = false;
+    let servedAt: number | undefined;
     let next = this.#cluster.after(url);
 
     const markServed = (): void => {
-      if (served) return;
-      served = true;
-      this.#started = true;
+      if (servedAt !== undefined) return;
+      servedAt = performance.now();
       this.#markReady();
       this.#report({ connected: true, url });
     };
@@ -170,10 +152,9 @@ export class ResumingStream implements EventStream {
       openSocket,
       cluster: this.#cluster,
       url,
-      // Without REORGED, a transaction that is pending again could not be told from old news.
-      variables: { filter, kinds: kinds && [...new Set([...kinds, 'REORGED'])], after: this.#inbox.received },
+      variables: { filter, kinds: kinds && kindsToFollow(kinds), after: this.#inbox.received },
       onEvent: (event, size) => {
-        const wanted = this.#repeats.admit(event, serial) && (kinds?.includes(event.kind) ?? true);
+        const wanted = this.#repeats.admit(event) && (kinds?.includes(event.kind) ?? true);
         if (wanted) this.#inbox.add(event, size);
         else this.#inbox.skipTo(event.cursor);
         if (this.#inbox.isFull) connection.end();
@@ -194,7 +175,7 @@ export class ResumingStream implements EventStream {
     });
     this.#connection = connection;
     const error = await connection.ended;
-    return { error, served, next };
+    return { error, servedAt, next };
   }
 
   /** Off this stack, so that a callback that throws is the caller's uncaught error and not a lost connection. */

@@ -6,68 +6,47 @@ import type { EventKind, TxEvent } from './types.js';
  */
 export const TXS_REMEMBERED = 30_000;
 /** More than a transaction's life takes, unless it keeps coming back. Its oldest id then goes. */
-const IDS_PER_TX = 16;
+const IDS_PER_TX = 32;
 
-const IN_POOL: readonly EventKind[] = ['QUEUED', 'PENDING', 'REPLACED', 'EVICTED'];
-
-/** What has been passed on about one transaction. `kind`, `at` and `connection` are the latest event's. */
-interface Story {
-  readonly ids: readonly string[];
-  readonly kind: EventKind;
-  readonly at: number;
-  readonly connection: number;
+/** As much of an event as tells a repeat. */
+export interface Told extends Pick<TxEvent, 'id' | 'kind'> {
+  readonly tx: Pick<TxEvent['tx'], 'hash' | 'dropReason' | 'replacedBy'> & {
+    readonly inclusion: { readonly blockHash: string } | null;
+  };
 }
 
-/**
- * Splices the event streams of successive connections into one. A new node first retells what the last one told, in
- * its own words if it saw things in another order. Once it has added to a transaction's story, the rest is news.
- */
+interface Story {
+  readonly ids: readonly string[];
+  /** The last that was passed on. */
+  readonly verdict: string;
+}
+
+/** Discards what a stream tells twice after a change of node: an id, or the present verdict under a new id. */
 export class Repeats {
   #newer = new Map<string, Story>();
   #older = new Map<string, Story>();
 
-  /** True if the event is to be passed on, in which case it is remembered. */
-  admit(event: TxEvent, connection: number): boolean {
-    const { hash } = event.tx;
-    const story = this.#newer.get(hash) ?? this.#older.get(hash);
-    const at = Date.parse(event.at);
-    if (story !== undefined && !isNews(event, at, story, connection)) return false;
+  /** True if the event is to be passed on. */
+  admit({ id, kind, tx }: Told): boolean {
+    const story = this.#newer.get(tx.hash) ?? this.#older.get(tx.hash);
+    if (story?.ids.includes(id)) return false;
 
     if (this.#newer.size >= TXS_REMEMBERED) {
       this.#older = this.#newer;
       this.#newer = new Map();
     }
-    const ids = [...(story?.ids ?? []), event.id].slice(-IDS_PER_TX);
-    this.#newer.set(hash, { ids, kind: event.kind, at, connection });
-    return true;
+    const verdict = [kind, tx.inclusion?.blockHash, tx.dropReason, tx.replacedBy].join();
+    this.#newer.set(tx.hash, { ids: [...(story?.ids ?? []), id].slice(-IDS_PER_TX), verdict });
+    return verdict !== story?.verdict;
   }
 }
 
-function isNews(event: TxEvent, at: number, story: Story, connection: number): boolean {
-  if (story.connection === connection) return true;
-  if (!story.ids.includes(event.id)) return !isOvertaken(event, at, story);
-  // An id can come twice: a block may return to the chain, and one node's first drop may follow another's.
-  return at > story.at && isVerdictOn(story, event.kind);
-}
+const UNMINED: readonly EventKind[] = ['QUEUED', 'PENDING', 'REPLACED', 'DROPPED', 'EVICTED'];
 
-function isVerdictOn(story: Story, kind: EventKind): boolean {
-  if (kind === 'REORGED') return story.kind === 'CONFIRMED';
-  return (kind === 'CONFIRMED' || kind === 'DROPPED') && (story.kind === 'REORGED' || IN_POOL.includes(story.kind));
-}
-
-/** A step that the last node never reported, from a node that has not yet got as far in the story. */
-function isOvertaken({ kind, tx }: TxEvent, at: number, story: Story): boolean {
-  const earlier = at <= story.at;
-  switch (story.kind) {
-    case 'CONFIRMED':
-    case 'FINALIZED':
-      return IN_POOL.includes(kind) || (kind === 'DROPPED' && earlier && tx.replacedBy === null);
-    case 'DROPPED':
-      return kind === 'REPLACED' || kind === 'EVICTED' || (IN_POOL.includes(kind) && earlier);
-    case 'PENDING':
-    case 'REPLACED':
-      return kind === 'QUEUED' && tx.pendingFor === '0 s';
-    default:
-      return false;
-  }
+/** The kinds wanted, and those that can come between two equal verdicts of them, without which news looks a repeat. */
+export function kindsToFollow(wanted: readonly EventKind[]): EventKind[] {
+  const kinds = new Set(wanted).add('REORGED');
+  if (wanted.includes('REORGED')) kinds.add('CONFIRMED');
+  if (wanted.some((kind) => UNMINED.includes(kind))) for (const kind of UNMINED) kinds.add(kind);
+  return [...kinds];
 }

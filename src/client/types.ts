@@ -21,7 +21,8 @@ export interface MemPoolTx {
   /** A duration such as `1m10.5s`, or `0 s` if it was never in that pool. */
   pendingFor: string;
   queuedFor: string;
-  firstSeenAt: string;
+  /** Null only for a mined transaction that the node never kept. */
+  firstSeenAt: string | null;
   sightings: { source: string; at: string; held: boolean }[];
   blocker: 'NONCE_GAP' | 'FEE_BELOW_BASE' | 'BEHIND_UNDERPRICED' | 'OUTBID_BY_RIVAL' | null;
   replaces: string | null;
@@ -34,6 +35,10 @@ export interface MemPoolTx {
     final: boolean;
     /** False if it reverted, and null if the receipt could not be had. */
     success: boolean | null;
+    /** The block's timestamp. These three are null if they could not be had, and absent if the node is too old. */
+    time?: string | null;
+    gasUsed?: string | null;
+    effectiveGasPrice?: string | null;
   } | null;
   dropReason: 'REPLACED' | 'NONCE_USED' | 'DISCARDED' | 'SOURCE_LOST' | null;
 }
@@ -74,6 +79,15 @@ export interface TxPage {
   next: string | null;
   /** Pass it to `events` as `after` to follow on from this page. */
   eventCursor: string;
+}
+
+export interface EventPage {
+  /** Newest first. */
+  items: TxEvent[];
+  /** Pass it as `after` for the next page. Null on the last, and only then: a page can be empty. */
+  next: string | null;
+  /** The time from which the node has every event. */
+  keptSince: string;
 }
 
 export interface Account {

@@ -22,9 +22,15 @@ export const watch: Command = async (context) => {
   const { urls, token, isJson, ...selection } = readWatchFlags(context);
 
   let wasConnected = false;
-  const onStatus = ({ connected, url }: StreamStatus) => {
+  let lastWait = '';
+  const onStatus = (status: StreamStatus) => {
+    const { connected, url } = status;
+    // The stream waits for such a node without end, so say why nothing is printed.
+    const wait = !status.connected && status.error.code === 'UNAVAILABLE' ? escapeControls(status.error.message) : '';
     if (connected) stderr.write(`Watching ${maskUrl(url)}\n`);
     else if (wasConnected) stderr.write(`Lost ${maskUrl(url)}; reconnecting.\n`);
+    else if (wait !== '' && lastWait === '') stderr.write(`Waiting for ${wait.replace(url, maskUrl(url))}\n`);
+    lastWait = connected ? '' : lastWait || wait;
     wasConnected = connected;
   };
 

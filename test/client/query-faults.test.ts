@@ -9,6 +9,7 @@ const never = () => new Promise(() => {});
 describe('a query', () => {
   test.each([
     ['is unavailable', () => ({ status: 503, body: { errors: [{ message: 'no server' }] } }), {}],
+    ['cannot tell', () => refusal('UNAVAILABLE'), {}],
     ['is a web page', () => ({ body: '<html>' }), {}],
     ['hangs', never, { timeout: 2_000 }],
   ])('goes to the next node when the first %s, and stays there', async (_, onQuery, options) => {
@@ -47,6 +48,33 @@ describe('a query', () => {
   });
 });
 
+describe('a node of an older release', () => {
+  const older = () =>
+    scriptedNode({
+      onQuery({ query }) {
+        const unknown = /gasUsed|eventsOf|followReplacement/.exec(query);
+        const errors = [{ message: `Cannot query field "${unknown}"`, extensions: { code: 'BAD_INPUT' } }];
+        return unknown ? { status: 400, body: { errors } } : { body: { data: { tx: null, waitForTx: 'settled' } } };
+      },
+    });
+
+  test('answers what it always could', async () => {
+    const client = new MempoolClient((await older()).url);
+    expect(await client.tx('0x')).toBeNull();
+    expect(await client.waitForTx('0x', { final: false })).toBe('settled');
+    await expect(client.query('{ tx { inclusion { success time gasUsed effectiveGasPrice } } }')).rejects.toMatchObject(
+      { code: 'BAD_INPUT' },
+    );
+  });
+
+  test('is passed over for what it lacks', async () => {
+    const [a, b] = [await older(), await answering({ eventsOf: [] })];
+    expect(await new MempoolClient([a.url, b.url]).eventsOf('0x')).toEqual([]);
+    const tooOld = { code: 'UNAVAILABLE', message: expect.stringContaining('too old') };
+    await expect(new MempoolClient(a.url).waitForTx('0x', { final: true })).rejects.toMatchObject(tooOld);
+  });
+});
+
 describe('waitForTx', () => {
   test('outlasts an outage and the end of a single wait', async () => {
     const answers = [{ status: 503 }, refusal('TIMEOUT'), { body: { data: { waitForTx: { pool: 'confirmed' } } } }];
@@ -61,6 +89,14 @@ describe('waitForTx', () => {
     const well = await answering({ waitForTx: { pool: 'confirmed' } });
     expect(await new MempoolClient([blind.url, well.url]).waitForTx('0x')).toEqual({ pool: 'confirmed' });
     expect(blind.queries).toHaveLength(1);
+  });
+
+  test('takes the healthy nodes in turn, since only one may know the transaction', async () => {
+    const ignorant = () => scriptedNode({ onQuery: () => refusal('TIMEOUT') });
+    const nodes = [await ignorant(), await ignorant(), await answering({ waitForTx: { pool: 'dropped' } })];
+    nodes[1].health = 503;
+    expect(await new MempoolClient(nodes.map(({ url }) => url)).waitForTx('0x')).toEqual({ pool: 'dropped' });
+    expect(nodes.map(({ queries }) => queries.length)).toEqual([1, 0, 1]);
   });
 
   test.each([0, Number.NaN, '100'])('refuses a timeout of %o', async (timeout) => {

@@ -1,68 +1,63 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Repeats, TXS_REMEMBERED } from '../../src/client/repeats.js';
+import { kindsToFollow, Repeats, TXS_REMEMBERED } from '../../src/client/repeats.js';
 import { event } from './scripted-node.js';
 
-/** Each node's events of one transaction are written `KIND@time`, with a `'` after the kind on a second lap. */
-function splice(...nodes) {
+/** A step is `KIND:id`, or `KIND:id:evidence`, where the evidence is a block, a drop reason or a rival. */
+function eventOf(step) {
+  const [kind, , evidence = null] = step.split(':');
+  const tx = { REPLACED: { replacedBy: evidence }, DROPPED: { dropReason: evidence } }[kind];
+  return event(kind, 'x', { id: step, tx: tx ?? { inclusion: evidence && { blockHash: evidence } } });
+}
+
+function passed(steps) {
   const repeats = new Repeats();
-  const passed = nodes.flatMap((told, connection) => {
-    let pendingFor = '0 s';
-    return told.split(' ').flatMap((step) => {
-      const [id, at] = step.split('@');
-      if (id.startsWith('PENDING')) pendingFor = '1s';
-      const next = event(id.replace("'", ''), 'x', { id, at: Number(at), tx: { pendingFor } });
-      return repeats.admit(next, connection) ? [id] : [];
-    });
-  });
-  return passed.join(' ');
+  return steps.filter((step) => repeats.admit(eventOf(step)));
 }
 
 test.each([
-  ['retells and goes on', 'PENDING@1', 'PENDING@1 CONFIRMED@5', 'PENDING CONFIRMED'],
-  ['is a block behind', 'PENDING@1 CONFIRMED@5', 'PENDING@1 CONFIRMED@17 FINALIZED@90', 'PENDING CONFIRMED FINALIZED'],
-  ['is a block ahead', 'PENDING@9', 'PENDING@1 CONFIRMED@5', 'PENDING CONFIRMED'],
-  ['hears only now of one that is mined', 'CONFIRMED@5', 'PENDING@7 CONFIRMED@17', 'CONFIRMED'],
-  ['had it queued first', 'PENDING@1', 'QUEUED@2 PENDING@3 CONFIRMED@5', 'PENDING CONFIRMED'],
-  ['retells an entry from before the stream began', 'DROPPED@5', 'PENDING@1 DROPPED@5', 'DROPPED'],
-  ['sees the winning rival late', 'PENDING@1 DROPPED@5', 'PENDING@1 REPLACED@7 DROPPED@17', 'PENDING DROPPED'],
-  ['had given it up before it was mined', 'PENDING@1 CONFIRMED@5', 'DROPPED@3 CONFIRMED@5', 'PENDING CONFIRMED'],
-  ['sees it return', 'PENDING@1 DROPPED@5', "DROPPED@5 PENDING'@7", "PENDING DROPPED PENDING'"],
-  ['sees it go back to queued', 'PENDING@1', "PENDING@1 QUEUED'@3", "PENDING QUEUED'"],
-  ['sees a reorg', 'CONFIRMED@5', "CONFIRMED@5 REORGED@7 PENDING'@7", "CONFIRMED REORGED PENDING'"],
-  [
-    'sees its block return',
-    'CONFIRMED@5 REORGED@7',
-    'CONFIRMED@5 REORGED@7 CONFIRMED@9',
-    'CONFIRMED REORGED CONFIRMED',
-  ],
-  ['is on the fork where it lost', 'PENDING@1 CONFIRMED@5', 'PENDING@1 DROPPED@7', 'PENDING CONFIRMED DROPPED'],
-  [
-    'retells a drop that was undone',
-    "PENDING@1 DROPPED@2 PENDING'@3",
-    "PENDING@1 DROPPED@2 PENDING'@3",
-    "PENDING DROPPED PENDING'",
-  ],
-  [
-    'drops for the first time what the last dropped and saw return',
-    "PENDING@1 DROPPED@2 PENDING'@3",
-    'PENDING@1 DROPPED@9',
-    "PENDING DROPPED PENDING' DROPPED",
-  ],
-  [
-    'adds a step and then repeats the outcome, which must stay the last word',
-    'PENDING@1 CONFIRMED@5',
-    'DROPPED@7 CONFIRMED@17',
-    'PENDING CONFIRMED DROPPED CONFIRMED',
-  ],
-])('when the next node %s', (_, first, second, expected) => {
-  expect(splice(first, second)).toBe(expected);
+  ['an id that it has seen', 'PENDING:0 CONFIRMED:0:a PENDING:0 CONFIRMED:0:a', 'PENDING:0 CONFIRMED:0:a'],
+  ['the present verdict under a new id', 'CONFIRMED:0:a CONFIRMED:1:a', 'CONFIRMED:0:a'],
+  ['such a repeat when it is replayed later', 'PENDING:0 PENDING:1 QUEUED:2 PENDING:1', 'PENDING:0 QUEUED:2'],
+])('discards %s', (_, told, expected) => {
+  expect(passed(told.split(' ')).join(' ')).toBe(expected);
+});
+
+test.each([
+  ['a block that returns', 'CONFIRMED:0:a REORGED:0:a CONFIRMED:1:a'],
+  ['another block', 'CONFIRMED:0:a CONFIRMED:0:b'],
+  ['another rival, and the lead regained', 'PENDING:0 REPLACED:1:r REPLACED:2:s PENDING:3'],
+  ['another reason', 'DROPPED:0:DISCARDED DROPPED:1:NONCE_USED'],
+])('passes on %s', (_, told) => {
+  expect(passed(told.split(' ')).join(' ')).toBe(told);
+});
+
+test('following only some kinds never makes news look like a repeat', () => {
+  const UNMINED = ['QUEUED', 'PENDING', 'REPLACED', 'DROPPED', 'EVICTED'];
+  const KINDS = [...UNMINED, 'CONFIRMED', 'FINALIZED', 'REORGED'];
+  const AFTER = { CONFIRMED: ['FINALIZED', 'REORGED'], FINALIZED: ['REORGED'] };
+  const life = fc.array(fc.nat(), { maxLength: 20, size: 'max' }).map((choices) => {
+    let last;
+    return choices.map((choice, lap) => {
+      const next = AFTER[last] ?? [...UNMINED, 'CONFIRMED'].filter((kind) => kind !== last);
+      last = next[choice % next.length];
+      return `${last}:${lap}`;
+    });
+  });
+  const among = (kinds, steps) => steps.filter((step) => kinds.includes(step.split(':')[0]));
+  fc.assert(
+    fc.property(life, fc.subarray(KINDS), (steps, wanted) => {
+      expect(among(wanted, passed(among(kindsToFollow(wanted), steps)))).toEqual(among(wanted, steps));
+    }),
+    { seed: 1, numRuns: 1000 },
+  );
 });
 
 test('remembers the latest transactions, and no more than twice as many', () => {
   const repeats = new Repeats();
   const count = 2 * TXS_REMEMBERED + 1;
-  for (let hash = 0; hash < count; hash++) repeats.admit(event('PENDING', hash), 1);
+  for (let hash = 0; hash < count; hash++) repeats.admit(event('PENDING', hash));
 
-  expect(repeats.admit(event('PENDING', count - TXS_REMEMBERED), 2)).toBe(false);
-  expect(repeats.admit(event('PENDING', 0), 2)).toBe(true);
+  expect(repeats.admit(event('PENDING', count - TXS_REMEMBERED))).toBe(false);
+  expect(repeats.admit(event('PENDING', 0))).toBe(true);
 });

@@ -7,7 +7,7 @@ import { listen } from '../../scripts/devnet/index.js';
 /** An event with just the fields that the stream looks at. Its id is its kind and hash, unless one is given. */
 export function event(kind, hash, { at = 0, tx = {}, ...fields } = {}) {
   const id = `${kind} ${hash}`;
-  const state = { hash, pendingFor: '0 s', replacedBy: null, ...tx };
+  const state = { hash, inclusion: null, dropReason: null, replacedBy: null, ...tx };
   return { id, cursor: `after ${id}`, kind, at: new Date(at).toISOString(), tx: state, ...fields };
 }
 
@@ -15,6 +15,9 @@ export function event(kind, hash, { at = 0, tx = {}, ...fields } = {}) {
 class Session {
   /** What a pong says. The session ignores pings while it is null. */
   cursor = 'start';
+  /** While this is set, a pong comes without a cursor. */
+  isHeld = false;
+  pings = 0;
   closed = false;
 
   constructor(
@@ -61,10 +64,12 @@ export async function scriptedNode({ onSubscribe = () => {}, onQuery = () => ({}
       const { type, id, payload } = JSON.parse(data);
       if (type === 'connection_init') socket.send('{"type":"connection_ack"}');
       if (type === 'ping' && session?.cursor) {
-        session.send({ type: 'pong', payload: { cursors: { [session.id]: session.cursor } } });
+        session.pings++;
+        session.send({ type: 'pong', payload: { cursors: session.isHeld ? {} : { [session.id]: session.cursor } } });
       }
       if (type === 'subscribe') {
         session = new Session(socket, id, payload.variables);
+        session.query = payload.query;
         session.cursor = payload.variables.after ?? session.cursor;
         node.onSubscribe(session, node.sessions.push(session));
       }

@@ -1,5 +1,6 @@
 import { getEventListeners } from 'node:events';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { LONGEST_HOLD } from '../../src/client/connection.js';
 import { MAX_WAITING } from '../../src/client/inbox.js';
 import { MempoolClient } from '../../src/client/index.js';
 import { event, scriptedNode } from './scripted-node.js';
@@ -113,16 +114,74 @@ describe('resuming', () => {
     expect(node.sessions[1].variables.after).toBe('after PENDING 19');
   });
 
-  test('asks for REORGED to tell a return from old news, and passes on only the kinds asked for', async () => {
-    const a = await scriptedNode({ onSubscribe: (session) => session.emit(event('CONFIRMED', 'x')) });
+  test('passes on only the kinds asked for, and tells a return from a repeat', async () => {
+    const again = (kind, lap) => event(kind, 'x', { id: `${kind} ${lap}` });
+    const a = await scriptedNode({ onSubscribe: (session) => session.emit(again('PENDING', 0)) });
     const b = await scriptedNode({
-      onSubscribe: (session) => session.emit(event('CONFIRMED', 'x'), event('REORGED', 'x'), event('PENDING', 'x')),
+      onSubscribe: (session) => session.emit(again('PENDING', 1), again('DROPPED', 2), again('PENDING', 3)),
     });
-    const stream = follow([a, b], { kinds: ['PENDING', 'CONFIRMED'] });
-    expect(await takeIds(stream, 1)).toEqual(['CONFIRMED x']);
+    const stream = follow([a, b], { kinds: ['PENDING'] });
+    expect(await takeIds(stream, 1)).toEqual(['PENDING 0']);
     a.stop();
-    expect(await takeIds(stream, 1)).toEqual(['PENDING x']);
-    expect(b.sessions[0].variables.kinds).toEqual(['PENDING', 'CONFIRMED', 'REORGED']);
+    expect(await takeIds(stream, 1)).toEqual(['PENDING 3']);
+    expect(b.sessions[0].variables.kinds).toContain('DROPPED');
+    expect(b.sessions[0].variables.kinds).not.toContain('CONFIRMED');
+  });
+
+  test('selects less from a node of an older release', async () => {
+    const refusal = { message: 'Cannot query field "time" on type "Inclusion".', extensions: { code: 'BAD_INPUT' } };
+    const node = await scriptedNode({
+      onSubscribe(session) {
+        if (!session.query.includes('gasUsed')) return session.emit(event('PENDING', 'x'));
+        session.isHeld = true;
+        session.send({ type: 'error', id: session.id, payload: [refusal] });
+      },
+    });
+    expect(await takeIds(follow([node]), 1)).toEqual(['PENDING x']);
+  });
+});
+
+describe('a node that is not ready', () => {
+  const holding = {
+    onSubscribe(session) {
+      session.isHeld = true;
+    },
+  };
+
+  test('is not taken for silent while it holds the subscription', async () => {
+    const node = await scriptedNode(holding);
+    const ready = vi.fn();
+    const stream = follow([node], { after: 'old' }, QUICK);
+    stream.ready.then(ready);
+    // That many pings span several heartbeats.
+    await expect.poll(() => node.sessions.at(-1)?.pings).toBeGreaterThan(10);
+    expect(ready).not.toHaveBeenCalled();
+    node.sessions.at(-1).isHeld = false;
+    await stream.ready;
+  });
+
+  test('is left for another once it has held it too long', async () => {
+    const [a, b] = [await scriptedNode(holding), await scriptedNode()];
+    const stream = follow([a, b], { after: 'old' });
+    await expect.poll(() => a.sessions[0]?.pings).toBeGreaterThan(0);
+    const now = performance.now.bind(performance);
+    const clock = vi.spyOn(performance, 'now').mockImplementation(() => now() + LONGEST_HOLD);
+    onTestFinished(() => clock.mockRestore());
+    await stream.ready;
+    expect(b.sessions[0].variables.after).toBe('old');
+  });
+
+  test('is tried until it serves, and the stream is not ready before', async () => {
+    const node = await scriptedNode({
+      onSubscribe(session, count) {
+        if (count > 4) return;
+        session.cursor = null;
+        session.socket.close(1013, 'UNAVAILABLE: no Ethereum node');
+      },
+    });
+    const codes = [];
+    await follow([node], { onStatus: ({ error }) => error && codes.push(error.code) }).ready;
+    expect(codes).toEqual(Array(4).fill('UNAVAILABLE'));
   });
 });
 
@@ -144,6 +203,35 @@ describe('an expired cursor', () => {
     expect(await takeIds(follow([balancer], { after: 'old' }), 1)).toEqual(['PENDING 1']);
   });
 
+  test('is tried on the other nodes when a running stream comes to a gap, but not for ever', async () => {
+    const comesToGap = {
+      onSubscribe(session, count) {
+        session.emit(event('PENDING', 'x', { cursor: `before the gap ${count}` }));
+        session.refuse('CURSOR_EXPIRED');
+      },
+    };
+    const [a, b] = [await scriptedNode(comesToGap), await scriptedNode(comesToGap)];
+    const stream = follow([a, b]);
+    expect(await takeIds(stream, 1)).toEqual(['PENDING x']);
+    await expect(stream.next()).rejects.toMatchObject({ code: 'CURSOR_EXPIRED' });
+    expect(b.sessions[0].variables.after).toBe('before the gap 1');
+  });
+
+  test('waits for a node that is restarting, when the other cannot even read it', async () => {
+    const refusal = { message: 'invalid cursor: it is not from an event', extensions: { code: 'BAD_INPUT' } };
+    const older = await scriptedNode({
+      onSubscribe(session) {
+        session.cursor = null;
+        session.send({ type: 'error', id: session.id, payload: [refusal] });
+      },
+    });
+    const restarting = await scriptedNode({
+      onSubscribe: (session, count) => (count > 4 ? session.emit(event('PENDING', 'x')) : session.socket.terminate()),
+    });
+    const stream = follow([older, restarting], { after: 'newer' }, { timeout: 60_000 });
+    expect(await takeIds(stream, 1)).toEqual(['PENDING x']);
+  });
+
   test('is thrown, after the events that did arrive, when no node will take it', async () => {
     const a = await scriptedNode({
       onSubscribe(session) {
@@ -151,7 +239,7 @@ describe('an expired cursor', () => {
         session.socket.close(1001);
       },
     });
-    const stream = follow([a, await scriptedNode(expired)]);
+    const stream = follow([a, await scriptedNode(expired)], {}, { timeout: 1_000 });
     await expect.poll(() => a.sessions[0]?.closed).toBe(true);
     a.stop();
 

@@ -12,7 +12,7 @@ test('exports only what it must support for good', () => {
   const methodsOf = ({ prototype }) => Object.getOwnPropertyNames(prototype).slice(1).join(' ');
   const surface = Object.fromEntries(Object.entries(library).map(([name, value]) => [name, methodsOf(value)]));
   expect(surface).toEqual({
-    MempoolClient: 'query tx txs account feeEstimate sources waitForTx events',
+    MempoolClient: 'query tx txAt eventsOf history txs account feeEstimate sources waitForTx events',
     MempoolError: '',
     MempoolListener: 'listen stopListener restartListener',
   });
@@ -32,7 +32,7 @@ test('makes a small browser bundle, which runs on the global WebSocket', async (
   expect(outputFiles[0].text.length).toBeLessThan(20_000);
 
   const timers = { setTimeout, clearTimeout, setInterval, clearInterval, queueMicrotask };
-  const page = { WebSocket, URL, AbortController, ...timers };
+  const page = { WebSocket, URL, AbortController, performance, ...timers };
   runInNewContext(outputFiles[0].text, page);
   const node = await scriptedNode({
     onSubscribe(session, count) {

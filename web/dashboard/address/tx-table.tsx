@@ -38,9 +38,7 @@ export function TxTable({ txs, party }: { txs: ListedTx[]; party: 'from' | 'to' 
             <td class="muted widest">{action(tx)}</td>
             <td class="number wide">{ether(tx.value)}</td>
             <td class="number">{gwei(tx.maxPriorityFeePerGas)}</td>
-            <td class="number muted widest">
-              <Age at={tx.firstSeenAt} />
-            </td>
+            <td class="number muted widest">{tx.firstSeenAt && <Age at={tx.firstSeenAt} />}</td>
           </tr>
         ))}
       </tbody>

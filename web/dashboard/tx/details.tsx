@@ -25,6 +25,7 @@ function Fee({ name, wei }: { name: string; wei: string }) {
 
 export function Details({ tx }: { tx: MemPoolTx }) {
   const inView = tx.pool === 'pending' || tx.pool === 'queued';
+  const { gasUsed, effectiveGasPrice } = tx.inclusion ?? {};
   return (
     <dl class="facts">
       <Fact name="From">
@@ -42,6 +43,8 @@ export function Details({ tx }: { tx: MemPoolTx }) {
       <Fee name="Max tip" wei={tx.maxPriorityFeePerGas} />
       {inView && <Fee name="Effective tip" wei={tx.effectiveTip} />}
       <Fact name="Gas limit">{count(tx.gas)}</Fact>
+      {gasUsed && <Fact name="Gas used">{count(gasUsed)}</Fact>}
+      {effectiveGasPrice && <Fee name="Gas price paid" wei={effectiveGasPrice} />}
       <Fact name="Type">
         {tx.type} <span class="muted">{TYPES[tx.type]}</span>
       </Fact>

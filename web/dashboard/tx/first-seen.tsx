@@ -5,6 +5,13 @@ import { Step } from './step.js';
 export function FirstSeen({ tx, sources }: { tx: MemPoolTx; sources: Source[] }) {
   const sightings = tx.sightings.toSorted((a, b) => Date.parse(a.at) - Date.parse(b.at));
   const [first] = sightings;
+  if (tx.firstSeenAt === null) {
+    return (
+      <Step title="No record of its wait" tone="neutral">
+        <p>It was mined outside the time that this node keeps, so only the chain tells of it.</p>
+      </Step>
+    );
+  }
   if (!first) {
     return (
       <Step title="Never seen in a pool" tone="neutral">

@@ -6,7 +6,7 @@ interface StepProps {
   title: ComponentChildren;
   tone: string;
   /** When it happened, where the API says. */
-  at?: string;
+  at?: string | null;
   /** It has not happened yet. */
   ahead?: boolean;
   children?: ComponentChildren;

@@ -22,11 +22,11 @@ function Stays({ tx }: { tx: MemPoolTx }) {
 
 function Outcome({ tx: { inclusion, dropReason, blocker, from } }: { tx: MemPoolTx }) {
   if (inclusion) {
-    const { blockNumber, index, success, confirmations, final } = inclusion;
+    const { blockNumber, index, success, confirmations, final, time } = inclusion;
     const result = success === null ? '' : `It ${success ? 'succeeded' : 'reverted'}. `;
     return (
       <>
-        <Step title={`Mined in block ${count(blockNumber)}`} tone={success === false ? 'bad' : 'confirmed'}>
+        <Step title={`Mined in block ${count(blockNumber)}`} tone={success === false ? 'bad' : 'confirmed'} at={time}>
           <p>
             {result}It is at index {index}, and has {counted(confirmations, 'confirmation')}.
           </p>

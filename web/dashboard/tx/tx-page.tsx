@@ -22,7 +22,8 @@ export function TxPage({ api, hash, sources }: { api: Api; hash: string; sources
       {story === null && (
         <div class="card">
           <Empty title="This node does not know that transaction">
-            No source holds it, and it was not mined or dropped lately. This page will show it as soon as it arrives.
+            No source holds it, and the node finds no sign that it was mined or dropped. This page will show it as soon
+            as it arrives.
           </Empty>
         </div>
       )}
