@@ -76,6 +76,20 @@ test('a discarded transaction ends a wait at once, but not a wait for finality',
   await final.answers(minedAs(slow));
 });
 
+test('a discarded transaction whose rival is waiting leaves a deep wait to the block', async () => {
+  const { rig, wait } = await waitingRoom();
+  rig.hold(LOCAL, slow);
+  rig.withdraw(LOCAL, slow);
+  rig.wait(GRACE);
+  rig.hold(LOCAL, fast);
+  const [deep, following] = [await wait('confirmations: 2'), await wait('followReplacement: true')];
+  await deep.goesOn();
+  rig.mine(fast);
+  await following.answers(minedAs(fast));
+  rig.mine();
+  await deep.answers(REPLACED);
+});
+
 test('an evicted transaction gets its outcome', async () => {
   const { rig, wait } = await waitingRoom({ pool: { pendingSize: 1 } });
   rig.hold(LOCAL, slow);

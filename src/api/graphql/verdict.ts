@@ -1,6 +1,6 @@
 import { depthOf } from '../../events/index.js';
 import type { BlockRef, TxState, View } from '../../pool/index.js';
-import { isMined, mayYetBeMined, stateOfReplaced } from './states.js';
+import { isMined, isWaiting, mayYetBeMined, stateOfReplaced } from './states.js';
 
 /** What a `waitForTx` waits for. */
 export interface Goal {
@@ -28,7 +28,11 @@ export function verdictOf(goal: Goal, view: View, state: TxState, keptRival: TxS
   }
 
   if (state.status !== 'dropped') return null;
-  if (mayYetBeMined(state)) return goal.final ? null : state;
+  if (mayYetBeMined(state)) {
+    // While a rival waits, as after a reorg, a block is still to decide the slot.
+    const awaitsRival = (goal.confirmations > 1 || goal.followReplacement) && rivals.some(isWaiting);
+    return goal.final || awaitsRival ? null : state;
+  }
   // A winner that the view has as unmined has lost its block.
   if (state.dropReason === 'REPLACED' && (goal.followReplacement || inView(state.replacedBy?.hash))) return null;
   return state.spentIn === null || isDeep(state.spentIn) ? state : null;
