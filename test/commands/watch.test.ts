@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 
 import { CLI, freePort, fundedWallet, GWEI } from '../../scripts/devnet/index.js';
 import { readWatchFlags } from '../../src/commands/watch-flags.js';
 import { startNode } from '../../src/index.js';
+import { scriptedNode } from '../client/scripted-node.js';
 import { command, outcomeOf, statOf, useAnvil } from '../node/support.js';
 import { address } from '../support/txs.js';
 
@@ -41,6 +42,20 @@ describe('its flags', () => {
     ['--min-tip 2btc', 'it must be whole wei, or an amount such as'],
     ['--form 0x12', 'the nearest is --from.'],
   ])('%s is refused', (line, message) => expect(() => read(line)).toThrow(message));
+});
+
+test('it says once why it is waiting for a node that is not ready', async () => {
+  const node = await scriptedNode({
+    onSubscribe(session, count) {
+      if (count > 2) return;
+      session.cursor = null;
+      session.socket.close(1013, 'UNAVAILABLE: no Ethereum node');
+    },
+  });
+  const child = command(['watch', '--url', node.url]);
+  await expect
+    .poll(() => child.lines)
+    .toEqual([`Waiting for ${node.url}: UNAVAILABLE: no Ethereum node`, `Watching ${node.url}`]);
 });
 
 describe('against a node', () => {

@@ -1,6 +1,6 @@
 import { getAddress } from 'ethers';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { type Cluster, fundedWallet, GWEI, startCluster } from '../../scripts/devnet/index.js';
+import { type Cluster, fundedWallet, GWEI, NodeProcess, startAnvil, startCluster } from '../../scripts/devnet/index.js';
 import { MempoolClient } from '../../src/client/index.js';
 import { startBalancer } from '../web/balancer.js';
 import {
@@ -53,6 +53,20 @@ test("a peer's name is shown as text", async () => {
   await search(page, hash);
   await textOf(steps(page).first()).toBe(`First seen by ${HOSTILE_NAME}`);
   expect(await page.locator('main img, main b').count()).toBe(0);
+});
+
+test('a transaction that was mined before the node began shows what the chain says, and no first sight', async () => {
+  const anvil = await startAnvil();
+  onTestFinished(() => anvil.stop());
+  const { hash } = await (await fundedWallet(anvil)).send();
+  await anvil.rpc('anvil_mine', 200);
+  const node = await NodeProcess.start({ RPCUrl: anvil.url, Confirmations: 3 });
+  onTestFinished(() => node.stop());
+
+  const page = await open(node.url);
+  await search(page, hash);
+  await textsOf(steps(page)).toEqual(['No record of its wait', 'Mined in block 1', 'Final']);
+  await textOf(card(page, 'Details')).toMatch(/Gas used\s*21,000/);
 });
 
 test('an address shows its gap, and the transaction behind it says why it is stuck until it is mined', async () => {
