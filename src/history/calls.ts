@@ -11,7 +11,14 @@ export interface SavedChain {
   readonly finalized: number;
 }
 
+/** Where the journal goes on: in which history, and after how many packets. */
+export interface JournalPlace {
+  readonly id: string;
+  readonly packets: number;
+}
+
 export interface Opened {
+  readonly place: JournalPlace;
   readonly resumption: Resumption;
   readonly chain: SavedChain;
 }
@@ -19,11 +26,10 @@ export interface Opened {
 /** For each call, what is asked and what is answered. */
 export interface Calls {
   open: [null, Opened];
-  write: [Uint8Array, unknown];
-  recover: [null, unknown];
+  recover: [null, JournalPlace];
   noteGap: [{ gap: Gap; blocks: Packets }, unknown];
   mended: [{ low: number; high: number }, unknown];
-  fold: [null, unknown];
+  fold: [frames: Uint8Array, unknown];
   prune: [null, unknown];
 
   read: [ReadQuery, { entries: Packets; through: number }];
@@ -48,7 +54,11 @@ export interface Status {
 }
 
 export interface Transport {
-  /** Calls begin in the order in which they are made. */
+  /** Puts a packet in the journal, and keeps no hold on its bytes. */
+  append(packet: Uint8Array): Promise<void>;
+  /** Opens the database again after a fault, and folds in what the journal has. */
+  recover(): Promise<void>;
+  /** Calls begin in the order in which they are made, and see every packet whose `append` has resolved. */
   call<Name extends keyof Calls>(name: Name, ask: Calls[Name][0]): Promise<Calls[Name][1]>;
   /** Lets other work come between the parts of a long task. */
   pause(): Promise<void>;

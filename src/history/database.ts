@@ -1,8 +1,7 @@
 import type { HistoryQuery, LoggedEvent, Resumption, TxFilter } from '../events/index.js';
 import type { Head, SavedTx } from '../pool/index.js';
 import { KINDS } from './codec/values.js';
-import { Journal } from './journal.js';
-import { ANSWER, EVENTS_OF_TX, JOURNAL, TXS_OF_SLOT } from './limits.js';
+import { ANSWER, EVENTS_OF_TX, TXS_OF_SLOT } from './limits.js';
 import { type Bounds, Pruner } from './pruner.js';
 import { abandonWaiting } from './restore.js';
 import { Search } from './search.js';
@@ -26,11 +25,10 @@ export interface Gap {
   readonly high: HighMark;
 }
 
-/** One open history. It is synchronous and has no clock. The journal must be folded before any question is asked. */
+/** One open history. It is synchronous and has no clock. */
 export class Database {
   readonly id: string;
   readonly tables: Tables;
-  readonly journal: Journal;
   readonly pruner: Pruner;
   /** Open transactions count as abandoned until they are saved again, so nothing may be pruned. */
   private isMending = false;
@@ -38,14 +36,12 @@ export class Database {
   constructor(sql: Sql) {
     this.id = identityOf(sql).id;
     this.tables = new Tables(sql);
-    this.journal = new Journal(this.tables);
     this.pruner = new Pruner(this.tables);
   }
 
   /** Begins a run. */
   *resume(): Job<Resumption> {
     const { sql, progress, blocks } = this.tables;
-    yield* this.journal.fold();
     if (progress.checkpoint === null) {
       yield* abandonWaiting(this.tables);
       blocks.moveTo(null);
@@ -54,26 +50,13 @@ export class Database {
     return { seq: progress.seq, runs, checkpoint: progress.checkpoint };
   }
 
-  *write(packet: Uint8Array): Job {
-    while (this.journal.bytes > JOURNAL.most) {
-      this.journal.foldSlice();
-      yield;
-    }
-    this.journal.append(packet);
-  }
-
   *prune(bounds: Bounds): Job {
-    if (this.isMending) return;
-    yield* this.journal.fold();
-    yield* this.pruner.run(bounds, () => {
-      while (this.journal.bytes > 0) this.journal.foldSlice();
-    });
+    if (!this.isMending) yield* this.pruner.run(bounds);
   }
 
   /** The first step after failed writes. From here until `mended`, the saved state is not to be gone on from. */
   *beginMending(): Job {
     this.isMending = true;
-    yield* this.journal.fold();
     this.tables.change(() => {
       this.tables.progress.checkpoint = null;
     });

@@ -2,13 +2,14 @@
 
 const SECOND = 1000;
 const MINUTE = 60 * SECOND;
-const KIB = 1024;
-const MIB = 1024 * KIB;
+const MIB = 1024 * 1024;
 
-/** The journal is folded into the tables this often, or at `eager` bytes. At `most` bytes a write waits for it. */
-export const JOURNAL = { period: SECOND, eager: 512 * KIB, most: 8 * MIB };
-/** A write may wait behind one slice, so slices are large only in a burst, where they save most. */
-export const FOLD_BYTES = { usual: 192 * KIB, burst: 2 * MIB };
+/**
+ * The journal is folded into the tables this often, or as soon as there is a file's worth. A write waits while the
+ * tables are more than `backlog` files behind. Files are smaller if HistoryMaxSize is small.
+ */
+export const JOURNAL = { period: 2 * SECOND, fileSize: MIB, backlog: 4 };
+export const FOLD_BYTES = 2 * MIB;
 
 /** Past this many, a read is refused. */
 export const READS_WAITING = 256;
@@ -27,10 +28,10 @@ export const BLOCKS_KEPT = 128;
 /** What a restart reads back, besides every waiting transaction. A drop older than `whole` gives only its revision. */
 export const RESTORED = { page: 500, settled: 65_536, lapsed: 100_000, whole: 10 * MINUTE };
 
-export const RETRY_PERIOD = 3 * SECOND;
 /** A disk that takes longer over one write counts as failing, since subscribers are waiting. */
 export const WRITE_PATIENCE = 10 * SECOND;
-export const STOP_PATIENCE = SECOND;
+/** Stopping waits this long for the journal to be folded, and then this long for the file to be closed. */
+export const STOP_PATIENCE = { fold: 400, close: 700 };
 
 /** Pruning takes a time further ahead than `slack` for a wrong one, and believes a jump of the clock once it `lasts`. */
 export const CLOCK = { slack: MINUTE, lasts: 60 * MINUTE };

@@ -1,4 +1,5 @@
 import type { Calls, Status, Transport } from './calls.js';
+import { frame, unframe } from './codec/frames.js';
 import { HEAD, unpack } from './codec/packets.js';
 import type { Bounds } from './pruner.js';
 import { type Medium, type Outcome, Service } from './service.js';
@@ -26,13 +27,18 @@ export interface RunOptions {
 export class MemoryHistory {
   private readonly sql = new Sql(':memory:');
   private run: object | null = null;
+  /** The frames that follow the first `folded`. */
+  private journal: Buffer[] = [];
+  private folded = 0;
+  private failure: Error | null = null;
 
   constructor(now = 0) {
     createTables(this.sql, { chainId: 0n, genesis: null }, now);
   }
 
-  /** While it is set, SQLite refuses every change. */
+  /** While it is set, the journal and SQLite refuse every change. */
   set isFailing(isFailing: boolean) {
+    this.failure = isFailing ? new Error('the disk is failing') : null;
     this.sql.exec(`PRAGMA query_only = ${isFailing}`);
   }
 
@@ -45,6 +51,8 @@ export class MemoryHistory {
       setAside(cause) {
         throw new Error(`a history in memory is damaged: ${cause}`);
       },
+      readJournal: ({ packets }) => unframe(Buffer.concat(this.journal)).slice(packets - this.folded),
+      removeJournal: () => this.clearJournal(),
       bounds: () => ({ ...bounds, fileSize: bounds.bytes }),
     };
     const service = new Service(medium, (news) => {
@@ -52,27 +60,38 @@ export class MemoryHistory {
       transport.onStatus(news);
     });
     const waiting: (() => void)[] = [];
-    const later = (action: () => void) => {
-      waiting.push(action);
-      defer(() => this.run === service && waiting.shift()?.());
+    const later = <T>(action: () => T) =>
+      new Promise<T>((resolve, reject) => {
+        waiting.push(() => {
+          try {
+            resolve(action());
+          } catch (error) {
+            reject(error);
+          }
+        });
+        defer(() => this.run === service && waiting.shift()?.());
+      });
+    const call = <Name extends keyof Calls>(name: Name, ask: Calls[Name][0]) => {
+      if (this.journal.length > 0) carryOut(service, 'fold', Buffer.concat(this.journal));
+      this.clearJournal();
+      return carryOut(service, name, ask);
     };
     const transport: Transport = {
-      call: (name, ask) =>
-        new Promise((resolve, reject) =>
-          later(() => {
-            const outcome = carryOut(service, name, ask);
-            if ('error' in outcome) reject(new Error(outcome.error));
-            else resolve(outcome.answer);
-          }),
-        ),
-      pause: () => new Promise(later),
+      append: (packet) => {
+        const bytes = frame(packet);
+        return later(() => {
+          if (this.failure !== null) throw this.failure;
+          this.journal.push(bytes);
+        });
+      },
+      recover: () => later(() => void carryOut(service, 'recover', null)),
+      call: (name, ask) => later(() => call(name, ask)),
+      pause: () => later(() => {}),
       onStatus() {},
     };
 
     this.run = service;
-    const opened = carryOut(service, 'open', null);
-    if ('error' in opened) throw new Error(opened.error);
-    const { resumption, chain } = opened.answer;
+    const { resumption, chain } = carryOut(service, 'open', null);
     const saved = { blocks: chain.blocks.flatMap((packet) => unpack(HEAD, packet)), finalized: chain.finalized };
     const store = new Store(transport, { resumption, saved, status, snapshot, onFault() {} });
     return {
@@ -83,7 +102,7 @@ export class MemoryHistory {
       retry: () => store.writer.retry(),
       prune(given) {
         bounds = given;
-        carryOut(service, 'prune', null);
+        call('prune', null);
       },
     };
   }
@@ -98,17 +117,18 @@ export class MemoryHistory {
     this.kill();
     this.sql.close();
   }
+
+  private clearJournal(): void {
+    this.folded += this.journal.length;
+    this.journal = [];
+  }
 }
 
-function carryOut<Name extends keyof Calls>(
-  service: Service,
-  name: Name,
-  ask: Calls[Name][0],
-): Outcome<Calls[Name][1]> {
-  let result: Outcome<Calls[Name][1]> = { error: 'the call was not answered' };
-  service.submit(name, ask, (outcome) => {
-    result = outcome;
-  });
+function carryOut<Name extends keyof Calls>(service: Service, name: Name, ask: Calls[Name][0]): Calls[Name][1] {
+  const outcomes: Outcome<Calls[Name][1]>[] = [];
+  service.submit(name, ask, (outcome) => outcomes.push(outcome));
   while (service.hasWork) service.step();
-  return result;
+  const [outcome = { error: 'the call was not answered' }] = outcomes;
+  if ('error' in outcome) throw new Error(outcome.error);
+  return outcome.answer;
 }

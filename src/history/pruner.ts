@@ -33,15 +33,10 @@ export class Pruner {
 
   constructor(private readonly tables: Tables) {}
 
-  /** `catchUp` is called before each slice, so that no transaction is judged by a state that is out of date. */
-  *run(bounds: Bounds, catchUp: () => void): Job {
+  *run(bounds: Bounds): Job {
     yield* this.findExpired(bounds);
     this.place.id = 0;
-    for (let hasMore = true; hasMore; ) {
-      catchUp();
-      hasMore = this.slice(bounds);
-      yield;
-    }
+    while (this.slice(bounds)) yield;
     this.isCrowded = this.sizes().used > bounds.bytes;
     yield* this.sweep();
   }

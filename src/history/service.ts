@@ -1,10 +1,11 @@
 import { messageOf } from '../common/errors.js';
 import type { LoggedEvent } from '../events/index.js';
-import type { Calls, Status } from './calls.js';
+import type { Calls, JournalPlace, Status } from './calls.js';
+import { unframe } from './codec/frames.js';
 import { type Codec, EVENT, HEAD, pack, REVISION, SAVED_TX, unpack } from './codec/packets.js';
 import { Database } from './database.js';
 import { isDamage, isFault } from './errors.js';
-import { JOURNAL } from './limits.js';
+import { fold } from './fold.js';
 import type { Bounds } from './pruner.js';
 import { savedRevisions, savedTxs, settledIn } from './restore.js';
 import { firstPast } from './search.js';
@@ -17,6 +18,9 @@ export interface Medium {
   connect(): Sql;
   /** So that the next connection is to a new database. */
   setAside(cause: string): void;
+  /** The journal's packets from this place on. */
+  readJournal(place: JournalPlace): Uint8Array[];
+  removeJournal(): void;
   bounds(fileSize: number): Bounds & { readonly fileSize: number };
 }
 
@@ -31,10 +35,11 @@ interface Task {
 
 type Handlers = { [Name in keyof Calls]: (ask: Calls[Name][0]) => Job<Calls[Name][1]> };
 
-const IN_ORDER: ReadonlySet<keyof Calls> = new Set(['open', 'write', 'recover', 'noteGap', 'mended']);
-const UPKEEP: ReadonlySet<keyof Calls> = new Set(['fold', 'prune']);
+const IN_ORDER: ReadonlySet<keyof Calls> = new Set(['open', 'fold', 'recover', 'noteGap', 'mended']);
 
-/** Carries out calls, a slice for each `step`. Writes go first and in order, and the rest take turns. */
+const placeOf = ({ id, tables }: Database): JournalPlace => ({ id, packets: tables.progress.packets });
+
+/** Carries out calls, a slice for each `step`. Changes go first and in order, and the rest take turns. */
 export class Service {
   private current: Database | null = null;
   private status: Status = { id: '', keptAfter: 0, isCrowded: false, fault: null };
@@ -49,11 +54,6 @@ export class Service {
 
   get hasWork(): boolean {
     return this.inOrder.length + this.inTurn.length > 0;
-  }
-
-  /** The bytes that are written but not yet folded. */
-  get backlog(): number {
-    return this.current?.journal.bytes ?? 0;
   }
 
   submit<Name extends keyof Calls>(
@@ -81,23 +81,15 @@ export class Service {
       if (isInOrder) this.inOrder.unshift(task);
       else this.inTurn.push(task);
     } catch (error) {
-      if (isInOrder || UPKEEP.has(task.name) || isFault(error)) this.break(error);
+      const isOpening = task.name === 'open' || task.name === 'recover';
+      const isChange = isInOrder || task.name === 'prune';
+      if (isOpening || (this.current !== null && (isChange || isFault(error)))) this.break(error);
       task.fail(messageOf(error));
     }
   }
 
-  /** Before closing. It also folds a short journal, so that an export finds everything in the tables. */
-  finishWrites(): void {
-    while (this.current !== null && this.inOrder.length > 0) this.step();
-    this.inTurn.length = 0;
-    if (this.current === null || this.backlog > JOURNAL.eager) return;
-    this.submit('fold', null, () => {});
-    while (this.hasWork) this.step();
-  }
-
   private readonly handlers: Handlers = {
     open: () => this.open(),
-    write: (packet) => this.database.write(packet),
     recover: () => this.recover(),
     noteGap: ({ gap, blocks }) =>
       this.ask((database) =>
@@ -107,7 +99,7 @@ export class Service {
         ),
       ),
     mended: ({ low, high }) => this.ask((database) => database.mended(low, high)),
-    fold: () => this.database.journal.fold(),
+    fold: (frames) => fold(this.database.tables, unframe(frames)),
     prune: () => this.prune(),
 
     read: (query) => this.search((database) => database.read(query)),
@@ -142,30 +134,35 @@ export class Service {
     const { blocks, progress } = database.tables;
     const chain = { blocks: pack(HEAD, blocks.all()), finalized: progress.finalized };
     this.current = database;
-    return { resumption, chain };
+    return { place: placeOf(database), resumption, chain };
   }
 
-  private *recover(): Job {
+  private *recover(): Job<JournalPlace> {
     this.break(new Error('history is being opened again'), false);
     const database = yield* this.connect();
     yield* database.beginMending();
     this.current = database;
+    return placeOf(database);
   }
 
   private *connect(): Job<Database> {
     if (this.damage !== null) this.medium.setAside(this.damage);
     this.damage = null;
-    const database = new Database(this.medium.connect());
     try {
-      yield* database.journal.fold();
-      return database;
+      return yield* this.catchUp(new Database(this.medium.connect()));
     } catch (error) {
       if (isDamage(error)) throw error;
     }
     // The disk may be too full to fold, and then pruning makes room inside the file.
-    const again = new Database(this.medium.connect());
-    yield* again.pruner.run(this.medium.bounds(again.pruner.sizes().file), () => {});
-    return again;
+    const database = new Database(this.medium.connect());
+    yield* database.prune(this.medium.bounds(database.pruner.sizes().file));
+    return yield* this.catchUp(database);
+  }
+
+  private *catchUp(database: Database): Job<Database> {
+    yield* fold(database.tables, this.medium.readJournal(placeOf(database)));
+    this.medium.removeJournal();
+    return database;
   }
 
   private *prune(): Job {
@@ -175,14 +172,14 @@ export class Service {
     yield* database.pruner.shrink(bounds.fileSize);
   }
 
+  /** A job of one slice. */
   private *ask<T>(question: (database: Database) => T): Job<T> {
-    const { database } = this;
-    yield* database.journal.fold();
-    return question(database);
+    yield* [];
+    return question(this.database);
   }
 
   private *search<T extends { entries: LoggedEvent[] }>(search: (database: Database) => Job<T>) {
-    const database = yield* this.ask((folded) => folded);
+    const { database } = this;
     const found = yield* search(database);
     const { entries, ...rest } = found;
     return { ...rest, entries: pack(EVENT, entries), keptSince: database.tables.progress.keptSince };

@@ -137,7 +137,11 @@ export class Store implements HistoryStore {
   }
 }
 
-export async function unpackAll<T>(transport: Transport, codec: Codec<T>, packets: Packets): Promise<T[]> {
+export async function unpackAll<T>(
+  transport: Pick<Transport, 'pause'>,
+  codec: Codec<T>,
+  packets: Packets,
+): Promise<T[]> {
   const parts: T[][] = [];
   for (const packet of packets) {
     if (parts.length > 0) await transport.pause();

@@ -14,6 +14,7 @@ export class Writer {
   /** The saved state lacks something, so no checkpoint may vouch for it. */
   private isStale = false;
   private isRetrying = false;
+  private isStopped = false;
   /** Over the last write before a fault and all since. */
   private high = NO_MARK;
 
@@ -29,8 +30,13 @@ export class Writer {
     await this.send({ inputs, resaved: [], checkpoint: this.isStale ? null : checkpoint });
   }
 
+  /** Later writes are refused, and that is no fault worth telling. */
+  stop(): void {
+    this.isStopped = true;
+  }
+
   fail(fault: string): void {
-    if (this.fault !== null) return;
+    if (this.fault !== null || this.isStopped) return;
     this.fault = fault;
     this.isStale = true;
     this.onChange(fault);
@@ -41,7 +47,7 @@ export class Writer {
     if (this.fault === null || this.isRetrying) return;
     this.isRetrying = true;
     try {
-      await this.transport.call('recover', null);
+      await this.transport.recover();
       await this.mend();
     } catch (error) {
       this.fail(messageOf(error));
@@ -64,9 +70,10 @@ export class Writer {
   }
 
   private async send(batch: Batch): Promise<void> {
+    if (this.isStopped) throw new Error('history has stopped');
     if (this.fault !== null) throw new Error(`history cannot be written: ${this.fault}`);
     try {
-      await this.transport.call('write', packOne(BATCH, batch));
+      await this.transport.append(packOne(BATCH, batch));
     } catch (error) {
       this.fail(messageOf(error));
       throw error;

@@ -103,10 +103,11 @@ describe('a file that is not ours is left alone', () => {
     expect(contentOf(dataDir)).toBe(before);
   });
 
-  test('with its write-ahead log, whose blocks count in judging it', async () => {
+  test('with its journal, whose blocks count in judging it', async () => {
     const [running, dataDir, story] = [folder(), folder(), new Story(Date.now())];
     await (await onDisk(running)).store.write([story.mine(), story.mine()], '');
-    const names = [FILE, `${FILE}-wal`];
+    const names = readdirSync(running).filter((name) => /sqlite(-wal|-journal.*)?$/.test(name));
+    expect(names).toHaveLength(3);
     for (const name of names) cpSync(join(running, name), join(dataDir, name));
     const before = names.map((name) => contentOf(dataDir, name));
     const asked = [];

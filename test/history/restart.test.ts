@@ -95,7 +95,7 @@ describe('after failed writes', () => {
     const history = inMemory(snapshot);
     await history.store.write([story.mine([early]), story.pend([stays, vanishes])], 'before');
     history.memory.isFailing = true;
-    await expect(history.store.write([story.mine([madeUpTx('forgotten')])], 'lost')).rejects.toThrow('readonly');
+    await expect(history.store.write([story.mine([madeUpTx('forgotten')])], 'lost')).rejects.toThrow('failing');
     await expect(history.store.write([story.mine([late])], 'lost')).rejects.toThrow('cannot be written');
     return { ...history, story, early, stays, vanishes, late };
   }

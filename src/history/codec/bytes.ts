@@ -109,6 +109,11 @@ export class ByteWriter {
   }
 }
 
+export function isSealed(bytes: Uint8Array): boolean {
+  // Any bytes followed by their own CRC-32 have this one. A damaged row may have a number in place of its blob.
+  return bytes instanceof Uint8Array && bytes.length > CHECKSUM_BYTES && crc32(bytes) === 0x2144df1c;
+}
+
 /** Reads what a `ByteWriter` sealed. Throws `DamageError`. */
 export class ByteReader {
   private readonly bytes: Buffer;
@@ -116,12 +121,9 @@ export class ByteReader {
   private at = 0;
 
   constructor(sealed: Uint8Array) {
-    if (!(sealed instanceof Uint8Array) || sealed.length < CHECKSUM_BYTES) throw new DamageError('a record is missing');
+    if (!isSealed(sealed)) throw new DamageError('a record does not match its checksum');
     this.bytes = Buffer.from(sealed.buffer, sealed.byteOffset, sealed.length);
     this.end = sealed.length - CHECKSUM_BYTES;
-    if (crc32(new Uint8Array(sealed.buffer, sealed.byteOffset, this.end)) !== this.bytes.readUInt32LE(this.end)) {
-      throw new DamageError('a record does not match its checksum');
-    }
   }
 
   get hasMore(): boolean {

@@ -124,8 +124,11 @@ export const BATCH: Codec<Batch> = {
 /** Scratch space, which keeps nothing between calls. */
 const scratch = new ByteWriter();
 
+/** The bytes are good until the next packet is made. */
 export function packOne<T>(codec: Codec<T>, item: T): Uint8Array {
-  return present(pack(codec, [item])[0]);
+  scratch.length = 0;
+  codec.write(scratch, item, new Packing());
+  return scratch.seal();
 }
 
 /** As many packets as it takes for each to be quick to read. */

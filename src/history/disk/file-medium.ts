@@ -1,10 +1,13 @@
 import { statfsSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
+import type { JournalPlace } from '../calls.js';
+import { JOURNAL } from '../limits.js';
 import type { Medium } from '../service.js';
 import { type Chain, createTables, FORMAT } from '../tables/schema.js';
 import { Sql } from '../tables/sql.js';
 import { steadyClock } from './clock.js';
 import { createPrivately, formatOf, setAside } from './files.js';
+import { readJournal, removeJournal } from './journal.js';
 
 export interface FileSettings extends Chain {
   readonly dataDir: string;
@@ -19,6 +22,8 @@ const LONGEST_WAL = 32 * 2 ** 20;
 /** Of the room that there is, pruning leaves this much in use. The rest takes what comes before it runs again. */
 const FILL = 0.9;
 const BUSY_TIMEOUT = 250;
+
+export const journalFileSizeOf = (maxSize: number): number => Math.min(JOURNAL.fileSize, maxSize / 64);
 
 export const damageNotice = (path: string, cause: string, aside: string): string =>
   `The history file ${basename(path)} was damaged (${cause}). It is kept as ${aside}, and its events are lost.`;
@@ -58,9 +63,17 @@ export class FileMedium implements Medium {
     this.notify(damageNotice(this.path, cause, setAside(this.path)));
   }
 
+  readJournal(place: JournalPlace): Uint8Array[] {
+    return readJournal(this.path, place);
+  }
+
+  removeJournal(): void {
+    removeJournal(this.path);
+  }
+
   bounds(present: number): ReturnType<Medium['bounds']> {
     const { retention, maxSize } = this.settings;
-    const fileSize = maxSize - this.walSize;
+    const fileSize = maxSize - this.walSize - 2 * journalFileSizeOf(maxSize);
     return { now: this.now(), retention, fileSize, bytes: FILL * Math.min(fileSize, present + this.freeSpace()) };
   }
 

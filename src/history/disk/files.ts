@@ -1,11 +1,11 @@
 import { existsSync, readdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { DamageError } from '../errors.js';
 import { APPLICATION_ID, FORMAT } from '../tables/schema.js';
 import { Sql } from '../tables/sql.js';
 
-// The files in DataDir. Only SQLite may open one that exists: closing a file in any other way drops all of the
+// The files in DataDir. Only SQLite may open a database that exists: closing a file in any other way drops all of the
 // process's locks on it.
 
 const NAME = /^history(-\d+)?\.sqlite$/;
@@ -16,7 +16,12 @@ const statOf = (path: string) => statSync(path, { throwIfNoEntry: false });
 
 /** The one that was written last is first. */
 export function historyFilesIn(folder: string): string[] {
-  const writtenAt = (path: string) => Math.max(...[path, `${path}-wal`].map((file) => statOf(file)?.mtimeMs ?? 0));
+  const writtenAt = (path: string) =>
+    Math.max(
+      ...[path, `${path}-wal`, ...journalFilesOf(path).map(({ file }) => file)].map(
+        (file) => statOf(file)?.mtimeMs ?? 0,
+      ),
+    );
   return readdirSync(folder)
     .filter((name) => NAME.test(name))
     .map((name) => ({ path: join(folder, name), time: writtenAt(join(folder, name)) }))
@@ -31,6 +36,18 @@ export function unusedFileIn(folder: string): string {
   }
 }
 
+export const journalFileOf = (path: string, id: string, first: number): string => `${path}-journal-${id}-${first}`;
+
+/** In order. Without an id, it also finds those that an earlier history of the same name left. */
+export function journalFilesOf(path: string, id?: string): { file: string; first: number }[] {
+  const files = readdirSync(dirname(path)).flatMap((name) => {
+    const [, owner, itsId, first] = /^(.*)-journal-(\w+)-(\d+)$/.exec(name) ?? [];
+    const isWanted = owner === basename(path) && itsId === (id ?? itsId);
+    return isWanted ? [{ file: join(dirname(path), name), first: Number(first) }] : [];
+  });
+  return files.sort((a, b) => a.first - b.first);
+}
+
 /** SQLite gives its side files the permissions of this one. */
 export function createPrivately(path: string): void {
   if (!existsSync(path)) writeFileSync(path, '', { flag: 'wx', mode: 0o600 });
@@ -39,7 +56,8 @@ export function createPrivately(path: string): void {
 /** Returns the new name. The side files go first, so that a new file never meets them. */
 export function setAside(path: string): string {
   const aside = `${path}.damaged-${new Date().toISOString().replace(/[-:.]/g, '')}`;
-  for (const end of [...SIDE_FILES, '']) if (existsSync(path + end)) renameSync(path + end, aside + end);
+  const journal = journalFilesOf(path).map(({ file }) => file.slice(path.length));
+  for (const end of [...SIDE_FILES, ...journal, '']) if (existsSync(path + end)) renameSync(path + end, aside + end);
   return basename(aside);
 }
 

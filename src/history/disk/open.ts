@@ -1,13 +1,16 @@
 import { basename, resolve } from 'node:path';
-import type { Opened, SavedChain, Status } from '../calls.js';
+import { setTimeout } from 'node:timers/promises';
+import type { SavedChain, Status } from '../calls.js';
 import { HEAD } from '../codec/packets.js';
-import { RETRY_PERIOD } from '../limits.js';
+import { JOURNAL, STOP_PATIENCE } from '../limits.js';
 import { Store, unpackAll } from '../store.js';
 import type { History, HistoryOptions, SavedBlocks } from '../types.js';
+import { journalFileSizeOf } from './file-medium.js';
 import { historyFilesIn, unusedFileIn } from './files.js';
 import { lock } from './lock.js';
 import { foreignNotice } from './survey.js';
 import { HistoryThread } from './thread.js';
+import { DiskTransport } from './transport.js';
 
 /** A folder can gather many files, as from a development chain that is often reset. */
 const NOTICES_SHOWN = 4;
@@ -28,18 +31,36 @@ export async function openOnDisk(options: HistoryOptions): Promise<History> {
 
   const held = lock(dataDir);
   const thread = new HistoryThread({ dataDir, chainId, genesis, retention, maxSize }, notify);
-  const stopThread = () => thread.stop(() => held.close());
+  const stopThread = (written?: Promise<void>) =>
+    within(
+      STOP_PATIENCE.close,
+      Promise.all([written, thread.stop()]).then(() => held.close()),
+    );
   try {
-    await thread.use(await chooseFile(thread, { ...options, dataDir }, notify));
+    const path = await chooseFile(thread, { ...options, dataDir }, notify);
+    await thread.use(path);
+    const transport = new DiskTransport(thread, path, journalFileSizeOf(maxSize));
     let status: Status = { id: '', keptAfter: 0, isCrowded: false, fault: null };
-    thread.onStatus = (news) => {
+    transport.onStatus = (news) => {
       status = { ...status, ...news };
     };
-    // Damage may show only now, and then the second try sets the file aside.
-    const { resumption, chain }: Opened = await thread.call('open', null).catch(() => thread.call('open', null));
+    const { resumption, chain } = await transport.open();
     const saved = await blocksOf(thread, chain);
-    const store = new Store(thread, { resumption, saved, status, snapshot, onFault });
-    const timer = setInterval(() => store.writer.retry(), RETRY_PERIOD).unref();
+    const store = new Store(transport, { resumption, saved, status, snapshot, onFault });
+    const timer = setInterval(() => {
+      transport.tick();
+      store.writer.retry();
+    }, JOURNAL.period).unref();
+    const stop = async () => {
+      clearInterval(timer);
+      store.writer.stop();
+      const written = transport.finishWrites();
+      await within(
+        STOP_PATIENCE.fold,
+        written.then(() => transport.finishFolding()),
+      );
+      await stopThread(written);
+    };
     let stopping: Promise<void> | undefined;
     return {
       store,
@@ -47,8 +68,7 @@ export async function openOnDisk(options: HistoryOptions): Promise<History> {
         return [...store.problems, ...notices];
       },
       stop() {
-        clearInterval(timer);
-        stopping ??= stopThread();
+        stopping ??= stop();
         return stopping;
       },
     };
@@ -56,6 +76,13 @@ export async function openOnDisk(options: HistoryOptions): Promise<History> {
     await stopThread();
     throw error;
   }
+}
+
+/** Stops waiting after a time, whatever the disk does. */
+async function within(patience: number, work: Promise<unknown>): Promise<void> {
+  const waiting = new AbortController();
+  await Promise.race([work, setTimeout(patience, undefined, waiting)]);
+  waiting.abort();
 }
 
 /** The latest file of this chain, or else a new one. */

@@ -3,12 +3,13 @@ import { messageOf } from '../../common/errors.js';
 import type { SavedChain } from '../calls.js';
 import { HEAD, pack } from '../codec/packets.js';
 import { isDamage } from '../errors.js';
-import { Journal } from '../journal.js';
+import { peekChain } from '../fold.js';
 import { Tables } from '../tables/index.js';
 import { type Chain, FORMAT, identityOf } from '../tables/schema.js';
 import type { Sql } from '../tables/sql.js';
 import { damageNotice } from './file-medium.js';
 import { formatOf, openToPeek, setAside } from './files.js';
+import { readJournal } from './journal.js';
 
 export type Finding =
   | { readonly kind: 'empty' }
@@ -38,11 +39,12 @@ function examine(sql: Sql, path: string, ours: Chain): Finding {
   const format = formatOf(sql);
   if (format === 0) return { kind: 'empty' };
   if (format > FORMAT) return foreign(`a later release (format ${format})`);
-  const { chainId, genesis } = identityOf(sql);
+  const { id, chainId, genesis } = identityOf(sql);
   if (chainId !== ours.chainId) return foreign(`another chain (id ${chainId})`);
   if (genesis !== null && ours.genesis !== null && genesis !== ours.genesis) {
     return foreign('another chain with the same id, or from before the chain was reset');
   }
-  const { blocks, finalized } = new Journal(new Tables(sql)).peekChain();
+  const tables = new Tables(sql);
+  const { blocks, finalized } = peekChain(tables, readJournal(path, { id, packets: tables.progress.packets }));
   return { kind: 'ours', chain: { blocks: pack(HEAD, blocks), finalized } };
 }

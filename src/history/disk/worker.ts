@@ -1,58 +1,34 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../common/errors.js';
 import type { Calls } from '../calls.js';
-import { JOURNAL } from '../limits.js';
 import { Service } from '../service.js';
 import { FileMedium, type FileSettings } from './file-medium.js';
 import type { News, Reply, Request } from './messages.js';
 import { survey } from './survey.js';
 
-// The worker thread's entry. It does one slice in each turn, so a write that arrives waits for one slice at most.
+// The worker thread's entry. It does one slice in each turn, so a call that arrives is soon taken in.
 
 const post = (message: Reply<unknown> | News) => parentPort?.postMessage(message);
 
 class Host {
   private readonly medium: FileMedium;
   private readonly service: Service;
-  private readonly timer: NodeJS.Timeout;
-  private readonly upkeep = new Set<'fold' | 'prune'>();
   private turn: NodeJS.Immediate | null = null;
-  private isWell = false;
 
   constructor(path: string, settings: FileSettings) {
     this.medium = new FileMedium(path, settings, (notice) => post({ notice }));
-    this.service = new Service(this.medium, (status) => {
-      this.isWell = status.fault === null;
-      post({ status });
-    });
-    this.timer = setInterval(() => {
-      this.keepUp('fold');
-      this.keepUp('prune');
-    }, JOURNAL.period);
+    this.service = new Service(this.medium, (status) => post({ status }));
   }
 
   serve<Name extends keyof Calls>({ id, name, ask }: { id: number; name: Name; ask: Calls[Name][0] }): void {
     this.service.submit(name, ask, (outcome) => post({ id, ...outcome }));
-    this.service.step();
-    if (this.service.backlog > JOURNAL.eager) {
-      this.keepUp('fold');
-      this.keepUp('prune');
-    }
     this.goOn();
   }
 
+  /** What is not yet folded stays in the journal. */
   close(): void {
-    clearInterval(this.timer);
     if (this.turn !== null) clearImmediate(this.turn);
-    this.service.finishWrites();
     this.medium.close();
-  }
-
-  private keepUp(name: 'fold' | 'prune'): void {
-    if (!this.isWell || this.upkeep.has(name)) return;
-    this.upkeep.add(name);
-    this.service.submit(name, null, () => this.upkeep.delete(name));
-    this.goOn();
   }
 
   private goOn(): void {

@@ -19,7 +19,7 @@ export function isPast({ time, block, finalized }: HighMark, threshold: Threshol
   return time >= threshold.time || block > threshold.block || finalized > threshold.finalized;
 }
 
-type Row = [number, number, number, string | null, number, number, number, number, number, number];
+type Row = [number, number, number, string | null, number, number, number, number, number, number, number];
 
 /** How far the tables have come, and how far back they are whole. */
 export class Progress {
@@ -34,11 +34,14 @@ export class Progress {
   prunedThrough: number;
   /** Over all events up to `keptAfter`. */
   lost: HighMark;
+  /** How many of the journal's have been folded in. */
+  packets: number;
 
   constructor(private readonly sql: Sql) {
     const row = present(sql.row<Row>('SELECT * FROM progress'));
     [this.seq, this.time, this.finalized, this.checkpoint, this.keptAfter, this.keptSince, this.prunedThrough] = row;
     this.lost = { time: row[7], block: row[8], finalized: row[9] };
+    this.packets = row[10];
   }
 
   /** Some events up to `seq` are gone, or were never written. */
@@ -54,8 +57,8 @@ export class Progress {
     const row = [seq, time, finalized, checkpoint, keptAfter, keptSince, prunedThrough];
     this.sql.run(
       `UPDATE progress SET (seq, time, finalized, checkpoint, kept_after, kept_since, pruned_through,
-         lost_time, lost_block, lost_finalized) = (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-      ...[...row, lost.time, lost.block, lost.finalized],
+         lost_time, lost_block, lost_finalized, packets) = (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+      ...[...row, lost.time, lost.block, lost.finalized, this.packets],
     );
   }
 }

@@ -23,8 +23,7 @@ const TABLES = `
   CREATE TABLE identity (id TEXT NOT NULL, chain_id TEXT NOT NULL, genesis TEXT);
   CREATE TABLE progress (
     seq INTEGER, time INTEGER, finalized INTEGER, checkpoint TEXT, kept_after INTEGER, kept_since INTEGER,
-    pruned_through INTEGER, lost_time INTEGER, lost_block INTEGER, lost_finalized INTEGER);
-  CREATE TABLE journal (id INTEGER PRIMARY KEY, data BLOB NOT NULL);
+    pruned_through INTEGER, lost_time INTEGER, lost_block INTEGER, lost_finalized INTEGER, packets INTEGER);
   CREATE TABLE runs (run TEXT PRIMARY KEY, last_seq INTEGER, began INTEGER, ended INTEGER) WITHOUT ROWID;
   CREATE TABLE blocks (number INTEGER PRIMARY KEY, is_whole INTEGER, data BLOB NOT NULL);
   CREATE INDEX blocks_not_whole ON blocks (number) WHERE NOT is_whole;
@@ -67,7 +66,7 @@ export function createTables(sql: Sql, { chainId, genesis }: Chain, now: number)
   sql.transaction(() => {
     sql.exec(`${TABLES} PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT};`);
     sql.run('INSERT INTO identity VALUES (?, ?, ?)', randomBytes(6).toString('hex'), String(chainId), genesis);
-    sql.run('INSERT INTO progress VALUES (0, 0, -1, NULL, 0, ?, 0, -1, -1, -1)', now);
+    sql.run('INSERT INTO progress VALUES (0, 0, -1, NULL, 0, ?, 0, -1, -1, -1, 0)', now);
   });
 }
 
