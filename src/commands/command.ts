@@ -4,7 +4,7 @@ import type { Paint } from '../ops/terminal.js';
 
 export interface Context extends Invocation {
   readonly stdout: Writable & { readonly isTTY?: boolean };
-  readonly stderr: Writable;
+  readonly stderr: Writable & { readonly isTTY?: boolean };
   readonly paint: Paint;
   /** Aborts on SIGTERM or SIGINT. */
   readonly signal: AbortSignal;

@@ -3,7 +3,7 @@ import { messageOf } from '../common/errors.js';
 import { SettingsError } from '../config/index.js';
 import { escapeControls } from '../ops/terminal.js';
 import type { Command, Context } from './command.js';
-import { help, watchHelp } from './help.js';
+import { exportHelp, help, watchHelp } from './help.js';
 
 const FAILED = 1;
 const BAD_USAGE = 2;
@@ -29,14 +29,16 @@ const dispatch: Command = async (context) => {
   };
 
   if (first === 'help' || args.includes('--help') || args.includes('-h')) {
+    if (args.includes('export')) return print(exportHelp());
     return print(args.includes('watch') ? watchHelp() : help());
   }
   if (first === '--version' || first === '-v') return print(version());
   if (first === 'check') return (await import('./check.js')).check({ ...context, args: rest });
   if (first === 'watch') return (await import('./watch.js')).watch({ ...context, args: rest });
+  if (first === 'export') return (await import('./export.js')).exportHistory({ ...context, args: rest });
   if (first === undefined || first.startsWith('-')) return (await import('./run.js')).run(context);
   throw new SettingsError(
-    'The first argument must be check, watch or a flag such as --rpc-url; with no command it runs a node. See --help.',
+    'The first argument must be check, watch, export or a flag such as --rpc-url; with no command it runs a node. See --help.',
   );
 };
 

@@ -3,8 +3,8 @@ import { resolve } from 'node:path';
 import { type Entry, SettingsError } from './entry.js';
 import { type Environment, readEnvFile } from './env-file.js';
 import { type Flag, readFlags } from './flags.js';
-import { type Resolved, resolveSettings, settingNamed } from './resolve.js';
-import { flagOf, SETTINGS, type Settings } from './table.js';
+import { type Resolved, resolveOne, resolveSettings, settingNamed } from './resolve.js';
+import { DATA_DIR, flagOf, SETTINGS, type Settings } from './table.js';
 
 /** What a command was started with. */
 export interface Invocation {
@@ -26,13 +26,21 @@ const isSetting = (key: string) => settingNamed(key) !== undefined;
 
 /** Reads the settings file, then the environment, then the flags. */
 export function loadSettings(invocation: Invocation): Resolved {
-  const flags = readFlags(invocation.args, FLAGS);
+  return resolveSettings(layersOf(invocation, readFlags(invocation.args, FLAGS)));
+}
+
+/** For a command that has flags of its own, and needs no other setting. */
+export function loadDataDir(invocation: Invocation, flags: readonly Entry[]): string {
+  return resolveOne(layersOf(invocation, flags), DATA_DIR);
+}
+
+function layersOf(invocation: Invocation, flags: readonly Entry[]): Entry[][] {
   const file = flags.findLast(({ key }) => key === 'config')?.value;
   // Most of the environment belongs to other programs, so a key that we do not know is not worth a warning.
   const variables = Object.entries(invocation.environment)
     .filter(([key]) => isSetting(key))
     .map(([key, value = '']) => ({ key, value, origin: `from the environment variable ${key}` }));
-  return resolveSettings([entriesOfFile(file, invocation), variables, flags.filter(({ key }) => key !== 'config')]);
+  return [entriesOfFile(file, invocation), variables, flags.filter(({ key }) => key !== 'config')];
 }
 
 /** Checks a program's settings by the same rules as a person's. */

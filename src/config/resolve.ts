@@ -2,7 +2,7 @@ import { secretsOfUrl } from '../upstream/rpc/urls.js';
 import { type Entry, nearest, SettingsError, spellingOf } from './entry.js';
 import type { Kind } from './kinds.js';
 import { maskUrl } from './secrets.js';
-import { flagOf, readTable, SETTINGS, type Settings } from './table.js';
+import { flagOf, readTable, SETTINGS, type Setting, type Settings } from './table.js';
 
 export interface Resolved {
   readonly settings: Settings;
@@ -44,6 +44,11 @@ export function resolveSettings(layers: readonly (readonly Entry[])[]): Resolved
     throw new SettingsError([`${key} is not set; ${advice}`, ...hints].join(' '));
   });
   return { settings, warnings };
+}
+
+export function resolveOne<T>(layers: readonly (readonly Entry[])[], { key, kind, fallback }: Setting<T>): T {
+  const entry = byKey(layers.flat(), []).get(key);
+  return entry === undefined ? fallback : parseEntry({ ...entry, key }, kind);
 }
 
 function byKey(layer: readonly Entry[], warnings: string[]): Map<string, Entry> {

@@ -76,13 +76,15 @@ const pool = (read: Reader) => ({
   }),
 });
 
+export const DATA_DIR: Setting<string> = {
+  key: 'DataDir',
+  kind: kinds.folder,
+  fallback: '.mempool-mesh',
+  about: "The folder for this node's history, its key and the peers that it knows. Each node needs its own.",
+};
+
 const storage = (read: Reader) => ({
-  dataDir: read<string>({
-    key: 'DataDir',
-    kind: kinds.folder,
-    fallback: '.mempool-mesh',
-    about: "The folder for this node's history, its key and the peers that it knows. Each node needs its own.",
-  }),
+  dataDir: read(DATA_DIR),
   historyEnabled: read<boolean>({
     key: 'HistoryEnabled',
     kind: kinds.boolean,

@@ -12,16 +12,16 @@ const NAME = /^history(-\d+)?\.sqlite$/;
 const SIDE_FILES = ['-wal', '-shm', '-journal'];
 const BUSY_TIMEOUT = 2000;
 
-const statOf = (path: string) => statSync(path, { throwIfNoEntry: false });
+/** A reader leaves an empty write-ahead log behind, which says nothing of when the history was written. */
+function timeOf(file: string): number {
+  const stat = statSync(file, { throwIfNoEntry: false });
+  return stat?.size ? stat.mtimeMs : 0;
+}
 
 /** The one that was written last is first. */
 export function historyFilesIn(folder: string): string[] {
   const writtenAt = (path: string) =>
-    Math.max(
-      ...[path, `${path}-wal`, ...journalFilesOf(path).map(({ file }) => file)].map(
-        (file) => statOf(file)?.mtimeMs ?? 0,
-      ),
-    );
+    Math.max(...[path, `${path}-wal`, ...journalFilesOf(path).map(({ file }) => file)].map(timeOf));
   return readdirSync(folder)
     .filter((name) => NAME.test(name))
     .map((name) => ({ path: join(folder, name), time: writtenAt(join(folder, name)) }))

@@ -1,4 +1,4 @@
-import { close, open, readFileSync, rmSync, write } from 'node:fs';
+import { close, existsSync, open, readFileSync, rmSync, write } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import type { JournalPlace } from '../calls.js';
@@ -14,9 +14,19 @@ export function readJournal(path: string, { id, packets }: JournalPlace): Uint8A
   for (const { file, first } of journalFilesOf(path, id)) {
     const next = packets + found.length;
     if (first > next) break;
-    found = found.concat(unframe(readFileSync(file)).slice(next - first));
+    found = found.concat(unframe(contentOf(file)).slice(next - first));
   }
   return found;
+}
+
+function contentOf(file: string): Uint8Array {
+  try {
+    return readFileSync(file);
+  } catch (error) {
+    // Beside a running node, it may just have been folded and removed.
+    if (existsSync(file)) throw error;
+    return new Uint8Array();
+  }
 }
 
 export function removeJournal(path: string): void {
