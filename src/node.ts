@@ -1,19 +1,23 @@
 import { availableParallelism } from 'node:os';
+import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { type NodeStatus, startApi } from './api/index.js';
 import { pages } from './api/pages.js';
-import { kinds, type Resolved, type Settings, secretsOf } from './config/index.js';
-import { Events } from './events/index.js';
+import { messageOf } from './common/errors.js';
+import { type Resolved, type Settings, secretsOf } from './config/index.js';
+import { Events, type Opening } from './events/index.js';
 import { Fees } from './fees/index.js';
-import { type Identity, loadIdentity, Mesh } from './mesh/index.js';
+import { type History, type HistoryStore, openHistory } from './history/index.js';
+import { type Identity, loadIdentity, Mesh, type MeshOptions } from './mesh/index.js';
 import { createLog, hideSecrets, type LineWriter, Metrics } from './ops/index.js';
 import { Pool } from './pool/index.js';
+import { endRestoreIfDue, restorePool } from './restore.js';
 import type { RunningNode } from './running-node.js';
-import { type Broker, hubBroker, redisBroker, Sink } from './sinks/index.js';
+import type { Sink } from './sinks/index.js';
+import { sinksOf } from './sinks-of.js';
 import { Upstream } from './upstream/index.js';
 
 const EXPIRY_PERIOD_MS = 1000;
-const REDIS_PORT = 6379;
 /** Enough of a peer id to tell the nodes of a cluster apart. */
 const NAME_LENGTH = 6;
 
@@ -43,7 +47,10 @@ class Node {
   readonly #upstream: Upstream;
   readonly #sinks: readonly Sink[];
   readonly #metrics: Metrics;
-  readonly #expiry: NodeJS.Timeout;
+  #expiry: NodeJS.Timeout | undefined;
+  #history: History | undefined;
+  /** Set once the log goes on from it. */
+  #store: HistoryStore | null = null;
   #api: Awaited<ReturnType<typeof startApi>> | undefined;
   #identity: Identity | undefined;
   #mesh: Mesh | undefined;
@@ -54,11 +61,15 @@ class Node {
     private readonly settings: Settings,
     private readonly log: Logger,
   ) {
-    const { pendingPoolSize: pendingSize, queuedPoolSize: queuedSize, dropGracePeriod } = settings;
+    const {
+      pendingPoolSize: pendingSize,
+      queuedPoolSize: queuedSize,
+      dropGracePeriod,
+      networkingEnabled: inMesh,
+    } = settings;
     const onListenerError = (err: unknown) => log.error({ err }, 'A part of the node failed to take in a change.');
-    const pool = new Pool({ pendingSize, queuedSize, dropGracePeriod, onListenerError });
+    const pool = new Pool({ pendingSize, queuedSize, dropGracePeriod, inMesh, onListenerError });
     this.#pool = pool;
-    this.#events = new Events({ pool, onListenerError });
     this.#upstream = new Upstream({
       pool,
       log,
@@ -68,8 +79,14 @@ class Node {
       concurrency: Math.ceil(settings.concurrencyFactor * availableParallelism()),
       confirmations: settings.confirmations,
       onCall: (method, seconds, failed) => this.#metrics.countCall(method, seconds, failed),
+      onUnreachable: () => this.#events.markUnreachable(),
+      archive: {
+        whenRoom: () => this.#events.whenRoom(),
+        settledIn: async (block) => this.#events.whenTold().then(() => this.#store?.settledIn(block) ?? null),
+      },
     });
-    this.#sinks = brokersOf(settings).map((broker) => new Sink({ broker, topics: topicsOf(settings), log }));
+    this.#events = new Events({ pool, blocks: this.#upstream, isStarting: true, onListenerError });
+    this.#sinks = sinksOf(settings, log);
     this.#metrics = new Metrics({
       view: pool.view,
       sinks: this.#sinks,
@@ -80,7 +97,6 @@ class Node {
     });
     this.#events.subscribe((events) => this.#metrics.countEvents(events));
     for (const sink of this.#sinks) this.#events.subscribe((events) => sink.accept(events));
-    this.#expiry = setInterval(() => pool.expire(Date.now()), EXPIRY_PERIOD_MS);
   }
 
   /** The API comes first, so that `/v1/stat` can say what the rest is waiting for. Returns its URL. */
@@ -93,9 +109,15 @@ class Node {
     const { chainId } = await this.#upstream.connect(signal);
     this.#chainId = chainId;
     this.log.info(`Connected to the Ethereum node, on chain ${chainId}`);
-    if (this.#identity) this.#mesh = await this.#startMesh(this.#identity, chainId);
+    const opening = this.settings.historyEnabled ? await this.#openHistory(chainId, signal) : null;
+    signal?.throwIfAborted();
+    this.#store = opening?.store ?? null;
+    if (this.#identity) this.#mesh = await this.#startMesh(this.#identity, chainId, opening);
+    else this.#events.open(opening);
+    for (const _ of this.#pool.memory.deriveRestored(Date.now)) await yieldToLoop();
     signal?.throwIfAborted();
     this.#upstream.start();
+    this.#startExpiry();
     return url;
   }
 
@@ -108,11 +130,58 @@ class Node {
     clearInterval(this.#expiry);
     this.#metrics.stop();
     // Each part stops taking inputs at once, and then they wait side by side: the process has only two seconds.
-    const parts = [this.#upstream, this.#mesh, this.#api, ...this.#sinks];
+    const parts = [this.#upstream, this.#mesh, this.#api, ...this.#sinks, { stop: () => this.#stopLog() }];
     for (const result of await Promise.allSettled(parts.map(async (part) => part?.stop()))) {
       if (result.status === 'rejected') this.log.error({ err: result.reason }, 'A part of the node failed to stop.');
     }
-    this.#events.stop();
+  }
+
+  async #stopLog(): Promise<void> {
+    await this.#events.stop();
+    await this.#history?.stop();
+  }
+
+  async #openHistory(chainId: bigint, signal?: AbortSignal): Promise<(Opening & { store: HistoryStore }) | null> {
+    const { settings, log } = this;
+    const { memory } = this.#pool;
+    const abort = (): void => void this.#upstream.stop();
+    signal?.addEventListener('abort', abort);
+    try {
+      signal?.throwIfAborted();
+      this.#history = await openHistory({
+        dataDir: settings.dataDir,
+        chainId,
+        genesis: await this.#upstream.genesis(),
+        retention: settings.historyRetention,
+        maxSize: settings.historyMaxSize,
+        log,
+        isSameChain: (saved) => this.#upstream.isSameChain(saved),
+        snapshot: () => ({ blocks: memory.blocks(), txs: memory.txs() }),
+      });
+    } finally {
+      signal?.removeEventListener('abort', abort);
+      signal?.throwIfAborted();
+    }
+    const { store } = this.#history;
+    if (store === null) return null;
+    const checkpoint = await restorePool(this.#pool, store, Date.now, signal).catch((error) => {
+      signal?.throwIfAborted();
+      log.warn(`Where the last run left off cannot be read (${messageOf(error)}), so its cursors have expired.`);
+      return null;
+    });
+    if (checkpoint !== null) log.info({ block: this.#pool.view.head?.number }, 'Going on from the history');
+    return { store, resumption: store.resumption, checkpoint };
+  }
+
+  #startExpiry(): void {
+    const { peerTimeout } = this.settings;
+    const startedAt = performance.now();
+    this.#expiry = setInterval(() => {
+      const peers = this.#mesh?.replicator ?? null;
+      const isHealthy = () => this.#upstream.status().healthy;
+      endRestoreIfDue(this.#pool, { isHealthy, waited: performance.now() - startedAt, peerTimeout, peers }, Date.now());
+      this.#pool.expire(Date.now());
+    }, EXPIRY_PERIOD_MS);
   }
 
   #startApi(): ReturnType<typeof startApi> {
@@ -120,7 +189,7 @@ class Node {
     return startApi({
       pool: this.#pool,
       events: this.#events,
-      history: () => null,
+      history: () => this.#store,
       fees: new Fees({ pool: this.#pool }),
       log: this.log,
       host,
@@ -133,10 +202,10 @@ class Node {
     }).catch((error) => Promise.reject(explainListening(error, host, port)));
   }
 
-  #startMesh(identity: Identity, chainId: bigint): Promise<Mesh> {
+  #startMesh(identity: Identity, chainId: bigint, opening: Opening | null): Promise<Mesh> {
     const { settings } = this;
     const mode = settings.networkingDiscoveryMode ?? (settings.networkingBootstrap.length === 0 ? 2 : 1);
-    return Mesh.start({
+    const options: MeshOptions = {
       pool: this.#pool,
       log: this.log,
       identity,
@@ -153,7 +222,9 @@ class Node {
       dataDir: settings.dataDir,
       peerTimeout: settings.peerTimeout,
       isHealthy: () => this.#upstream.status().healthy,
-    });
+      heard: opening?.checkpoint?.heard,
+    };
+    return Mesh.start(options, ({ replicator }) => this.#events.open(opening, replicator));
   }
 
   #name(): string {
@@ -163,12 +234,16 @@ class Node {
   #status(): NodeStatus {
     const { healthy, problems, networkId, headSeenAt } = this.#upstream.status();
     const mesh = this.#mesh?.status();
+    const ofHistory = [...(this.#history?.problems ?? []), ...this.#events.problems];
     return {
       name: this.#name(),
       healthy,
-      problems: [...problems, ...(mesh?.problems ?? []), ...this.#sinks.flatMap((sink) => sink.problems)].map(
-        (problem) => hideSecrets(problem, secretsOf(this.settings)),
-      ),
+      problems: [
+        ...problems,
+        ...ofHistory,
+        ...(mesh?.problems ?? []),
+        ...this.#sinks.flatMap((sink) => sink.problems),
+      ].map((problem) => hideSecrets(problem, secretsOf(this.settings))),
       chainId: this.#chainId,
       networkId,
       headSeenAt,
@@ -178,21 +253,6 @@ class Node {
     };
   }
 }
-
-function brokersOf({ redisAddress, redisConnection, redisPassword, pub0SubHost, pub0SubPort }: Settings): Broker[] {
-  const brokers = pub0SubHost === null ? [] : [hubBroker(pub0SubHost, pub0SubPort)];
-  if (redisAddress === null) return brokers;
-  const tcp = redisConnection === 'tcp' ? kinds.splitAddress(redisAddress) : undefined;
-  const address = tcp ? { host: tcp.host, port: tcp.port ?? REDIS_PORT } : { path: redisAddress };
-  return [...brokers, redisBroker(address, redisPassword)];
-}
-
-const topicsOf = (settings: Settings) => ({
-  pendingEntry: settings.pendingTxEntryTopic,
-  pendingExit: settings.pendingTxExitTopic,
-  queuedEntry: settings.queuedTxEntryTopic,
-  queuedExit: settings.queuedTxExitTopic,
-});
 
 function explainListening(cause: unknown, host: string, port: number): unknown {
   switch (cause instanceof Error && 'code' in cause ? cause.code : null) {

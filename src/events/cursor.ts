@@ -9,46 +9,83 @@ export interface Mark {
   readonly blockHash: string;
   /** `applying` and `undoing` are among the events that tell of that block's coming, or of its loss. */
   readonly phase: 'after' | 'applying' | 'undoing';
-  /** Every FINALIZED up to this block, or -1, has been told. */
+  /** The highest final block, or -1. In a cursor, every FINALIZED up to it has been told. */
   readonly finalized: number;
   /** The node's `boot` in the mesh, or 0 without one. Below 2^48. */
   readonly boot: number;
-  /** In a mesh, the gossip batch that a peer must have heard in order to know all that was told. */
+  /** In a mesh, the version of the node's gossip that a peer must have heard in order to know all that was told. */
   readonly batch: number;
   /** Without a mesh, since when the node has known of a transaction that nobody holds, or 0. */
   readonly unheldSince: number;
 }
 
 /** A place in one node's event log, with enough about the moment for another node to find its own. */
-export interface Cursor {
-  /** Names one run of one node. `seq` means nothing in any other. */
-  readonly boot: string;
+export interface Cursor extends Mark {
+  /** It means something only to the node that made this run. */
   readonly seq: number;
-  readonly time: number;
-  /** The last block whose events all lie before this place, or -1. */
-  readonly head: number;
 }
+
+/** One cursor, or several while a node is taking a subscriber over: where it came from, and how far it has got since. */
+export type Cursors = readonly [Cursor, ...Cursor[]];
 
 export class CursorError extends Error {
   override readonly name = 'CursorError';
 
   constructor(
-    readonly fault: 'malformed' | 'expired',
+    /** `behind` is a reader that was too slow for the log, and `unavailable` a node that follows no chain. */
+    readonly fault: 'malformed' | 'expired' | 'behind' | 'unavailable',
     message: string,
   ) {
     super(message);
   }
 }
 
-const FORMAT = /^e1\.([0-9a-f]{12})\.(\d{1,15})\.(\d{1,15})\.(-1|\d{1,15})$/;
+export const expired = (why: string): CursorError => new CursorError('expired', `cursor expired: ${why}`);
 
-export function formatCursor({ boot, seq, time, head }: Cursor): string {
-  return `e1.${boot}.${seq}.${time}.${head}`;
+export const MAX_CURSORS = 4;
+const PHASES = ['after', 'applying', 'undoing'] as const;
+const E1 = /^e1\.([0-9a-f]{12})\.(\d{1,15})\.(\d{1,15})\.(-1|\d{1,15})$/;
+/** A run, a block's hash, a phase, and seven numbers in base 36. */
+const E2 = /^e2\.([0-9a-f]{12})\.([\w-]{43}|)\.([012])((?:\.(?:-1|[0-9a-z]{1,10})){7})$/;
+
+export function formatCursor(cursor: Cursor): string {
+  const { run, blockHash, phase, seq, time, block, finalized, boot, batch, unheldSince } = cursor;
+  const hash = Buffer.from(blockHash.slice(2), 'hex').toString('base64url');
+  const numbers = [seq, time, block, finalized, boot, batch, unheldSince].map((n) => Math.floor(n).toString(36));
+  return `e2.${run}.${hash}.${PHASES.indexOf(phase)}.${numbers.join('.')}`;
 }
 
-export function parseCursor(text: string): Cursor {
-  const [, boot, seq, time, head] = FORMAT.exec(text) ?? [];
-  if (boot === undefined)
-    throw new CursorError('malformed', 'invalid cursor: it is not from an event or `eventCursor`');
-  return { boot, seq: Number(seq), time: Number(time), head: Number(head) };
+export function formatCursors(cursors: readonly Cursor[]): string {
+  return cursors.map(formatCursor).join('~');
+}
+
+export function parseCursors(text: string): Cursors {
+  const [first = '', ...rest] = text.split('~', MAX_CURSORS + 1);
+  if (rest.length >= MAX_CURSORS) throw malformed();
+  return [parseCursor(first), ...rest.map(parseCursor)];
+}
+
+function parseCursor(text: string): Cursor {
+  const [, run, hash, phase, numbers] = E2.exec(text) ?? [];
+  if (run === undefined || numbers === undefined) return parseFirstVersion(text);
+  const [seq = 0, time = 0, block = -1, finalized = -1, boot = 0, batch = 0, unheldSince = 0] = numbers
+    .slice(1)
+    .split('.')
+    .map((digits) => Number.parseInt(digits, 36));
+  if (seq < 0) throw malformed();
+  const blockHash = hash ? `0x${Buffer.from(hash, 'base64url').toString('hex')}` : '';
+  const mark = { run, time, block, blockHash, phase: PHASES[Number(phase)] ?? 'after', finalized };
+  return { ...mark, seq, boot, batch, unheldSince };
+}
+
+/** It names no block's hash and nothing of finality or gossip. */
+function parseFirstVersion(text: string): Cursor {
+  const [, run, seq, time, block] = E1.exec(text) ?? [];
+  if (run === undefined) throw malformed();
+  const unknown = { blockHash: '', phase: 'after', finalized: -1, boot: 0, batch: 0, unheldSince: 0 } as const;
+  return { ...unknown, run, seq: Number(seq), time: Number(time), block: Number(block) };
+}
+
+function malformed(): CursorError {
+  return new CursorError('malformed', 'invalid cursor: it is not from an event or `eventCursor`');
 }

@@ -1,57 +1,185 @@
 import { type ListenerOptions, Listeners } from '../common/listeners.js';
-import type { Changes, Pool, PoolEvent } from '../pool/index.js';
-import { formatCursor, parseCursor } from './cursor.js';
-import { Follower, type Interest, needsSightings } from './follower.js';
+import { type Changes, isOfBlock, type Pool, type PoolEvent } from '../pool/index.js';
+import type { Host } from './arrival.js';
+import { Branches } from './branch.js';
+import { type Checkpoint, formatCheckpoint } from './checkpoint.js';
+import { systemClock } from './clock.js';
+import { type Cursor, CursorError, type Cursors, expired, formatCursor, type Mark, parseCursors } from './cursor.js';
+import { type Delivery, Follower } from './follower.js';
 import { FollowerIndex } from './follower-index.js';
-import { EventLog, LOG_BOUNDS } from './log.js';
-import type { LoggedEvent, RingBounds } from './ring.js';
+import { handOver } from './handover.js';
+import { type Interest, Matcher, needsSightings } from './interest.js';
+import { EventLog, LOG_BOUNDS, type Reach } from './log.js';
+import { newRun, type Recorded, Recorder } from './recorder.js';
+import { type LoggedEvent, type RingBounds, weightOf } from './ring.js';
+import type { EventStore, Resumption } from './store.js';
+import type { Blocks, Clock, Peers } from './surroundings.js';
+import { WriteQueue } from './write-queue.js';
+
+/** How stale the checkpoint may get while only what we have heard of peers changes. Stale, it vouches for less. */
+const CHECKPOINT_PERIOD = 5000;
+/** Each subscriber that comes makes us look through the hidden transactions, at most this often. */
+const ADMIT_PERIOD = 100;
 
 export interface EventsOptions extends ListenerOptions {
-  readonly pool: Pick<Pool, 'subscribe'>;
+  readonly pool: Pool;
   readonly bounds?: RingBounds;
   readonly now?: () => number;
+  readonly clock?: Clock;
+  readonly blocks?: Blocks;
+  /** Readers wait, and nothing is logged, until `open`. */
+  readonly isStarting?: boolean;
 }
 
-type Listener = (events: readonly PoolEvent[]) => void;
+export interface Opening {
+  readonly store: EventStore;
+  readonly resumption: Resumption;
+  /** Null unless the pool has been restored from that store. */
+  readonly checkpoint: Checkpoint | null;
+}
 
 /** Logs what the pool tells, and passes it on to those who follow it. */
 export class Events {
-  /** Stops listening to the pool. */
-  readonly stop: () => void;
+  private readonly pool: Pool;
+  private readonly clock: Clock;
   private readonly log: EventLog;
-  private readonly now: () => number;
+  private readonly host: Host;
+  private readonly queue: WriteQueue<Recorded>;
   private readonly followers = new FollowerIndex();
+  /** Those that a gap must end, with their cursors while they wait for the log to open. */
+  private readonly resumable = new Map<Follower, Cursors | null>();
   private readonly listeners: Listeners<readonly PoolEvent[]>;
+  private readonly unsubscribe: () => void;
+  private state: 'starting' | 'unreachable' | 'open' = 'starting';
+  private recorder: Recorder;
+  /** How the node stood after the last input that was told. */
+  private told: Mark;
+  private runs: ReadonlyMap<string, number> = new Map();
+  private peers: Peers | null = null;
+  private openedAt = 0;
+  private arrivedAt = -1;
+  private admitted = { at: -Infinity, since: Infinity };
+  private saved: { at: number; heard: Checkpoint['heard']; isStale: boolean } = { at: 0, heard: [], isStale: true };
 
-  constructor({ pool, bounds = LOG_BOUNDS, now = Date.now, onListenerError }: EventsOptions) {
+  constructor({ pool, bounds = LOG_BOUNDS, now, clock = systemClock(now), ...options }: EventsOptions) {
+    this.pool = pool;
+    this.clock = clock;
     this.log = new EventLog(bounds);
-    this.now = now;
-    this.listeners = new Listeners(onListenerError);
-    this.stop = pool.subscribe((changes) => this.publish(changes));
+    this.listeners = new Listeners(options.onListenerError);
+    this.recorder = new Recorder(newRun(), 0, this.log.reach, null, -1);
+    this.told = this.recorder.mark;
+    this.queue = new WriteQueue({
+      tell: (input) => this.tell(input),
+      mayTell: ({ after }) => this.peers?.hasSent(after.batch) ?? true,
+      onWritten: (inputs) => this.log.markStored(inputs.at(-1)?.seq ?? 0),
+      checkpoint: (isWhole) => this.checkpoint(isWhole),
+    });
+    this.host = {
+      pool,
+      clock,
+      log: this.log,
+      branches: new Branches(pool, options.blocks ?? null, clock),
+      peers: () => this.peers,
+      isOwn: (cursor) => this.isOwn(cursor),
+      admit: (since) => this.admit(since),
+      present: () => this.cursorAt(this.recorder.seq, { ...this.recorder.mark, time: clock.now() }),
+      whenTold: () => this.whenTold(),
+    };
+    this.unsubscribe = pool.subscribe((changes) => this.publish(changes));
+    if (!options.isStarting) this.open(null);
+  }
+
+  get problems(): string[] {
+    return this.queue.problem === null ? [] : [this.queue.problem];
+  }
+
+  /** Begins the log, or goes on with the store's. Peers come with it, since every cursor must name our boot. */
+  open(opening: Opening | null, peers: Peers | null = null): void {
+    const { store = null, resumption, checkpoint } = opening ?? {};
+    const seq = resumption?.seq ?? 0;
+    const { head, finalized } = this.pool.view;
+    this.openedAt = this.clock.now();
+    const reach = checkpoint?.reach ?? { seq, time: this.openedAt - 1, block: Infinity, finalized: Infinity };
+    this.log.continueFrom(store, seq);
+    this.log.reach = { ...reach, seq: Math.min(reach.seq, seq) };
+    this.recorder = new Recorder(newRun(), seq, this.log.reach, head, finalized);
+    const batch = peers === null ? 0 : this.pool.version;
+    this.recorder.mark = { ...this.recorder.mark, boot: peers?.boot ?? 0, batch, unheldSince: this.unheldSince(peers) };
+    this.told = this.recorder.mark;
+    this.queue.store = store;
+    this.runs = resumption?.runs ?? this.runs;
+    this.arrivedAt = checkpoint?.arrivedAt ?? -1;
+    this.saved.heard = checkpoint?.heard ?? [];
+    this.peers = peers;
+    peers?.onSent(() => this.queue.release());
+    this.state = 'open';
+    for (const [follower, cursors] of this.resumable) {
+      try {
+        this.start(follower, cursors);
+        follower.wake();
+      } catch (error) {
+        follower.fail(error);
+      }
+    }
+  }
+
+  /** The Ethereum node does not answer, so nobody can be promised what happens before it does. */
+  markUnreachable(): void {
+    if (this.state === 'open') return;
+    this.state = 'unreachable';
+    for (const follower of this.resumable.keys()) follower.fail(unavailable());
+  }
+
+  /** Stops listening to the pool, and resolves once all that it has told is written. */
+  async stop(): Promise<void> {
+    this.unsubscribe();
+    this.saved.isStale = true;
+    const { mark: after, seq } = this.recorder;
+    const { head, finalized } = this.pool.view;
+    const nothing = { entries: [], saved: [], abandoned: [], relisted: [], reach: null };
+    if (this.state === 'open') this.queue.push({ ...nothing, head, finalized, after, seq });
+    await this.queue.drain();
   }
 
   /** Hands the listener every event as it happens, SIGHTED too. Returns the way to stop. */
-  subscribe(listener: Listener): () => void {
+  subscribe(listener: (events: readonly PoolEvent[]) => void): () => void {
     return this.listeners.add(listener);
   }
 
   /**
-   * Starts a reader at the present, or after a cursor, in which case it has more to take at once.
-   * Throws `CursorError` for a cursor that it cannot honour.
+   * Starts a reader at the present, or after a cursor, in which case it may have more to take at once.
+   * `CursorError` is thrown here, or by its `take`, if it cannot be given every event.
    */
   follow(interest: Interest, after: string | null, onReady: () => void): Follower {
-    const behindAt = after === null ? null : this.log.locate(parseCursor(after), needsSightings(interest));
-    const follower = new Follower(interest, this.log, behindAt, onReady);
+    const cursors = after === null ? null : parseCursors(after);
+    const follower = new Follower(new Matcher(interest), this.log, onReady);
+    if (this.state === 'open' || interest.hasNoCursor) this.start(follower, cursors);
+    else if (this.state === 'unreachable') follower.fail(unavailable(), false);
     this.followers.add(follower);
+    if (!interest.hasNoCursor) this.resumable.set(follower, this.state === 'open' ? null : cursors);
     return follower;
   }
 
   unfollow(follower: Follower): void {
     this.followers.delete(follower);
+    this.resumable.delete(follower);
   }
 
-  cursorOf({ seq, mark }: LoggedEvent): string {
-    return formatCursor({ boot: mark.run, seq, time: mark.time, head: mark.block });
+  cursorOf(entry: Delivery): string {
+    return entry.cursor ?? formatCursor({ ...markOf(entry), seq: entry.seq });
+  }
+
+  /** The cursor after everything that has been told. */
+  cursorNow(): string {
+    const time = this.queue.firstUntold?.after.time ?? this.clock.now();
+    return formatCursor(this.cursorAt(this.log.end, { ...this.told, time }));
+  }
+
+  /** The cursor after all that a reader has taken or had no interest in. Null while it is being caught up. */
+  progressOf({ next, isLevel }: Follower): string | null {
+    if (next === undefined) return isLevel ? this.cursorNow() : null;
+    const isAcrossGap = next.seq <= this.log.reach.seq;
+    return next.cursor !== undefined || isAcrossGap ? null : formatCursor(this.cursorAt(next.seq - 1, markOf(next)));
   }
 
   /** The public events in memory that are numbered below `seq`. The log may change between two of them. */
@@ -61,26 +189,118 @@ export class Events {
 
   /** The time from which memory has every public event. */
   get keptSince(): number {
-    return this.log.keptSince(this.now());
+    return Math.max(this.unbrokenSince, this.openedAt, this.log.lostUntil);
+  }
+
+  /** The time since which this node has missed no block. */
+  get unbrokenSince(): number {
+    return this.state === 'open' ? this.log.reach.time : this.clock.now();
   }
 
   /** Resolves once all that has happened so far has been told, and so can be read from history. */
-  async whenTold(): Promise<void> {}
-
-  /** The cursor after everything that has happened. */
-  cursorNow(): string {
-    return formatCursor(this.log.end(this.now()));
+  whenTold(): Promise<void> {
+    return this.queue.whenTold();
   }
 
-  /** The cursor after all that a reader has taken or had no interest in. Null between two steps of a replay. */
-  progressOf({ next, hasMore }: Follower): string | null {
-    if (next !== undefined) return this.cursorOf({ ...next, seq: next.seq - 1 });
-    return hasMore ? null : this.cursorNow();
+  /** A large input should wait for this, so that it does not leave the disk, and with it every event, far behind. */
+  whenRoom(): Promise<void> {
+    return this.queue.whenRoom();
+  }
+
+  private start(follower: Follower, cursors: Cursors | null): void {
+    const { matcher } = follower;
+    if (cursors === null) {
+      follower.startAfter(this.recorder.seq);
+      return;
+    }
+    const [cursor] = cursors;
+    if (cursors.length === 1 && this.isOwn(cursor)) {
+      this.log.check(cursor, needsSightings(matcher.interest));
+      matcher.owedUntil = this.arrivedAt;
+      follower.startAfter(cursor.seq);
+    } else if (cursor.run === this.told.run && cursor.seq > this.recorder.seq) {
+      throw new CursorError('malformed', 'invalid cursor: it is ahead of the log');
+    } else if (this.runs.has(cursor.run) && !this.isOwn(cursor)) {
+      throw expired('this node has lost events that it told before it restarted');
+    } else follower.startWith(handOver(this.host, cursors, matcher));
+  }
+
+  private isOwn({ run, seq }: Cursor): boolean {
+    return seq <= (run === this.told.run ? this.recorder.seq : (this.runs.get(run) ?? -1));
+  }
+
+  /** With no event since the last gap, only its time tells a cursor from one made before the gap. */
+  private cursorAt(seq: number, mark: Mark): Cursor {
+    const { reach } = this.log;
+    return { ...mark, seq, time: seq === reach.seq ? Math.max(mark.time, reach.time + 1) : mark.time };
+  }
+
+  private admit(since: number): void {
+    const now = this.clock.now();
+    this.saved.isStale ||= now > this.arrivedAt;
+    this.arrivedAt = Math.max(this.arrivedAt, now);
+    if (Math.abs(now - this.admitted.at) < ADMIT_PERIOD && since >= this.admitted.since - ADMIT_PERIOD) return;
+    this.admitted = { at: now, since };
+    this.pool.cluster.oweHidden(since, now);
+  }
+
+  private unheldSince(peers: Peers | null): number {
+    return peers === null ? (this.pool.cluster.unheldSince ?? 0) : 0;
   }
 
   private publish(changes: Changes): void {
-    if (changes.events.length === 0 && changes.block === null) return;
-    for (const entry of this.log.append(changes, this.now())) this.followers.dispatch(entry);
-    if (changes.events.length > 0) this.listeners.tell(changes.events);
+    const { events, relisted, notes } = changes;
+    if (this.state === 'open' && this.recorder.isNews(changes)) {
+      const place = { boot: this.peers?.boot ?? 0, unheldSince: this.unheldSince(this.peers) };
+      const input = this.recorder.record(changes, this.clock.now(), place);
+      this.saved.isStale ||= input.reach !== null || notes.some(isOfBlock);
+      this.queue.push(input);
+    }
+    if (events.length + relisted.length > 0)
+      this.listeners.tell(relisted.length === 0 ? events : [...relisted, ...events]);
   }
+
+  private tell({ entries, relisted, after, reach }: Recorded): void {
+    for (const event of relisted) {
+      const entry = { event, seq: this.log.end + 1, mark: after, bytes: weightOf(event), cursor: '' };
+      this.followers.dispatch(entry, (follower) => follower.matcher.interest.hasNoCursor === true);
+    }
+    if (reach !== null && reach.seq <= this.log.end) this.moveReach(reach);
+    for (const entry of entries) {
+      this.log.append(entry);
+      this.followers.dispatch(entry);
+    }
+    if (reach !== null && reach !== this.log.reach) this.moveReach(reach);
+    this.told = after;
+  }
+
+  private moveReach(reach: Reach): void {
+    const isGap = this.log.reach.block < Infinity || reach.time !== this.log.reach.time;
+    this.log.reach = reach;
+    if (!isGap) return;
+    const gap = expired(`this node has missed events of block ${reach.block} or before`);
+    for (const follower of this.resumable.keys()) follower.fail(gap);
+  }
+
+  private checkpoint(isWhole: boolean): string | null {
+    const now = this.clock.now();
+    const { saved, arrivedAt, peers } = this;
+    const { reach } = this.recorder;
+    const isDue = saved.isStale || Math.abs(now - saved.at) >= CHECKPOINT_PERIOD;
+    if (!isDue || reach.block === Infinity) return null;
+    // What we have heard must not be saved ahead of what it taught us.
+    const heard = isWhole && peers !== null ? peers.allHeard() : saved.heard;
+    this.saved = { at: now, heard, isStale: !isWhole };
+    return formatCheckpoint({ reach, arrivedAt, blockLaps: this.pool.memory.blockLaps(), heard });
+  }
+}
+
+/** A FINALIZED may be one of many, so its cursor vouches only for the blocks before its own. */
+function markOf({ event: { kind, state }, mark }: LoggedEvent): Mark {
+  if (kind !== 'FINALIZED' || state.inclusion === null) return mark;
+  return { ...mark, finalized: Math.min(mark.finalized, state.inclusion.blockNumber - 1) };
+}
+
+function unavailable(): CursorError {
+  return new CursorError('unavailable', 'this node has not reached its Ethereum node yet');
 }

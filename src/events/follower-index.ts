@@ -1,7 +1,6 @@
 import { selectorOf } from '../tx/index.js';
 import type { TxFilter } from './filter.js';
-import type { Follower } from './follower.js';
-import type { LoggedEvent } from './ring.js';
+import type { Delivery, Follower } from './follower.js';
 
 /** The conditions that a follower can be filed under, the most telling first. */
 const FIELDS = ['hash', 'from', 'address', 'to', 'selector'] as const;
@@ -21,7 +20,7 @@ export class FollowerIndex {
   };
 
   add(follower: Follower): void {
-    const place = this.placeOf(follower.interest.filter);
+    const place = this.placeOf(follower.matcher.interest.filter);
     if (place === null) {
       this.unfiled.add(follower);
       return;
@@ -30,7 +29,7 @@ export class FollowerIndex {
   }
 
   delete(follower: Follower): void {
-    const place = this.placeOf(follower.interest.filter);
+    const place = this.placeOf(follower.matcher.interest.filter);
     if (place === null) {
       this.unfiled.delete(follower);
       return;
@@ -42,19 +41,24 @@ export class FollowerIndex {
   }
 
   /** Offers the event to each follower that may want it, once. */
-  dispatch(entry: LoggedEvent): void {
+  dispatch(entry: Delivery, isFor?: (follower: Follower) => boolean): void {
     const { tx } = entry.event.state;
     const { hash, from, address, to, selector } = this.shelves;
+    const offer = (followers: Set<Follower> | undefined, except?: Set<Follower>): void => {
+      if (followers === undefined) return;
+      for (const follower of followers)
+        if (!except?.has(follower) && (isFor?.(follower) ?? true)) follower.offer(entry);
+    };
     const ofSender = address.get(tx.from);
-    offer(entry, this.unfiled);
-    offer(entry, hash.get(tx.hash));
-    offer(entry, from.get(tx.from));
-    offer(entry, ofSender);
+    offer(this.unfiled);
+    offer(hash.get(tx.hash));
+    offer(from.get(tx.from));
+    offer(ofSender);
     if (tx.to !== null) {
-      offer(entry, to.get(tx.to));
-      offer(entry, address.get(tx.to), ofSender);
+      offer(to.get(tx.to));
+      offer(address.get(tx.to), ofSender);
     }
-    if (selector.size > 0) offer(entry, selector.get(selectorOf(tx) ?? ''));
+    if (selector.size > 0) offer(selector.get(selectorOf(tx) ?? ''));
   }
 
   private placeOf(filter: TxFilter): { shelf: Shelf; keys: ReadonlySet<string> } | null {
@@ -64,9 +68,4 @@ export class FollowerIndex {
     }
     return null;
   }
-}
-
-function offer(entry: LoggedEvent, followers: Set<Follower> | undefined, except?: Set<Follower>): void {
-  if (followers === undefined) return;
-  for (const follower of followers) if (!except?.has(follower)) follower.offer(entry);
 }

@@ -1,57 +1,92 @@
 import type { PoolEvent } from '../pool/index.js';
-import { passes, type TxFilter } from './filter.js';
+import { type Matcher, needsSightings } from './interest.js';
 import type { EventLog } from './log.js';
 import type { LoggedEvent } from './ring.js';
+import type { StoredEvents } from './store.js';
 
 /** Events that wait for one reader, and so can outlive the log's hold on them. Past this it reads from the log instead. */
 const MAX_WAITING_BYTES = 2 * 2 ** 20;
 
-/** Logged events that one step of a replay looks at. It keeps a step short even if the filter passes none. */
-const REPLAY_STEP = 1024;
-
-export interface Interest {
-  readonly filter: TxFilter;
-  /** Which events it wants, of the transactions that pass the filter. */
-  wants(event: PoolEvent): boolean;
+/** An event on its way to one reader. One that has a cursor of its own was made for that reader alone. */
+export interface Delivery extends LoggedEvent {
+  readonly cursor?: string;
+  readonly id?: string;
 }
+
+/** What comes before the log's own events. It ends with the number after which those go on. */
+export type Prelude = AsyncGenerator<Delivery[], number>;
 
 /** One reader's way through the events: in order, each once, at its own pace. */
 export class Follower {
-  private waiting: LoggedEvent[] = [];
+  private waiting: Delivery[] = [];
   private waitingBytes = 0;
   private taken = 0;
+  private prelude: Prelude | null = null;
+  /** The last number dealt with, while the reader is behind the live events. Null once it has caught up. */
+  private behindAt: number | null = null;
+  /** Live events up to this number are not for it. Infinity until it has a place. */
+  private startsAfter = Infinity;
+  private isFetching = false;
+  private failure: { readonly error: unknown } | null = null;
 
   constructor(
-    readonly interest: Interest,
+    readonly matcher: Matcher,
     private readonly log: EventLog,
-    /** The last number dealt with, while the reader is behind the live events. Null once it has caught up. */
-    private behindAt: number | null,
     /** Called when the reader had nothing to take and now has. It must not take anything there and then. */
     private readonly onReady: () => void,
   ) {}
 
   get hasMore(): boolean {
-    return this.taken < this.waiting.length || this.behindAt !== null;
+    if (this.taken < this.waiting.length || this.failure !== null) return true;
+    return !this.isFetching && (this.prelude !== null || this.behindAt !== null);
+  }
+
+  /** It has had every event that it wants, of those told so far. */
+  get isLevel(): boolean {
+    return !this.hasMore && !this.isFetching && this.startsAfter < Infinity;
   }
 
   /** The event that `take` would give, if it is already at hand. */
-  get next(): LoggedEvent | undefined {
+  get next(): Delivery | undefined {
     return this.waiting[this.taken];
   }
 
+  /** Gives it its place in the log, which may be ahead of what has been told. */
+  startAfter(seq: number): void {
+    this.startsAfter = seq;
+    if (seq < this.log.end) this.behindAt = seq;
+  }
+
+  startWith(prelude: Prelude): void {
+    this.prelude = prelude;
+  }
+
+  /** `take` throws this once the events at hand are taken. */
+  fail(error: unknown, mayWake = true): void {
+    const wasIdle = mayWake && !this.hasMore;
+    this.failure ??= { error };
+    if (wasIdle) this.onReady();
+  }
+
+  /** Tells it that it has more, if it has, after a start that came later than its making. */
+  wake(): void {
+    if (this.hasMore) this.onReady();
+  }
+
   /** Takes in a live event. */
-  offer(entry: LoggedEvent): void {
-    if (this.behindAt !== null || !this.matches(entry.event)) return;
+  offer(entry: Delivery): void {
+    if (this.behindAt !== null || entry.seq <= this.startsAfter || this.failure !== null) return;
+    if (!this.matches(entry.event)) return;
     if (!this.hasMore) this.onReady();
     this.keep(entry);
   }
 
   /**
    * The next event, if there is one at hand: a replay can find none in one step and still have more.
-   * Throws `CursorError` if the reader is so far behind that the log has lost its place.
+   * Throws `CursorError` if the reader cannot be given what comes next.
    */
-  take(): LoggedEvent | undefined {
-    if (this.waiting.length === 0 && this.behindAt !== null) this.replay(this.behindAt);
+  take(): Delivery | undefined {
+    if (this.waiting.length === 0) this.refill();
     const entry = this.next;
     if (++this.taken >= this.waiting.length) {
       this.waiting = [];
@@ -61,14 +96,43 @@ export class Follower {
     return entry;
   }
 
-  private replay(seq: number): void {
-    const entries = this.log.read(seq, REPLAY_STEP, needsSightings(this.interest));
-    this.behindAt = entries[REPLAY_STEP - 1]?.seq ?? null;
+  private refill(): void {
+    if (this.failure !== null) throw this.failure.error;
+    if (this.isFetching) return;
+    if (this.prelude !== null) {
+      this.fetch(this.prelude.next(), (step) => {
+        if (step.done) {
+          this.prelude = null;
+          this.startAfter(step.value);
+        } else this.waiting = step.value;
+      });
+    } else if (this.behindAt !== null) {
+      const { interest } = this.matcher;
+      const step = this.log.read(this.behindAt, Infinity, interest.filter, needsSightings(interest));
+      if (step instanceof Promise) this.fetch(step, (read) => this.replay(read));
+      else this.replay(step);
+    }
+  }
+
+  private fetch<T>(step: Promise<T>, use: (result: T) => void): void {
+    this.isFetching = true;
+    step.then(
+      (result) => {
+        this.isFetching = false;
+        if (this.failure === null) use(result);
+        this.wake();
+      },
+      (error: unknown) => this.fail(error),
+    );
+  }
+
+  private replay({ entries, through }: StoredEvents): void {
+    this.behindAt = through < this.log.end ? through : null;
     for (const entry of entries) if (this.matches(entry.event) && !this.keep(entry)) return;
   }
 
   /** False if there is no room, in which case the reader will come to this event in the log. */
-  private keep(entry: LoggedEvent): boolean {
+  private keep(entry: Delivery): boolean {
     if (this.waitingBytes >= MAX_WAITING_BYTES) {
       this.behindAt = entry.seq - 1;
       return false;
@@ -79,17 +143,6 @@ export class Follower {
   }
 
   private matches(event: PoolEvent): boolean {
-    const { filter, wants } = this.interest;
-    if (event.kind === 'SIGHTED' && !releasesEntry(event, filter)) return false;
-    return wants(event) && passes(filter, event.state, event.head?.nextBaseFee ?? 0n);
+    return this.matcher.matches(event);
   }
-}
-
-/** A sighting that also moves the transaction comes with an entry event of its own, which must not be doubled. */
-function releasesEntry({ state, previous }: PoolEvent, { minSources }: TxFilter): boolean {
-  return state.sightings.length === minSources && previous === state.status;
-}
-
-export function needsSightings({ filter }: Interest): boolean {
-  return (filter.minSources ?? 0) > 1;
 }

@@ -7,22 +7,24 @@ export function publicKindOf({ kind, state }: PoolEvent): EventKind {
   return state.status === 'queued' ? 'QUEUED' : 'PENDING';
 }
 
-/** Made only from what other nodes see too, so that they give the same happening the same id. */
+/** Made only from what other nodes see or hear too, so that they give the same happening the same id. */
 export function idOf(event: PoolEvent): string {
   return `${event.state.tx.hash}:${publicKindOf(event)}:${evidenceOf(event)}`;
 }
 
 function evidenceOf({ kind, state, lap }: PoolEvent): string {
+  // A block's first coming and first loss need no lap.
+  const ofBlock = (hash?: string): string => abbreviate(hash) + (lap > 1 ? `:${lap}` : '');
   switch (kind) {
-    case 'CONFIRMED':
     case 'FINALIZED':
-    case 'REORGED':
       return abbreviate(state.inclusion?.blockHash);
+    case 'CONFIRMED':
+    case 'REORGED':
+      return ofBlock(state.inclusion?.blockHash);
     case 'REPLACED':
-      return abbreviate(state.replacedBy?.hash);
+      return `${abbreviate(state.replacedBy?.hash)}:${lap}`;
     case 'DROPPED':
-      // A transaction can return and be dropped for the same reason, and a client must not take that for a repeat.
-      return `${state.dropReason}:${lap}`;
+      return `${state.dropReason}:${state.dropReason === 'REPLACED' ? ofBlock(state.spentIn?.blockHash) : lap}`;
     case 'QUEUED':
     case 'PENDING':
     case 'EVICTED':

@@ -1,76 +1,107 @@
-import { randomBytes } from 'node:crypto';
-import type { Changes } from '../pool/index.js';
-import { type Cursor, CursorError } from './cursor.js';
-import { type LoggedEvent, Ring, type RingBounds, weightOf } from './ring.js';
+import { type Cursor, CursorError, expired } from './cursor.js';
+import type { TxFilter } from './filter.js';
+import { type LoggedEvent, Ring, type RingBounds } from './ring.js';
+import type { EventStore, StoredEvents, Threshold } from './store.js';
 
 /** Nearly 11 minutes at 200 events a second. The bytes allow that many events with mainnet's mean calldata. */
 export const LOG_BOUNDS: RingBounds = { events: 131_072, bytes: 320 * 2 ** 20 };
 
-/** How long before its time another node's cursor resumes. It covers gossip delay and a modest error between clocks. */
-export const OVERLAP = 30_000;
+/** Events in memory that one step looks at. It keeps a step short even if the filter passes none. */
+const STEP = 1024;
+
+/** Where the log's unbroken run begins: at the first start, or after the last gap. It can vouch for nothing earlier. */
+export interface Reach {
+  readonly seq: number;
+  readonly time: number;
+  /** Every block above this has been told. Infinity until the node follows the chain. */
+  readonly block: number;
+  /** Every FINALIZED above this has been told, or will be. */
+  readonly finalized: number;
+}
 
 /**
- * Numbers events and keeps the latest. Sightings share the numbering but have a ring of their own, because a large mesh
- * makes many for each transaction and they must not shorten the reach of the public events.
+ * The events that have been told: the latest in memory, and the rest in the store. Sightings share the numbering but
+ * have a ring of their own, because a large mesh makes many and they must not shorten the reach of the public events.
  */
 export class EventLog {
-  readonly boot = randomBytes(6).toString('hex');
+  reach: Reach = { seq: 0, time: 0, block: Infinity, finalized: Infinity };
+  /** The number of the last event told. */
+  end = 0;
   private readonly publicEvents: Ring;
   private readonly sightings: Ring;
-  private seq = 0;
-  private time = 0;
-  private head = -1;
-  /** When this node began to follow the chain. It can vouch for nothing earlier. */
-  private beginning: { readonly time: number; readonly head: number } | null = null;
+  private store: EventStore | null = null;
+  /** The number of the last event of earlier runs. */
+  private base = 0;
+  private stored = 0;
 
   constructor(bounds: RingBounds) {
     this.publicEvents = new Ring(bounds);
     this.sightings = new Ring(bounds);
   }
 
-  append({ events, block }: Changes, now: number): LoggedEvent[] {
-    this.time = Math.max(this.time, now);
-    const { time, head } = this;
-    const rest = { blockHash: '', phase: 'after', finalized: -1, boot: 0, batch: 0, unheldSince: 0 } as const;
-    const mark = { run: this.boot, time, block: head, ...rest };
-    const entries = events.map((event) => ({ event, seq: ++this.seq, mark, bytes: weightOf(event) }));
-    for (const entry of entries) (entry.event.kind === 'SIGHTED' ? this.sightings : this.publicEvents).push(entry);
-    this.head = (block ?? events.at(-1)?.head)?.number ?? this.head;
-    if (block !== null) this.beginning ??= { time: this.time, head: block.number };
-    return entries;
+  /** Comes before the first event. */
+  continueFrom(store: EventStore | null, seq: number): void {
+    this.store = store;
+    this.base = seq;
+    this.stored = seq;
+    this.end = seq;
   }
 
-  /** The place after everything so far. */
-  end(now: number): Cursor {
-    return { boot: this.boot, seq: this.seq, time: Math.max(this.time, now), head: this.head };
+  append(entry: LoggedEvent): void {
+    (entry.event.kind === 'SIGHTED' ? this.sightings : this.publicEvents).push(entry);
+    this.end = entry.seq;
   }
 
-  /** Up to `max` events that follow `seq`. Throws if any that follow it are gone. */
-  read(seq: number, max: number, withSightings: boolean): LoggedEvent[] {
-    const rings = this.ringsFor(withSightings);
-    if (rings.some(({ lastLost }) => lastLost !== null && lastLost.seq > seq)) throw expired();
-    const entries = rings.flatMap((ring) => ring.after(seq, max));
-    return withSightings ? entries.sort((a, b) => a.seq - b.seq).slice(0, max) : entries;
+  /** The store has been given every event up to this number, and has said how that went. */
+  markStored(seq: number): void {
+    this.stored = seq;
   }
 
-  /** The number after which a reader with this cursor goes on. Throws unless it is sure to miss nothing. */
-  locate(cursor: Cursor, withSightings: boolean): number {
-    const rings = this.ringsFor(withSightings);
-    if (cursor.boot === this.boot) {
-      if (cursor.seq > this.seq) throw new CursorError('malformed', 'invalid cursor: it is ahead of the log');
-      if (rings.some(({ lastLost }) => lastLost !== null && lastLost.seq > cursor.seq)) throw expired();
-      return cursor.seq;
+  /** Throws unless every event after one of this log's own cursors can still be told. */
+  check({ seq, time }: Cursor, withSightings: boolean): void {
+    if (seq < this.reach.seq || (seq === this.reach.seq && time <= this.reach.time)) throw brokenRun();
+    if (!this.has(seq, withSightings)) throw lostReach();
+  }
+
+  /**
+   * One short step of the events in `(after, upTo]`. It is at hand if they are in memory, and may then have some that
+   * `filter` does not pass. Throws, or rejects, if they are gone.
+   */
+  read(after: number, upTo: number, filter: TxFilter, withSightings: boolean): StoredEvents | Promise<StoredEvents> {
+    if (!this.has(after, withSightings)) throw fellBehind();
+    const inMemoryAfter = this.inMemoryAfter(withSightings);
+    if (this.store !== null && after < inMemoryAfter) {
+      const lasting = { ...filter, minTip: undefined, minSources: undefined };
+      return this.store.read(after, Math.min(upTo, inMemoryAfter), lasting, withSightings).catch(() => {
+        throw expired('the history on disk cannot give the events after it');
+      });
     }
+    const found = this.ringsFor(withSightings).flatMap((ring) => ring.after(after, STEP));
+    const entries = (withSightings ? found.sort((a, b) => a.seq - b.seq) : found).slice(0, STEP);
+    const through = Math.min(upTo, entries[STEP - 1]?.seq ?? this.end);
+    return { entries: entries.filter(({ seq }) => seq <= through), through };
+  }
 
-    // The other node may have lagged behind the chain while its clock went on, so its head counts as well as its time.
-    const head = cursor.head < 0 ? Infinity : cursor.head;
-    if (this.beginning === null || this.beginning.time > cursor.time || this.beginning.head > head) {
-      throw new CursorError('expired', 'cursor expired: it is from before this node began to follow the chain');
+  /** The number after which the events past this point begin. Throws unless it is sure to miss none. */
+  async locate(threshold: Threshold, withSightings: boolean): Promise<number> {
+    const isPast = ({ mark }: LoggedEvent): boolean =>
+      mark.time >= threshold.time || mark.block > threshold.block || mark.finalized > threshold.finalized;
+    const rings = this.ringsFor(withSightings);
+    const inMemory = Math.min(this.end, ...rings.map((ring) => (ring.find(isPast)?.seq ?? Infinity) - 1));
+    const { base, reach, store } = this;
+    const hasEarlier = base > reach.seq && !rings.some((ring) => ring.find((entry) => !isPast(entry)));
+    if (
+      !hasEarlier &&
+      !rings.some(({ lastLost }) => lastLost !== null && lastLost.seq > reach.seq && isPast(lastLost))
+    ) {
+      return Math.max(inMemory, reach.seq, this.inMemoryAfter(withSightings));
     }
-    const mayBeUnseen = ({ mark: { time }, event }: LoggedEvent) =>
-      time >= cursor.time - OVERLAP || (event.head !== null && event.head.number > head);
-    if (rings.some(({ lastLost }) => lastLost !== null && mayBeUnseen(lastLost))) throw expired();
-    return Math.min(this.seq, ...rings.map((ring) => (ring.find(mayBeUnseen)?.seq ?? Infinity) - 1));
+    const first = await store?.firstPast(threshold).catch(() => undefined);
+    if (store === null || first === undefined) throw lostReach();
+    const after = Math.max(reach.seq, Math.min(inMemory, (first ?? Infinity) - 1));
+    // If the oldest event kept is past the point, so may be those that were pruned.
+    if (after <= store.keptAfter && store.keptAfter > reach.seq) throw lostReach();
+    return after;
   }
 
   /** The public events in memory that are numbered below `seq`. The log may change between two of them. */
@@ -80,10 +111,20 @@ export class EventLog {
     }
   }
 
-  /** The time from which memory has every public event. */
-  keptSince(now: number): number {
-    const { lastLost } = this.publicEvents;
-    return lastLost === null ? (this.beginning?.time ?? now) : lastLost.mark.time + 1;
+  /** The time from which memory has every public event, as far as its bounds go. */
+  get lostUntil(): number {
+    return (this.publicEvents.lastLost?.mark.time ?? -1) + 1;
+  }
+
+  private has(after: number, withSightings: boolean): boolean {
+    const inMemoryAfter = this.inMemoryAfter(withSightings);
+    if (after >= inMemoryAfter) return true;
+    return this.store !== null && after >= this.store.keptAfter && this.stored >= inMemoryAfter;
+  }
+
+  private inMemoryAfter(withSightings: boolean): number {
+    const lost = this.publicEvents.lastLost?.seq ?? this.base;
+    return withSightings ? Math.max(lost, this.sightings.lastLost?.seq ?? 0) : lost;
   }
 
   private ringsFor(withSightings: boolean): Ring[] {
@@ -91,6 +132,9 @@ export class EventLog {
   }
 }
 
-function expired(): CursorError {
-  return new CursorError('expired', 'cursor expired: the event log no longer reaches back to it');
-}
+export const brokenRun = (): CursorError =>
+  expired('it is from before this node began to follow the chain, or from before blocks that the node has missed');
+
+const lostReach = (): CursorError => expired('the event log no longer reaches back to it');
+
+const fellBehind = (): CursorError => new CursorError('behind', lostReach().message);

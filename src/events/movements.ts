@@ -24,6 +24,8 @@ const DROPPED_FROM: Record<PoolName, readonly Movement[]> = {
 
 /** What harmony's subscribers and brokers hear of an event, in order. They hear only of what has been in the view. */
 export function movementsOf({ kind, previous, state }: PoolEvent): readonly Movement[] {
+  // It leads its slot again, or is told again, and has not moved.
+  if (previous === state.status && (kind === 'PENDING' || kind === 'QUEUED')) return NONE;
   switch (kind) {
     case 'PENDING':
       return previous === 'queued' ? UNSTUCK : ENTERED.pending;

@@ -1,5 +1,6 @@
 import { formatTime } from '../common/formats.js';
 import type { EventKind, PoolEvent, Status } from '../pool/index.js';
+import type { Delivery } from './follower.js';
 import { idOf, publicKindOf, type ReplacementKind, replacementKindOf } from './identity.js';
 import { TxRow } from './tx-row.js';
 import { TxText } from './tx-text.js';
@@ -15,10 +16,10 @@ export interface PublicEvent {
 }
 
 /** `localId` gives this node's id as a source. */
-export function publicEventOf(event: PoolEvent, cursor: string, localId: () => string): PublicEvent {
+export function publicEventOf({ event, id }: Delivery, cursor: string, localId: () => string): PublicEvent {
   const { tx, replacedBy } = event.state;
   return {
-    id: idOf(event),
+    id: id ?? idOf(event),
     cursor,
     kind: publicKindOf(event),
     at: formatTime(event.at),

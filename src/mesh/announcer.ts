@@ -1,10 +1,19 @@
-import type { HoldingChange, Pool } from '../pool/index.js';
+import type { Changes, HoldingChange, Pool } from '../pool/index.js';
 import { bytesOf, sizeOf } from '../tx/index.js';
 import { Budget } from './budget.js';
 import { batchCostOf, ENTRIES_PER_MESSAGE, GOSSIP_SENT, gossipCostOf, KIB } from './limits.js';
 import { Recent } from './recent.js';
 import type { Surroundings } from './surroundings.js';
-import { encodeMessage, type Gossip, type Heartbeat, type Held, type Left, printableName } from './wire.js';
+import {
+  type Batch,
+  encodeMessage,
+  type Gossip,
+  type Heartbeat,
+  type Held,
+  type Left,
+  printableName,
+  type VersionedNote,
+} from './wire.js';
 
 /** Bodies in one batch. Those that do not fit go as hashes, and peers that lack them ask. */
 const BODY_BYTES_PER_BATCH = 160 * KIB;
@@ -24,6 +33,8 @@ export interface AnnouncerOptions {
   readonly isHealthy: () => boolean;
   readonly heartbeatPeriod: number;
   readonly countPeers: () => number;
+  /** Called when `hasSent` may have changed. */
+  readonly onSent: () => void;
 }
 
 /** Tells the mesh what our own Ethereum node holds, in numbered batches. */
@@ -33,6 +44,10 @@ export class Announcer {
   private beat = 0;
   /** The latest change to each hash. A holding that came and went still goes out, as a page may have listed it. */
   private readonly backlog = new Map<string, HoldingChange>();
+  private notes: VersionedNote[] = [];
+  /** The pool's latest version, and the latest whose changes have all been sent, or skipped so that peers pull. */
+  private version: number;
+  private covers: number;
   private flood: { since: number; unsent: number } | null = null;
   private lastBeat: { at: number; head: number | null } | null = null;
   private readonly budget = new Budget(GOSSIP_SENT);
@@ -40,25 +55,41 @@ export class Announcer {
 
   constructor(private readonly options: AnnouncerOptions) {
     this.boot = options.surroundings.random();
+    this.version = options.pool.version;
+    this.covers = this.version;
   }
 
-  announce(changes: readonly HoldingChange[]): void {
-    if (changes.length === 0) return;
+  private get waiting(): number {
+    return this.backlog.size + this.notes.length;
+  }
+
+  announce({ localHoldings: changes, notes, version }: Pick<Changes, 'localHoldings' | 'notes' | 'version'>): void {
+    const count = changes.length + notes.length;
+    if (count === 0) return;
+    this.version = version;
     const now = this.options.surroundings.now();
-    if (this.backlog.size + changes.length > MAX_BACKLOG) {
+    if (this.waiting + count > MAX_BACKLOG) {
       this.flood ??= { since: now, unsent: 0 };
-      this.flood.unsent += this.backlog.size;
+      this.flood.unsent += this.waiting;
       this.backlog.clear();
+      this.notes = [];
     }
-    if (this.flood !== null && changes.length > SMALL_INPUT) {
-      this.flood.unsent += changes.length;
+    if (this.flood !== null && count > SMALL_INPUT) {
+      this.flood.unsent += count;
       for (const { hash } of changes) this.backlog.delete(hash);
-      return;
-    }
-    for (const change of changes) {
-      if (change.kind === 'left' || change.tx?.raw !== null) this.backlog.set(change.hash, change);
+    } else {
+      for (const change of changes) {
+        if (change.kind === 'left' || change.tx?.raw !== null) this.backlog.set(change.hash, change);
+      }
+      for (const note of notes) this.notes.push({ ...note, version });
     }
     this.flush(now);
+  }
+
+  /** A subscriber is told only what peers have been sent, unless that would take long. Its cursor then waits for them. */
+  hasSent(version: number): boolean {
+    const isSwamped = this.flood !== null || this.waiting > ENTRIES_PER_MESSAGE;
+    return version <= this.covers || isSwamped || this.options.countPeers() === 0;
   }
 
   /** Notes the bodies in a peer's batch, which ours can then leave out. */
@@ -69,6 +100,7 @@ export class Announcer {
   tick(): void {
     const now = this.options.surroundings.now();
     const skipped = this.reportFlood(now);
+    this.advance();
     if (skipped || this.isBeatDue(now)) {
       const heartbeat = this.heartbeat();
       this.lastBeat = { at: now, head: heartbeat.head };
@@ -87,6 +119,8 @@ export class Announcer {
       name: printableName(name),
       healthy: isHealthy(),
       head: pool.view.head?.number ?? null,
+      covers: this.covers,
+      time: Math.floor(this.options.surroundings.now()),
     };
   }
 
@@ -112,12 +146,18 @@ export class Announcer {
   }
 
   private flush(now: number): void {
-    while (this.backlog.size > 0 && this.budget.isOpen(now)) {
+    while (this.waiting > 0 && this.budget.isOpen(now)) {
       this.publish({ kind: 'batch', boot: this.boot, seq: ++this.seq, ...this.takeBatch() }, now);
     }
+    this.advance();
+    this.options.onSent();
   }
 
-  private takeBatch(): { held: Held[]; left: Left[] } {
+  private advance(): void {
+    if (this.waiting === 0 && !this.flood?.unsent) this.covers = this.version;
+  }
+
+  private takeBatch(): Pick<Batch, 'held' | 'left' | 'notes' | 'covers'> {
     const held: Held[] = [];
     const left: Left[] = [];
     // Hashes alone clear a long backlog ten times as fast.
@@ -135,7 +175,10 @@ export class Announcer {
       held.push({ hash, listed, firstSeenAt, body });
     }
     this.overhear(held);
-    return { held, left };
+    // After the holdings, so that a peer has the transaction that a note is of.
+    const notes = this.notes.splice(0, ENTRIES_PER_MESSAGE - held.length - left.length);
+    this.advance();
+    return { held, left, notes: notes.length > 0 ? notes : undefined, covers: this.covers };
   }
 
   private publish(gossip: Gossip, now: number): void {

@@ -14,6 +14,10 @@ export class Claims {
     private readonly surroundings: Surroundings,
   ) {}
 
+  get awaitsBodies(): boolean {
+    return this.pool.cluster.awaitsBodies(this.peer);
+  }
+
   /** Holdings as the pool takes them, with the bodies that were verified and believable times. */
   read(held: readonly Held[], txs?: ReadonlyMap<string, Tx>): Holding[] {
     const now = this.surroundings.now();

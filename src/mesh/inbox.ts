@@ -1,5 +1,5 @@
 import type { Holding } from '../pool/index.js';
-import type { Left } from './wire.js';
+import type { Left, VersionedNote } from './wire.js';
 
 /** How long a batch may be missing before it counts as lost. Relays and verification reorder by less. */
 const GAP_PATIENCE = 500;
@@ -9,6 +9,8 @@ const MAX_WAITING_BYTES = 4 * 1024 * 1024;
 export interface VerifiedBatch {
   readonly held: readonly Holding[];
   readonly left: readonly Left[];
+  readonly notes?: readonly VersionedNote[];
+  readonly covers?: number;
 }
 
 interface Place {
@@ -31,6 +33,11 @@ export class Inbox {
 
   isNew(seq: number): boolean {
     return seq > this.taken && !this.waiting.has(seq);
+  }
+
+  /** Every batch up to this one has been taken, or given up. */
+  has(seq: number): boolean {
+    return seq <= this.taken;
   }
 
   expect(seq: number): void {

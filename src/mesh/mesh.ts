@@ -17,6 +17,7 @@ import { Recovery } from './recovery.js';
 import { type PeerReport, Replicator } from './replicator.js';
 import { Requests } from './requests.js';
 import type { Surroundings, Verdict } from './surroundings.js';
+import type { HeardBoot } from './wire.js';
 
 const TICK_PERIOD = 50;
 
@@ -31,6 +32,7 @@ export interface MeshOptions extends HostOptions {
   readonly dataDir: string;
   readonly peerTimeout: number;
   readonly isHealthy: () => boolean;
+  readonly heard?: readonly HeardBoot[];
 }
 
 export interface MeshStatus {
@@ -49,15 +51,18 @@ export class Mesh {
   private readonly gossip: Gossip;
   private readonly requests: Requests;
   private readonly recovery: Recovery;
-  private readonly replicator: Replicator;
+  readonly replicator: Replicator;
   private readonly neighbours: Neighbours;
   private readonly discovery: Discovery;
   private timers: NodeJS.Timeout[] = [];
   private lastPublish = Promise.resolve();
   private stopping: Promise<void> | null = null;
 
-  /** Resolves once it listens. It goes on to find the cluster by itself. Throws `MeshError`. */
-  static async start(options: MeshOptions): Promise<Mesh> {
+  /**
+   * Resolves once it listens. It goes on to find the cluster by itself. Throws `MeshError`.
+   * `onCreated` is called before any peer is heard.
+   */
+  static async start(options: MeshOptions, onCreated?: (mesh: Mesh) => void): Promise<Mesh> {
     const bootstrap = parseAddresses('NetworkingBootstrap', options.bootstrap);
     parseAddresses('NetworkingAnnounce', options.announce);
     const names = clusterNamesOf(options.chainId, options.rendezvous, options.stream);
@@ -66,6 +71,7 @@ export class Mesh {
     const host = await createHost(options, names.topic, (peer) => mesh.replicator.conduct.isCutOff(peer.toString()));
     const mesh: Mesh = new Mesh(options, host, names, bootstrap, knownPeers);
     try {
+      onCreated?.(mesh);
       await mesh.open();
     } catch (error) {
       await mesh.stop();

@@ -5,12 +5,14 @@ import { Budget } from './budget.js';
 import { Claims } from './claims.js';
 import type { Conduct } from './conduct.js';
 import { messageOf, RequestError, WireError } from './errors.js';
+import type { Heard } from './heard.js';
 import { ENTRIES_PER_MESSAGE, MAX_ANSWER_BYTES, REQUESTS_SENT } from './limits.js';
 import { Pull } from './pull.js';
+import { Recall, type Sources } from './recall.js';
 import { Replica } from './replica.js';
 import type { Surroundings } from './surroundings.js';
 import type { Verifier } from './verifier.js';
-import { decodeMessage, encodeMessage, type Heartbeat, type Message, type Request } from './wire.js';
+import { decodeMessage, encodeMessage, type Heartbeat, type Message, type Request, type Told } from './wire.js';
 
 /** The pause after a failure, doubled with each until we have caught up. */
 const FIRST_RETRY = 250;
@@ -31,7 +33,12 @@ export interface PeerContext {
   readonly verifier: Verifier;
   readonly conduct: Conduct;
   readonly peerTimeout: number;
+  readonly heard: Heard;
   runningTime(): number;
+  isHealthy(): boolean;
+  sources(): Sources;
+  /** A boot has gone that may have told others more than it told us. */
+  onCutShort(): void;
 }
 
 type Step = () => Promise<void>;
@@ -72,8 +79,9 @@ export class Peer {
     this.work();
   }
 
-  leave(reason: string): void {
+  leave(reason: string, isOrderly = false): void {
     const { replica } = this;
+    if (replica !== null && !(isOrderly && replica.isInStep)) this.context.onCutShort();
     this.replica = null;
     this.mustGreet = false;
     this.wanted = [];
@@ -96,10 +104,19 @@ export class Peer {
       const now = runningTime();
       const silence = now - replica.heardAt;
       replica.tick(now);
+      this.noteProgress();
       if (silence >= peerTimeout) this.leave('it fell silent');
       else if (silence >= peerTimeout / 2) this.mustGreet = true;
     }
     this.work();
+  }
+
+  /** Records how much of what the peer has told we now know. */
+  noteProgress(): void {
+    const { replica } = this;
+    if (replica?.recall && replica.isInStep && replica.version > 0) {
+      this.context.heard.merge({ boot: replica.status.boot, version: replica.version, ahead: 0 });
+    }
   }
 
   private work(): void {
@@ -116,6 +133,7 @@ export class Peer {
     } catch (error) {
       this.fail(error);
     }
+    this.noteProgress();
     await this.context.surroundings.pause();
     this.isBusy = false;
     this.work();
@@ -152,7 +170,29 @@ export class Peer {
   private nextPullStep(replica: Replica, now: number): Step | null {
     const { pull } = replica;
     if (pull !== null) return pull.hasAllPages ? async () => this.sweep(replica, pull) : () => this.page(replica, pull);
-    return replica.needsPull && now >= this.notBefore.pull ? () => this.beginPull(replica) : null;
+    if (replica.needsPull) return now >= this.notBefore.pull ? () => this.beginPull(replica) : null;
+    const { recall } = replica;
+    if (recall?.needsBodies) return () => recall.fetchBodies((hashes) => this.askToldBodies(replica, hashes));
+    // Only once our own pool is loaded, or much of it would be fetched as if nobody held it.
+    if (!recall?.needsPage || !this.context.isHealthy()) return null;
+    return () => recall.readPage(this.context.sources(), (cursor, { ids }) => this.askTold(replica, cursor, ids));
+  }
+
+  private async askTold(replica: Replica, cursor: number | null, sources: readonly string[]): Promise<Told> {
+    const answer = await this.ask({ kind: 'get-told', cursor, sources }, replica);
+    if (answer?.kind === 'told' && answer.boot === replica.status.boot) return answer;
+    throw new RequestError('it broke off a recall');
+  }
+
+  private async askToldBodies(replica: Replica, hashes: string[]) {
+    const answer = await this.ask({ kind: 'get-told-bodies', hashes }, replica);
+    if (answer?.kind !== 'bodies') throw new RequestError('it refused to send bodies');
+    const asked = new Set(hashes);
+    const { txs, forged } = await this.context.verifier.verify(answer.bodies.filter(({ hash }) => asked.has(hash)));
+    const [reason] = forged.values();
+    if (reason !== undefined) throw new WireError(`it sent a false transaction: ${reason}`);
+    if (this.replica !== replica) throw new RequestError('it has left');
+    return { txs: txs.values(), covered: answer.covered };
   }
 
   private async confirmBoot(): Promise<void> {
@@ -171,7 +211,10 @@ export class Peer {
     } else {
       const news = before === null ? 'A peer joined the mesh' : 'A peer restarted';
       this.context.log.info({ peer: this.id, peerName: answer.name }, news);
-      this.replica = new Replica(this.claims, answer, now);
+      if (before !== null) this.context.onCutShort();
+      const { pool, heard, surroundings } = this.context;
+      const recall = answer.covers === undefined ? null : new Recall(this.id, answer.boot, pool, heard, surroundings);
+      this.replica = new Replica(this.claims, recall, answer, now);
     }
     return answer;
   }
@@ -180,6 +223,7 @@ export class Peer {
     const { seq } = await this.askHeartbeat();
     if (this.replica !== replica) return;
     replica.needsPull = false;
+    if (replica.recall !== null) replica.recall.isOwed = true;
     replica.inbox.skipTo(seq);
     replica.pull = new Pull(this.claims, this.context.runningTime());
     await replica.pull.prepare();
@@ -243,7 +287,7 @@ export class Peer {
   /** One good step proves nothing while a pull is owed: its first may always work, and its second never. */
   private succeed(): void {
     const { replica } = this;
-    if (replica !== null && (replica.needsPull || replica.pull !== null)) return;
+    if (replica !== null && (replica.needsPull || replica.pull !== null || replica.recall?.needsPage)) return;
     if (this.hasWarned && replica !== null) this.context.log.info({ peer: this.id }, 'Caught up with a peer');
     this.failures = 0;
     this.hasWarned = false;

@@ -2,6 +2,7 @@ import type { Claims } from './claims.js';
 import { Inbox, type VerifiedBatch } from './inbox.js';
 import { ENTRIES_PER_MESSAGE } from './limits.js';
 import type { Pull } from './pull.js';
+import type { Recall } from './recall.js';
 import type { Heartbeat } from './wire.js';
 
 /** What we know of one boot of a peer. Its times are `Replicator`'s running time, never the peer's clock. */
@@ -11,13 +12,26 @@ export class Replica {
   needsPull = true;
   pull: Pull | null = null;
   hasCaughtUp = false;
+  private applied = -1;
 
   constructor(
     private readonly claims: Claims,
+    /** Null for a peer of the first release, which keeps no account of what it has told. */
+    readonly recall: Recall | null,
     public status: Heartbeat,
     public heardAt: number,
   ) {
     this.inbox = new Inbox(status.seq);
+  }
+
+  /** We have all that it has sent, as far as we can tell. */
+  get isInStep(): boolean {
+    return !this.needsPull && this.pull === null && (this.recall?.isDone ?? true) && !this.claims.awaitsBodies;
+  }
+
+  /** The version of its gossip that we have had all of, while we are in step. */
+  get version(): number {
+    return Math.max(this.applied, this.inbox.has(this.status.seq) ? (this.status.covers ?? -1) : -1);
   }
 
   isNew(heartbeat: Heartbeat): boolean {
@@ -37,7 +51,7 @@ export class Replica {
       const batch = this.inbox.take();
       if (batch === null) return;
       this.apply(batch);
-      entries += batch.held.length + batch.left.length;
+      entries += batch.held.length + batch.left.length + (batch.notes?.length ?? 0);
     }
   }
 
@@ -48,7 +62,11 @@ export class Replica {
 
   private apply(batch: VerifiedBatch): void {
     this.pull?.overhear(batch);
+    const unknown = this.recall?.hear(batch.notes ?? []) ?? [];
     this.claims.hold(batch.held);
+    const unfetched = this.recall?.unfetched(batch.left) ?? [];
     this.claims.withdraw(batch.left);
+    this.recall?.want([...unknown, ...unfetched]);
+    this.applied = Math.max(this.applied, batch.covers ?? -1);
   }
 }

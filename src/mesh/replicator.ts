@@ -3,14 +3,22 @@ import type { Pool } from '../pool/index.js';
 import { Announcer } from './announcer.js';
 import { Conduct } from './conduct.js';
 import { WireError } from './errors.js';
+import { Heard } from './heard.js';
 import { gossipCostOf, MAX_MESSAGE_BYTES, MAX_PEERS } from './limits.js';
 import { Peer, type PeerContext } from './peer.js';
 import type { Replica } from './replica.js';
 import { Responder } from './responder.js';
 import type { Surroundings, Verdict } from './surroundings.js';
 import { Verifier } from './verifier.js';
-import { Walks } from './walks.js';
-import { type Batch, decodeMessage, encodeMessage, type Gossip, isGossip, type SignedBytes } from './wire.js';
+import {
+  type Batch,
+  decodeMessage,
+  encodeMessage,
+  type Gossip,
+  type HeardBoot,
+  isGossip,
+  type SignedBytes,
+} from './wire.js';
 
 /** Bounds the time to notice a lost last batch. A short `peerTimeout` shortens it. */
 const HEARTBEAT_PERIOD = 2000;
@@ -24,6 +32,8 @@ export interface ReplicatorOptions {
   readonly name: string;
   readonly peerTimeout: number;
   readonly isHealthy: () => boolean;
+  /** What an earlier run had heard. */
+  readonly heard?: readonly HeardBoot[];
 }
 
 export interface PeerReport {
@@ -38,7 +48,8 @@ export class Replicator {
   readonly conduct: Conduct;
   readonly verifier: Verifier;
   private readonly announcer: Announcer;
-  private readonly walks: Walks;
+  private readonly heard: Heard;
+  private readonly pool: Pool;
   private readonly responder: Responder;
   private readonly peers = new Map<string, Peer>();
   private readonly context: PeerContext;
@@ -46,6 +57,7 @@ export class Replicator {
   private runningTime = 0;
   private tickedAt: number;
   private stopped = false;
+  private sent = (): void => {};
 
   constructor(options: ReplicatorOptions) {
     const { pool, log, surroundings, peerTimeout } = options;
@@ -55,16 +67,68 @@ export class Replicator {
       ...options,
       heartbeatPeriod: Math.min(HEARTBEAT_PERIOD, peerTimeout / 5),
       countPeers: () => this.peers.size,
+      onSent: () => this.sent(),
     });
-    this.walks = new Walks(surroundings.random, () => this.runningTime);
-    this.responder = new Responder(pool, this.announcer, this.walks);
+    this.pool = pool;
+    this.heard = new Heard(options.heard ?? []);
+    const walkOptions = { random: surroundings.random, runningTime: () => this.runningTime };
+    this.responder = new Responder(pool, this.announcer, walkOptions, () => this.allHeard());
     this.conduct = new Conduct(surroundings.now, (peer, reason) => {
       log.warn({ peer }, `Cut off a peer: ${reason}`);
       this.peers.get(peer)?.leave('it was cut off');
       surroundings.disconnect(peer);
     });
-    this.context = { ...options, verifier: this.verifier, conduct: this.conduct, runningTime: () => this.runningTime };
-    this.unsubscribe = pool.subscribe(({ localHoldings }) => this.announcer.announce(localHoldings));
+    this.context = {
+      ...options,
+      verifier: this.verifier,
+      conduct: this.conduct,
+      heard: this.heard,
+      runningTime: () => this.runningTime,
+      sources: () => {
+        const replicas = this.replicas();
+        const boots = new Set([this.boot, ...replicas.map(([, { status }]) => status.boot)]);
+        return { ids: replicas.map(([id]) => id), boots };
+      },
+      onCutShort: () => {
+        for (const [, { recall }] of this.replicas()) if (recall !== null) recall.isOwed = true;
+      },
+    };
+    this.unsubscribe = pool.subscribe((changes) => this.announcer.announce(changes));
+  }
+
+  // What the event log needs, so that subscribers can move between nodes.
+
+  get boot(): number {
+    return this.announcer.boot;
+  }
+
+  hasSent(version: number): boolean {
+    return this.announcer.hasSent(version);
+  }
+
+  onSent(listener: () => void): void {
+    this.sent = listener;
+  }
+
+  heardOf(boot: number): HeardBoot | undefined {
+    return this.heard.of(boot);
+  }
+
+  allHeard(): HeardBoot[] {
+    return [...this.heard.all(), { boot: this.boot, version: this.pool.version, ahead: 0 }];
+  }
+
+  hasNoted(boot: number, version: number, hash: string, lap: number): boolean {
+    return this.heard.hasNoted(boot, version, hash, lap);
+  }
+
+  isInStep(): boolean {
+    return this.replicas().every(([, replica]) => replica.isInStep);
+  }
+
+  /** Whether this peer is heard, and has said all that it holds. */
+  hasCaughtUpWith(id: string): boolean {
+    return this.peers.get(id)?.replica?.hasCaughtUp ?? false;
   }
 
   /** Call several times a second. */
@@ -73,7 +137,7 @@ export class Replicator {
     this.runningTime += Math.min(LONGEST_TICK, Math.max(0, now - this.tickedAt));
     this.tickedAt = now;
     this.announcer.tick();
-    this.walks.expire();
+    this.responder.expire();
     for (const peer of this.peers.values()) {
       peer.tick();
       if (peer.isGone) this.peers.delete(peer.id);
@@ -135,6 +199,10 @@ export class Replicator {
     this.announcer.sayGoodbye();
   }
 
+  private replicas(): [string, Replica][] {
+    return [...this.peers.values()].flatMap(({ id, replica }): [string, Replica][] => (replica ? [[id, replica]] : []));
+  }
+
   private async take(author: string, gossip: Gossip, cost: number, isRelayed: boolean): Promise<Verdict> {
     const peer = this.peers.get(author);
     const replica = peer?.replica;
@@ -144,7 +212,7 @@ export class Replicator {
       return 'ignored';
     }
     if (gossip.kind === 'goodbye') {
-      peer.leave('it said goodbye');
+      peer.leave('it said goodbye', true);
       return 'accepted';
     }
     const isNew = gossip.kind === 'batch' ? replica.inbox.isNew(gossip.seq) : replica.isNew(gossip);
@@ -152,10 +220,14 @@ export class Replicator {
     if (!isNew || (isRelayed && !this.conduct.allows(author, 'authored', cost))) return 'ignored';
     if (gossip.kind === 'batch') return this.takeBatch(peer, replica, gossip, cost);
     replica.beat(gossip, this.runningTime);
+    const ahead = Math.max(0, Math.floor((gossip.time ?? 0) - this.context.surroundings.now()));
+    if (ahead > 0) this.heard.merge({ boot: gossip.boot, version: 0, ahead });
+    peer.noteProgress();
     return 'accepted';
   }
 
-  private async takeBatch(peer: Peer, replica: Replica, { seq, held, left }: Batch, cost: number): Promise<Verdict> {
+  private async takeBatch(peer: Peer, replica: Replica, batch: Batch, cost: number): Promise<Verdict> {
+    const { seq, held, left, notes, covers } = batch;
     if (!replica.inbox.reserve(seq, cost)) return 'ignored';
     replica.heardAt = this.runningTime;
     try {
@@ -163,7 +235,7 @@ export class Replicator {
       const { txs, forged } = await this.verifier.verify(signed);
       const [reason] = forged.values();
       if (reason !== undefined) throw new WireError(`it sent a false transaction: ${reason}`);
-      replica.inbox.fill(seq, { held: peer.claims.read(held, txs), left });
+      replica.inbox.fill(seq, { held: peer.claims.read(held, txs), left, notes, covers });
     } catch (error) {
       replica.inbox.release(seq);
       throw error;
@@ -171,6 +243,7 @@ export class Replicator {
     if (peer.replica !== replica) return 'ignored';
     this.announcer.overhear(held);
     replica.drain();
+    peer.noteProgress();
     return 'accepted';
   }
 }

@@ -1,31 +1,48 @@
-import { LOCAL, type Pool } from '../pool/index.js';
-import { bytesOf, sizeOf } from '../tx/index.js';
+import { type Holding, LOCAL, type Pool, type ToldPage } from '../pool/index.js';
+import { bytesOf, sizeOf, type Tx } from '../tx/index.js';
 import type { Announcer } from './announcer.js';
 import { ENTRIES_PER_MESSAGE, KIB, MIB } from './limits.js';
-import type { Walks } from './walks.js';
-import type { Answer, Message, SignedBytes } from './wire.js';
+import { type WalkOptions, Walks } from './walks.js';
+import type { Answer, HeardBoot, Message, SignedBytes } from './wire.js';
 
 /** An answer is closed once it has this much in bodies. The peer asks again for the rest. */
 const BODY_BYTES_PER_ANSWER = 512 * KIB;
 /** Eight times what geth admits. A larger transaction is served locally only. */
 const MAX_BODY_BYTES = MIB;
 
-/** Answers peers' requests from what our own Ethereum node holds. */
+/** Answers peers' requests: for what our own Ethereum node holds, and for what we have told. */
 export class Responder {
+  private readonly walks: Walks<Generator<Holding[], void>>;
+  private readonly recalls: Walks<Generator<ToldPage, void>>;
+
   constructor(
     private readonly pool: Pool,
     private readonly announcer: Announcer,
-    private readonly walks: Walks,
-  ) {}
+    walkOptions: WalkOptions,
+    private readonly allHeard: () => HeardBoot[],
+  ) {
+    this.walks = new Walks(walkOptions);
+    this.recalls = new Walks(walkOptions);
+  }
+
+  expire(): void {
+    this.walks.expire();
+    this.recalls.expire();
+  }
 
   answer(neighbour: string, request: Message | null): Answer {
+    const { pool } = this;
     switch (request?.kind) {
       case 'get-heartbeat':
         return this.announcer.heartbeat();
       case 'get-page':
         return this.page(neighbour, request.cursor);
       case 'get-bodies':
-        return this.bodies(request.hashes);
+        return this.bodies(request.hashes, (hash) => (pool.holds(LOCAL, hash) ? pool.bodyOf(hash) : undefined));
+      case 'get-told':
+        return this.told(neighbour, request.cursor, request.sources);
+      case 'get-told-bodies':
+        return this.bodies(request.hashes, (hash) => pool.cluster.toldBodyOf(hash));
       default:
         return { kind: 'refused' };
     }
@@ -45,14 +62,29 @@ export class Responder {
     return { kind: 'page', boot, held, next: this.walks.pause(walk, neighbour) };
   }
 
-  private bodies(hashes: readonly string[]): Answer {
+  private told(neighbour: string, cursor: number | null, sources: readonly string[]): Answer {
+    const walk = cursor === null ? this.pool.cluster.told(sources) : this.recalls.resume(cursor);
+    const step = walk?.next();
+    if (walk === undefined || step === undefined || step.done) return { kind: 'refused' };
+    const { notes, unheld, isLast } = step.value;
+    return {
+      kind: 'told',
+      boot: this.announcer.boot,
+      notes: notes.map((note) => ({ ...note, version: 0 })),
+      unheld,
+      heard: cursor === null ? this.allHeard() : [],
+      next: isLast ? null : this.recalls.pause(walk, neighbour),
+    };
+  }
+
+  private bodies(hashes: readonly string[], find: (hash: string) => Tx | undefined): Answer {
     const bodies: SignedBytes[] = [];
     let covered = 0;
     let size = 0;
     for (const hash of hashes) {
       if (size >= BODY_BYTES_PER_ANSWER || covered === ENTRIES_PER_MESSAGE) break;
       covered++;
-      const tx = this.pool.holds(LOCAL, hash) ? this.pool.bodyOf(hash) : undefined;
+      const tx = find(hash);
       const body = tx !== undefined && sizeOf(tx) <= MAX_BODY_BYTES ? bytesOf(tx) : null;
       if (body === null) continue;
       size += body.length;

@@ -1,4 +1,3 @@
-import type { Holding } from '../pool/index.js';
 import { MAX_PEERS } from './limits.js';
 
 /** Pulls that one neighbour may have open, its own and those that it relays. One more ends its oldest. */
@@ -8,25 +7,25 @@ const MAX_WALKS = WALKS_PER_NEIGHBOUR * MAX_PEERS;
 /** A paused iterator keeps alive every table that its map has outgrown since, so an abandoned one must go. */
 const WALK_LIFETIME = 5 * 60_000;
 
-export type Walk = Generator<Holding[], void>;
+export interface WalkOptions {
+  readonly random: () => number;
+  readonly runningTime: () => number;
+}
 
-/** The pulls that peers are making of us. Each is one paused iterator over our holdings. */
-export class Walks {
+/** The pulls, or the recalls, that peers are making of us. Each is one paused iterator over the pool. */
+export class Walks<Walk> {
   /** By cursor, oldest first. */
   private readonly paused = new Map<number, { walk: Walk; neighbour: string; since: number }>();
 
-  constructor(
-    private readonly random: () => number,
-    private readonly runningTime: () => number,
-  ) {}
+  constructor(private readonly options: WalkOptions) {}
 
   /** Returns the cursor that resumes it. */
   pause(walk: Walk, neighbour: string): number {
     const own = [...this.paused].filter(([, other]) => other.neighbour === neighbour);
     const [oldest] = own.length >= WALKS_PER_NEIGHBOUR ? own : this.paused.size >= MAX_WALKS ? this.paused : [];
     if (oldest !== undefined) this.paused.delete(oldest[0]);
-    const cursor = this.random();
-    this.paused.set(cursor, { walk, neighbour, since: this.runningTime() });
+    const cursor = this.options.random();
+    this.paused.set(cursor, { walk, neighbour, since: this.options.runningTime() });
     return cursor;
   }
 
@@ -39,7 +38,7 @@ export class Walks {
 
   expire(): void {
     for (const [cursor, { since }] of this.paused) {
-      if (this.runningTime() - since < WALK_LIFETIME) return;
+      if (this.options.runningTime() - since < WALK_LIFETIME) return;
       this.paused.delete(cursor);
     }
   }

@@ -1,13 +1,15 @@
 import { encode } from '@msgpack/msgpack';
-import type { Listing } from '../pool/index.js';
+import type { Listing, Note } from '../pool/index.js';
 import { hashOf } from '../tx/index.js';
-import { MAX_ENTRIES, MAX_NAME_LENGTH } from './limits.js';
+import { WireError } from './errors.js';
+import { MAX_ENTRIES, MAX_NAME_LENGTH, MAX_PEERS } from './limits.js';
 import { asBuffer, binary, count, type Fields, flag, list, optional, text, unpack } from './msgpack.js';
 
 // The messages of docs/protocol.md. Released nodes read these bytes: add kinds and fields, but change none.
 
 const VERSION = 1;
 const HASH_BYTES = 32;
+const MAX_CODE = 2 ** 31 - 1;
 const LISTINGS: readonly Listing[] = ['unknown', 'pending', 'queued'];
 
 /** A transaction's signed bytes. The hash is derived from them and never sent beside them. */
@@ -29,12 +31,27 @@ export interface Left {
   readonly head: number;
 }
 
+export interface VersionedNote extends Note {
+  /** Of its author's gossip when it was made, or 0 if that is not known. */
+  readonly version: number;
+}
+
+export interface HeardBoot {
+  readonly boot: number;
+  readonly version: number;
+  /** The most that its clock has been seen ahead, in milliseconds. */
+  readonly ahead: number;
+}
+
 export interface Batch {
   readonly kind: 'batch';
   readonly boot: number;
   readonly seq: number;
   readonly held: readonly Held[];
   readonly left: readonly Left[];
+  readonly notes?: readonly VersionedNote[];
+  /** The batches up to this one have every change up to this version. The first release sends none. */
+  readonly covers?: number;
 }
 
 export interface Heartbeat {
@@ -47,6 +64,10 @@ export interface Heartbeat {
   readonly name: string;
   readonly healthy: boolean;
   readonly head: number | null;
+  /** As in a batch. */
+  readonly covers?: number;
+  /** By the sender's clock. */
+  readonly time?: number;
 }
 
 export interface Page {
@@ -54,6 +75,16 @@ export interface Page {
   readonly boot: number;
   readonly held: readonly Held[];
   /** The cursor of the next page, or null on the last. */
+  readonly next: number | null;
+}
+
+export interface Told {
+  readonly kind: 'told';
+  readonly boot: number;
+  readonly notes: readonly VersionedNote[];
+  readonly unheld: readonly string[];
+  /** Only on the first page. */
+  readonly heard: readonly HeardBoot[];
   readonly next: number | null;
 }
 
@@ -69,9 +100,10 @@ export type Gossip = Batch | Heartbeat | { readonly kind: 'goodbye'; readonly bo
 export type Request =
   | { readonly kind: 'get-heartbeat' }
   | { readonly kind: 'get-page'; readonly cursor: number | null }
-  | { readonly kind: 'get-bodies'; readonly hashes: readonly string[] };
+  | { readonly kind: 'get-told'; readonly cursor: number | null; readonly sources: readonly string[] }
+  | { readonly kind: 'get-bodies' | 'get-told-bodies'; readonly hashes: readonly string[] };
 
-export type Answer = Heartbeat | Page | Bodies | { readonly kind: 'refused' };
+export type Answer = Heartbeat | Page | Told | Bodies | { readonly kind: 'refused' };
 
 export type Message = Gossip | Request | Answer;
 
@@ -81,7 +113,10 @@ export function encodeMessage(message: Message): Uint8Array {
   if ('left' in message) fields.left = message.left.map(({ hash, head }) => [packHash(hash), head]);
   if ('hashes' in message) fields.hashes = message.hashes.map(packHash);
   if ('bodies' in message) fields.bodies = message.bodies.map(({ body }) => body);
-  return encode(fields);
+  if ('notes' in message) fields.notes = message.notes?.map(packNote);
+  if ('unheld' in message) fields.unheld = message.unheld.map(packHash);
+  if ('heard' in message) fields.heard = message.heard.map(({ boot, version, ahead }) => [boot, version, ahead]);
+  return encode(fields, { ignoreUndefined: true });
 }
 
 /** Null for a version or kind that only a later release knows. Throws `WireError`. */
@@ -90,15 +125,31 @@ export function decodeMessage(bytes: Uint8Array, maxBytes: number): Message | nu
   if (count('v', fields.v) !== VERSION) return null;
   const kind = text('kind', fields.kind);
   const number = (name: string): number => count(name, fields[name]);
+  const added = (name: string): number | undefined => optional(count, name, fields[name]) ?? undefined;
   switch (kind) {
-    case 'batch':
-      return { kind, boot: number('boot'), seq: number('seq'), held: readHeld(fields), left: readLeft(fields) };
-    case 'heartbeat':
-      return { kind, boot: number('boot'), seq: number('seq'), beat: number('beat'), ...readStatus(fields) };
+    case 'batch': {
+      const notes = fields.notes === undefined ? undefined : readNotes(fields);
+      const changes = { held: readHeld(fields), left: readLeft(fields), notes, covers: added('covers') };
+      return { kind, boot: number('boot'), seq: number('seq'), ...changes };
+    }
+    case 'heartbeat': {
+      const status = { ...readStatus(fields), covers: added('covers'), time: added('time') };
+      return { kind, boot: number('boot'), seq: number('seq'), beat: number('beat'), ...status };
+    }
     case 'goodbye':
       return { kind, boot: number('boot') };
     case 'get-page':
       return { kind, cursor: optional(count, 'cursor', fields.cursor) };
+    case 'get-told': {
+      const sources = list('sources', fields.sources, MAX_PEERS).map((source) => text('a source', source));
+      return { kind, cursor: optional(count, 'cursor', fields.cursor), sources };
+    }
+    case 'told': {
+      const unheld = list('unheld', fields.unheld, MAX_ENTRIES).map(readHash);
+      const next = optional(count, 'next', fields.next);
+      return { kind, boot: number('boot'), notes: readNotes(fields), unheld, heard: readHeard(fields), next };
+    }
+    case 'get-told-bodies':
     case 'get-bodies':
       return { kind, hashes: list('hashes', fields.hashes, MAX_ENTRIES).map(readHash) };
     case 'page':
@@ -129,6 +180,26 @@ function packHash(hash: string): Uint8Array {
 
 function packHeld({ hash, listed, firstSeenAt, body }: Held): unknown[] {
   return [body === null ? packHash(hash) : null, body, LISTINGS.indexOf(listed), Math.floor(firstSeenAt)];
+}
+
+function packNote({ hash, lap, code, version }: VersionedNote): unknown[] {
+  return [packHash(hash), lap, code, version];
+}
+
+function readNotes(fields: Fields): VersionedNote[] {
+  return list('notes', fields.notes, MAX_ENTRIES).map((entry) => {
+    const [hash, lap, code, version] = list('a note', entry);
+    const numbers = { lap: count('a lap', lap), code: count('a code', code), version: count('a version', version) };
+    if (numbers.code > MAX_CODE) throw new WireError(`a code is over ${MAX_CODE}`);
+    return { hash: readHash(hash), ...numbers };
+  });
+}
+
+function readHeard(fields: Fields): HeardBoot[] {
+  return list('heard', fields.heard, MAX_ENTRIES).map((entry) => {
+    const [boot, version, ahead] = list('a boot', entry);
+    return { boot: count('a boot', boot), version: count('a version', version), ahead: count('a lead', ahead) };
+  });
 }
 
 function readHash(value: unknown): string {

@@ -1,7 +1,7 @@
 import { maxCostOf } from '../tx/index.js';
 import { type Entry, isInView } from './entry.js';
 import { BALANCE_CACHE_BLOCKS, FUNDS_RETRY } from './limits.js';
-import { holdingOf } from './sightings.js';
+import { holdingOf, isHeld } from './sightings.js';
 import type { Store } from './store.js';
 import { type AccountAnswer, type Head, LOCAL } from './types.js';
 
@@ -49,8 +49,8 @@ export function applyAccountAnswer(store: Store, at: Head, { address, nextNonce,
   store.touch(account);
   if (balance === null) return;
 
-  const isUnpaid = ({ vouched, tx }: Entry): boolean =>
-    !vouched && !account.isUsed(tx.nonce) && balance < maxCostOf(tx);
+  const isUnpaid = ({ vouched, tx, state }: Entry): boolean =>
+    !vouched && isHeld(state.sightings) && !account.isUsed(tx.nonce) && balance < maxCostOf(tx);
   const failures = account.entries.some(isUnpaid) ? (account.funds?.failures ?? 0) + 1 : 0;
   account.funds = { balance, readAt: at.number, goodUntil: store.chain.number + BALANCE_CACHE_BLOCKS, failures };
 }

@@ -1,13 +1,15 @@
 import { sizeOf } from '../tx/index.js';
 import type { Entry } from './entry.js';
-import { MINED_KEPT, REORG_DEPTH, VERDICT_MEMORY } from './limits.js';
-import type { Head } from './types.js';
+import { LOST_BLOCKS_KEPT, MINED_KEPT, REORG_DEPTH, VERDICT_MEMORY } from './limits.js';
+import type { BlockRef, Head, LostBlock } from './types.js';
 
 interface Height {
   /** Null for a block that we missed, and know of only through a look-up by hash. */
   readonly head: Head | null;
   readonly seenAt: number;
-  readonly mined: Entry[];
+  mined: Entry[];
+  /** Its transactions are not in memory. They must be loaded again before it is finalized or rewound. */
+  isUnloaded: boolean;
 }
 
 /** The recent blocks, and the entries that each one confirmed. */
@@ -16,8 +18,14 @@ export class Chain {
   /** No remembered block is above this. It outlasts `head`, which is lost in a rewind to a forgotten block. */
   highest = -1;
   finalized = -1;
+  /** The highest block of which the current input has left something untold, if there is one. */
+  gap: number | null = null;
+  /** The latest blocks that reorgs removed, by hash. */
+  readonly lost = new Map<string, LostBlock>();
   /** In the order that we learnt of them. */
   private readonly heights = new Map<number, Height>();
+  /** The lowest block that the last rewind removed, until another is applied. */
+  private rewound: Head | null = null;
   private minedCount = 0;
   private minedBytes = 0;
 
@@ -25,8 +33,17 @@ export class Chain {
     return this.head?.number ?? -1;
   }
 
+  get ref(): BlockRef | null {
+    return this.head && { blockNumber: this.head.number, blockHash: this.head.hash };
+  }
+
   blockAt(number: number): Head | undefined {
     return this.heights.get(number)?.head ?? undefined;
+  }
+
+  /** Oldest first. */
+  blocks(): Head[] {
+    return [...this.heights.values()].flatMap(({ head }) => head ?? []);
   }
 
   contains({ number, hash }: Head): boolean {
@@ -34,57 +51,109 @@ export class Chain {
   }
 
   extend(head: Head, now: number): void {
+    const parentHash = this.head?.hash ?? this.rewound?.parentHash ?? head.parentHash;
+    // Where one whole chain takes the place of another, nothing is passed over.
+    const isNewChain = this.head === null && head.number <= 1 && (this.rewound?.number ?? 0) <= 1;
+    if (parentHash !== head.parentHash && !isNewChain) this.gap = Math.max(0, head.number - 1);
+    this.rewound = null;
+    this.restore(head, now);
+  }
+
+  restore(head: Head, now: number, isUnloaded = false): void {
     this.head = head;
     this.highest = head.number;
-    this.heights.set(head.number, { head, seenAt: now, mined: [] });
+    this.heights.set(head.number, { head, seenAt: now, mined: [], isUnloaded });
   }
 
   addMined(number: number, entry: Entry, now: number): void {
-    const height = this.heights.get(number) ?? { head: null, seenAt: now, mined: [] };
+    const height = this.heights.get(number) ?? { head: null, seenAt: now, mined: [], isUnloaded: false };
     this.heights.set(number, height);
     height.mined.push(entry);
     this.minedCount++;
     this.minedBytes += sizeOf(entry.tx);
   }
 
-  /** Returns the entries that the removed blocks had confirmed, oldest first. */
-  rewind(to: number): Entry[] {
-    const removed = [...this.heights.keys()].filter((number) => number > to).sort((a, b) => a - b);
+  markLoaded(number: number): void {
+    const height = this.heights.get(number);
+    if (height !== undefined) height.isUnloaded = false;
+  }
+
+  /** The lowest block from `from` to `to` whose transactions are not in memory. */
+  firstUnloaded(from: number, to: number): Head | undefined {
+    return this.between(from, to).find(([, { isUnloaded }]) => isUnloaded)?.[1].head ?? undefined;
+  }
+
+  /** Returns the blocks removed and the entries that they had confirmed, oldest first. */
+  rewind(to: number): { blocks: Head[]; entries: Entry[] } {
+    const removed = this.between(to + 1, Infinity);
+    const blocks = removed.flatMap(([, { head }]) => head ?? []);
+    for (const [, { head, mined, isUnloaded }] of removed) {
+      if (isUnloaded) this.gap = Math.max(0, to);
+      else if (head !== null) this.keepLost(head, mined);
+    }
+    this.rewound = blocks[0] ?? this.rewound;
     this.head = this.blockAt(to) ?? null;
     this.highest = to;
     this.finalized = Math.min(this.finalized, to);
-    return removed.flatMap((number) => this.remove(number));
+    return { blocks, entries: removed.flatMap(([number]) => this.remove(number)) };
   }
 
-  /** Returns the entries that this makes final. */
+  /** Returns the entries that this makes final, in the chain's order. It stops before a block that is not loaded. */
   finalize(upTo: number): Entry[] {
-    const from = this.finalized;
-    this.finalized = Math.max(from, Math.min(upTo, this.number));
-    if (this.finalized === from) return [];
-    return [...this.heights].flatMap(([number, { mined }]) => (number > from && number <= this.finalized ? mined : []));
+    const from = this.finalized + 1;
+    const wanted = Math.min(upTo, this.number);
+    if (wanted < from) return [];
+    this.finalized = (this.firstUnloaded(from, wanted)?.number ?? wanted + 1) - 1;
+    return this.between(from, this.finalized).flatMap(([, { mined }]) => mined);
   }
 
-  /** Returns the entries of the blocks that need no longer be remembered. */
+  /** Returns the entries that need no longer be in memory. */
   expire(now: number): Entry[] {
     const expired: Entry[][] = [];
-    for (const [number, { seenAt }] of this.heights) {
+    for (const [number, height] of this.heights) {
       // Whatever the bounds say, a snapshot in flight may still list what the last two blocks mined.
       if (number >= this.number - 1) break;
-      const isSettled = number <= Math.min(this.finalized, this.number - REORG_DEPTH) && now - seenAt > VERDICT_MEMORY;
-      if (!isSettled && !this.isOverfull) break;
-      expired.push(this.remove(number));
+      const isFinal = number <= this.finalized;
+      const isSettled = isFinal && number <= this.number - REORG_DEPTH && now - height.seenAt > VERDICT_MEMORY;
+      if (isSettled || this.heights.size > MINED_KEPT.blocks) {
+        if (!isFinal && (height.isUnloaded || height.mined.length > 0)) this.gap = Math.max(this.gap ?? 0, number);
+        expired.push(this.remove(number));
+      } else if (this.minedCount <= MINED_KEPT.count && this.minedBytes <= MINED_KEPT.bytes) break;
+      else if (height.head !== null && height.mined.length > 0) expired.push(this.unload(height));
     }
     return expired.flat();
   }
 
-  private get isOverfull(): boolean {
-    const { count, bytes, blocks } = MINED_KEPT;
-    return this.minedCount > count || this.minedBytes > bytes || this.heights.size > blocks;
+  private between(from: number, to: number): [number, Height][] {
+    const last = Math.min(to, this.highest);
+    if (last - from > this.heights.size) {
+      return [...this.heights].filter(([number]) => number >= from && number <= last).sort(([a], [b]) => a - b);
+    }
+    const found: [number, Height][] = [];
+    for (let number = from; number <= last; number++) {
+      const height = this.heights.get(number);
+      if (height !== undefined) found.push([number, height]);
+    }
+    return found;
+  }
+
+  private keepLost(head: Head, mined: readonly Entry[]): void {
+    const txs = mined.flatMap(({ tx, state: { inclusion } }) => (inclusion === null ? [] : [{ tx, inclusion }]));
+    this.lost.set(head.hash, { ...head, txs });
+    const [oldest] = this.lost.keys();
+    if (oldest !== undefined && this.lost.size > LOST_BLOCKS_KEPT) this.lost.delete(oldest);
   }
 
   private remove(number: number): Entry[] {
-    const mined = this.heights.get(number)?.mined ?? [];
+    const height = this.heights.get(number);
     this.heights.delete(number);
+    return height === undefined ? [] : this.unload(height);
+  }
+
+  private unload(height: Height): Entry[] {
+    const { mined } = height;
+    height.mined = [];
+    height.isUnloaded = true;
     this.minedCount -= mined.length;
     for (const { tx } of mined) this.minedBytes -= sizeOf(tx);
     return mined;

@@ -1,7 +1,8 @@
 import type { Tx } from '../tx/index.js';
 import type { Account } from './account.js';
 import { mayShow } from './admission.js';
-import { type Entry, isInView } from './entry.js';
+import { type Entry, isInView, isOpen, precedes } from './entry.js';
+import { setAside } from './recall.js';
 import { isHeld } from './sightings.js';
 import type { Store } from './store.js';
 import type { PoolName } from './types.js';
@@ -53,11 +54,14 @@ function deriveAccount(store: Store, account: Account): void {
 function closeSlot(store: Store, slot: Entry[], winner: Entry | undefined): void {
   for (const entry of slot) {
     if (entry.place === 'nowhere') store.move(entry, 'hidden');
+    if (entry.place === 'hidden' && entry.isOwed && entry.state.settledAt === null) setAside(store, entry);
     if (entry.place === 'hidden' || entry === winner) continue;
     if (winner === undefined) {
-      store.dropChecks.setOvertaken(entry, isInView(entry.place));
-    } else if (entry.state.dropReason !== 'REPLACED' || entry.state.replacedBy !== winner.tx) {
-      store.drop(entry, 'REPLACED');
+      store.dropChecks.setOvertaken(entry, isOpen(entry.place));
+    } else if (entry.state.dropReason !== 'REPLACED' || entry.state.replacedBy?.hash !== winner.tx.hash) {
+      const { inclusion } = winner.state;
+      const block = inclusion && { blockNumber: inclusion.blockNumber, blockHash: inclusion.blockHash };
+      store.drop(entry, 'REPLACED', block);
       store.edit(entry).replacedBy = winner.tx;
       store.edit(winner).replaces ??= entry.tx;
     }
@@ -77,6 +81,10 @@ function deriveOpenSlot(store: Store, slot: Entry[], followsOn: boolean): boolea
     dearer = entry;
   }
   if (dearer !== undefined) setRival(store, dearer, 'replaces', null);
+  for (const entry of slot) {
+    const isOutbid = entry.place === 'recalled' && leader !== undefined && precedes(leader.tx, entry.tx);
+    if (isOutbid) setRival(store, entry, 'replacedBy', leader?.tx ?? null);
+  }
   return leader !== undefined;
 }
 
@@ -86,6 +94,9 @@ function setRival(store: Store, entry: Entry, field: 'replaces' | 'replacedBy', 
 
 function place(store: Store, entry: Entry, followsOn: boolean): void {
   store.dropChecks.setOvertaken(entry, false);
+  if (entry.hasStub) return;
+  // Whatever used its nonce has been reorged away.
+  if (entry.state.dropReason === 'NONCE_USED' && entry.account.nonceIsCurrent) reopen(store, entry);
   if (!isHeld(entry.state.sightings)) {
     // Absence is not a drop, nor a reason to go back to queued: the block that mined it may be on its way.
     if (entry.place === 'queued' && followsOn) store.move(entry, 'pending');
@@ -96,13 +107,24 @@ function place(store: Store, entry: Entry, followsOn: boolean): void {
   } else if (entry.place === 'nowhere') {
     store.move(entry, 'hidden');
   }
-  // The rival that was mined has been reorged away.
-  if (entry.state.dropReason === 'REPLACED') store.edit(entry).dropReason = 'DISCARDED';
+}
+
+function reopen(store: Store, entry: Entry): void {
+  const at = store.now;
+  store.move(entry, 'pending');
+  entry.vouched = true;
+  if (!isHeld(entry.state.sightings)) store.dropChecks.orphan(entry, { at, head: -1, reason: 'DISCARDED', wave: null });
 }
 
 /** Rule 7. */
-function poolFor(store: Store, { account, place, state: { sightings } }: Entry, followsOn: boolean): PoolName {
+function poolFor(store: Store, entry: Entry, followsOn: boolean): PoolName {
+  const { account, place } = entry;
+  const { sightings } = entry.state;
   if (followsOn || sightings.some(({ listed }) => listed === 'pending')) return 'pending';
+  if (store.isRestoring && place === 'pending') {
+    store.undemoted.add(entry);
+    return place;
+  }
   if (account.nonceIsCurrent) return 'queued';
   store.lookups.ask(account, { urgent: false, balance: false });
   if (isInView(place)) return place;

@@ -1,5 +1,6 @@
-import { type Entry, isInView } from './entry.js';
+import { type Entry, isAside, isOpen, precedes } from './entry.js';
 import { DROP_CHECK_RETRY, EXODUS, LONGEST_HEAD_WAIT } from './limits.js';
+import { dropHeardIn, revisionOf } from './revisions.js';
 import { isHeld } from './sightings.js';
 import type { DropReason, SourceId } from './types.js';
 
@@ -31,6 +32,10 @@ export class DropChecks {
   private readonly orphans = new Map<Entry, Departure>();
   /** Their nonce is used, but by nothing that we saw mined. It may have been they themselves, in a block that we missed. */
   private readonly overtaken = new Set<Entry>();
+  /** Restored, and not yet held again. They become orphans once their sources have had time to come back. */
+  private readonly restored = new Set<Entry>();
+  private restoredCount = 0;
+  private restoredAt = 0;
   private readonly askedAt = new Map<Entry, number>();
   private readonly waves = new Map<SourceId, Wave>();
 
@@ -51,11 +56,42 @@ export class DropChecks {
     this.orphans.set(entry, departure);
   }
 
+  orphanRestored(entry: Entry, now: number): void {
+    this.restored.add(entry);
+    this.restoredCount++;
+    this.restoredAt = now;
+  }
+
+  releaseRestored(isSourceLost: (entry: Entry) => boolean): void {
+    const at = this.restoredAt;
+    // Our Ethereum node may have restarted along with us.
+    const wave = {
+      since: at,
+      own: { heldBefore: this.restoredCount, left: this.restored.size },
+      previous: null,
+      next: null,
+    };
+    const discarded: Departure = { at, head: -1, reason: 'DISCARDED', wave };
+    const lost: Departure = { ...discarded, reason: 'SOURCE_LOST' };
+    const later = [...this.orphans];
+    this.orphans.clear();
+    for (const entry of this.restored) this.orphans.set(entry, isSourceLost(entry) ? lost : discarded);
+    for (const [entry, departure] of later) this.orphans.set(entry, departure);
+    this.restored.clear();
+  }
+
+  /** Since when the oldest of them has had no holder. */
+  get unheldSince(): number | null {
+    if (this.restored.size > 0) return this.restoredAt;
+    return this.orphans.values().next().value?.at ?? null;
+  }
+
   isOrphan(entry: Entry): boolean {
-    return this.orphans.has(entry);
+    return this.orphans.has(entry) || this.restored.has(entry);
   }
 
   adopt(entry: Entry): void {
+    if (this.restored.size > 0) this.restored.delete(entry);
     if (this.orphans.delete(entry)) this.askedAt.delete(entry);
   }
 
@@ -68,6 +104,7 @@ export class DropChecks {
   forget(entry: Entry, byBlock: boolean): void {
     const wave = this.orphans.get(entry)?.wave;
     if (wave && byBlock) wave.own.left--;
+    if (this.restored.delete(entry) && byBlock) this.restoredCount--;
     this.orphans.delete(entry);
     this.overtaken.delete(entry);
     this.askedAt.delete(entry);
@@ -96,7 +133,10 @@ export class DropChecks {
     if (this.overtaken.has(entry)) return 'NONCE_USED';
     const departure = this.orphans.get(entry);
     if (isPooled || departure === undefined || !this.askedAt.has(entry)) return null;
-    return this.isDue(entry, departure, head, now) ? departure.reason : null;
+    if (!this.isDue(entry, departure, head, now)) return null;
+    // A peer's reason gives the peer's id. It is taken only where it claims less than ours, or we have none of our own.
+    const heard = dropHeardIn(revisionOf(entry.state));
+    return heard === 'SOURCE_LOST' || (heard === 'DISCARDED' && entry.place === 'recalled') ? heard : departure.reason;
   }
 
   expire(now: number): void {
@@ -104,11 +144,24 @@ export class DropChecks {
   }
 
   private isDue(entry: Entry, departure: Departure, head: number, now: number): boolean {
+    if (!this.hasWaited(departure, head, now)) return false;
+    const rivals = entry.account.slot(entry.tx.nonce).filter((rival) => rival !== entry && isOpen(rival.place));
+    const isOutbid = isAside(entry.place)
+      ? rivals.some(({ tx }) => precedes(tx, entry.tx))
+      : entry.state.replacedBy !== null;
+    // A rival that has just left its holders may have been mined, in a block that we have yet to get.
+    return !rivals.some((rival) => {
+      const left = this.orphans.get(rival);
+      if (left !== undefined) return !this.hasWaited(left, head, now);
+      return this.restored.has(rival) || (isOutbid && isHeld(rival.state.sightings));
+    });
+  }
+
+  private hasWaited(departure: Departure, head: number, now: number): boolean {
     const waited = now - departure.at;
     if (waited < this.gracePeriod) return false;
     if (head < departure.head && waited < LONGEST_HEAD_WAIT) return false;
-    if (departure.wave !== null && isExodus(departure.wave) && waited < EXODUS.wait) return false;
-    return entry.state.replacedBy === null || !entry.account.slot(entry.tx.nonce).some(isHeldInView);
+    return departure.wave === null || !isExodus(departure.wave) || waited >= EXODUS.wait;
   }
 }
 
@@ -118,8 +171,4 @@ function isExodus({ previous, own, next }: Wave): boolean {
 
 function isMostOfPool({ heldBefore, left }: Loss, following: Loss | null): boolean {
   return heldBefore >= EXODUS.poolSize && left + (following?.left ?? 0) > heldBefore / 2;
-}
-
-function isHeldInView({ place, state }: Entry): boolean {
-  return isInView(place) && isHeld(state.sightings);
 }

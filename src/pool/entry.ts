@@ -1,19 +1,26 @@
 import type { Tx } from '../tx/index.js';
 import type { Account } from './account.js';
-import type { Sightings } from './sightings.js';
+import { NO_SIGHTINGS } from './sightings.js';
 import type { PoolName, SourceId, Status, TxState } from './types.js';
 
 /** The places that have a capacity. A hidden transaction is held, but is unchecked, unfunded or too late to be mined. */
 export type ShelfName = PoolName | 'hidden';
+/** Out of the view, and kept only so that its outcome can be told. A recalled one is known only from a peer's telling. */
+export type Aside = 'evicted' | 'recalled';
 /** An entry is `nowhere` before it is first placed, and once it is forgotten. */
-export type Place = Status | 'hidden' | 'nowhere';
+export type Place = Status | Aside | 'hidden' | 'nowhere';
 
 export type Draft = { -readonly [Field in keyof TxState]: TxState[Field] };
 
 export const isInView = (place: Place): place is PoolName => place === 'pending' || place === 'queued';
 export const isOnShelf = (place: Place): place is ShelfName => place === 'hidden' || isInView(place);
-/** Whether the outside knows of it. */
-export const isTold = (place: Place): place is Status => place !== 'hidden' && place !== 'nowhere';
+export const isAside = (place: Place): place is Aside => place === 'evicted' || place === 'recalled';
+/** It has yet to be confirmed or dropped. */
+export const isOpen = (place: Place): boolean => isInView(place) || isAside(place);
+/** Whether a subscriber may know of it. */
+export const isKnown = (place: Place): boolean => place !== 'hidden' && place !== 'nowhere';
+/** Whether its place is its status. */
+export const isTold = (place: Place): place is Status => isKnown(place) && !isAside(place);
 
 /** The pool's record of one transaction. */
 export class Entry {
@@ -28,33 +35,20 @@ export class Entry {
   inRun = false;
   /** It has been edited during the current input. */
   edited = false;
-  lap = 0;
+  /** It is evicted, and a stub has its holdings. */
+  hasStub = false;
+  /** Another node may have shown it, so it gets an outcome even if it never shows here. */
+  isOwed = false;
+  /** It is restored, and no source has held it since. */
+  awaitsHolder = false;
   enteredAt = 0;
 
   constructor(
     readonly tx: Tx,
     readonly account: Account,
     readonly serial: number,
-    sightings: Sightings,
   ) {
-    this.state = {
-      tx,
-      status: 'queued',
-      queuedAt: null,
-      queuedUntil: null,
-      pendingAt: null,
-      pendingUntil: null,
-      settledAt: null,
-      sightings,
-      replaces: null,
-      replacedBy: null,
-      inclusion: null,
-      final: false,
-      dropReason: null,
-      spentIn: null,
-      lowestBaseFee: null,
-      revision: null,
-    };
+    this.state = firstStateOf(tx);
   }
 
   /** The fee cap and the tip as sort keys. They are exact below 9 million Gwei. */
@@ -65,6 +59,27 @@ export class Entry {
   get tip(): number {
     return Number(this.tx.maxPriorityFeePerGas);
   }
+}
+
+export function firstStateOf(tx: Tx): Draft {
+  return {
+    tx,
+    status: 'queued',
+    queuedAt: null,
+    queuedUntil: null,
+    pendingAt: null,
+    pendingUntil: null,
+    settledAt: null,
+    sightings: NO_SIGHTINGS,
+    replaces: null,
+    replacedBy: null,
+    inclusion: null,
+    final: false,
+    dropReason: null,
+    spentIn: null,
+    lowestBaseFee: null,
+    revision: null,
+  };
 }
 
 /** By nonce, then the best bid first. The hash breaks ties, so that every node picks the same leader. */

@@ -1,7 +1,8 @@
 import type { Tx } from '../tx/index.js';
 import type { Departure } from './drop-checks.js';
-import { Entry, isInView, isOnShelf, isTold } from './entry.js';
+import { Entry, isAside, isInView, isOnShelf, isOpen } from './entry.js';
 import { BODY_RETRY, RIVALS_PER_SLOT } from './limits.js';
+import { setAside } from './recall.js';
 import { holdingOf, isHeld, NO_SIGHTINGS, type Sightings, withHolding, withoutHolding } from './sightings.js';
 import type { Store } from './store.js';
 import type { Stub } from './stubs.js';
@@ -44,14 +45,29 @@ export function withdraw(store: Store, source: SourceId, hash: string, departure
   if (!(record instanceof Entry)) {
     record.sightings = sightings;
     store.stubs.remove(source, record);
-    if (!isHeld(sightings)) store.records.delete(hash);
+    if (isHeld(sightings)) return;
+    const evicted = store.known(hash);
+    if (evicted === undefined) store.records.delete(hash);
+    else store.dropChecks.orphan(store.create(evicted.tx, record), departure);
     return;
   }
   setSightings(store, record, sightings);
   if (isInView(record.place) && departure.wave !== null) departure.wave.own.left++;
   if (isHeld(sightings)) return;
-  if (isInView(record.place)) store.dropChecks.orphan(record, departure);
-  else if (!isTold(record.place)) store.forget(record);
+  if (record.place === 'hidden') leaveUnshown(store, record, departure.at);
+  if (isOpen(record.place)) store.dropChecks.orphan(record, departure);
+}
+
+/** Another node may have shown it. If one has said so, it is owed an outcome, and otherwise it may yet be. */
+function leaveUnshown(store: Store, entry: Entry, at: number): void {
+  const { tx, state, account } = entry;
+  const isUndecided = state.settledAt === null && (account.funds?.failures ?? 0) === 0;
+  if (isUndecided && (entry.isOwed || state.revision !== null)) {
+    setAside(store, entry);
+    return;
+  }
+  store.forget(entry);
+  if (isUndecided && store.inMesh) store.unshown.add({ tx, at });
 }
 
 export function holdingIn(record: Entry | Stub | undefined, source: SourceId): Holding | undefined {
@@ -88,13 +104,13 @@ function setSightings(store: Store, entry: Entry, sightings: Sightings): void {
 
 function admit(store: Store, tx: Tx, stub: Stub | undefined, sightings: Sightings, now: number): void {
   const entry = store.create(tx, stub);
-  entry.state.sightings = sightings;
+  store.edit(entry).sightings = sightings;
   const { account } = entry;
   // A new transaction is a reason to think that its sender has been funded since.
   if (account.funds !== null) account.funds.failures = 0;
   if (account.entries.length <= RIVALS_PER_SLOT) return;
 
-  const rivals = account.slot(tx.nonce).filter(({ place }) => place !== 'confirmed');
+  const rivals = account.slot(tx.nonce).filter((rival) => rival === entry || competes(rival));
   if (rivals.length <= RIVALS_PER_SLOT) return;
   const weakest = rivals.reduceRight((a, b) => (standing(b) < standing(a) ? b : a));
   // Nothing tells us when a slot has room again, so the body is asked for now and then.
@@ -102,6 +118,8 @@ function admit(store: Store, tx: Tx, stub: Stub | undefined, sightings: Sighting
   evicted.askedAt = now;
   evicted.retryAfter = BODY_RETRY.longest;
 }
+
+const competes = ({ place }: Entry): boolean => place !== 'confirmed' && !isAside(place);
 
 /** Among rivals of one standing, the cheapest is the weakest. */
 function standing({ place, state }: Entry): number {

@@ -35,6 +35,18 @@ export const EXODUS = { poolSize: 1000, window: 10 * SECOND, wait: 5 * MINUTE };
 /** Verdicts are remembered this long, unless there are more of them than these counts or bytes. */
 export const VERDICT_MEMORY = 10 * MINUTE;
 export const DROPPED_KEPT = { count: 32_768, bytes: 64 * MIB };
-export const MINED_KEPT = { count: 65_536, bytes: 256 * MIB, blocks: 16_384 };
+export const MINED_KEPT = { count: 65_536, bytes: 256 * MIB, blocks: 131_072 };
 /** A block is also remembered until it is final and this deep. */
 export const REORG_DEPTH = 128;
+/** Blocks that reorgs removed, kept for subscribers that come from a node that still had them. */
+export const LOST_BLOCKS_KEPT = 128;
+export const BLOCK_LAPS_KEPT = 256;
+
+/** Transactions that are out of the view and still owed an outcome: this much of evicted ones, and of recalled ones. */
+export const ASIDE_KEPT = { count: 65_536, bytes: 64 * MIB };
+/** Transactions that left before they showed, which another node may have shown. */
+export const UNSHOWN_KEPT = { count: 16_384, bytes: 16 * MIB };
+/** Forgotten transactions whose laps are remembered, and as many that only peers have told of. */
+export const REVISIONS_KEPT = 100_000;
+/** How long a peer's verdict may differ from ours before we say so. It must be well within a cursor's overlap. */
+export const DISSENT_AFTER = 15 * SECOND;

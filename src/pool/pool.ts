@@ -1,11 +1,13 @@
 import { Listeners } from '../common/listeners.js';
 import type { Tx } from '../tx/index.js';
 import { applyAccountAnswer } from './admission.js';
+import { ClusterVerdicts } from './cluster-verdicts.js';
 import { derive } from './derive.js';
 import type { Departure } from './drop-checks.js';
 import { hold, holdingIn, pagesOfHoldings, withdraw } from './holdings.js';
+import { Memory } from './memory.js';
 import { Store } from './store.js';
-import { Teller } from './teller.js';
+import { Teller, type Telling } from './teller.js';
 import type {
   AccountAnswer,
   AccountQuery,
@@ -36,12 +38,18 @@ import { PoolView } from './view.js';
  */
 export class Pool {
   readonly view: View;
+  readonly memory: Memory;
+  readonly cluster: ClusterVerdicts;
   private readonly store: Store;
-  private readonly teller = new Teller();
+  private readonly teller: Teller;
+  private inputsToAnnounce = 1;
   private readonly listeners: Listeners<Changes>;
 
   constructor(options: PoolOptions) {
     this.store = new Store(options);
+    this.teller = new Teller(this.store);
+    this.memory = new Memory(this.store, (now, telling) => this.commit(now, null, telling));
+    this.cluster = new ClusterVerdicts(this.store, (now) => this.commit(now));
     this.listeners = new Listeners(options.onListenerError);
     this.view = new PoolView(this.store, this.teller);
   }
@@ -49,6 +57,11 @@ export class Pool {
   /** The listener is called after every input, and may give the pool another. Returns the way to stop. */
   subscribe(listener: (changes: Changes) => void): () => void {
     return this.listeners.add(listener);
+  }
+
+  /** The `version` of the latest changes. */
+  get version(): number {
+    return this.inputsToAnnounce;
   }
 
   // Sources
@@ -96,13 +109,13 @@ export class Pool {
   // The chain. It withdraws nobody's holdings, which a reorg would need again.
 
   /** If the block does not follow our head, blocks at or above its number are rewound and a gap is assumed. */
-  applyBlock(block: Block, now: number): void {
+  applyBlock(block: Block, now: number, isBackfill = false): void {
     if (this.store.chain.contains(block)) return;
     const parent = this.blockAt(block.number - 1);
     const isParentStale = parent !== undefined && parent.hash !== block.parentHash;
     this.rewind(block.number - (isParentStale ? 2 : 1), now);
     applyBlock(this.store, block, now);
-    this.commit(now, block);
+    this.commit(now, block, isBackfill ? 'backfill' : 'news');
   }
 
   /** Un-confirms what the blocks above `toNumber` mined. */
@@ -176,13 +189,22 @@ export class Pool {
     this.commit(departure.at);
   }
 
-  private commit(now: number, block: Block | null = null): void {
+  private commit(now: number, block: Block | null = null, telling: Telling = 'news'): void {
     const { store } = this;
-    derive(store);
-    const events = this.teller.tell(store.edits, store.chain.head, now);
-    const changes = { events, localHoldings: store.localHoldings, block, saved: [], abandoned: [] };
+    store.now = now;
+    if (telling !== 'restore') derive(store);
+    const { events, saved, relisted } = this.teller.tell(telling, now);
+    const { localHoldings, notes, abandoned } = store;
+    if (notes.length > 0 || localHoldings.some(({ kind }) => kind === 'held')) this.inputsToAnnounce++;
+    const { version } = this;
+    const { gap, head, finalized } = store.chain;
+    const isBackfill = telling === 'backfill';
     store.edits = [];
     store.localHoldings = [];
-    this.listeners.tell(changes);
+    store.notes = [];
+    store.abandoned = [];
+    store.chain.gap = null;
+    const chain = { block, isBackfill, head, finalized, gap };
+    this.listeners.tell({ events, saved, abandoned, relisted, localHoldings, notes, version, ...chain });
   }
 }

@@ -1,16 +1,30 @@
 import type { Tx } from '../tx/index.js';
 import { Account } from './account.js';
+import { BlockLaps } from './block-laps.js';
+import { Bounded } from './bounded.js';
 import { Chain } from './chain.js';
 import { DropChecks } from './drop-checks.js';
 import { Dropped } from './dropped.js';
-import { type Draft, Entry, isInView, isOnShelf, isTold, type Place, type ShelfName } from './entry.js';
+import {
+  type Aside,
+  type Draft,
+  Entry,
+  isAside,
+  isInView,
+  isOnShelf,
+  isOpen,
+  isTold,
+  type Place,
+  type ShelfName,
+} from './entry.js';
 import { HexMap } from './hex-map.js';
-import { HIDDEN_SIZE } from './limits.js';
+import { ASIDE_KEPT, HIDDEN_SIZE, RIVALS_PER_SLOT, UNSHOWN_KEPT } from './limits.js';
 import { Lookups } from './lookups.js';
+import { RevisionMemory } from './revision-memory.js';
 import { Shelf } from './shelf.js';
 import { isHeld, NO_SIGHTINGS, type Sightings, withoutHolding } from './sightings.js';
 import { Stub, Stubs } from './stubs.js';
-import type { DropReason, Holding, HoldingChange, PoolOptions, SourceId, TxState } from './types.js';
+import type { BlockRef, DropReason, Holding, HoldingChange, Note, PoolOptions, SourceId, TxState } from './types.js';
 
 /** An entry that the current input has changed, with how it stood before. */
 export interface Edit {
@@ -30,17 +44,35 @@ export class Store {
   readonly chain = new Chain();
   readonly lookups = new Lookups();
   readonly dropChecks: DropChecks;
+  readonly aside = { evicted: new Bounded<Entry>(ASIDE_KEPT), recalled: new Bounded<Entry>(ASIDE_KEPT) };
+  readonly unshown = new Bounded<{ readonly tx: Tx; readonly at: number }>(UNSHOWN_KEPT);
+  readonly revisions = new RevisionMemory();
+  readonly blockLaps = new BlockLaps((note) => this.notes.push(note));
+  /** The entries that some node has told differently, or has a later verdict on. */
+  readonly contested = new Set<Entry>();
+  readonly inMesh: boolean;
   online = true;
 
+  /** The sources have not all had time to say again what they hold, so absence means nothing yet. */
+  isRestoring = false;
+  /** The peers that held restored transactions. */
+  readonly formerHolders = new Set<SourceId>();
+  /** Restored entries that are pending only on the word of a source that is not back. */
+  readonly undemoted = new Set<Entry>();
+
   // What the current input has done so far.
+  now = 0;
   edits: Edit[] = [];
   touched: Account[] = [];
   localHoldings: HoldingChange[] = [];
+  notes: Note[] = [];
+  abandoned: string[] = [];
 
   private serial = 0;
   private lastSole = NO_SIGHTINGS;
 
-  constructor({ pendingSize, queuedSize, dropGracePeriod }: PoolOptions) {
+  constructor({ pendingSize, queuedSize, dropGracePeriod, inMesh = false }: PoolOptions) {
+    this.inMesh = inMesh;
     this.shelves = { pending: new Shelf(pendingSize), queued: new Shelf(queuedSize), hidden: new Shelf(HIDDEN_SIZE) };
     this.dropChecks = new DropChecks(dropGracePeriod);
   }
@@ -50,22 +82,18 @@ export class Store {
     return record instanceof Entry ? record : undefined;
   }
 
-  /** The new entry is `nowhere`, and takes over the holdings of its stub. */
+  /** Also finds an evicted entry that a stub stands for. */
+  known(hash: string): Entry | undefined {
+    return this.entryOf(hash) ?? this.aside.evicted.get(hash);
+  }
+
+  /** The entry takes over the holdings of its stub. It is `nowhere`, unless it is back from eviction. */
   create(tx: Tx, stub: Stub | undefined): Entry {
-    let account = this.accounts.get(tx.from);
-    if (account === undefined) {
-      account = new Account(tx.from, this.chain.number);
-      this.accounts.set(tx.from, account);
-    }
-    const entry = new Entry(tx, account, this.serial++, stub?.sightings ?? NO_SIGHTINGS);
-    if (stub !== undefined) {
-      entry.lap = stub.lap;
-      for (const { source, listed } of stub.sightings) if (listed !== null) this.stubs.remove(source, stub);
-    }
+    const evicted = stub && this.aside.evicted.get(tx.hash);
+    const entry = evicted ?? this.newEntry(tx);
+    if (stub !== undefined) this.absorb(entry, stub);
     this.records.set(tx.hash, entry);
-    account.add(entry);
     this.touchSlot(entry);
-    this.record(entry);
     return entry;
   }
 
@@ -92,40 +120,64 @@ export class Store {
   move(entry: Entry, to: Place): void {
     const from = entry.place;
     if (from === to) return;
+    const { hash } = entry.tx;
     const state = this.edit(entry);
+    const record = entry.hasStub && to !== 'nowhere' ? this.records.get(hash) : undefined;
+    if (record instanceof Stub) this.create(entry.tx, record);
     if (isOnShelf(from)) this.shelves[from].remove(entry);
+    if (isAside(from)) this.aside[from].delete(hash);
     if (from === 'dropped') this.dropped.remove(entry);
-    if (isInView(from) && !isInView(to)) this.dropChecks.forget(entry, to === 'confirmed');
+    if (isOpen(from) && !isOpen(to)) this.dropChecks.forget(entry, to === 'confirmed');
     entry.place = to;
     if (isOnShelf(to)) this.shelves[to].add(entry);
+    if (isAside(to)) this.aside[to].add(entry);
     if (to === 'dropped') this.dropped.add(entry);
-    else state.dropReason = null;
+    else if (state.dropReason !== null) Object.assign(state, { dropReason: null, spentIn: null });
     if (isTold(to)) state.status = to;
   }
 
-  drop(entry: Entry, reason: DropReason): void {
-    this.move(entry, 'dropped');
-    this.edit(entry).dropReason = reason;
+  drop(entry: Entry, reason: DropReason, spentIn: BlockRef | null = null): void {
+    const state = this.edit(entry);
+    state.dropReason = reason;
+    state.spentIn = spentIn;
+    if (entry.place === 'dropped') this.dropped.add(entry);
+    else this.move(entry, 'dropped');
     entry.vouched = false;
   }
 
-  /** Removes the entry, holdings and all. */
-  forget(entry: Entry): void {
-    this.remove(entry);
-    this.records.delete(entry.tx.hash);
+  /** A slot has as much room aside as it has in the view. Past that, its cheapest is forgotten. */
+  putAside(entry: Entry, place: Aside): void {
+    this.move(entry, place);
+    if (entry.account.entries.length <= RIVALS_PER_SLOT) return;
+    const others = entry.account.slot(entry.tx.nonce).filter((other) => other !== entry && isAside(other.place));
+    const cheapest = others[RIVALS_PER_SLOT - 1];
+    if (cheapest !== undefined) this.forget(cheapest);
   }
 
-  /** Removes the body. The holdings stay in a stub, through which it can come back. */
+  /** Removes the entry and its holdings, unless a stub has those. */
+  forget(entry: Entry): void {
+    this.remove(entry);
+    if (!entry.hasStub) this.records.delete(entry.tx.hash);
+  }
+
+  /** Takes it out of the view. The holdings stay in a stub, through which it can come back. */
   evict(entry: Entry, from: ShelfName | null): Stub {
     const stub = this.createStub(entry.tx.hash, from === null ? null : { shelf: from, price: entry.price });
-    stub.lap = entry.lap + (entry.enteredAt === 0 ? 0 : 1);
     stub.sightings = entry.state.sightings;
     for (const { source, listed } of stub.sightings) {
       if (listed !== null && !this.stubs.add(source, stub)) stub.sightings = withoutHolding(stub.sightings, source);
     }
-    this.remove(entry);
+    const { pendingAt, queuedAt, inclusion, settledAt, sightings } = entry.state;
+    const hasShown = (pendingAt ?? queuedAt ?? inclusion ?? settledAt) !== null || entry.place === 'evicted';
+    const isOwed = isOpen(entry.place) && (hasShown || (this.inMesh && isInView(entry.place)));
+    // With holders and no room for a stub, nothing would tell us when they let it go.
+    const staysAside = isOwed && isHeld(stub.sightings) === isHeld(sightings);
+    if (staysAside) this.putAside(entry, 'evicted');
+    else this.remove(entry);
+    this.touchSlot(entry);
+    entry.hasStub = staysAside && isHeld(stub.sightings);
     if (isHeld(stub.sightings)) this.records.set(stub.hash, stub);
-    else this.records.delete(stub.hash);
+    else if (!staysAside) this.records.delete(stub.hash);
     return stub;
   }
 
@@ -139,7 +191,32 @@ export class Store {
     this.touch(account, tx.nonce, tx.nonce);
   }
 
+  private newEntry(tx: Tx): Entry {
+    let account = this.accounts.get(tx.from);
+    if (account === undefined) {
+      account = new Account(tx.from, this.chain.number);
+      this.accounts.set(tx.from, account);
+    }
+    const entry = new Entry(tx, account, this.serial++);
+    entry.state.revision = this.revisions.take(tx.hash);
+    this.unshown.delete(tx.hash);
+    account.add(entry);
+    this.record(entry);
+    return entry;
+  }
+
+  private absorb(entry: Entry, stub: Stub): void {
+    for (const { source, listed } of stub.sightings) if (listed !== null) this.stubs.remove(source, stub);
+    this.edit(entry).sightings = stub.sightings;
+    entry.hasStub = false;
+  }
+
   private remove(entry: Entry): void {
+    const { tx, place, state } = entry;
+    const hasShown = state.pendingAt !== null || state.queuedAt !== null;
+    if (isAside(place) || (isInView(place) && hasShown)) this.abandoned.push(tx.hash);
+    const isSpent = place === 'confirmed' || state.dropReason === 'REPLACED';
+    if (state.revision !== null && !isSpent) this.revisions.set(tx.hash, state.revision);
     this.move(entry, 'nowhere');
     entry.account.remove(entry);
     this.touchSlot(entry);

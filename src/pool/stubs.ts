@@ -9,7 +9,6 @@ const SCAN_MARGIN = 4096;
 
 /** The holdings of a transaction whose body we have not got, or had no room for. */
 export class Stub {
-  lap = 0;
   askedOf: SourceId | null = null;
   askedAt = 0;
   retryAfter = 0;
@@ -80,6 +79,11 @@ export class Stubs {
     const stubs = this.bySource.get(source);
     if (stubs?.count === 0) this.bySource.delete(source);
     else if (stubs !== undefined) stubs.lostTrack = false;
+  }
+
+  awaitsBodies(source: SourceId): boolean {
+    const stubs = this.bySource.get(source);
+    return stubs !== undefined && (stubs.bodiless.size > 0 || stubs.lostTrack);
   }
 
   countOf(source: SourceId): number {

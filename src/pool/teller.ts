@@ -1,9 +1,22 @@
 import { blockerOf } from './blocker.js';
-import { type Draft, isInView, isTold, type Place, stillIn } from './entry.js';
-import type { Edit } from './store.js';
+import { describe, type Happening, isMinedUnannounced } from './describe.js';
+import { type Draft, isInView, isKnown, isTold, type Place } from './entry.js';
+import { savedOf } from './restore.js';
+import { codeOf, disagrees, lastCodeOf, MAX_LAP, PENDING_CODE, revisionOf, step } from './revisions.js';
+import { isHeld } from './sightings.js';
+import type { Edit, Store } from './store.js';
 import { Tally } from './tally.js';
-import type { Head, PoolEvent, Status, TxState } from './types.js';
+import type { Changes, PoolEvent, SavedTx } from './types.js';
 import { ViewIndex } from './view-index.js';
+
+/** How an input is told. A backfill's transactions are old news, and restored ones were told by an earlier run. */
+export type Telling = 'news' | 'backfill' | 'restore';
+
+interface Told {
+  readonly events: PoolEvent[];
+  readonly saved: SavedTx[];
+  readonly relisted: PoolEvent[];
+}
 
 /**
  * Rule 10. Once an input has been applied whole, this compares each edited entry with how it stood before, brings what
@@ -14,23 +27,94 @@ export class Teller {
   readonly tally = new Tally();
   processed = 0;
 
-  tell(edits: readonly Edit[], head: Head | null, now: number): PoolEvent[] {
-    const events: PoolEvent[] = [];
-    for (const edit of edits) {
-      edit.entry.edited = false;
-      this.count(edit);
-      if (edit.place !== edit.entry.place) this.move(edit, now);
-      describe(edit, head, now, events);
+  constructor(private readonly store: Store) {}
+
+  tell(telling: Telling, now: number): Pick<Changes, keyof Told> {
+    const told: Told = { events: [], saved: [], relisted: [] };
+    for (const edit of this.store.edits) {
+      const { entry } = edit;
+      entry.edited = false;
+      if (telling === 'restore') this.restore(edit);
+      else this.tellOf(edit, telling === 'backfill' && !isKnown(edit.place), now, told);
+      if (entry.state.revision !== null) this.track(edit);
     }
-    return events;
+    return told;
+  }
+
+  private tellOf(edit: Edit, isQuiet: boolean, now: number, told: Told): void {
+    const { entry, place: from, state: before } = edit;
+    const revision = entry.state.revision ?? revisionOf(before);
+    this.count(edit);
+    if (from !== entry.place) this.move(edit, now);
+    const happenings = isQuiet && !isInView(entry.place) ? [] : describe(edit);
+    const { state, place } = entry;
+
+    const isUnspoken = happenings.length === 0 && from !== place && !isKnown(from) && isKnown(place);
+    const judgements = happenings.filter(({ kind }) => isJudgement(kind, state)).length;
+    const code = place === 'confirmed' && judgements > 0 ? PENDING_CODE : codeOf(place, state, judgements > 1);
+    if (code !== null && (judgements > 0 || isUnspoken)) {
+      const next = step(revision, code, now);
+      // With no event of it to replay, a subscriber that comes from another node must be told how it stands.
+      state.revision = next !== null && isUnspoken ? { ...next, disputed: true } : next;
+      if (next !== null) this.store.notes.push({ hash: state.tx.hash, lap: next.lap, code: lastCodeOf(next) });
+    }
+
+    if (happenings.length > 0) {
+      const baseFee = this.store.chain.head?.nextBaseFee ?? 0n;
+      if (state.lowestBaseFee === null || baseFee < state.lowestBaseFee) state.lowestBaseFee = baseFee;
+      for (const happening of happenings) told.events.push(this.eventOf(edit, happening, now));
+    } else if (isKnown(place) && (isUnspoken || state.revision !== before.revision)) {
+      told.saved.push(savedOf(entry));
+    }
+    if (entry.awaitsHolder && isHeld(state.sightings)) {
+      entry.awaitsHolder = false;
+      const kind = place === 'queued' ? 'QUEUED' : 'PENDING';
+      if (isInView(place) && place === from) told.relisted.push(this.eventOf(edit, { kind, previous: null }, now));
+    }
+  }
+
+  private eventOf(edit: Edit, { kind, previous, alter }: Happening, at: number): PoolEvent {
+    const { entry } = edit;
+    const { head } = this.store.chain;
+    const state = alter?.(entry.state) ?? entry.state;
+    return { kind, at, state, previous, blocker: blockerOf(entry, head), head, lap: this.lapOf(edit, kind) };
+  }
+
+  private lapOf({ entry: { state }, state: before }: Edit, kind: PoolEvent['kind']): number {
+    const { blockLaps } = this.store;
+    const lost = before.inclusion ?? (before.dropReason === 'REPLACED' ? before.spentIn : null);
+    if (kind === 'REORGED') return blockLaps.get(lost?.blockHash ?? '').told;
+    if (kind !== 'SIGHTED' && !isJudgement(kind, state)) {
+      return blockLaps.get((state.inclusion ?? state.spentIn)?.blockHash ?? '').told;
+    }
+    const lap = state.revision?.lap ?? 0;
+    if (lost === null) return lap;
+    // Nodes that lose different blocks can come to one lap, and it is not the same happening.
+    return lap + 2 * MAX_LAP * (1 + Number.parseInt(lost.blockHash.slice(-7), 16) + blockLaps.get(lost.blockHash).told);
+  }
+
+  private track({ entry }: Edit): void {
+    const revision = revisionOf(entry.state);
+    const isSettled = entry.place === 'nowhere' || entry.place === 'confirmed';
+    if (!isSettled && (revision.disputed || disagrees(revision))) this.store.contested.add(entry);
+    else this.store.contested.delete(entry);
+  }
+
+  private restore({ entry }: Edit): void {
+    const { place, state } = entry;
+    if (!isInView(place)) return;
+    const since = (place === 'pending' ? state.pendingAt : state.queuedAt) ?? 0;
+    this.index.move(entry, null, place, since, Math.min(since, state.queuedAt ?? since, state.pendingAt ?? since));
+    this.tally.countHolders(state.sightings, 1);
   }
 
   private count({ entry, place: from, state: before }: Edit): void {
     const { sightings } = entry.state;
+    const isFirstShown = before.pendingAt === null && before.queuedAt === null;
     if (isInView(from)) this.tally.countHolders(before.sightings, -1);
     if (isInView(entry.place)) this.tally.countHolders(sightings, 1);
     if (isTold(from)) this.tally.creditFirst(before.sightings, sightings);
-    else if (isTold(entry.place) && entry.lap === 0) this.tally.creditFirst([], sightings);
+    else if (isTold(entry.place) && isFirstShown) this.tally.creditFirst([], sightings);
   }
 
   private move(edit: Edit, now: number): void {
@@ -39,20 +123,22 @@ export class Teller {
     if (isInView(from) || isInView(to)) {
       this.index.move(entry, isInView(from) ? from : null, isInView(to) ? to : null, now);
     }
-    if (isInView(to) && isTold(from) && from !== 'queued') entry.lap++;
-
     const path = isMinedUnannounced(edit) ? 'pending' : from;
     if (path !== from) stamp(entry.state, from, path, now);
-    stamp(entry.state, path, to, now);
+    // A recalled transaction is taken to have been pending, since that is what other nodes told.
+    if (to === 'recalled') stamp(entry.state, path, entry.state.status, now);
+    else if (to !== 'hidden' || !isKnown(path)) stamp(entry.state, stayOf(path, edit), to, now);
     if (isInView(path) && (to === 'confirmed' || to === 'dropped')) this.processed++;
   }
 }
 
-/** It was mined before we could say that it was pending, so we say that first. */
-function isMinedUnannounced({ entry, place: from }: Edit): boolean {
-  if (entry.place !== 'confirmed') return false;
-  return from === 'queued' || (!isTold(from) && entry.state.sightings.length > 0);
+/** Whether an event is the node's own judgement, as against what a block says. */
+export function isJudgement(kind: PoolEvent['kind'], { dropReason }: Pick<Draft, 'dropReason'>): boolean {
+  if (kind === 'DROPPED') return dropReason !== 'REPLACED';
+  return kind === 'PENDING' || kind === 'QUEUED' || kind === 'REPLACED' || kind === 'EVICTED';
 }
+
+const stayOf = (place: Place, { state }: Edit): Place => (place === 'recalled' ? state.status : place);
 
 function stamp(state: Draft, from: Place, to: Place, now: number): void {
   if (from === 'queued') state.queuedUntil = now;
@@ -66,37 +152,4 @@ function stamp(state: Draft, from: Place, to: Place, now: number): void {
     state.pendingUntil = null;
   }
   state.settledAt = to === 'confirmed' || to === 'dropped' ? now : null;
-}
-
-function describe(edit: Edit, head: Head | null, at: number, events: PoolEvent[]): void {
-  const { entry, state: before } = edit;
-  const { place: to, state: after, lap } = entry;
-  let previous: Status | null = isTold(edit.place) ? edit.place : null;
-  const say = (kind: PoolEvent['kind'], state: TxState = after): void => {
-    events.push({ kind, at, state, previous, blocker: blockerOf(entry, head), head, lap });
-  };
-
-  if (previous === 'confirmed' && after.inclusion === null) say('REORGED', { ...after, inclusion: before.inclusion });
-  if (isInView(to)) {
-    const wasInView = isInView(edit.place);
-    if (wasInView && after.sightings.length > before.sightings.length) say('SIGHTED');
-    if (to !== previous) say(to === 'pending' ? 'PENDING' : 'QUEUED');
-    previous = to;
-    if (after.replacedBy !== null && (!wasInView || after.replacedBy !== before.replacedBy)) say('REPLACED');
-  } else if (to === 'confirmed') {
-    if (isMinedUnannounced(edit)) {
-      say('PENDING', stillIn('pending', after));
-      previous = 'pending';
-    }
-    if (previous !== to) say('CONFIRMED');
-    previous = to;
-    if (after.final && (edit.place !== to || !before.final)) say('FINALIZED');
-  } else if (to === 'dropped') {
-    const hasNewFate = after.dropReason === 'REPLACED' && before.dropReason !== 'REPLACED';
-    if (previous !== null && (previous !== to || hasNewFate)) say('DROPPED');
-  } else if (isInView(edit.place)) {
-    say('EVICTED', { ...after, status: edit.place });
-  } else if (previous === 'confirmed' && after.inclusion === null) {
-    say('EVICTED');
-  }
 }

@@ -19,6 +19,8 @@ export interface PoolOptions extends ListenerOptions {
   readonly pendingSize: number;
   readonly queuedSize: number;
   readonly dropGracePeriod: number;
+  /** Other nodes may have shown what this one has had no room for, so it too is owed an outcome. */
+  readonly inMesh?: boolean;
 }
 
 /** A source's statement that its Ethereum node has a transaction. */
@@ -83,6 +85,9 @@ export interface Block extends Head {
   /** Accounts whose nonces may have moved without a transaction in `txs`: EIP-7702 authorities, unreadable senders. */
   readonly touched: readonly string[];
 }
+
+/** A block that has left the chain. */
+export type LostBlock = Omit<Block, 'touched'>;
 
 export interface AccountQuery {
   readonly address: string;
@@ -155,6 +160,47 @@ export interface Revision {
   readonly at: number;
 }
 
+/** A node's word to its peers that it has told a verdict of its own, or has gained or lost a block, under this lap. */
+export interface Note {
+  readonly hash: string;
+  readonly lap: number;
+  readonly code: number;
+}
+
+/** A part of all that a node has told. */
+export interface ToldPage {
+  readonly notes: Note[];
+  /** Transactions that the asker cannot learn of from any holder. */
+  readonly unheld: string[];
+  readonly isLast?: true;
+}
+
+export interface BlockLap {
+  readonly hash: string;
+  /** The lap of our own latest events of it. */
+  readonly told: number;
+  /** The highest that any node has used. */
+  readonly highest: number;
+}
+
+/** Which transactions a subscriber that comes from another node may have been told otherwise. */
+export interface Doubts {
+  readonly passes: (state: TxState) => boolean;
+  /** A dispute that was over before this time does not count. */
+  readonly since: number;
+  /** Whatever shares a slot with one of these counts. */
+  readonly slots: readonly Tx[];
+}
+
+export interface Doubt {
+  /** Our present verdict. */
+  readonly event: PoolEvent;
+  /** A peer has dropped it and we soon will, so it is best left unsaid. */
+  readonly isAwaited: boolean;
+  /** Another verdict has been told under the same lap, maybe later. */
+  readonly isContradicted: boolean;
+}
+
 /** What a node needs of one transaction in order to go on after a restart. */
 export interface SavedTx {
   readonly state: TxState;
@@ -190,10 +236,22 @@ export interface Changes {
   readonly localHoldings: readonly HoldingChange[];
   /** The block that the input applied, if it was one. */
   readonly block: Block | null;
+  /** The view's, after the input. */
+  readonly head: Head | null;
+  readonly finalized: number;
   /** Transactions whose state is worth saving, though the input made no event of them. */
   readonly saved: readonly SavedTx[];
   /** Transactions that were forgotten with no verdict, and are open no longer. */
   readonly abandoned: readonly string[];
+  /** Entries of restored transactions that are held again. Only harmony's readers, who cannot resume, hear of them. */
+  readonly relisted: readonly PoolEvent[];
+  readonly notes: readonly Note[];
+  /** Counts the inputs that peers must hear of: those with a note, or with a new holding of our own. */
+  readonly version: number;
+  /** `block` is from before this run, and is read only so that its finality or its loss can be told. */
+  readonly isBackfill: boolean;
+  /** Events of this block, or of earlier ones, have been missed. */
+  readonly gap: number | null;
 }
 
 export interface SourceCounts {

@@ -1,6 +1,8 @@
 import { isSigned } from '../tx/index.js';
 import type { Account } from './account.js';
-import { Entry, isInView } from './entry.js';
+import { Entry, isOpen } from './entry.js';
+import { VERDICT_MEMORY } from './limits.js';
+import { dissent } from './notes.js';
 import { holdingOf, isHeld } from './sightings.js';
 import type { Store } from './store.js';
 import { type Block, type DropAnswer, type Inclusion, LOCAL, type MinedTx } from './types.js';
@@ -10,6 +12,7 @@ import { type Block, type DropAnswer, type Inclusion, LOCAL, type MinedTx } from
 export function applyBlock(store: Store, { txs, touched, ...head }: Block, now: number): void {
   const hasGap = store.chain.head?.hash !== head.parentHash;
   store.chain.extend(head, now);
+  store.blockLaps.tell(head.hash, true);
   if (hasGap) for (const account of store.accounts.values()) if (account.nextNonce !== null) doubt(store, account);
 
   const doubted = [...touched];
@@ -58,11 +61,15 @@ function doubt(store: Store, account: Account): void {
 }
 
 export function rewind(store: Store, to: number, now: number): void {
-  for (const entry of store.chain.rewind(to)) {
+  const { blocks, entries } = store.chain.rewind(to);
+  for (const { hash } of blocks) store.blockLaps.tell(hash, false);
+  // Their nonces are free again, so they are back in the running with the transactions that were mined.
+  const outrun = [...store.dropped.spent.values()].filter((entry) => isReplaced(entry) && isSpentAbove(entry, to));
+  for (const entry of [...entries, ...outrun]) {
     const { account, tx } = entry;
+    account.nextNonce = Math.min(account.nextNonce ?? tx.nonce, tx.nonce);
     store.move(entry, 'pending');
     store.touch(account);
-    account.nextNonce = Math.min(account.nextNonce ?? tx.nonce, tx.nonce);
     account.readAt = to + 1;
     entry.vouched = true;
     const state = store.edit(entry);
@@ -79,6 +86,9 @@ export function rewind(store: Store, to: number, now: number): void {
   }
 }
 
+const isReplaced = ({ state }: Entry): boolean => state.dropReason === 'REPLACED';
+const isSpentAbove = ({ state }: Entry, number: number): boolean => (state.spentIn?.blockNumber ?? -1) > number;
+
 export function finalize(store: Store, upTo: number): void {
   for (const entry of store.chain.finalize(upTo)) store.edit(entry).final = true;
 }
@@ -87,8 +97,8 @@ export function applyDropAnswers(store: Store, answers: readonly DropAnswer[], n
   const { chain } = store;
   const unmined: [Entry, DropAnswer][] = [];
   for (const answer of answers) {
-    const entry = store.entryOf(answer.hash);
-    if (entry === undefined || !isInView(entry.place)) continue;
+    const entry = store.known(answer.hash);
+    if (entry === undefined || !isOpen(entry.place)) continue;
     if (answer.found !== 'mined') {
       unmined.push([entry, answer]);
       continue;
@@ -101,7 +111,7 @@ export function applyDropAnswers(store: Store, answers: readonly DropAnswer[], n
   for (const [entry, { found }] of unmined) {
     const reason = hasWinner(entry) ? null : store.dropChecks.verdict(entry, found === 'pooled', chain.number, now);
     if (reason === null) continue;
-    store.drop(entry, reason);
+    store.drop(entry, reason, reason === 'NONCE_USED' ? chain.ref : null);
     store.touchSlot(entry);
   }
 }
@@ -112,13 +122,18 @@ function hasWinner({ account, tx }: Entry): boolean {
 
 export function expire(store: Store, now: number): void {
   store.dropChecks.expire(now);
+  store.revisions.expire();
+  store.blockLaps.expire();
+  dissent(store, now);
+  for (const aside of Object.values(store.aside)) for (const entry of aside.expired()) store.forget(entry);
+  for (const { tx } of store.unshown.expired(({ at }) => now - at > VERDICT_MEMORY)) store.unshown.delete(tx.hash);
   for (const entry of store.chain.expire(now)) {
     if (holdingOf(entry.state.sightings, LOCAL) !== undefined) {
       store.localHoldings.push({ kind: 'left', hash: entry.tx.hash, head: store.chain.number });
     }
     store.forget(entry);
   }
-  for (const entry of store.dropped.expired(now)) {
+  for (const entry of store.dropped.expired(now, store.chain.finalized)) {
     if (isHeld(entry.state.sightings)) store.move(entry, 'hidden');
     else store.forget(entry);
     store.touchSlot(entry);

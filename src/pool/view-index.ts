@@ -40,9 +40,9 @@ export class ViewIndex {
     return found instanceof Set ? found : [found];
   }
 
-  move(entry: Entry, from: PoolName | null, to: PoolName | null, now: number): void {
+  move(entry: Entry, from: PoolName | null, to: PoolName | null, now: number, enteredAt = now): void {
     if (from !== null) this.pools[from].remove(entry);
-    else entry.enteredAt = now;
+    else entry.enteredAt = enteredAt;
     if (to !== null) this.pools[to].add(entry, now);
 
     const recipient = entry.tx.to;

@@ -47,7 +47,7 @@ export class PoolView implements View {
 
   get(hash: string): TxState | undefined {
     const entry = this.store.entryOf(hash);
-    return entry !== undefined && isTold(entry.place) ? entry.state : undefined;
+    return entry !== undefined && isAnswerable(entry) ? entry.state : undefined;
   }
 
   blockerOf({ tx }: TxState): Blocker | null {
@@ -62,7 +62,7 @@ export class PoolView implements View {
 
   slot(from: string, nonce: number): TxState[] {
     const entries = this.store.accounts.get(from)?.slot(nonce) ?? [];
-    return entries.filter(({ place }) => isTold(place)).map(({ state }) => state);
+    return entries.filter(isAnswerable).map(({ state }) => state);
   }
 
   sentTo(address: string): TxState[] {
@@ -125,6 +125,9 @@ export class PoolView implements View {
     return Number(this.head?.nextBaseFee ?? 0n);
   }
 }
+
+/** A recalled transaction is in no list, but whoever was told of it elsewhere may ask for it. */
+const isAnswerable = ({ place }: Entry): boolean => isTold(place) || place === 'recalled';
 
 function statesInView(entries: Iterable<Entry>): TxState[] {
   const states: TxState[] = [];

@@ -1,11 +1,20 @@
 import type { Logger } from 'pino';
-import type { Pool } from '../pool/index.js';
+import type { BlockRef, Pool, SavedTx } from '../pool/index.js';
 import type { Problems } from './problems.js';
 import type { Rpc } from './rpc/index.js';
+
+/** Where events go, and what is kept there. */
+export interface Archive {
+  /** A large input waits for this, so as not to run far ahead of the disk. */
+  whenRoom(): Promise<void>;
+  /** What a block settled, if that is all kept. */
+  settledIn(block: BlockRef): Promise<readonly SavedTx[] | null>;
+}
 
 /** What every job of a connected `Upstream` works with. */
 export interface Context {
   readonly pool: Pool;
+  readonly archive: Archive;
   readonly rpc: Rpc;
   readonly log: Logger;
   readonly problems: Problems;

@@ -6,6 +6,8 @@ const RECOVERIES = {
   chainId: 'The Ethereum node is back on the right chain',
   syncing: 'The Ethereum node has finished syncing',
   behind: "Our head is level with the Ethereum node's again",
+  finality: 'No final block has been replaced for an hour',
+  gap: 'No block has been skipped for an hour',
   stalled: 'The chain is moving again',
   blocks: 'Blocks can be read again',
   limited: 'The endpoint has stopped limiting requests',

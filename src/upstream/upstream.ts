@@ -1,7 +1,10 @@
 import { setMaxListeners } from 'node:events';
 import type { Logger } from 'pino';
-import type { MinedTx, Pool } from '../pool/index.js';
+import type { Block, MinedTx, Pool } from '../pool/index.js';
+import { headerAt, isSameChain } from './chain/continuity.js';
 import { unreachable } from './chain/follower.js';
+import { MissingBlockError } from './chain/headers.js';
+import type { Archive } from './context.js';
 import { chainMismatch, feedUrlOf, readSocketChainId } from './endpoints.js';
 import { findMined } from './lookups.js';
 import { backOff, sleep } from './pacing.js';
@@ -18,6 +21,9 @@ export interface UpstreamOptions extends WatcherOptions {
   readonly concurrency: number;
   /** Milliseconds for which the endpoint may leave a call unanswered. */
   readonly timeout?: number;
+  readonly archive?: Archive;
+  /** Called each time that the Ethereum node fails to answer before the start. */
+  readonly onUnreachable?: () => void;
 }
 
 export interface UpstreamStatus {
@@ -41,6 +47,8 @@ const LONGEST_CONNECT_WAIT = 2_000;
 /** A rate limit counts as lifted once it has not been met for this long. */
 const LIMIT_LIFTED_AFTER = 60_000;
 
+const NO_ARCHIVE: Archive = { whenRoom: async () => {}, settledIn: async () => null };
+
 /** Our Ethereum node as a source for the pool: its transactions, its chain, and answers to the pool's questions. */
 export class Upstream {
   private readonly rpc: Rpc;
@@ -48,6 +56,7 @@ export class Upstream {
   private readonly timeout: number;
   private readonly stopping = new AbortController();
   private network: Network | null = null;
+  private firstHead: number | null = null;
   private watcher: Watcher | null = null;
   private limitTimer: NodeJS.Timeout | undefined;
   private unreadable = 0;
@@ -80,7 +89,7 @@ export class Upstream {
   }
 
   start(): void {
-    const { pool, log, pollingPeriod, rpcUrl, wsUrl } = this.options;
+    const { pool, log, pollingPeriod, rpcUrl, wsUrl, archive = NO_ARCHIVE } = this.options;
     const { rpc, problems, timeout } = this;
     const { signal } = this.stopping;
     const { chainId } = this.connected();
@@ -89,8 +98,9 @@ export class Upstream {
       log[level](`Skipped a transaction that cannot be read: ${redact(reason, rpcUrl, wsUrl ?? rpcUrl)}`);
     };
     this.watcher ??= new Watcher(
-      { pool, rpc, log, problems, chainId, pollingPeriod, timeout, signal, onUnreadable },
+      { pool, archive, rpc, log, problems, chainId, pollingPeriod, timeout, signal, onUnreadable },
       { ...this.options, wsUrl: feedUrlOf(this.options) },
+      this.firstHead,
     );
   }
 
@@ -120,25 +130,58 @@ export class Upstream {
     return findMined({ rpc: this.rpc, chainId: this.connected().chainId }, hash);
   }
 
+  /** The hash of the first block, if the Ethereum node still has it. It waits for as long as that is down. */
+  async genesis(): Promise<string | null> {
+    return (await this.persistently(() => headerAt(this.rpc, 0)))?.hash ?? null;
+  }
+
+  /** Whether the chain is still the one that had these blocks. It waits for as long as the Ethereum node is down. */
+  isSameChain(saved: Parameters<typeof isSameChain>[2]): Promise<boolean> {
+    return this.persistently(() => isSameChain(this.rpc, this.connected().chainId, saved));
+  }
+
+  async hashAt(number: number): Promise<string | null> {
+    this.connected();
+    return (await headerAt(this.rpc, number))?.hash ?? null;
+  }
+
+  async blockByHash(hash: string): Promise<Block | null> {
+    this.connected();
+    if (this.watcher === null) throw new UpstreamError('The chain is not being followed yet.');
+    return this.watcher.blocks
+      .read(hash)
+      .catch((error) => (error instanceof MissingBlockError ? null : Promise.reject(error)));
+  }
+
   private connected(): Network {
     if (this.network === null) throw new UpstreamError('The Ethereum node has not been reached yet.');
     if (this.problems.has('chainId')) throw new UpstreamError('The Ethereum node is on another chain.');
     return this.network;
   }
 
-  private async waitForNetwork(): Promise<Network> {
+  private waitForNetwork(): Promise<Network> {
+    return this.persistently(async () => {
+      const [id, version, head] = await this.rpc.batch([['eth_chainId'], ['net_version'], ['eth_blockNumber']]);
+      const chainId = readBigInt('the chain id', unwrap(id));
+      this.firstHead = Number.isSafeInteger(Number(head ?? Number.NaN)) ? Number(head) : null;
+      // The net namespace may be off, and the two ids are the same on nearly every chain.
+      const networkId = version instanceof RpcError ? Number.NaN : Number(version ?? Number.NaN);
+      return { chainId, networkId: Number.isSafeInteger(networkId) ? networkId : Number(chainId) };
+    });
+  }
+
+  /** Asks until the Ethereum node answers, or this is stopped. */
+  private async persistently<T>(ask: () => Promise<T>): Promise<T> {
     const { signal } = this.stopping;
     for (let failures = 1; ; failures++) {
       try {
-        const [id, version] = await this.rpc.batch([['eth_chainId'], ['net_version']]);
-        const chainId = readBigInt('the chain id', unwrap(id));
+        const answer = await ask();
         this.problems.clear('rpc');
-        // The net namespace may be off, and the two ids are the same on nearly every chain.
-        const networkId = version instanceof RpcError ? Number.NaN : Number(version ?? Number.NaN);
-        return { chainId, networkId: Number.isSafeInteger(networkId) ? networkId : Number(chainId) };
+        return answer;
       } catch (error) {
         signal.throwIfAborted();
         this.problems.raise('rpc', unreachable(labelOf(this.options.rpcUrl), error));
+        this.options.onUnreachable?.();
         await sleep(backOff(failures, FIRST_CONNECT_WAIT, LONGEST_CONNECT_WAIT), signal);
       }
     }

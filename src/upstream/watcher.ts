@@ -1,4 +1,5 @@
 import { AccountReader } from './accounts.js';
+import type { BlockReader } from './chain/block-reader.js';
 import { ChainFollower } from './chain/follower.js';
 import type { Context } from './context.js';
 import { DropChecker } from './drop-checks.js';
@@ -14,6 +15,8 @@ import { SnapshotPoller } from './snapshot/poller.js';
 
 export interface WatcherOptions extends Endpoints, Pick<RpcOptions, 'onCall'> {
   readonly confirmations: number | null;
+  /** The most missed blocks that are read. */
+  readonly maxCatchUp?: number;
 }
 
 /** Runs the jobs that watch one Ethereum node, and passes word between them. */
@@ -30,7 +33,8 @@ export class Watcher {
 
   constructor(
     private readonly context: Context,
-    { rpcUrl, wsUrl, confirmations, onCall }: WatcherOptions,
+    { rpcUrl, wsUrl, confirmations, maxCatchUp, onCall }: WatcherOptions,
+    firstHead: number | null,
   ) {
     const isOnline = (): boolean => this.chain.isOnline;
     const holdings = new LocalHoldings(context);
@@ -42,6 +46,8 @@ export class Watcher {
 
     this.chain = new ChainFollower(context, {
       confirmations,
+      maxCatchUp,
+      firstHead,
       label: labelOf(rpcUrl),
       onOnline: (online) => this.setOnline(online),
       onNewHead: () => {
@@ -73,6 +79,10 @@ export class Watcher {
 
   get headSeenAt(): number | null {
     return this.chain.headSeenAt;
+  }
+
+  get blocks(): BlockReader {
+    return this.chain.blocks;
   }
 
   /** Healthy is: the chain is being followed, and the pool is being watched in at least one way. */

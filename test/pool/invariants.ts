@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { Entry, isInView, precedes } from '../../src/pool/entry.js';
+import { Entry, isAside, isInView, isOpen, precedes } from '../../src/pool/entry.js';
 import { LOCAL } from '../../src/pool/index.js';
 import { RIVALS_PER_SLOT } from '../../src/pool/limits.js';
 
@@ -9,7 +9,9 @@ const hashes = (states) => [...states].map(({ tx }) => tx.hash).sort();
 /** Recounts every index of the pool from its records. */
 export function checkInvariants(pool) {
   const records = [...pool.store.records.values()];
-  const entries = records.filter((record) => record instanceof Entry);
+  const stubbed = [...pool.store.aside.evicted.values()].filter(({ hasStub }) => hasStub);
+  for (const { tx } of stubbed) assert.equal(pool.store.records.get(tx.hash)?.hash, tx.hash, 'it has no stub');
+  const entries = [...records.filter((record) => record instanceof Entry), ...stubbed];
   const stubs = records.filter((record) => !(record instanceof Entry));
   checkShelves(pool, entries);
   checkAccounts(pool, entries);
@@ -29,7 +31,13 @@ function checkShelves({ store }, entries) {
       if (held.length > 0) assert.ok(held.includes(LOCAL) ? sponsor === null : held.includes(sponsor), 'its sponsor');
     }
   }
-  assert.deepEqual(hashes(store.dropped.entries), hashes(entries.filter(({ place }) => place === 'dropped')));
+  for (const [name, aside] of Object.entries(store.aside)) {
+    assert.deepEqual(hashes(aside.values()), hashes(entries.filter(({ place }) => place === name)), name);
+  }
+  assert.deepEqual(
+    hashes([...store.dropped.spent.values(), ...store.dropped.unheld.values()]),
+    hashes(entries.filter(({ place }) => place === 'dropped')),
+  );
   const mined = [...store.chain.heights.values()].flatMap((height) => height.mined);
   assert.deepEqual(hashes(mined), hashes(entries.filter(({ place }) => place === 'confirmed')));
 }
@@ -46,13 +54,14 @@ function checkAccounts({ store }, entries) {
       const { nonce } = entry.tx;
       assert.ok(index === 0 || precedes(account.entries[index - 1].tx, entry.tx), 'entries are out of order');
       const slot = account.slot(nonce);
-      assert.ok(slot.filter(({ place }) => place !== 'confirmed').length <= RIVALS_PER_SLOT);
-      if (slot.some(({ place }) => place === 'confirmed')) assert.ok(!isInView(entry.place), 'a settled slot shows');
+      assert.ok(slot.filter(({ place }) => place !== 'confirmed' && !isAside(place)).length <= RIVALS_PER_SLOT);
+      assert.ok(slot.filter(({ place }) => isAside(place)).length <= RIVALS_PER_SLOT);
+      if (slot.some(({ place }) => place === 'confirmed')) assert.ok(!isOpen(entry.place), 'a settled slot is open');
       if (!isInView(entry.place) || account.isUsed(nonce)) return;
       assert.equal(entry.inRun, runEnd !== null && nonce < runEnd, `inRun of nonce ${nonce}`);
       if (entry.inRun) assert.equal(entry.place, 'pending');
       const leader = slot.find(({ place }) => isInView(place));
-      assert.equal(entry.state.replacedBy, leader === entry ? null : leader.tx);
+      assert.equal(entry.state.replacedBy?.hash, leader === entry ? undefined : leader.tx.hash);
     });
   }
 }
@@ -65,11 +74,11 @@ function checkView({ store, view }, entries) {
     assert.equal(entry.edited, false);
     assert.equal(
       store.dropChecks.isOrphan(entry),
-      isInView(place) && !isHeld,
+      isOpen(place) && !isHeld,
       'an orphan is untracked, or a held one is',
     );
     if (place === 'hidden') assert.ok(isHeld, 'nobody holds a hidden entry');
-    else assert.equal(state.status, place);
+    else if (!isAside(place)) assert.equal(state.status, place);
     assert.equal(state.inclusion !== null, place === 'confirmed');
     assert.equal(state.dropReason !== null, place === 'dropped');
   }

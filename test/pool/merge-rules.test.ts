@@ -272,7 +272,7 @@ describe('rule 6: every verdict is reversible', () => {
   it('brings back a dropped transaction that is seen again', () => {
     const rig = dropped();
     rig.hold(LOCAL, a0);
-    expect(rig.events).toMatchObject([{ kind: 'PENDING', previous: 'dropped', lap: 1, state: { dropReason: null } }]);
+    expect(rig.events).toMatchObject([{ kind: 'PENDING', previous: 'dropped', lap: 2, state: { dropReason: null } }]);
   });
 
   it.each([
@@ -294,7 +294,7 @@ describe('rule 6: every verdict is reversible', () => {
     rig.lookUp();
     expect(rig.told()).toEqual(['REORGED a0@20', 'PENDING a0@20', 'PENDING a0@10', 'REPLACED a0@10']);
     rig.wait(GRACE);
-    expect(rig.told()).toEqual(['DROPPED a0@20 DISCARDED']);
+    expect(rig.told()).toEqual(['DROPPED a0@20 DISCARDED', 'PENDING a0@10']);
     expect(rig.view.get(a0.hash).replacedBy).toBeNull();
   });
 

@@ -44,7 +44,7 @@ export class ErrorFormatter {
       return { code: cause.fault === 'tooLarge' ? 'LIMIT_EXCEEDED' : 'BAD_INPUT', message: cause.message };
     }
     if (cause instanceof CursorError) {
-      return { code: cause.fault === 'expired' ? 'CURSOR_EXPIRED' : 'BAD_INPUT', message: cause.message };
+      return { code: cause.fault === 'malformed' ? 'BAD_INPUT' : 'CURSOR_EXPIRED', message: cause.message };
     }
     if (cause instanceof GraphQLError) {
       const tooLong = /^Syntax Error: Document contains more tha[nt] \d+ tokens/.test(cause.message);

@@ -44,6 +44,7 @@ export function feedsOf(view: View, presenter: Presenter, limits: Limits): Feeds
   const harmonyFeed = (reports: HarmonyFeed['reports'], filter: TxFilter): Feed => ({
     of: 'tx',
     after: null,
+    hasNoCursor: true,
     filter,
     wants: (event) => movementsOf(event).some(reports),
     messagesOf: (event) =>

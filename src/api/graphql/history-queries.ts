@@ -62,7 +62,8 @@ export function historyQueries(past: Past, events: Events, limits: Limits): Fiel
     return {
       entries,
       next: next === null ? null : formatHistoryCursor(cursor, [value.id, next], entries.at(-1)?.event.at),
-      keptSince: formatTime(keptSince),
+      // Blocks that the node had to skip are in no history.
+      keptSince: formatTime(Math.max(keptSince, events.unbrokenSince)),
     };
   };
 

@@ -58,6 +58,6 @@ export class Presenter {
   }
 
   event(entry: LoggedEvent): PublicEvent {
-    return publicEventOf(entry.event, this.events.cursorOf(entry), this.localId);
+    return publicEventOf(entry, this.events.cursorOf(entry), this.localId);
   }
 }

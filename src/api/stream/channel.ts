@@ -72,8 +72,10 @@ export class Channel {
   }
 
   private closeOn(error: unknown): void {
-    if (error instanceof CursorError) this.closeAsSlow('it fell behind the event log');
-    else this.close(CLOSE.internalError, this.session.explain(error));
+    if (!(error instanceof CursorError)) this.close(CLOSE.internalError, this.session.explain(error));
+    // Clients reconnect by themselves after this close, which they would not do after an error.
+    else if (error.fault === 'unavailable') this.close(CLOSE.tryAgainLater, `UNAVAILABLE: ${error.message}`);
+    else this.closeAsSlow('it fell behind the event log');
   }
 
   private closeAsSlow(why: string): void {

@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import type { Follower, LoggedEvent } from '../../events/index.js';
+import { CursorError, type Delivery, type Follower } from '../../events/index.js';
 import type { TurnIsOver } from '../turns.js';
 import { Burst } from './burst.js';
 import type { Courier, Flushable } from './courier.js';
@@ -10,11 +10,13 @@ const BURST_BYTES = 256 * 1024;
 const STRIDE = 32;
 
 /** Adds the messages that an event makes for one subscriber. */
-export type Render = (entry: LoggedEvent, burst: Burst) => void;
+export type Render = (entry: Delivery, burst: Burst) => void;
 
 export interface Subscription {
   readonly follower: Follower;
   readonly render: Render;
+  /** Events would be missing from here on, so it must end with this error. */
+  readonly onGap: (error: CursorError) => void;
 }
 
 export interface OutboxOptions {
@@ -23,7 +25,7 @@ export interface OutboxOptions {
   readonly stallTime: number;
   readonly isOpen: () => boolean;
   readonly onStall: () => void;
-  /** A `CursorError` means that the reader has fallen off the end of the log. */
+  /** The whole socket must close. */
   readonly onError: (error: unknown) => void;
 }
 
@@ -52,33 +54,41 @@ export class Outbox implements Flushable {
     const { socket, courier, stallTime, isOpen, onStall, onError } = this.options;
     if (!isOpen()) return;
     const burst = new Burst();
-    try {
-      this.fill(burst, turnIsOver);
-    } catch (error) {
-      socket.write(burst.toBuffer());
-      onError(error);
-      return;
-    }
+    const failure = this.fill(burst, turnIsOver);
     if (burst.bytes > 0) socket.write(burst.toBuffer());
+    if (failure !== null) {
+      const { subscription, error } = failure;
+      this.remove(subscription);
+      if (error instanceof CursorError && error.fault !== 'behind' && error.fault !== 'unavailable')
+        subscription.onGap(error);
+      else onError(error);
+      if (!isOpen()) return;
+    }
     if (socket.writableNeedDrain) {
       this.stallTimer = setTimeout(onStall, stallTime);
       socket.once('drain', () => this.resume());
     } else if (this.ready.size > 0) courier.schedule(this);
   }
 
-  private fill(burst: Burst, turnIsOver: TurnIsOver): void {
+  /** It stops at the first subscription that fails. */
+  private fill(burst: Burst, turnIsOver: TurnIsOver): { subscription: Subscription; error: unknown } | null {
     for (const subscription of this.ready) {
       const { follower, render } = subscription;
-      for (let taken = 0; taken < STRIDE && burst.bytes < BURST_BYTES; taken++) {
-        const entry = follower.take();
-        if (entry === undefined) break;
-        render(entry, burst);
+      try {
+        for (let taken = 0; taken < STRIDE && burst.bytes < BURST_BYTES; taken++) {
+          const entry = follower.take();
+          if (entry === undefined) break;
+          render(entry, burst);
+        }
+      } catch (error) {
+        return { subscription, error };
       }
       // To the back, so that a busy subscription does not starve the others on its socket.
       this.ready.delete(subscription);
       if (follower.hasMore) this.ready.add(subscription);
-      if (burst.bytes >= BURST_BYTES || turnIsOver()) return;
+      if (burst.bytes >= BURST_BYTES || turnIsOver()) break;
     }
+    return null;
   }
 
   private resume(): void {

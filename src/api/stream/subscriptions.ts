@@ -1,7 +1,7 @@
 import type { Events, Follower, Interest, TxFilter } from '../../events/index.js';
 import type { Limits } from '../limits.js';
 import { Quota } from '../quota.js';
-import type { Outbox, Render } from './outbox.js';
+import type { Outbox, Subscription } from './outbox.js';
 
 export interface OpenSubscription {
   readonly follower: Follower;
@@ -26,7 +26,12 @@ export class Subscriptions {
   }
 
   /** It is following the events by the time that this returns. */
-  open(outbox: Outbox, interest: Interest, after: string | null, render: Render): OpenSubscription {
+  open(
+    outbox: Outbox,
+    interest: Interest,
+    after: string | null,
+    output: Omit<Subscription, 'follower'>,
+  ): OpenSubscription {
     const cleanUps: (() => void)[] = [];
     const close = () => {
       for (const cleanUp of cleanUps) cleanUp();
@@ -35,7 +40,7 @@ export class Subscriptions {
       cleanUps.push(this.running.take());
       cleanUps.push(this.entries.take(entriesIn(interest.filter)));
       const follower = this.events.follow(interest, after, () => outbox.wake(subscription));
-      const subscription = { follower, render };
+      const subscription = { follower, ...output };
       cleanUps.push(
         () => this.events.unfollow(follower),
         () => outbox.remove(subscription),

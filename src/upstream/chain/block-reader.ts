@@ -26,10 +26,16 @@ export class BlockReader {
 
   constructor(private readonly context: Context) {}
 
-  async read(number: number): Promise<Block> {
+  /** By its number on the Ethereum node's chain, or by its hash on any branch. */
+  async read(which: number | string): Promise<Block> {
     const { rpc, timeout } = this.context;
-    const json = readBlockObject(number, await rpc.call('eth_getBlockByNumber', toQuantity(number), true));
+    const byHash = typeof which === 'string';
+    const reply = byHash
+      ? await rpc.call('eth_getBlockByHash', which, true)
+      : await rpc.call('eth_getBlockByNumber', toQuantity(which), true);
+    const json = readBlockObject(which, reply);
     const header = readHeader(json);
+    if (byHash && header.hash !== which) throw new RpcError('unreadable', 'the reply is not the block asked for');
     const listed = readList("the block's transactions", json.transactions);
     // Taking such a block for an empty one would hide every confirmation in it.
     if (listed.some((tx) => typeof tx === 'string')) throw new RpcError('unreadable', 'a block has only hashes');

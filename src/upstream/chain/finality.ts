@@ -1,6 +1,7 @@
 import type { Context } from '../context.js';
-import { isObject, isRefusal } from '../rpc/index.js';
+import { isObject, isRefusal, unwrap } from '../rpc/index.js';
 import { type Header, readHeader } from './headers.js';
+import type { Reloader } from './reloader.js';
 
 /** For a chain without the `finalized` tag: two epochs, which is as soon as mainnet finalizes. */
 export const FALLBACK_CONFIRMATIONS = 64;
@@ -16,52 +17,56 @@ export class Finality {
   constructor(
     private readonly context: Context,
     private readonly confirmations: number | null,
+    private readonly reloader: Reloader,
   ) {}
+
+  /** The highest block that is final while `tip` is the head, or less than 0 if none is. */
+  async finalAt(tip: Header): Promise<number> {
+    if (this.confirmations !== null) return tip.number - this.confirmations + 1;
+    const [outcome] = await this.context.rpc.batch([['eth_getBlockByNumber', 'finalized', false]]);
+    const tagged = isRefusal(outcome) ? null : unwrap(outcome);
+    return isObject(tagged) ? readHeader(tagged).number : tip.number - FALLBACK_CONFIRMATIONS + 1;
+  }
 
   /** Call it when our chain is level with the Ethereum node's. */
   async update(): Promise<void> {
     if (this.confirmations !== null) {
-      this.finalizeByDepth(this.confirmations);
+      await this.finalizeByDepth(this.confirmations);
       return;
     }
     const [outcome] = await this.context.rpc.batch([['eth_getBlockByNumber', 'finalized', false]]);
     if (outcome === null || isRefusal(outcome)) {
-      if (!this.hasTag) this.fallBack();
+      if (!this.hasTag) await this.fallBack();
     } else if (!(outcome instanceof Error) && isObject(outcome)) {
       this.hasTag = true;
-      this.finalizeTagged();
+      await this.finalizeTagged();
       this.tagged = readHeader(outcome);
-      this.finalizeTagged();
+      await this.finalizeTagged();
     }
   }
 
-  private finalizeTagged(): void {
+  private async finalizeTagged(): Promise<void> {
     const { pool } = this.context;
     const { tagged } = this;
     if (tagged === null || tagged.number > (pool.view.head?.number ?? -1)) return;
     const ours = pool.blockAt(tagged.number);
-    if (ours === undefined || ours.hash === tagged.hash) this.finalize(tagged.number);
+    if (ours === undefined || ours.hash === tagged.hash) await this.reloader.finalize(tagged.number);
     this.tagged = null;
   }
 
-  private fallBack(): void {
+  private async fallBack(): Promise<void> {
     if (!this.hasFallenBack) {
       this.context.log.info(
         `The chain names no finalized block, so ${FALLBACK_CONFIRMATIONS} confirmations count as final. Set Confirmations to change that.`,
       );
     }
     this.hasFallenBack = true;
-    this.finalizeByDepth(FALLBACK_CONFIRMATIONS);
+    await this.finalizeByDepth(FALLBACK_CONFIRMATIONS);
   }
 
   /** The block itself is its first confirmation. */
-  private finalizeByDepth(confirmations: number): void {
+  private async finalizeByDepth(confirmations: number): Promise<void> {
     const { head } = this.context.pool.view;
-    if (head !== null) this.finalize(Math.min(head.number, head.number - confirmations + 1));
-  }
-
-  private finalize(number: number): void {
-    const { pool } = this.context;
-    if (number > pool.view.finalized) pool.finalize(number, Date.now());
+    if (head !== null) await this.reloader.finalize(Math.min(head.number, head.number - confirmations + 1));
   }
 }

@@ -5,23 +5,29 @@ import { expectChain, WrongChainError } from '../lookups.js';
 import { Loop, PROMPTLY } from '../loop.js';
 import { type Call, isRefusal, messageOf, RpcError, toQuantity, unwrap } from '../rpc/index.js';
 import { BlockReader } from './block-reader.js';
+import { cannotPrecede } from './continuity.js';
 import { Finality } from './finality.js';
-import { type Header, readBlockObject, readHeader, syncProgress } from './headers.js';
+import { type Header, MissingBlockError, readBlockObject, readHeader, syncProgress } from './headers.js';
+import { Reloader } from './reloader.js';
 
-/** Over three hours of mainnet. After a longer outage the older blocks are skipped, and fates are found by hash. */
-const MAX_CATCH_UP = 1_024;
+/** Over a day of mainnet. After a longer outage the older blocks are skipped, which subscribers are told as a gap. */
+const MAX_CATCH_UP = 8_192;
+/** How far a node that remembers nothing reads back towards the finalized block. */
+const MAX_BACKFILL = 1_024;
 const BLOCKS_IN_FLIGHT = 4;
-/** A head that goes down is nearly always a lagging server behind a load balancer. It is believed after this long. */
-const PERIODS_TO_BELIEVE_LOWER_HEAD = 30;
+/** A head that goes down is nearly always a lagging server behind a load balancer. It is a problem after this long. */
 const PERIODS_TO_REPORT_LOWER_HEAD = 5;
-/** A lower head that is this much older than ours is never believed: that node is syncing again without saying so. */
-const OLDEST_LOWER_HEAD = 600_000;
+/** A replaced final block, or a skipped one, stays among the problems for this long. */
+const REPORTED_FOR = 3_600_000;
 const FAILURES_TO_REPORT = 3;
 const STALLED_AFTER = 300_000;
 const PROGRESS_EVERY = 100;
 
 export interface FollowerOptions {
   readonly confirmations: number | null;
+  /** The head when the Ethereum node first answered. Earlier blocks that we have not applied are old news. */
+  readonly firstHead: number | null;
+  readonly maxCatchUp?: number;
   /** How the endpoint is named in problems. */
   readonly label: string;
   /** Called when the Ethereum node becomes fit, or unfit, to be asked about its pool and its state. */
@@ -37,9 +43,15 @@ export class ChainFollower {
   /** Online, and the last round brought the pool's head level with the Ethereum node's. */
   isCurrent = false;
   headSeenAt: number | null = null;
-  private readonly blocks: BlockReader;
+  readonly blocks: BlockReader;
+  private readonly reloader: Reloader;
   private readonly finality: Finality;
   private lowerSince: number | null = null;
+  /** Blocks below this are read only so that their finality or their loss can be told. */
+  private newsFrom = -1;
+  private hasCaughtUp = false;
+  private owesFinality = true;
+  private readonly reportedAt = new Map<'finality' | 'gap', number>();
   private asksSyncing = true;
   private blockFailures = 0;
 
@@ -48,7 +60,8 @@ export class ChainFollower {
     private readonly options: FollowerOptions,
   ) {
     this.blocks = new BlockReader(context);
-    this.finality = new Finality(context, options.confirmations);
+    this.reloader = new Reloader(context, this.blocks);
+    this.finality = new Finality(context, options.confirmations, this.reloader);
     this.loop = new Loop({
       period: context.pollingPeriod,
       signal: context.signal,
@@ -74,7 +87,10 @@ export class ChainFollower {
       }
     }
     this.isCurrent = pool.view.head?.hash === tip.hash;
-    this.setOnline(pool.view.head !== null);
+    // A restored pool has a head from the start, and it may be days old.
+    this.hasCaughtUp ||= this.isCurrent || (this.blockFailures === 0 && this.lowerSince === null);
+    this.setOnline(pool.view.head !== null && this.hasCaughtUp);
+    for (const [topic, at] of this.reportedAt) if (Date.now() - at > REPORTED_FOR) problems.clear(topic);
     if (Date.now() - (this.headSeenAt ?? Date.now()) < STALLED_AFTER) problems.clear('stalled');
     else
       problems.raise('stalled', `The Ethereum node has had no new block for over ${STALLED_AFTER / 60_000} minutes.`);
@@ -102,31 +118,51 @@ export class ChainFollower {
   private async follow(tip: Header): Promise<void> {
     const { pool } = this.context;
     const { head } = pool.view;
-    if (this.waitsOutLowerHead(tip, head) || head?.hash === tip.hash) return;
-    if (head !== null && pool.blockAt(tip.number)?.hash === tip.hash) {
-      this.context.log.warn({ from: head.number, to: tip.number }, 'The chain was rolled back');
-      pool.rewind(tip.number, Date.now());
-    } else {
-      await this.advance(head === null ? tip : await this.firstNewBlock(tip, head), tip);
+    if (this.isLowerHead(tip, head)) return;
+    if (head?.hash !== tip.hash) {
+      if (head === null) await this.begin(tip);
+      else await this.advance(await this.firstNewBlock(tip, head), tip);
+      this.owesFinality = true;
+      this.options.onNewHead();
     }
-    this.options.onNewHead();
-    if (pool.view.head?.hash === tip.hash) await this.finality.update();
+    this.headSeenAt ??= Date.now();
+    if (!this.owesFinality || pool.view.head?.hash !== tip.hash) return;
+    await this.finality.update();
+    this.owesFinality = false;
   }
 
-  /** True while the Ethereum node's head is below ours with no sign of another branch, and may yet come back. */
-  private waitsOutLowerHead(tip: Header, head: Head | null): boolean {
+  /** Rule 13: true while the Ethereum node's head is below ours and nothing shows that it is on another branch. */
+  private isLowerHead(tip: Header, head: Head | null): boolean {
     const { pool, problems, pollingPeriod } = this.context;
-    if (head !== null && tip.number < head.number && (pool.blockAt(tip.number) ?? tip).hash === tip.hash) {
+    const ours = pool.blockAt(tip.number);
+    const isBehind = (higher: Head) => (ours === undefined ? !cannotPrecede(tip, higher) : ours.hash === tip.hash);
+    if (head !== null && tip.number < head.number && isBehind(head)) {
       this.lowerSince ??= Date.now();
       const periods = (Date.now() - this.lowerSince) / Math.min(pollingPeriod, PROMPTLY);
       if (periods >= PERIODS_TO_REPORT_LOWER_HEAD) {
         problems.raise('behind', `The Ethereum node's head has gone down from ${head.number} to ${tip.number}.`);
       }
-      return periods < PERIODS_TO_BELIEVE_LOWER_HEAD || head.time - tip.time > OLDEST_LOWER_HEAD;
+      return true;
     }
     this.lowerSince = null;
     problems.clear('behind');
     return false;
+  }
+
+  /** Starts just above the finalized block, since other nodes have told of the later ones and their finality is owed. */
+  private async begin(tip: Header): Promise<void> {
+    const { pool, log } = this.context;
+    this.newsFrom = Math.min(tip.number, this.options.firstHead ?? tip.number);
+    const final = Math.max(0, await this.finality.finalAt(tip));
+    const number = Math.max(Math.min(final + 1, this.newsFrom), tip.number - MAX_BACKFILL + 1);
+    try {
+      await this.advance({ number, parentHash: null }, tip);
+    } catch (error) {
+      const isHopeless = error instanceof MissingBlockError || isRefusal(error) || this.blockFailures > 0;
+      if (pool.view.head !== null || number === tip.number || !isHopeless) throw error;
+      log.warn(`Starting at block ${tip.number}, since block ${number} cannot be read: ${messageOf(error)}`);
+      await this.advance(tip, tip);
+    }
   }
 
   /** Walks back along the Ethereum node's chain to the block whose parent we have, or to the end of our memory. */
@@ -147,13 +183,14 @@ export class ChainFollower {
   }
 
   /** Applies the blocks from `first` to `tip`. If the chain changes meanwhile it stops, and the next round goes on. */
-  private async advance(first: Header, tip: Header): Promise<void> {
-    const { pool, log } = this.context;
+  private async advance(first: { number: number; parentHash: string | null }, tip: Header): Promise<void> {
+    const { pool, log, archive } = this.context;
+    const { maxCatchUp = MAX_CATCH_UP } = this.options;
     let parentHash: string | null = first.parentHash;
     for (let next = first.number; next <= tip.number; ) {
-      if (next > first.number && tip.number - next >= MAX_CATCH_UP) {
-        log.warn({ from: next, to: tip.number - MAX_CATCH_UP }, 'Skipping blocks, since too many were missed');
-        next = tip.number - MAX_CATCH_UP + 1;
+      if (next > first.number && tip.number - next >= maxCatchUp) {
+        this.report('gap', `Blocks ${next} to ${tip.number - maxCatchUp} were skipped, since too many were missed.`);
+        next = tip.number - maxCatchUp + 1;
         parentHash = null;
       }
       const numbers = Array.from({ length: Math.min(BLOCKS_IN_FLIGHT, tip.number - next + 1) }, (_, i) => next + i);
@@ -161,31 +198,44 @@ export class ChainFollower {
         if (block.number !== next || (parentHash !== null && block.parentHash !== parentHash)) {
           throw new RpcError('unreadable', `block ${next} does not follow its parent`);
         }
-        if (next === first.number) this.rewindFor(block);
+        if (next === first.number) await this.rewindFor(block);
         this.headSeenAt = Date.now();
-        pool.applyBlock(block, this.headSeenAt);
+        pool.applyBlock(block, this.headSeenAt, block.number < this.newsFrom);
+        if (block.number >= this.newsFrom) this.newsFrom = -1;
         parentHash = block.hash;
         next++;
         const left = tip.number - block.number;
         if (left > 0 && left % PROGRESS_EVERY === 0) log.info({ block: block.number, left }, 'Catching up on blocks');
         await yieldToLoop();
+        await archive.whenRoom();
       }
     }
   }
 
   /** Takes back the blocks that `block` replaces. It comes only once `block` is in hand, so a failed fetch changes nothing. */
-  private rewindFor(block: Head): void {
+  private async rewindFor(block: Head): Promise<void> {
     const { pool, log } = this.context;
-    const { head } = pool.view;
+    const { head, finalized } = pool.view;
     if (head === null || head.hash === block.parentHash) return;
     const oldest = pool.blockAt(block.number);
-    if (pool.blockAt(block.number - 1) !== undefined || oldest?.parentHash === block.parentHash) {
-      log.info({ depth: head.number - block.number + 1, from: block.number }, 'The chain was reorganized');
-      pool.rewind(block.number - 1, Date.now());
-    } else {
-      log.warn({ from: head.number, to: block.number }, 'The chain shares no remembered block with the one before');
-      pool.rewind(-1, Date.now());
+    const isShared = pool.blockAt(block.number - 1) !== undefined || oldest?.parentHash === block.parentHash;
+    if (isShared) log.info({ depth: head.number - block.number + 1, from: block.number }, 'The chain was reorganized');
+    else log.warn({ from: head.number, to: block.number }, 'The chain shares no remembered block with the one before');
+    const kept = isShared ? block.number - 1 : -1;
+    if (kept < finalized) {
+      const causes = 'The chain may have been reset, or Confirmations may be too low.';
+      this.report(
+        'finality',
+        `Blocks ${kept + 1} to ${finalized} were told as final, and have been replaced. ${causes}`,
+      );
     }
+    await this.reloader.reloadAbove(kept);
+    pool.rewind(kept, Date.now());
+  }
+
+  private report(topic: 'finality' | 'gap', sentence: string): void {
+    this.context.problems.raise(topic, sentence);
+    this.reportedAt.set(topic, Date.now());
   }
 
   private goOffline(error: unknown): void {

@@ -133,6 +133,7 @@ export class SnapshotPoller {
     if (this.state === 'loading') this.loaded += holdings.length;
     // Node drains a port's messages in one go, so without this the next slice could follow with no I/O in between.
     await yieldToLoop();
+    await this.context.archive.whenRoom();
   }
 
   private logProgress(): void {

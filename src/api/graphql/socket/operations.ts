@@ -98,7 +98,11 @@ export class Operations {
     const releaseShape = shapes.retain(shape);
     try {
       const render = renderer.renderOf(plan, this.replies.openingOf(id));
-      const { follower, close } = subscriptions.open(this.outbox, feed, feed.after, render);
+      const onGap = (error: unknown) => {
+        this.end(id);
+        this.replies.fail(id, this.parts.errors.format([error]));
+      };
+      const { follower, close } = subscriptions.open(this.outbox, feed, feed.after, { render, onGap });
       const end = () => {
         close();
         releaseShape();

@@ -1,4 +1,4 @@
-import type { LoggedEvent } from '../../../events/index.js';
+import type { Delivery } from '../../../events/index.js';
 import type { Status } from '../../../pool/index.js';
 import type { Courier } from '../../stream/courier.js';
 import type { Render } from '../../stream/outbox.js';
@@ -20,13 +20,14 @@ export class Renderer {
     };
   }
 
-  private payloadOf({ feed, shape }: Plan, entry: LoggedEvent, pool: Status): Buffer {
+  private payloadOf({ feed, shape }: Plan, entry: Delivery, pool: Status): Buffer {
     // An event's messages differ at most in whether they show the state's own status.
     const key = 2 * entry.seq + (pool === entry.event.state.status ? 0 : 1);
-    const shared = this.courier.shared(shape, key);
+    const isShared = entry.cursor === undefined;
+    const shared = isShared ? this.courier.shared(shape, key) : undefined;
     if (shared !== undefined) return shared;
     const { data, errors } = shape.render(feed.present(entry, pool));
     const json = JSON.stringify({ data, errors: errors && this.errors.format(errors) });
-    return this.courier.share(shape, key, Buffer.from(json));
+    return isShared ? this.courier.share(shape, key, Buffer.from(json)) : Buffer.from(json);
   }
 }

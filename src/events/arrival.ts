@@ -1,0 +1,176 @@
+import { type Doubt, firstStateOf, type LostBlock, type Pool, type PoolEvent } from '../pool/index.js';
+import type { Branch, Branches } from './branch.js';
+import { waitUntil } from './clock.js';
+import { type Cursor, type Cursors, expired } from './cursor.js';
+import type { Matcher } from './interest.js';
+import { brokenRun, type EventLog } from './log.js';
+import type { Clock, Peers } from './surroundings.js';
+
+// The first half of taking over a subscriber: making sure that we can (rule 15), and finding what it may have been told
+// that is not so here.
+
+/** How long before its time another node's cursor resumes. It covers gossip delay and a modest error between clocks. */
+export const OVERLAP = 30_000;
+/** How long a cursor may wait for us to hear what its node had told. */
+const PATIENCE = 5000;
+/** How long it waits for a small difference to pass, so that we need not contradict a peer that is only a little ahead. */
+const SETTLING = 2000;
+/** The blocks in which a peer's different chain is looked for. */
+const RECENT_BLOCKS = 128;
+const MAX_TRIES = 3;
+
+export interface Host {
+  readonly pool: Pool;
+  readonly log: EventLog;
+  readonly clock: Clock;
+  readonly branches: Branches;
+  peers(): Peers | null;
+  /** Whether this log made the cursor, and still has the event that it names. */
+  isOwn(cursor: Cursor): boolean;
+  /** Notes that a subscriber has come, and has the pool tell outcomes of what it may have heard of since that time. */
+  admit(since: number): void;
+  /** Our place after all that has happened, told yet or not. */
+  present(): Cursor;
+  whenTold(): Promise<void>;
+}
+
+/** How a subscriber stands with our log at one moment. */
+export interface Arrival {
+  /** The cursor's time by our clock, at the earliest. */
+  readonly time: number;
+  /** It has been told of the blocks up to this one, as we have them. */
+  readonly shared: number;
+  /** It may have been told of them up to this one. */
+  readonly reached: number;
+  readonly reorged: readonly PoolEvent[];
+  /** The hashes of blocks that are not on our chain. */
+  readonly lostBlocks: ReadonlySet<string>;
+  /** Blocks of ours that a peer has told as lost, with the lap that our log has them under and the one to use now. */
+  readonly laps: ReadonlyMap<string, { readonly told: number; readonly highest: number }>;
+  readonly doubts: ReadonlyMap<string, Doubt>;
+  /** The slots in which a lost block mined something. */
+  readonly reopened: ReadonlySet<string>;
+  readonly end: Cursor;
+}
+
+export const slotOf = ({ from, nonce }: { from: string; nonce: number }): string => `${from} ${nonce}`;
+
+export async function arrive(host: Host, cursors: Cursors, matcher: Matcher): Promise<Arrival> {
+  const { pool, log, clock, branches } = host;
+  const [origin] = cursors;
+  if (origin.time <= log.reach.time) throw brokenRun();
+  if (origin.time > clock.now() + OVERLAP && host.peers()?.heardOf(origin.boot) === undefined) {
+    throw expired("it is from the future, so its node's clock or this one's is wrong");
+  }
+  if (!(await waitUntil(clock, PATIENCE, () => log.reach.block < Infinity))) throw brokenRun();
+  if (!(await waitUntil(clock, PATIENCE, () => cursors.every((cursor) => hasHeard(host, cursor))))) {
+    throw expired('this node has not heard all that the node which made it had told');
+  }
+  const fresh = { passes: matcher.concerns, since: clock.now() - SETTLING };
+  const isSettled = (): boolean =>
+    (host.peers()?.isInStep() ?? true) && !pool.cluster.isLagging(fresh) && !recentLaps(pool).some(isLostElsewhere);
+  await waitUntil(clock, SETTLING, isSettled);
+
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
+    const found: Branch[] = [];
+    for (const cursor of cursors) found.push(await branches.of(cursor));
+    if (!found.some((branch) => branches.isStale(branch))) return settle(host, cursors, found, matcher);
+  }
+  throw expired('the chain keeps changing under it');
+}
+
+function hasHeard(host: Host, cursor: Cursor): boolean {
+  if (host.isOwn(cursor)) return true;
+  // Without a mesh, a node knows only what it saw for itself.
+  if (cursor.boot === 0) return cursor.unheldSince === 0 || cursor.unheldSince > host.log.reach.time;
+  return (host.peers()?.heardOf(cursor.boot)?.version ?? -1) >= cursor.batch;
+}
+
+/** All of this is of one moment, so nothing in it may wait. */
+function settle(host: Host, cursors: Cursors, branches: readonly Branch[], matcher: Matcher): Arrival {
+  const { pool, log, clock } = host;
+  const now = clock.now();
+  const [origin] = cursors;
+  const contested = recentLaps(pool);
+  const shared = sharedWith(cursors, branches, contested);
+  const isFirstVersion = origin.blockHash === '';
+  const isTooEarly = isFirstVersion
+    ? origin.block >= 0 && origin.block < log.reach.block
+    : shared < log.reach.block || Math.max(origin.finalized, 0) < log.reach.finalized;
+  if (origin.time <= log.reach.time || isTooEarly) throw brokenRun();
+
+  const time = Math.min(now, origin.time - (host.peers()?.heardOf(origin.boot)?.ahead ?? 0));
+  const since = time - OVERLAP;
+  host.admit(since);
+  matcher.owedUntil = now;
+
+  const lost = [...new Map(branches.flatMap(({ lost }) => lost.map((block) => [block.hash, block]))).values()];
+  const slots = lost.flatMap(({ txs }) => txs.map(({ tx }) => tx));
+  // One that was mined long ago on our chain has its outcome in the log, and need not be recalled.
+  const isRecent = lost.every(({ number }) => number > pool.view.finalized);
+  if (isRecent && slots.length > 0) pool.cluster.recall(slots, now, 'DISCARDED');
+  const reorged = lost.flatMap((block) => reorgOf(pool, block, now));
+  const laps = new Map(
+    contested.map(({ hash, told }) => [hash, { told, highest: pool.cluster.assertBlock(hash, true, now) }]),
+  );
+  const doubts = pool.cluster.restate({ passes: matcher.concerns, since, slots }, now);
+  const ownLost = pool.memory.blockLaps().filter(({ told }) => told % 2 === 1);
+  return {
+    time,
+    shared,
+    reached: Math.max(...branches.map((branch) => branch.shared)),
+    reorged,
+    lostBlocks: new Set([...lost, ...ownLost].map(({ hash }) => hash)),
+    laps,
+    doubts: new Map(doubts.map((doubt) => [doubt.event.state.tx.hash, doubt])),
+    reopened: new Set(slots.map(slotOf)),
+    end: host.present(),
+  };
+}
+
+function sharedWith(cursors: Cursors, branches: readonly Branch[], contested: readonly RecentLap[]): number {
+  const [origin] = cursors;
+  const shared = Math.min(...branches.map((branch) => branch.shared));
+  const isOnOurs = shared === origin.block;
+  if (cursors.length === 1 && origin.phase !== 'undoing')
+    return isOnOurs && origin.phase === 'applying' ? shared - 1 : shared;
+  // It has been told that some blocks were lost, and we cannot tell how many of them. Those that we have are told again.
+  if (isOnOurs && origin.phase === 'undoing' && !contested.some(({ number }) => number === shared)) {
+    throw expired(`its node had lost block ${shared}, which this one still has`);
+  }
+  return Math.min(
+    isOnOurs && origin.phase !== 'after' ? shared - 1 : shared,
+    ...contested.map(({ number }) => number - 1),
+  );
+}
+
+interface RecentLap {
+  readonly number: number;
+  readonly hash: string;
+  readonly told: number;
+  readonly highest: number;
+}
+
+/** The latest blocks of our chain that some node has lost. */
+function recentLaps(pool: Pool): RecentLap[] {
+  const head = pool.view.head?.number ?? -1;
+  const laps: RecentLap[] = [];
+  for (let number = Math.max(0, head - RECENT_BLOCKS); number <= head; number++) {
+    const lap = pool.cluster.blockLap(pool.blockAt(number)?.hash ?? '');
+    if (lap.highest > 0) laps.push({ ...lap, number });
+  }
+  return laps;
+}
+
+const isLostElsewhere = ({ highest }: RecentLap): boolean => highest % 2 === 1;
+
+function reorgOf(pool: Pool, { hash, txs }: LostBlock, at: number): PoolEvent[] {
+  const lap = pool.cluster.assertBlock(hash, false, at);
+  const { head } = pool.view;
+  return txs.map(({ tx, inclusion }) => {
+    const known = pool.view.get(tx.hash) ?? firstStateOf(tx);
+    const verdict = { status: 'pending', final: false, settledAt: null, dropReason: null, spentIn: null } as const;
+    const state = { ...known, ...verdict, pendingAt: known.pendingAt ?? at, inclusion, replacedBy: null };
+    return { kind: 'REORGED', at, state, previous: 'confirmed', blocker: null, head, lap };
+  });
+}

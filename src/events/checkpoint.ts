@@ -1,0 +1,43 @@
+import type { BlockLap } from '../pool/index.js';
+import type { Reach } from './log.js';
+import type { HeardBoot } from './surroundings.js';
+
+/** What the log must know after a restart, besides its events. It is part of the history file's format. */
+export interface Checkpoint {
+  readonly reach: Reach;
+  /** When a subscriber last came from another node. */
+  readonly arrivedAt: number;
+  readonly blockLaps: readonly BlockLap[];
+  readonly heard: readonly HeardBoot[];
+}
+
+export function formatCheckpoint(checkpoint: Checkpoint): string {
+  return JSON.stringify(checkpoint);
+}
+
+/** Null if it cannot be read, in which case the node starts as one with an empty disk does. */
+export function parseCheckpoint(text: string | null): Checkpoint | null {
+  try {
+    const value: unknown = JSON.parse(text ?? 'null');
+    return isCheckpoint(value) ? value : null;
+  } catch {
+    return null;
+  }
+}
+
+function isCheckpoint(value: unknown): value is Checkpoint {
+  if (!hasNumbers(value, 'arrivedAt') || !hasNumbers(value.reach, 'seq', 'time', 'block', 'finalized')) return false;
+  const { blockLaps, heard } = value;
+  return (
+    Array.isArray(blockLaps) &&
+    blockLaps.every((lap) => hasNumbers(lap, 'told', 'highest') && typeof lap.hash === 'string') &&
+    Array.isArray(heard) &&
+    heard.every((boot) => hasNumbers(boot, 'boot', 'version', 'ahead'))
+  );
+}
+
+function hasNumbers(value: unknown, ...names: string[]): value is Record<string, unknown> {
+  return (
+    typeof value === 'object' && value !== null && names.every((name) => Number.isFinite(Reflect.get(value, name)))
+  );
+}

@@ -1,0 +1,206 @@
+import { createHash } from 'node:crypto';
+import { type BlockRef, isJudgement, type PoolEvent } from '../pool/index.js';
+import { type Arrival, arrive, type Host, OVERLAP, slotOf } from './arrival.js';
+import { type Cursor, type Cursors, expired, formatCursor, formatCursors, MAX_CURSORS } from './cursor.js';
+import type { Delivery, Prelude } from './follower.js';
+import { idOf } from './identity.js';
+import { type Matcher, needsSightings } from './interest.js';
+import { type LoggedEvent, weightOf } from './ring.js';
+
+/** Transactions whose place in the replay is remembered. It takes a node that was hours behind the cursor's to pass it. */
+const MAX_OVERTAKEN = 500_000;
+/** Events made up for one step. */
+const STEP = 256;
+
+/**
+ * Takes over a subscriber whose cursor is another node's, so that discarding repeats by id leaves it with our truth:
+ *
+ *   1. It is told that the blocks of its branch that are not on our chain were lost.
+ *   2. It is given our log from a little before the cursor, less the events that it is known to be past.
+ *   3. It is told our present verdict on each transaction that another node may have told it differently.
+ */
+export async function* handOver(host: Host, cursors: Cursors, matcher: Matcher): Prelude {
+  const arrival = await arrive(host, cursors, matcher);
+  await host.whenTold();
+  const handover = new Handover(host, cursors, matcher, arrival);
+  // One is held back, so that the last can have a cursor that says that the handover is over.
+  let last: Delivery | undefined;
+  for await (const step of handover.steps()) {
+    const deliveries = last === undefined ? step : [last, ...step];
+    last = deliveries.pop();
+    yield deliveries;
+    await host.clock.pause();
+  }
+  if (last !== undefined) yield [{ ...last, cursor: formatCursor(arrival.end) }];
+  return arrival.end.seq;
+}
+
+class Handover {
+  private readonly origin: Cursor;
+  private readonly earlier: readonly Cursor[];
+  /** Makes ids that are new to this subscriber, and the same if it must start this handover again. */
+  private readonly salt: string;
+  private progress: Cursor;
+  /** By hash, the number of the latest event that the subscriber may have had. Earlier ones would take it back in time. */
+  private readonly overtaken = new Map<string, number>();
+  /** For each transaction in doubt that has had events replayed, whether all were of its present verdict. */
+  private readonly replayed = new Map<string, boolean>();
+
+  constructor(
+    private readonly host: Host,
+    private readonly cursors: Cursors,
+    private readonly matcher: Matcher,
+    private readonly arrival: Arrival,
+  ) {
+    const [origin, ...later] = cursors;
+    const { run, boot, batch, unheldSince } = arrival.end;
+    this.origin = origin;
+    const others = later.at(-1)?.run === run ? later.slice(0, -1) : later;
+    this.earlier = [origin, ...others.slice(2 - MAX_CURSORS)];
+    this.salt = createHash('sha256').update(formatCursors(this.earlier)).update(run).digest('hex').slice(0, 12);
+    this.progress = { ...(later.at(-1) ?? origin), run, boot, batch, unheldSince, seq: 0 };
+  }
+
+  async *steps(): AsyncGenerator<Delivery[], void> {
+    const { host, arrival, origin, matcher } = this;
+    const isFirstVersion = origin.blockHash === '';
+    const threshold = {
+      time: arrival.time - OVERLAP,
+      block: origin.block < 0 ? Infinity : arrival.shared,
+      finalized: isFirstVersion ? Infinity : origin.finalized,
+    };
+    const start = await host.log.locate(threshold, needsSightings(matcher.interest));
+    await this.findOvertaken(start);
+
+    yield* this.madeUp(arrival.reorged.flatMap((event) => this.reorgOf(event)));
+    const own = this.cursors.findLast((cursor, index) => index > 0 && cursor.run === arrival.end.run);
+    for await (const entries of this.read(own === this.cursors.at(-1) ? Math.max(start, own?.seq ?? 0) : start)) {
+      yield entries.flatMap((entry) => this.replay(entry));
+    }
+    this.progress = arrival.end;
+    yield* this.madeUp([...arrival.doubts.keys()].flatMap((hash) => this.restatementOf(hash)));
+  }
+
+  private async *read(start: number): AsyncGenerator<readonly LoggedEvent[], void> {
+    const { log } = this.host;
+    const { interest } = this.matcher;
+    const end = this.arrival.end.seq;
+    for (let after = start; after < end; ) {
+      const { entries, through } = await log.read(after, end, interest.filter, needsSightings(interest));
+      after = through;
+      yield entries.filter(({ event }) => this.matcher.concerns(event.state));
+    }
+  }
+
+  private async findOvertaken(start: number): Promise<void> {
+    const { arrival, overtaken } = this;
+    const lastTime = Math.max(...this.cursors.map(({ time }) => time)) + OVERLAP;
+    let first: LoggedEvent | undefined;
+    for await (const entries of this.read(start)) {
+      for (const entry of entries) {
+        const { event, mark } = entry;
+        if (mark.time > lastTime && mark.block > arrival.reached) return;
+        // The events that one input made of one transaction go together.
+        if (first?.event.state.tx.hash !== event.state.tx.hash || !isSameInput(first, entry)) first = entry;
+        if (!this.mayHaveHad(entry)) continue;
+        overtaken.set(event.state.tx.hash, isJudgement(event.kind, event.state) ? first.seq : entry.seq);
+      }
+      if (overtaken.size > MAX_OVERTAKEN) throw expired('this node was too far behind the one that made it');
+      await this.host.clock.pause();
+    }
+  }
+
+  private mayHaveHad({ event, mark }: LoggedEvent): boolean {
+    const { kind, state } = event;
+    if (kind === 'SIGHTED' || kind === 'REORGED' || kind === 'FINALIZED') return false;
+    const block = blockOf(event);
+    if (block !== null)
+      return block.blockNumber <= this.arrival.reached && !this.arrival.lostBlocks.has(block.blockHash);
+    const peers = this.host.peers();
+    const lap = state.revision?.lap ?? 0;
+    const isNoted = ({ boot, batch }: Cursor): boolean => peers?.hasNoted(boot, batch, state.tx.hash, lap) ?? false;
+    return mark.time <= this.arrival.time || this.cursors.some(isNoted);
+  }
+
+  private replay(entry: LoggedEvent): Delivery[] {
+    const { seq, mark } = entry;
+    const { shared, lostBlocks } = this.arrival;
+    const isAhead = mark.block > shared && !lostBlocks.has(mark.blockHash);
+    const { block, blockHash, phase } = isAhead ? mark : this.progress;
+    this.progress = { ...this.progress, seq, block, blockHash, phase, time: Math.max(mark.time, this.origin.time) };
+    const event = seq < (this.overtaken.get(entry.event.state.tx.hash) ?? 0) ? null : this.retold(entry);
+    return event !== null && this.matcher.matches(event) ? [this.deliver(event, false)] : [];
+  }
+
+  /** Null if the subscriber is better without it. */
+  private retold({ event, mark }: LoggedEvent): PoolEvent | null {
+    const { shared, lostBlocks, laps, doubts, reopened, time } = this.arrival;
+    const { kind, state } = event;
+    const block = blockOf(event);
+    if (block !== null) {
+      if (lostBlocks.has(block.blockHash)) return null;
+      if (block.blockNumber > shared) {
+        const lap = laps.get(block.blockHash);
+        return lap?.told === event.lap ? { ...event, lap: lap.highest } : event;
+      }
+      // One that a look-up found is not known to have been told with its block.
+      if (kind === 'CONFIRMED') return this.origin.blockHash === '' || mark.block !== block.blockNumber ? event : null;
+      return kind === 'FINALIZED' && block.blockNumber <= this.origin.finalized ? null : event;
+    }
+    const doubt = doubts.get(state.tx.hash);
+    if (doubt === undefined) return event;
+    if (doubt.isAwaited || reopened.has(slotOf(state.tx)) || mark.time <= time) return null;
+    const isPresent = (state.revision?.lap ?? 0) === doubt.event.lap;
+    this.replayed.set(state.tx.hash, isPresent && (this.replayed.get(state.tx.hash) ?? true));
+    return event;
+  }
+
+  /** If it is still open, its restatement says so. Otherwise it was pending at least until our chain settled it. */
+  private reorgOf(event: PoolEvent): MadeUp[] {
+    const { state } = event;
+    const isRestated = this.arrival.doubts.has(state.tx.hash);
+    const wasOurs = this.host.pool.cluster.lostBlock(state.inclusion?.blockHash ?? '') !== undefined;
+    const pending = { ...event, kind: 'PENDING', state: { ...state, inclusion: null } } as const;
+    return [{ event, isSalted: false }, ...(isRestated || wasOurs ? [] : [{ event: pending, isSalted: true }])];
+  }
+
+  /** Under the id that the verdict has everywhere, unless the subscriber may have had that and then another. */
+  private restatementOf(hash: string): MadeUp[] {
+    const doubt = this.arrival.doubts.get(hash);
+    if (doubt === undefined || doubt.isAwaited) return [];
+    const { event, isContradicted } = doubt;
+    const replayed = this.replayed.get(hash);
+    const isReopened = this.arrival.reopened.has(slotOf(event.state.tx));
+    const isSalted = isContradicted || isReopened || replayed === false || this.cursors.length > 1;
+    // Having been told of it elsewhere, the subscriber must not be kept from it as from an entry.
+    return replayed === true && !isSalted ? [] : [{ event: { ...event, previous: event.state.status }, isSalted }];
+  }
+
+  private *madeUp(events: readonly MadeUp[]): Generator<Delivery[], void> {
+    for (let at = 0; at < events.length; at += STEP) {
+      const wanted = events.slice(at, at + STEP).filter(({ event }) => this.matcher.matches(event));
+      yield wanted.map(({ event, isSalted }) => this.deliver(event, isSalted));
+    }
+  }
+
+  private deliver(event: PoolEvent, isSalted: boolean): Delivery {
+    const { progress } = this;
+    const cursor = formatCursors([...this.earlier, progress]);
+    const id = isSalted ? `${idOf(event)}:${this.salt}` : undefined;
+    return { event, seq: progress.seq, mark: progress, bytes: weightOf(event), cursor, id };
+  }
+}
+
+interface MadeUp {
+  readonly event: PoolEvent;
+  readonly isSalted: boolean;
+}
+
+/** The block whose word an event is. Null for a node's own judgement. */
+function blockOf({ kind, state }: PoolEvent): BlockRef | null {
+  return kind === 'SIGHTED' || isJudgement(kind, state) ? null : (state.inclusion ?? state.spentIn);
+}
+
+function isSameInput(a: LoggedEvent, b: LoggedEvent): boolean {
+  return a.event.at === b.event.at && a.event.state.revision?.lap === b.event.state.revision?.lap;
+}

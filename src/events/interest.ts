@@ -1,0 +1,58 @@
+import type { PoolEvent, TxState } from '../pool/index.js';
+import { passes, passesEvent, type TxFilter } from './filter.js';
+
+export interface Interest {
+  readonly filter: TxFilter;
+  /** Which events it wants, of the transactions that pass the filter. */
+  wants(event: PoolEvent): boolean;
+  /** harmony's readers have no cursors. A gap does not end them, and they hear of the whole pool at each start. */
+  readonly hasNoCursor?: boolean;
+}
+
+export function needsSightings({ filter }: Interest): boolean {
+  return (filter.minSources ?? 0) > 1;
+}
+
+/** Decides which events one reader gets. */
+export class Matcher {
+  /** The part of the filter that a transaction passes either always or never. Null if that is all of it. */
+  private readonly lasting: TxFilter | null;
+
+  constructor(
+    readonly interest: Interest,
+    /**
+     * Another node may have told this reader of any transaction known by this time, at another base fee or with other
+     * sources. So it gets their outcomes whatever `minTip` and `minSources` say here.
+     */
+    public owedUntil = -1,
+  ) {
+    const { filter } = interest;
+    const varies = filter.minTip !== undefined || filter.minSources !== undefined;
+    this.lasting = varies ? { ...filter, minSources: undefined } : null;
+  }
+
+  matches(event: PoolEvent): boolean {
+    const { filter, wants } = this.interest;
+    if (event.kind === 'SIGHTED' && !releasesEntry(event, filter)) return false;
+    return wants(event) && (passesEvent(filter, event) || (!isEntry(event) && this.isOwed(event.state)));
+  }
+
+  /** Whether any event of it could match. */
+  readonly concerns = (state: TxState): boolean => passes(this.lasting ?? this.interest.filter, state, 0n);
+
+  private isOwed(state: TxState): boolean {
+    if (this.lasting === null) return false;
+    const { sightings, pendingAt, queuedAt, settledAt } = state;
+    const times = [...sightings.map(({ at }) => at), pendingAt, queuedAt, settledAt];
+    return times.some((at) => at !== null && at <= this.owedUntil) && this.concerns(state);
+  }
+}
+
+/** A sighting that also moves the transaction comes with an entry event of its own, which must not be doubled. */
+function releasesEntry({ state, previous }: PoolEvent, { minSources }: TxFilter): boolean {
+  return state.sightings.length === minSources && previous === state.status;
+}
+
+function isEntry({ kind, previous, lap }: PoolEvent): boolean {
+  return kind === 'SIGHTED' || ((kind === 'PENDING' || kind === 'QUEUED') && previous === null && lap === 0);
+}

@@ -1,0 +1,89 @@
+import { randomBytes } from 'node:crypto';
+import type { Changes, Head, PoolEvent } from '../pool/index.js';
+import type { Mark } from './cursor.js';
+import type { Reach } from './log.js';
+import { weightOf } from './ring.js';
+import type { LoggedInput } from './store.js';
+
+/** One input on its way to the store and to the readers. */
+export interface Recorded extends LoggedInput {
+  /** How the node stood once the input was applied, and the number of its last event. */
+  readonly after: Mark;
+  readonly seq: number;
+  readonly relisted: readonly PoolEvent[];
+  /** The log's reach from this input on, if that changes. */
+  readonly reach: Reach | null;
+}
+
+export interface MeshPlace {
+  readonly boot: number;
+  readonly unheldSince: number;
+}
+
+export const newRun = (): string => randomBytes(6).toString('hex');
+
+/** Numbers the pool's events, and marks each with how the node stood. */
+export class Recorder {
+  /** How the node stands after all that has been recorded. */
+  mark: Mark;
+  private latestTime = 0;
+
+  constructor(
+    run: string,
+    public seq: number,
+    public reach: Reach,
+    private head: Head | null,
+    finalized: number,
+  ) {
+    const mesh = { boot: 0, batch: 0, unheldSince: 0 };
+    this.mark = { run, time: reach.time, ...placeOf(head), phase: 'after', finalized, ...mesh };
+  }
+
+  /** Whether the input leaves anything behind. */
+  isNews({ events, saved, abandoned, relisted, notes, gap, head, finalized }: Changes): boolean {
+    const count = events.length + saved.length + abandoned.length + relisted.length + notes.length;
+    return count > 0 || gap !== null || head !== this.head || finalized !== this.mark.finalized;
+  }
+
+  record(changes: Changes, time: number, { boot, unheldSince }: MeshPlace): Recorded {
+    const { events, saved, abandoned, relisted, block, head, finalized, version } = changes;
+    const reach = this.reachAfter(changes, time);
+    this.reach = reach ?? this.reach;
+    this.latestTime = Math.max(this.latestTime, time);
+
+    const batch = boot === 0 ? 0 : version;
+    const after: Mark = {
+      run: this.mark.run,
+      time,
+      ...placeOf(head),
+      phase: 'after',
+      finalized,
+      boot,
+      batch,
+      unheldSince,
+    };
+    let mark = after;
+    if (block !== null) mark = { ...after, phase: 'applying' };
+    else if (head !== this.head) mark = { ...after, ...placeOf(this.head), phase: 'undoing' };
+    this.head = head;
+    this.mark = after;
+
+    const entries = events.map((event) => ({ event, seq: ++this.seq, mark, bytes: weightOf(event) }));
+    return { entries, saved, abandoned, head, finalized, after, seq: this.seq, relisted, reach };
+  }
+
+  private reachAfter({ block, isBackfill, gap, events }: Changes, time: number): Reach | null {
+    if (gap !== null) {
+      // What a rewind could still tell comes before the gap, and what a block after it tells comes after.
+      const seq = this.seq + (block === null ? events.length : 0);
+      return { seq, time: Math.max(time, this.latestTime), block: gap, finalized: gap };
+    }
+    if (block === null || this.reach.block < Infinity) return null;
+    const finalized = Math.min(this.reach.finalized, block.number - 1);
+    return { ...this.reach, block: isBackfill ? Infinity : block.number - 1, finalized };
+  }
+}
+
+function placeOf(head: Head | null): Pick<Mark, 'block' | 'blockHash'> {
+  return { block: head?.number ?? -1, blockHash: head?.hash ?? '' };
+}

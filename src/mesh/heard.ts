@@ -1,0 +1,47 @@
+import { Recent } from './recent.js';
+import type { HeardBoot, VersionedNote } from './wire.js';
+
+/** Boots remembered, this node's own earlier ones too. The one heard of longest ago is forgotten. */
+export const MAX_BOOTS = 256;
+/** Minutes of a busy cluster's notes. A cursor older than those is judged by its time. */
+const NOTES_KEPT = 32_768;
+
+/** How much of what each boot of each node has told is known here. Another node's cursor is taken only up to that. */
+export class Heard {
+  private readonly boots = new Map<number, HeardBoot>();
+  private readonly notes = new Recent<number>(NOTES_KEPT);
+
+  constructor(saved: readonly HeardBoot[]) {
+    for (const heard of saved) this.merge(heard);
+  }
+
+  of(boot: number): HeardBoot | undefined {
+    return this.boots.get(boot);
+  }
+
+  all(): HeardBoot[] {
+    return [...this.boots.values()];
+  }
+
+  merge({ boot, version, ahead }: HeardBoot): void {
+    const known = this.boots.get(boot) ?? { boot, version, ahead };
+    if (this.boots.has(boot) && version <= known.version && ahead <= known.ahead) return;
+    this.boots.delete(boot);
+    this.boots.set(boot, { boot, version: Math.max(known.version, version), ahead: Math.max(known.ahead, ahead) });
+    const [oldest] = this.boots.keys();
+    if (oldest !== undefined && this.boots.size > MAX_BOOTS) this.boots.delete(oldest);
+  }
+
+  note(boot: number, notes: readonly VersionedNote[]): void {
+    for (const { hash, lap, version } of notes) {
+      const key = keyOf(boot, hash, lap);
+      if (this.notes.get(key) === undefined) this.notes.set(key, version);
+    }
+  }
+
+  hasNoted(boot: number, version: number, hash: string, lap: number): boolean {
+    return (this.notes.get(keyOf(boot, hash, lap)) ?? Infinity) <= version;
+  }
+}
+
+const keyOf = (boot: number, hash: string, lap: number): string => [boot, hash.slice(-16), lap].join();

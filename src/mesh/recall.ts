@@ -1,0 +1,119 @@
+import type { Pool } from '../pool/index.js';
+import type { Tx } from '../tx/index.js';
+import { RequestError } from './errors.js';
+import type { Heard } from './heard.js';
+import { ENTRIES_PER_MESSAGE } from './limits.js';
+import type { Surroundings } from './surroundings.js';
+import type { HeardBoot, Left, Told, VersionedNote } from './wire.js';
+
+/** Several times the pages of the largest pool. A recall that goes on longer fails. */
+const MAX_PAGES = 4096;
+/** Bodies waiting to be fetched. With more, the whole recall is made again. */
+const MAX_MISSING = 16_384;
+
+/** The peers that we hear for ourselves. */
+export interface Sources {
+  readonly ids: readonly string[];
+  readonly boots: ReadonlySet<number>;
+}
+
+interface Walk {
+  readonly sources: Sources;
+  cursor: number | null;
+  pages: number;
+  /** What the peer had heard when the walk began, which we will know too once it ends. */
+  vouched: readonly HeardBoot[];
+  hasAllPages: boolean;
+}
+
+/**
+ * Keeps up with what one boot of a peer has told its subscribers: its notes, and the transactions that it knows and
+ * nobody holds. Gossip brings the changes, and a walk through all of it follows each pull.
+ */
+export class Recall {
+  /** A walk must begin after this moment. */
+  isOwed = true;
+  private walk: Walk | null = null;
+  private readonly missing = new Set<string>();
+
+  constructor(
+    private readonly peer: string,
+    private readonly boot: number,
+    private readonly pool: Pool,
+    private readonly heard: Heard,
+    private readonly surroundings: Surroundings,
+  ) {}
+
+  get isDone(): boolean {
+    return !this.isOwed && this.walk === null && this.missing.size === 0;
+  }
+
+  get needsPage(): boolean {
+    return this.walk === null ? this.isOwed : !this.walk.hasAllPages;
+  }
+
+  get needsBodies(): boolean {
+    return this.missing.size > 0;
+  }
+
+  /** Call before the holdings that came with them are applied, and give the result to `want` after. */
+  hear(notes: readonly VersionedNote[]): string[] {
+    if (notes.length === 0) return [];
+    this.heard.note(this.boot, notes);
+    return this.pool.cluster.hear(notes, this.surroundings.now());
+  }
+
+  /** Those that the peer is letting go before we have had their bodies. Call before they are withdrawn. */
+  unfetched(left: readonly Left[]): string[] {
+    const { pool, peer } = this;
+    return left.map(({ hash }) => hash).filter((hash) => pool.cluster.lacks(hash, peer) && pool.holds(peer, hash));
+  }
+
+  want(hashes: readonly string[]): void {
+    for (const hash of hashes) {
+      if (!this.pool.cluster.lacks(hash)) continue;
+      if (this.missing.size < MAX_MISSING) this.missing.add(hash);
+      else this.isOwed = true;
+    }
+  }
+
+  async readPage(sources: Sources, ask: (cursor: number | null, sources: Sources) => Promise<Told>): Promise<void> {
+    if (this.walk === null) this.isOwed = false;
+    this.walk ??= { sources, cursor: null, pages: 0, vouched: [], hasAllPages: false };
+    const { walk } = this;
+    try {
+      if (++walk.pages > MAX_PAGES) throw new RequestError(`what it has told takes over ${MAX_PAGES} pages`);
+      const { notes, unheld, heard, next } = await ask(walk.cursor, walk.sources);
+      if (walk.cursor === null) walk.vouched = heard;
+      this.hear(notes);
+      this.want(unheld);
+      walk.cursor = next;
+      walk.hasAllPages = next === null;
+      this.finish();
+    } catch (error) {
+      this.walk = null;
+      this.isOwed = true;
+      throw error;
+    }
+  }
+
+  /** `ask` gives the transactions that came, and how many of the hashes the peer dealt with. */
+  async fetchBodies(ask: (hashes: string[]) => Promise<{ txs: Iterable<Tx>; covered: number }>): Promise<void> {
+    for (const hash of this.missing) if (!this.pool.cluster.lacks(hash)) this.missing.delete(hash);
+    const hashes = [...this.missing].slice(0, ENTRIES_PER_MESSAGE);
+    if (hashes.length > 0) {
+      const { txs, covered } = await ask(hashes);
+      this.pool.cluster.recall(txs, this.surroundings.now());
+      for (const hash of hashes.slice(0, Math.max(1, covered))) this.missing.delete(hash);
+    }
+    this.finish();
+  }
+
+  private finish(): void {
+    const { walk } = this;
+    if (walk === null || !walk.hasAllPages || this.missing.size > 0) return;
+    // The walk left out what our own sources hold, so of those we know only as much as we have heard ourselves.
+    for (const heard of walk.vouched) if (!walk.sources.boots.has(heard.boot)) this.heard.merge(heard);
+    this.walk = null;
+  }
+}

@@ -1,0 +1,99 @@
+import type { Tx } from '../tx/index.js';
+import { isKnown } from './entry.js';
+import { hearNotes, pagesOfTold } from './notes.js';
+import { doubtOf, isLagging, isUnknown, oweHidden, recall, settleDoubts } from './recall.js';
+import type { Store } from './store.js';
+import {
+  type BlockLap,
+  type Doubt,
+  type Doubts,
+  LOCAL,
+  type LostBlock,
+  type Note,
+  type SourceId,
+  type ToldPage,
+} from './types.js';
+
+/** What other nodes have told their subscribers, as far as this one must know it in order to take those over. */
+export class ClusterVerdicts {
+  constructor(
+    private readonly store: Store,
+    private readonly commit: (now: number) => void,
+  ) {}
+
+  /** Since when the pool has known of a transaction that nobody holds, and that a newer node therefore cannot find. */
+  get unheldSince(): number | null {
+    const { dropChecks, dropped } = this.store;
+    const times = [dropChecks.unheldSince, dropped.unheld.oldest?.state.settledAt ?? null];
+    const known = times.filter((time) => time !== null);
+    return known.length === 0 ? null : Math.min(...known);
+  }
+
+  // For the mesh
+
+  /** Returns the hashes whose bodies are to be fetched for `recall`. */
+  hear(notes: readonly Note[], now: number): string[] {
+    const unknown = hearNotes(this.store, notes, now);
+    this.commit(now);
+    return unknown;
+  }
+
+  /** True if there is no trace of it, or only a holding of `holder` that has no body. */
+  lacks(hash: string, holder?: SourceId): boolean {
+    return isUnknown(this.store, hash, holder);
+  }
+
+  /** Whether some of this source's holdings still wait for a body, or went unrecorded. */
+  awaitsBodies(source: SourceId): boolean {
+    return this.store.stubs.awaitsBodies(source);
+  }
+
+  recall(txs: Iterable<Tx>, now: number, reason?: 'DISCARDED'): void {
+    for (const tx of txs) recall(this.store, tx, now, reason);
+    this.commit(now);
+  }
+
+  /** All that we have told, for a peer that hears us and `sources`. The pool may change between pages. */
+  told(sources: readonly SourceId[]): Generator<ToldPage, void> {
+    return pagesOfTold(this.store, new Set([LOCAL, ...sources]));
+  }
+
+  toldBodyOf(hash: string): Tx | undefined {
+    const entry = this.store.known(hash);
+    return entry !== undefined && isKnown(entry.place) ? entry.tx : undefined;
+  }
+
+  // For a subscriber that arrives
+
+  lostBlock(hash: string): LostBlock | undefined {
+    return this.store.chain.lost.get(hash);
+  }
+
+  blockLap(hash: string): BlockLap {
+    return this.store.blockLaps.get(hash);
+  }
+
+  /** The lap under which to say that the block is on the chain, or is not. Peers hear of it if it is a new one. */
+  assertBlock(hash: string, isOnChain: boolean, now: number): number {
+    const lap = this.store.blockLaps.assert(hash, isOnChain);
+    if (this.store.notes.length > 0) this.commit(now);
+    return lap;
+  }
+
+  /** Gives outcomes from now on to what has been hidden here, and to what left unshown since that time. */
+  oweHidden(since: number, now: number): void {
+    oweHidden(this.store, since, now);
+    this.commit(now);
+  }
+
+  isLagging({ passes, since }: Omit<Doubts, 'slots'>): boolean {
+    return isLagging(this.store, passes, since);
+  }
+
+  /** Our verdicts on the transactions in doubt, which peers hear of where they have a later one. */
+  restate(doubts: Doubts, now: number): Doubt[] {
+    const entries = settleDoubts(this.store, doubts, now);
+    this.commit(now);
+    return [...entries].map(([entry, isAwaited]) => doubtOf(this.store, entry, isAwaited, now));
+  }
+}

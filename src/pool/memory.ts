@@ -1,0 +1,98 @@
+import { firstStateOf } from './entry.js';
+import { endRestore, pagesOfSaved, restoreTx, touchAll } from './restore.js';
+import type { Store } from './store.js';
+import type { Telling } from './teller.js';
+import type { Block, BlockLap, Head, Revision, SavedTx, SourceId } from './types.js';
+
+/** The pool's way in and out for what outlasts a run, or does not fit in memory. */
+export class Memory {
+  constructor(
+    private readonly store: Store,
+    private readonly commit: (now: number, telling: Telling) => void,
+  ) {}
+
+  get isRestoring(): boolean {
+    return this.store.isRestoring;
+  }
+
+  /** The peers that held restored transactions, until the restore ends. */
+  get formerHolders(): ReadonlySet<SourceId> {
+    return this.store.formerHolders;
+  }
+
+  /** Oldest first. */
+  blocks(): Head[] {
+    return this.store.chain.blocks();
+  }
+
+  blockLaps(): BlockLap[] {
+    return this.store.blockLaps.all();
+  }
+
+  /** Each page costs little, and the pool may change between pages. */
+  txs(): Iterable<SavedTx[]> {
+    return pagesOfSaved(this.store);
+  }
+
+  /** Comes before any other input. Nothing is dropped for its absence until `endRestore`. */
+  beginRestore(blocks: readonly Head[], finalized: number, laps: readonly BlockLap[], now: number): void {
+    const { chain, blockLaps } = this.store;
+    this.store.isRestoring = true;
+    for (const head of blocks) chain.restore(head, now, head.gasUsed > 0);
+    chain.finalized = finalized;
+    for (const lap of laps) blockLaps.restore(lap);
+    this.commit(now, 'restore');
+  }
+
+  /** A block's transactions must all come, or none. */
+  restore(txs: readonly SavedTx[], now: number): void {
+    const { store } = this;
+    this.load(txs, now);
+    // A slot cannot be derived while some of its rivals are still to come.
+    for (const account of store.touched.splice(0)) account.touched = null;
+    this.commit(now, 'restore');
+  }
+
+  restoreRevisions(revisions: readonly { readonly hash: string; readonly revision: Revision | null }[]): void {
+    for (const { hash, revision } of revisions) if (revision !== null) this.store.revisions.set(hash, revision);
+  }
+
+  /** Run it to its end once all is restored. It applies today's capacities, a slice at each step. */
+  *deriveRestored(now: () => number): Generator<void, void> {
+    for (const _ of touchAll(this.store)) {
+      this.commit(now(), 'news');
+      yield;
+    }
+  }
+
+  endRestore(isBack: (peer: SourceId) => boolean, now: number): void {
+    endRestore(this.store, isBack);
+    this.commit(now, 'news');
+  }
+
+  /** The lowest block from `from` to `to` that must be given to `reload` before it is finalized or rewound. */
+  firstUnloaded(from: number, to: number): Head | undefined {
+    return this.store.chain.firstUnloaded(from, to);
+  }
+
+  /** Takes the block's transactions as history has them, or failing that as the Ethereum node does. */
+  reload(head: Head, contents: readonly SavedTx[] | Block, now: number): void {
+    if (!this.store.chain.contains(head)) return;
+    this.load('txs' in contents ? contents.txs.map((mined) => savedOfMined(mined, now)) : contents, now);
+    this.store.chain.markLoaded(head.number);
+    this.commit(now, 'restore');
+  }
+
+  private load(txs: readonly SavedTx[], now: number): void {
+    for (const saved of txs) {
+      restoreTx(this.store, saved, now);
+      if (saved.state.inclusion !== null) this.store.chain.markLoaded(saved.state.inclusion.blockNumber);
+    }
+  }
+}
+
+function savedOfMined({ tx, inclusion }: Block['txs'][number], now: number): SavedTx {
+  // Nothing is left of its life in the pool, so no filter on that may turn its outcome away.
+  const state = { ...firstStateOf(tx), status: 'confirmed', inclusion, settledAt: now, lowestBaseFee: 0n } as const;
+  return { state, evicted: false };
+}

@@ -1,0 +1,108 @@
+import { Entry, isAside, isInView, isKnown } from './entry.js';
+import { DISSENT_AFTER } from './limits.js';
+import {
+  BLOCK_CODE,
+  codeOf,
+  dropHeardIn,
+  hear,
+  insist,
+  lastCodeOf,
+  MAX_LAP,
+  notesOf,
+  revisionOf,
+} from './revisions.js';
+import type { Store } from './store.js';
+import type { Note, SourceId, ToldPage } from './types.js';
+
+// What nodes tell one another of their own verdicts. A note changes ids and never a verdict, so rule 1 stands.
+
+/** A page is closed at either. */
+const PAGE_SCAN = 8000;
+const PAGE_ENTRIES = 1000;
+
+/** Returns the hashes of which the notes are news, and that we have no trace of. */
+export function hearNotes(store: Store, notes: readonly Note[], now: number): string[] {
+  const unknown: string[] = [];
+  for (const note of notes) {
+    if (note.lap > MAX_LAP) continue;
+    if (note.code === BLOCK_CODE) {
+      store.blockLaps.hear(note);
+      continue;
+    }
+    const entry = store.known(note.hash);
+    const before =
+      entry === undefined ? (store.revisions.get(note.hash) ?? revisionOf(entry)) : revisionOf(entry.state);
+    const after = hear(before, note, entry !== undefined && hasOwnVerdict(entry), now);
+    if (after === before) continue;
+    if (entry !== undefined) store.edit(entry).revision = after;
+    else store.revisions.set(note.hash, after);
+    if (!store.records.has(note.hash)) unknown.push(note.hash);
+  }
+  return unknown;
+}
+
+export const hasOwnVerdict = ({ place, state }: Entry): boolean => codeOf(place, state) !== null;
+
+/** A peer has dropped it, and so will we when our own waits are over. */
+export function isAboutToDrop(store: Store, entry: Entry): boolean {
+  const isUnheld = store.dropChecks.isOrphan(entry) && entry.state.replacedBy === null;
+  return isUnheld && dropHeardIn(revisionOf(entry.state)) !== null;
+}
+
+/** Answers a peer's later verdict with our own. */
+export function insistOn(store: Store, entry: Entry, now: number): void {
+  const before = revisionOf(entry.state);
+  if (before.heardLap <= before.lap) return;
+  const revision = insist(before, now);
+  store.edit(entry).revision = revision;
+  store.notes.push({ hash: entry.tx.hash, lap: revision.lap, code: lastCodeOf(revision) });
+}
+
+/** A peer takes silence for agreement, so a difference that lasts must be spoken. */
+export function dissent(store: Store, now: number): void {
+  if (store.isRestoring) return;
+  for (const entry of store.contested) {
+    const hasLasted = now - revisionOf(entry.state).at >= DISSENT_AFTER;
+    if (hasLasted && hasOwnVerdict(entry) && !isAboutToDrop(store, entry)) insistOn(store, entry, now);
+  }
+}
+
+/** All our notes, and the transactions that we have told of and that none of `holders` has. */
+export function* pagesOfTold(store: Store, holders: ReadonlySet<SourceId>): Generator<ToldPage, void> {
+  let page: ToldPage = { notes: [], unheld: [] };
+  let scanned = 0;
+  for (const { notes, unheld } of told(store, holders)) {
+    page.notes.push(...notes);
+    page.unheld.push(...unheld);
+    if (++scanned < PAGE_SCAN && page.notes.length + page.unheld.length < PAGE_ENTRIES) continue;
+    yield page;
+    page = { notes: [], unheld: [] };
+    scanned = 0;
+  }
+  yield { ...page, isLast: true };
+}
+
+const NOTHING: ToldPage = { notes: [], unheld: [] };
+
+function* told(store: Store, holders: ReadonlySet<SourceId>): Generator<ToldPage, void> {
+  for (const { hash, highest } of store.blockLaps.all()) {
+    yield { notes: [{ hash, lap: highest, code: BLOCK_CODE }], unheld: [] };
+  }
+  for (const record of store.records.values()) {
+    const entry = record instanceof Entry ? record : store.known(record.hash);
+    if (entry === undefined) {
+      yield NOTHING;
+      continue;
+    }
+    const { tx, place, state } = entry;
+    const settledIn = state.inclusion ?? state.spentIn;
+    const isFinal = settledIn !== null && settledIn.blockNumber <= store.chain.finalized;
+    const isListed =
+      (isInView(place) || isAside(place)) &&
+      state.sightings.some(({ source, listed }) => listed !== null && holders.has(source));
+    const isUnheld = isKnown(place) && place !== 'confirmed' && !isListed;
+    if (isFinal || (!isUnheld && state.revision === null)) yield NOTHING;
+    else yield { notes: state.revision ? notesOf(tx.hash, state.revision) : [], unheld: isUnheld ? [tx.hash] : [] };
+  }
+  for (const [hash, revision] of store.revisions.entries()) yield { notes: notesOf(hash, revision), unheld: [] };
+}
