@@ -10,7 +10,7 @@ const IDS_PER_TX = 32;
 
 /** As much of an event as tells a repeat. */
 export interface Told extends Pick<TxEvent, 'id' | 'kind'> {
-  readonly tx: Pick<TxEvent['tx'], 'hash' | 'dropReason' | 'replacedBy'> & {
+  readonly tx: Pick<TxEvent['tx'], 'hash' | 'pool' | 'dropReason' | 'replacedBy'> & {
     readonly inclusion: { readonly blockHash: string } | null;
   };
 }
@@ -35,7 +35,7 @@ export class Repeats {
       this.#older = this.#newer;
       this.#newer = new Map();
     }
-    const verdict = [kind, tx.inclusion?.blockHash, tx.dropReason, tx.replacedBy].join();
+    const verdict = [kind, tx.pool, tx.inclusion?.blockHash, tx.dropReason, tx.replacedBy].join();
     this.#newer.set(tx.hash, { ids: [...(story?.ids ?? []), id].slice(-IDS_PER_TX), verdict });
     return verdict !== story?.verdict;
   }

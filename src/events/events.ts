@@ -57,7 +57,7 @@ export class Events {
   private runs: ReadonlyMap<string, number> = new Map();
   private peers: Peers | null = null;
   private openedAt = 0;
-  private arrivedAt = -1;
+  private arrivedAt = 0;
   private admitted = { at: -Infinity, since: Infinity };
   private saved: { at: number; heard: Checkpoint['heard']; isStale: boolean } = { at: 0, heard: [], isStale: true };
 
@@ -108,7 +108,7 @@ export class Events {
     this.told = this.recorder.mark;
     this.queue.store = store;
     this.runs = resumption?.runs ?? this.runs;
-    this.arrivedAt = checkpoint?.arrivedAt ?? -1;
+    this.arrivedAt = checkpoint?.arrivedAt ?? 0;
     this.saved.heard = checkpoint?.heard ?? [];
     this.peers = peers;
     peers?.onSent(() => this.queue.release());

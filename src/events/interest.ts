@@ -24,7 +24,7 @@ export class Matcher {
      * Another node may have told this reader of any transaction known by this time, at another base fee or with other
      * sources. So it gets their outcomes whatever `minTip` and `minSources` say here.
      */
-    public owedUntil = -1,
+    public owedUntil = 0,
   ) {
     const { filter } = interest;
     const varies = filter.minTip !== undefined || filter.minSources !== undefined;
@@ -42,9 +42,9 @@ export class Matcher {
 
   private isOwed(state: TxState): boolean {
     if (this.lasting === null) return false;
-    const { sightings, pendingAt, queuedAt, settledAt } = state;
-    const times = [...sightings.map(({ at }) => at), pendingAt, queuedAt, settledAt];
-    return times.some((at) => at !== null && at <= this.owedUntil) && this.concerns(state);
+    const { sightings, knownAt } = state;
+    const isKnown = knownAt === null ? this.owedUntil > 0 : knownAt <= this.owedUntil;
+    return (isKnown || sightings.some(({ at }) => at <= this.owedUntil)) && this.concerns(state);
   }
 }
 

@@ -78,6 +78,7 @@ export function firstStateOf(tx: Tx): Draft {
     dropReason: null,
     spentIn: null,
     lowestBaseFee: null,
+    knownAt: null,
     revision: null,
   };
 }

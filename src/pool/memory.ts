@@ -93,6 +93,6 @@ export class Memory {
 
 function savedOfMined({ tx, inclusion }: Block['txs'][number], now: number): SavedTx {
   // Nothing is left of its life in the pool, so no filter on that may turn its outcome away.
-  const state = { ...firstStateOf(tx), status: 'confirmed', inclusion, settledAt: now, lowestBaseFee: 0n } as const;
+  const state = { ...firstStateOf(tx), status: 'confirmed', inclusion, settledAt: now, knownAt: 0 } as const;
   return { state, evicted: false };
 }

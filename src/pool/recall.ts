@@ -15,8 +15,6 @@ export function recall(store: Store, tx: Tx, now: number, reason: 'DISCARDED' | 
   if (record !== undefined) return;
   const entry = store.create(tx, undefined);
   entry.isOwed = true;
-  // Its tip may have passed a filter at any base fee.
-  entry.state.lowestBaseFee = 0n;
   const dropped = dropHeardIn(revisionOf(entry.state));
   if (dropped !== null) store.drop(entry, dropped, dropped === 'NONCE_USED' ? store.chain.ref : null);
   else {

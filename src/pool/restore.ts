@@ -23,8 +23,7 @@ export function restoreTx(store: Store, { state, evicted }: SavedTx, now: number
 
   const { account, tx } = entry;
   if (evicted) store.putAside(entry, 'evicted');
-  // Only a recalled transaction has neither a sighting nor a base fee of its own.
-  else if (state.sightings.length === 0 && state.lowestBaseFee === 0n && isOpen(state.status)) {
+  else if (state.sightings.length === 0 && state.knownAt === null && isOpen(state.status)) {
     store.putAside(entry, 'recalled');
   } else store.move(entry, state.status);
   if (inclusion !== null) store.chain.addMined(inclusion.blockNumber, entry, now);

@@ -59,6 +59,8 @@ export class Teller {
       if (next !== null) this.store.notes.push({ hash: state.tx.hash, lap: next.lap, code: lastCodeOf(next) });
     }
 
+    const isFirstTold = !isKnown(from) && isKnown(place) && state.lowestBaseFee === null;
+    if (isFirstTold && !entry.isOwed && !isQuiet) state.knownAt = now;
     if (happenings.length > 0) {
       const baseFee = this.store.chain.head?.nextBaseFee ?? 0n;
       if (state.lowestBaseFee === null || baseFee < state.lowestBaseFee) state.lowestBaseFee = baseFee;

@@ -141,6 +141,8 @@ export interface TxState {
   readonly spentIn: BlockRef | null;
   /** The lowest next base fee at any of its events. Streams judge `minTip` by it, so that an outcome follows its entry. */
   readonly lowestBaseFee: bigint | null;
+  /** When this node first told of it, or 0 if it has lost all trace of that. Null if other nodes did so first. */
+  readonly knownAt: number | null;
   /** Null while all that any node has told of it is PENDING and what the chain says. */
   readonly revision: Revision | null;
 }

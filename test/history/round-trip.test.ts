@@ -68,6 +68,7 @@ const entryOf = (tx) =>
         dropReason: maybe(fc.constantFrom('REPLACED', 'NONCE_USED', 'DISCARDED', 'SOURCE_LOST')),
         spentIn: maybe(record(blockRef)),
         lowestBaseFee: maybe(big),
+        knownAt: maybe(count),
         revision: maybe(
           record({
             lap: height,

@@ -42,6 +42,7 @@ const UNSEEN = {
   dropReason: null,
   spentIn: null,
   lowestBaseFee: 7n,
+  knownAt: null,
   revision: null,
 };
 

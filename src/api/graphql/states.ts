@@ -52,6 +52,7 @@ const NEVER_KEPT = {
   settledAt: null,
   replaces: null,
   lowestBaseFee: null,
+  knownAt: null,
   revision: null,
 } as const;
 

@@ -108,6 +108,7 @@ export function writeState(out: ByteWriter, state: TxState, base: number, sharin
   choose(out, DROP_REASONS, state.dropReason);
   out.maybe(state.spentIn, (block) => writeBlockRef(out, block, sharing));
   out.big(state.lowestBaseFee);
+  out.time(state.knownAt, base);
   out.maybe(state.revision, (revision) => writeRevision(out, revision, base));
 }
 
@@ -128,6 +129,7 @@ export function readState(from: ByteReader, tx: Tx, base: number, shared: Shared
     dropReason: from.choiceOrNull(DROP_REASONS),
     spentIn: from.flag() ? { blockNumber: from.number(), blockHash: shared.word(from) } : null,
     lowestBaseFee: from.bigOrNull(),
+    knownAt: from.timeOrNull(base),
     revision: from.flag() ? readRevision(from, base) : null,
   };
 }
