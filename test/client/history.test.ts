@@ -50,3 +50,25 @@ test('finds a transaction that was mined long before the node began, and invents
   expect(await client.waitForTx(hash, { final: true })).toMatchObject(mined);
   expect(await client.tx(hash)).toMatchObject(mined);
 });
+
+test('knows the past after a restart, and a wait outlasts the restart', async () => {
+  const wallet = await fundedWallet(net.anvil);
+  const slow = await wallet.send();
+  await expect.poll(() => connect().tx(slow.hash)).not.toBeNull();
+  const fast = await wallet.send({ nonce: 0, maxFeePerGas: 20n * GWEI, maxPriorityFeePerGas: 2n * GWEI });
+  await expect.poll(() => connect().tx(fast.hash)).not.toBeNull();
+  await net.anvil.mine();
+  await connect().waitForTx(slow.hash);
+  const told = await connect().eventsOf(slow.hash);
+  const { firstSeenAt } = await connect().tx(fast.hash);
+  const waiting = connect().waitForTx(slow.hash, { final: true });
+
+  await net.node.restart({ Port: new URL(net.node.url).port });
+  await net.anvil.mine(2);
+  expect(await waiting).toMatchObject({ dropReason: 'REPLACED', replacedBy: fast.hash });
+  const client = connect();
+  expect(await client.eventsOf(slow.hash)).toEqual(told);
+  expect(await client.txAt(wallet.address, 0)).toMatchObject({ hash: fast.hash, firstSeenAt });
+  const { items } = await client.history({ filter: { hash: [fast.hash] } });
+  expect(kindsOf(items)).toEqual(['FINALIZED', 'CONFIRMED', 'PENDING']);
+});
