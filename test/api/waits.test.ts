@@ -116,6 +116,21 @@ test('a verdict that is only in history ends a wait when finality reaches it, wi
   await rival.answers(minedAs(fast));
 });
 
+test('a wait that began before history opened finds its verdict there', async () => {
+  const { reader } = earlierRun((rig) => {
+    rig.hold(LOCAL, [slow, fast]);
+    rig.mine(fast);
+  });
+  let history = null;
+  const { rig, wait } = await waitingRoom({ history: () => history });
+  rig.mine();
+  const waiting = await wait();
+  await waiting.goesOn();
+  history = reader;
+  rig.pool.expire(rig.now);
+  await waiting.answers(REPLACED);
+});
+
 test('a wait outlasts an Ethereum node that does not answer at first, though no block comes', async () => {
   const chain = chainOf(earlierRun((rig) => rig.mine(slow)).rig);
   let isDown = true;

@@ -104,8 +104,24 @@ test.each([
   await expect(connect(options).events({ filter }).next()).rejects.toMatchObject({ name: 'MempoolError', code });
 });
 
-test('throws CURSOR_EXPIRED when its only node has restarted', async () => {
-  const stream = await follow({ kinds: ['EVICTED'] });
+test('goes on through a restart of its only node, and tells what happened meanwhile', async () => {
+  const wallet = await fundedWallet(net.anvil);
+  const stream = await follow({ filter: { from: [wallet.address] } });
+  const { hash } = await wallet.send();
+  await take(stream, 1);
+  await net.node.process.stop();
+  await net.anvil.mine();
   await net.node.restart({ Port: new URL(net.node.url).port });
+  expect(await take(stream, 1)).toMatchObject([{ kind: 'CONFIRMED', tx: { hash } }]);
+});
+
+test('throws CURSOR_EXPIRED when its only node comes back without history, and cannot tell what it missed', async () => {
+  const wallet = await fundedWallet(net.anvil);
+  const stream = await follow({ filter: { from: [wallet.address] } });
+  const { hash } = await wallet.send();
+  await take(stream, 1);
+  await net.node.process.stop();
+  await net.anvil.rpc('anvil_dropTransaction', hash);
+  await net.node.restart({ Port: new URL(net.node.url).port, HistoryEnabled: false });
   await expect(stream.next()).rejects.toMatchObject({ code: 'CURSOR_EXPIRED' });
 });

@@ -18,11 +18,12 @@ export class Waits {
   private readonly quota: Quota;
   private readonly waiters = new Map<string, Set<Waiter>>();
   private lastBlock: string | null = null;
+  private historyId: string | undefined;
   /** The head and the finalized block at the last review. */
   private reviewedAt = '';
 
   constructor(
-    { pool, chain }: Pick<ApiOptions, 'pool' | 'chain'>,
+    { pool, chain, history }: Pick<ApiOptions, 'pool' | 'chain' | 'history'>,
     past: Past,
     private readonly limits: Limits,
   ) {
@@ -30,8 +31,9 @@ export class Waits {
     this.chain = chain;
     // Waits are bounded by their number, so they ask the Ethereum node outside the rate limit.
     this.finder = new Finder(pool.view, past, (hash) => chain.findMined(hash));
+    this.historyId = history()?.id;
     this.quota = new Quota('waiting calls', limits.waitingCalls);
-    this.stop = pool.subscribe((changes) => this.review(changes));
+    this.stop = pool.subscribe((changes) => this.review(changes, history()?.id));
   }
 
   async forTx(goal: Goal, timeout: number, signal: AbortSignal): Promise<TxState> {
@@ -86,8 +88,11 @@ export class Waits {
     }
   }
 
-  private review({ events, saved, block }: Changes): void {
+  private review({ events, saved, block }: Changes, historyId: string | undefined): void {
     const skippedBlocks = block !== null && block.parentHash !== this.lastBlock;
+    // History opens after the API does, and may know what a wait has already looked for.
+    const isAllInDoubt = skippedBlocks || historyId !== this.historyId;
+    this.historyId = historyId;
     if (block !== null) this.lastBlock = block.hash;
     if (this.waiters.size === 0) return;
 
@@ -96,7 +101,7 @@ export class Waits {
     this.reviewedAt = chainNow;
     const everyone = () => [...this.waiters.values()].flatMap((waiters) => [...waiters]);
     const named = [...events, ...saved].flatMap(({ state }) => [...(this.waiters.get(state.tx.hash) ?? [])]);
-    for (const waiter of skippedBlocks ? everyone() : named) waiter.doubt();
-    for (const waiter of skippedBlocks || hasChainMoved ? everyone() : named) waiter.check();
+    for (const waiter of isAllInDoubt ? everyone() : named) waiter.doubt();
+    for (const waiter of isAllInDoubt || hasChainMoved ? everyone() : named) waiter.check();
   }
 }
