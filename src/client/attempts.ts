@@ -56,8 +56,10 @@ export class Attempts {
       return new MempoolError('UNREACHABLE', `no mempool-mesh node answered (${error.message})`);
     }
     refusal.hasAbsentee ||= !refusesCursor(error);
-    const isWorthWaiting = refusal.hasAbsentee && now - refusal.at < timeout;
-    return ++refusal.tries >= ROUNDS * size && !isWorthWaiting ? refusal.error : null;
+    const rounds = ++refusal.tries / size;
+    // A node can take seconds over each refusal.
+    const isEnough = now - refusal.at >= timeout ? rounds >= ROUNDS / 2 : rounds >= ROUNDS && !refusal.hasAbsentee;
+    return isEnough ? refusal.error : null;
   }
 
   /** A cursor that one node issued and another cannot read is no mistake of the caller's. */

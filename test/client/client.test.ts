@@ -117,7 +117,7 @@ test('goes on through a restart of its only node, and tells what happened meanwh
 
 test('throws CURSOR_EXPIRED when its only node comes back without history, and cannot tell what it missed', async () => {
   const wallet = await fundedWallet(net.anvil);
-  const stream = await follow({ filter: { from: [wallet.address] } });
+  const stream = await follow({ filter: { from: [wallet.address] } }, connect({ timeout: 2000 }));
   const { hash } = await wallet.send();
   await take(stream, 1);
   await net.node.process.stop();
