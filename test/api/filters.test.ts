@@ -222,6 +222,8 @@ test("another node's cursor misses nothing and its repeats have the same ids, un
   const bounds = { events: 50, bytes: Infinity };
   const [here, there] = [await riggedApi({ bounds }), await riggedApi({ bounds })];
   const [socketHere, socketThere] = [await Socket.open(here.url), await Socket.open(there.url)];
+  // A node takes a cursor only if it has every block that was not final for the cursor's node.
+  for (const { rig } of [here, there]) rig.pool.finalize(rig.head.number, rig.now);
   const before = await socketHere.subscribe(EVENTS);
   there.rig.hold('local', TXS.d);
   for (const { rig } of [here, there]) rig.now += 60_000;
