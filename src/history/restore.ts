@@ -1,5 +1,4 @@
 import type { BlockRef, SavedTx } from '../pool/index.js';
-import { present } from './codec/bytes.js';
 import type { SavedRevision } from './codec/packets.js';
 import { RESTORED } from './limits.js';
 import type { Job, Tables } from './tables/index.js';
@@ -14,9 +13,8 @@ const ROWS_AT_ONCE = 1000;
 export function settledIn({ sql, blocks, txs }: Tables, { blockNumber, blockHash }: BlockRef): SavedTx[] | null {
   if (blocks.whole(blockNumber)?.blockHash !== blockHash) return null;
   const placeOf = ({ state }: SavedTx) => (state.status === 'confirmed' ? (state.inclusion?.index ?? 0) : 2 ** 32);
-  return sql
-    .numbers('SELECT id FROM txs WHERE block = ? ORDER BY id', blockNumber)
-    .map((id) => present(txs.saved(id)))
+  return txs
+    .saved(sql.numbers('SELECT id FROM txs WHERE block = ? ORDER BY id', blockNumber))
     .filter(({ state }) => blockOf(state)?.blockHash === blockHash)
     .sort((a, b) => placeOf(a) - placeOf(b));
 }
@@ -26,7 +24,7 @@ export function* savedTxs(tables: Tables): Generator<SavedTx[], void> {
   const query = `SELECT id FROM txs INDEXED BY txs_waiting WHERE ${WAITING} AND id > ? ORDER BY id LIMIT ?`;
   for (let after: number | undefined = 0; after !== undefined; ) {
     const ids = tables.sql.numbers(query, after, RESTORED.page);
-    yield statesOf(tables, ids);
+    yield tables.txs.saved(ids);
     after = ids.at(-1);
   }
   yield* givenUp(tables, true);
@@ -65,10 +63,8 @@ function* givenUp(tables: Tables, isRecent: boolean): Generator<SavedTx[], void>
        ORDER BY touched DESC, id DESC LIMIT ?) WHERE coalesce(lapsed_at >= ?, 0) = ? ORDER BY touched, id`,
     ...[RESTORED.lapsed, tables.progress.time - RESTORED.whole, Number(isRecent)],
   );
-  for (let at = 0; at < ids.length; at += RESTORED.page) yield statesOf(tables, ids.slice(at, at + RESTORED.page));
+  for (let at = 0; at < ids.length; at += RESTORED.page) yield tables.txs.saved(ids.slice(at, at + RESTORED.page));
 }
-
-const statesOf = ({ txs }: Tables, ids: readonly number[]) => ids.flatMap((id) => txs.saved(id) ?? []);
 
 /** After a gap, nobody knows what became of the transactions that the file has as waiting. */
 export function* abandonWaiting(tables: Tables): Job {

@@ -1,4 +1,5 @@
 import { crc32 } from 'node:zlib';
+import { NOT_A_DIGIT } from '../../tx/index.js';
 import { DamageError } from '../errors.js';
 
 // Every value begins with a varint. The lowest say what is special about it, and the rest are the value itself.
@@ -8,7 +9,8 @@ const PLAIN_LIMIT = 2 ** 48;
 const BIG_PLAIN_LIMIT = BigInt(PLAIN_LIMIT);
 const CHECKSUM_BYTES = 4;
 const USUAL_ROOM = 64 * 1024;
-const LOWER_HEX = /^0x[0-9a-f]*$/;
+const LOWER_DIGITS = new Uint8Array(128).fill(NOT_A_DIGIT);
+for (let digit = 0; digit < 16; digit++) LOWER_DIGITS[digit.toString(16).charCodeAt(0)] = digit;
 
 const isPlain = (value: number) => Number.isInteger(value) && value >= 0 && value < PLAIN_LIMIT;
 
@@ -58,10 +60,12 @@ export class ByteWriter {
 
   /** Any text, which takes half the room if it is whole bytes of hex. */
   hex(text: string): void {
-    const isBytes = text.length % 2 === 0 && LOWER_HEX.test(text);
-    const length = isBytes ? text.length / 2 - 1 : Buffer.byteLength(text);
-    this.count(2 * length + Number(isBytes));
-    this.put(isBytes ? text.slice(2) : text, length, isBytes ? 'hex' : 'utf8');
+    const start = this.length;
+    if (text.length % 2 === 0 && text.startsWith('0x') && this.putDigits(text)) return;
+    this.length = start;
+    const length = Buffer.byteLength(text);
+    this.count(2 * length);
+    this.put(text, length, 'utf8');
   }
 
   latin1(text: string): void {
@@ -94,6 +98,21 @@ export class ByteWriter {
     this.count(LONG);
     this.reserve(8);
     this.length = this.bytes.writeDoubleLE(value, this.length);
+  }
+
+  /** Returns whether they were all digits in lower case. For a hash, a loop costs less than a call into Node. */
+  private putDigits(text: string): boolean {
+    this.count(text.length - 1);
+    this.reserve(text.length / 2);
+    const { bytes } = this;
+    let seen = 0;
+    for (let at = 2; at < text.length; at += 2) {
+      const high = LOWER_DIGITS[text.charCodeAt(at)] ?? NOT_A_DIGIT;
+      const low = LOWER_DIGITS[text.charCodeAt(at + 1)] ?? NOT_A_DIGIT;
+      seen |= high | low;
+      bytes[this.length++] = (high << 4) | low;
+    }
+    return seen < NOT_A_DIGIT;
   }
 
   private put(text: string, length: number, encoding: BufferEncoding): void {

@@ -1,6 +1,8 @@
 import type { LoggedEvent, Mark } from '../../events/index.js';
+import type { TxState } from '../../pool/index.js';
+import type { Tx } from '../../tx/index.js';
 import { ByteReader, ByteWriter, present } from '../codec/bytes.js';
-import { KINDS, readEvent, readMark, type Shared, type Sharing, writeEvent } from '../codec/values.js';
+import { KINDS, readEvent, readMark, readState, type Shared, type Sharing, writeEvent } from '../codec/values.js';
 import { type Bodies, fromKeyOf, toKeyOf } from './bodies.js';
 import { type HighMark, higherOf } from './progress.js';
 import { EPOCH, SPAN } from './schema.js';
@@ -40,6 +42,13 @@ export class EventRows {
     const [tx, kind, at, data] = row;
     const columns = { seq, kind: present(KINDS[kind]), at, tx: this.bodies.get(tx) };
     return readEvent(new ByteReader(data), columns, this.shared);
+  }
+
+  /** From a row's `at` and `data`. */
+  stateIn(at: number, data: Uint8Array, tx: Tx): TxState {
+    const from = new ByteReader(data);
+    readMark(from, at, this.shared);
+    return readState(from, tx, at, this.shared);
   }
 
   /** Of the first events in `(after, upTo]`. */

@@ -2,7 +2,15 @@ import type { LoggedEvent } from '../../events/index.js';
 import type { BlockRef, SavedTx, Sighting, TxState } from '../../pool/index.js';
 import type { Tx } from '../../tx/index.js';
 import { ByteReader, ByteWriter, present } from '../codec/bytes.js';
-import { readSightings, readState, type Shared, type Sharing, writeSightings, writeState } from '../codec/values.js';
+import {
+  readSightings,
+  readState,
+  readTx,
+  type Shared,
+  type Sharing,
+  writeSightings,
+  writeState,
+} from '../codec/values.js';
 import type { Bodies } from './bodies.js';
 import type { EventRows } from './events.js';
 import { STANDING } from './schema.js';
@@ -48,16 +56,26 @@ export class TxRows {
     this.shared = { tx: (from) => bodies.get(from.count()), word: (from) => from.hex() };
   }
 
-  /** As the pool last had it. */
-  saved(id: number): SavedTx | null {
-    const row = this.load(id);
-    return row && { state: this.stateOf(row), evicted: isEvicted(row) };
+  /** As the pool last had them. A restart reads hundreds of thousands, and each query costs more than a row does. */
+  saved(ids: readonly number[]): SavedTx[] {
+    const rows = this.sql.all<[number, Uint8Array, Nullable, Uint8Array]>(
+      `SELECT standing, bodies.data, iif(state IS NULL, at, NULL), coalesce(state, events.data)
+         FROM json_each(?) AS ids CROSS JOIN txs ON txs.id = ids.value
+         LEFT JOIN bodies ON bodies.id = txs.id LEFT JOIN events ON seq = last_event`,
+      JSON.stringify(ids),
+    );
+    return rows.map(([standing, body, at, data]) => {
+      const tx = readTx(new ByteReader(body));
+      const state =
+        at === null ? readState(new ByteReader(data), tx, 0, this.shared) : this.events.stateIn(at, data, tx);
+      return { state, evicted: isEvicted(standing) };
+    });
   }
 
   /** With the sightings of its earlier stays too. */
   whole(id: number): SavedTx | null {
     const row = this.load(id);
-    return row && { state: this.wholeStateOf(row), evicted: isEvicted(row) };
+    return row && { state: this.wholeStateOf(row), evicted: isEvicted(row.standing) };
   }
 
   addEvent(entry: LoggedEvent): void {
@@ -156,7 +174,7 @@ function rowOf([id, standing, block, lapsedAt, touched, lastEvent, firstSeen, so
   return { id, standing, block, lapsedAt, touched, lastEvent, firstSeen, sources, state, earlier };
 }
 
-const isEvicted = ({ standing }: Row) => standing === STANDING.evicted || standing === STANDING.abandoned;
+const isEvicted = (standing: number) => standing === STANDING.evicted || standing === STANDING.abandoned;
 
 function firstSeenOf(sightings: readonly Sighting[]): number | null {
   if (sightings.length === 0) return null;
