@@ -28,7 +28,7 @@ export interface Calls {
   open: [null, Opened];
   recover: [null, JournalPlace];
   noteGap: [{ gap: Gap; blocks: Packets }, unknown];
-  mended: [{ low: number; high: number }, unknown];
+  mended: [whole: readonly BlockRef[], unknown];
   fold: [frames: Uint8Array, unknown];
   prune: [null, unknown];
 

@@ -1,5 +1,5 @@
 import type { HistoryQuery, LoggedEvent, Resumption, TxFilter } from '../events/index.js';
-import type { Head, SavedTx } from '../pool/index.js';
+import type { BlockRef, Head, SavedTx } from '../pool/index.js';
 import { KINDS } from './codec/values.js';
 import { ANSWER, EVENTS_OF_TX, TXS_OF_SLOT } from './limits.js';
 import { type Bounds, Pruner } from './pruner.js';
@@ -71,9 +71,11 @@ export class Database {
     });
   }
 
-  /** The state has been saved again, with all the transactions of the blocks from `low` to `high`. */
-  mended(low: number, high: number): void {
-    this.tables.blocks.setWhole(low, high, true);
+  /** The state has been saved again, with all the transactions of these blocks. */
+  mended(whole: readonly BlockRef[]): void {
+    this.tables.change(() => {
+      for (const block of whole) this.tables.blocks.markWhole(block);
+    });
     this.isMending = false;
   }
 

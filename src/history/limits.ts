@@ -12,7 +12,7 @@ export const JOURNAL = { period: 2 * SECOND, fileSize: MIB, backlog: 4 };
 export const FOLD_BYTES = 2 * MIB;
 
 /** Past this many, a read is refused. */
-export const READS_WAITING = 256;
+export const READS_WAITING = { queries: 256, streams: 4096 };
 /** One answer ends at either bound, and its reader asks for more. */
 export const ANSWER = { events: 512, bytes: 8 * MIB };
 /** One search ends once it has done the work of decoding this many events. */

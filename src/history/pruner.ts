@@ -2,7 +2,7 @@ import { CLOCK } from './limits.js';
 import { spanOf } from './tables/events.js';
 import type { Job, Tables } from './tables/index.js';
 import { higherOf, NO_MARK } from './tables/progress.js';
-import { NOT_WAITING, SPAN } from './tables/schema.js';
+import { NOT_WAITING, PAGE_BYTES, SPAN } from './tables/schema.js';
 
 export interface Bounds {
   readonly now: number;
@@ -46,7 +46,7 @@ export class Pruner {
     const { file, used } = this.sizes();
     const goal = file - used > IDLE_SHARE * file + 2 ** 20 ? used : Math.max(used, most);
     if (file <= goal) return;
-    for (let size = this.sizes(); size.file > Math.max(goal, size.used); size = this.sizes()) {
+    for (let slices = Math.ceil((file - goal) / (PAGES_AT_ONCE * PAGE_BYTES)); slices > 0; slices--) {
       this.tables.sql.exec(`PRAGMA incremental_vacuum(${PAGES_AT_ONCE})`);
       yield;
     }
@@ -56,8 +56,8 @@ export class Pruner {
 
   sizes(): { file: number; used: number } {
     const read = (name: string) => this.tables.sql.number(`PRAGMA ${name}`) ?? 0;
-    const [pageSize, pages] = [read('page_size'), read('page_count')];
-    return { file: pages * pageSize, used: (pages - read('freelist_count')) * pageSize };
+    const pages = read('page_count');
+    return { file: pages * PAGE_BYTES, used: (pages - read('freelist_count')) * PAGE_BYTES };
   }
 
   /** Goes by the log's order and stops at the first young event, so a wrong time further on takes nothing with it. */
@@ -95,7 +95,7 @@ export class Pruner {
       if (!this.giveUpThrough(lastEvent, now)) return false;
       for (const [id, , , block] of closed) {
         txs.remove(id);
-        if (block !== null) blocks.setWhole(block, block, false);
+        if (block !== null) blocks.markPruned(block);
       }
       return true;
     };

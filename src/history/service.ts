@@ -98,7 +98,7 @@ export class Service {
           blocks.flatMap((packet) => unpack(HEAD, packet)),
         ),
       ),
-    mended: ({ low, high }) => this.ask((database) => database.mended(low, high)),
+    mended: (whole) => this.ask((database) => database.mended(whole)),
     fold: (frames) => fold(this.database.tables, unframe(frames)),
     prune: () => this.prune(),
 

@@ -24,6 +24,15 @@ export interface Beginning {
   onFault(fault: string | null): void;
 }
 
+/** Queries must not use up the room that streams need, nor streams that of the pool, which asks one thing at a time. */
+const ROOM_FOR: Partial<Record<keyof Calls, number>> = {
+  read: READS_WAITING.streams,
+  firstPast: READS_WAITING.streams,
+  settledIn: Infinity,
+  savedTxs: Infinity,
+  savedRevisions: Infinity,
+};
+
 /** The node's handle on its history. It has no timers, and does not know where the database runs. */
 export class Store implements HistoryStore {
   readonly resumption: Resumption;
@@ -120,10 +129,7 @@ export class Store implements HistoryStore {
 
   private async ask<Name extends keyof Calls>(name: Name, ask: Calls[Name][0]): Promise<Calls[Name][1]> {
     if (this.writer.fault !== null) throw new Error(`history cannot be read: ${this.writer.fault}`);
-    // Questions from outside must not use up the room that the log and the pool need.
-    const isPublic = name === 'tx' || name === 'slot' || name === 'eventsOf' || name === 'page';
-    const room = isPublic ? READS_WAITING : name === 'read' || name === 'firstPast' ? 16 * READS_WAITING : Infinity;
-    if (this.reads >= room) throw new Error('history is busy with other reads');
+    if (this.reads >= (ROOM_FOR[name] ?? READS_WAITING.queries)) throw new Error('history is busy with other reads');
     this.reads++;
     try {
       return await this.transport.call(name, ask);

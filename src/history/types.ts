@@ -11,7 +11,7 @@ export interface SavedBlocks {
   readonly finalized: number;
 }
 
-/** All that the pool now remembers. Pages are small and are read when taken. A block's transactions are all in, or all out. */
+/** All that the pool now remembers. Pages are small and are read when taken. */
 export type Snapshot = () => { readonly blocks: readonly Head[]; readonly txs: Iterable<SavedTx[]> };
 
 export interface HistoryOptions {

@@ -89,14 +89,21 @@ export class Writer {
     this.fault = null;
     await noted;
 
-    let low = Infinity;
+    const gasByBlock = new Map<string, number>();
     for (const resaved of txs) {
       for (const { state } of resaved) {
-        if (state.status === 'confirmed') low = Math.min(low, state.inclusion?.blockNumber ?? low);
+        if (state.status !== 'confirmed' || state.inclusion === null) continue;
+        const { blockHash, gasUsed } = state.inclusion;
+        gasByBlock.set(blockHash, (gasByBlock.get(blockHash) ?? 0) + (gasUsed ?? 0));
       }
       await this.send({ inputs: [], resaved, checkpoint: null });
     }
-    await this.transport.call('mended', { low, high: blocks.at(-1)?.number ?? -1 });
+    // The pool may let any block's transactions go, even between two pages. Only their gas shows that all were there.
+    const whole = blocks.filter(({ hash, gasUsed }) => (gasByBlock.get(hash) ?? 0) === gasUsed);
+    await this.transport.call(
+      'mended',
+      whole.map(({ number, hash }) => ({ blockNumber: number, blockHash: hash })),
+    );
     if (this.fault !== null) return;
     this.isStale = false;
     this.onChange(null);

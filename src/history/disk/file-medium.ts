@@ -3,7 +3,7 @@ import { basename, dirname } from 'node:path';
 import type { JournalPlace } from '../calls.js';
 import { JOURNAL } from '../limits.js';
 import type { Medium } from '../service.js';
-import { type Chain, createTables, FORMAT } from '../tables/schema.js';
+import { type Chain, createTables, FORMAT, PAGE_BYTES } from '../tables/schema.js';
 import { Sql } from '../tables/sql.js';
 import { steadyClock } from './clock.js';
 import { createPrivately, formatOf, setAside } from './files.js';
@@ -15,7 +15,6 @@ export interface FileSettings extends Chain {
   readonly maxSize: number;
 }
 
-const PAGE_BYTES = 4096;
 const CACHE_KIB = 16 * 1024;
 /** Copying the write-ahead log into the file waits for the disk, so it should be rare. */
 const LONGEST_WAL = 32 * 2 ** 20;

@@ -54,13 +54,17 @@ export class Blocks {
     ) {
       this.sql.run('DELETE FROM blocks');
     }
-    for (const head of heads) if (!this.has(head.number, head.hash)) this.put(head, head.gasUsed === 0);
+    for (const head of heads) if (!this.has(head.number, head.hash)) this.put(head, false);
     this.sql.run('DELETE FROM blocks WHERE number > ?', heads.at(-1)?.number ?? -1);
     this.head = this.highest();
   }
 
-  setWhole(low: number, high: number, isWhole: boolean): void {
-    this.sql.run('UPDATE blocks SET is_whole = ? WHERE number BETWEEN ? AND ?', Number(isWhole), low, high);
+  markWhole({ blockNumber, blockHash }: BlockRef): void {
+    if (this.has(blockNumber, blockHash)) this.sql.run('UPDATE blocks SET is_whole = 1 WHERE number = ?', blockNumber);
+  }
+
+  markPruned(number: number): void {
+    this.sql.run('UPDATE blocks SET is_whole = 0 WHERE number = ? AND is_whole', number);
   }
 
   private has(number: number, hash: string): boolean {

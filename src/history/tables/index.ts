@@ -6,7 +6,7 @@ import type { Sql } from './sql.js';
 import { TxRows } from './txs.js';
 import { Words } from './words.js';
 
-/** Long work, which yields wherever a write may come between. No SQL transaction spans a yield. */
+/** Long work, which yields wherever other work may come between. No SQL transaction spans a yield. */
 export type Job<T = void> = Generator<void, T>;
 
 /** They keep parts of the file in memory, so they must not be used again after a statement has failed. */

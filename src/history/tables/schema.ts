@@ -6,6 +6,7 @@ import type { Sql } from './sql.js';
 export const FORMAT = 1;
 /** SQLite's `application_id`: "mmsh". */
 export const APPLICATION_ID = 0x6d6d7368;
+export const PAGE_BYTES = 4096;
 
 /** Events are summarised by the span, and filed under their addresses by the epoch. Both count events. */
 export const SPAN = 1024;
@@ -62,7 +63,7 @@ export interface Identity extends Chain {
 }
 
 export function createTables(sql: Sql, { chainId, genesis }: Chain, now: number): void {
-  sql.exec('PRAGMA auto_vacuum = INCREMENTAL');
+  sql.exec(`PRAGMA page_size = ${PAGE_BYTES}; PRAGMA auto_vacuum = INCREMENTAL`);
   sql.transaction(() => {
     sql.exec(`${TABLES} PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT};`);
     sql.run('INSERT INTO identity VALUES (?, ?, ?)', randomBytes(6).toString('hex'), String(chainId), genesis);
