@@ -131,6 +131,14 @@ describe('after failed writes', () => {
     expect(settled).toEqual([[story.saved(early)], null, [story.saved(late)]]);
   });
 
+  test('a block of which the pool had only a part is not taken for whole', async () => {
+    const { memory, run, store, story, stays, vanishes } = await broken();
+    await expect(store.write([story.mine([stays, vanishes])], 'lost')).rejects.toThrow();
+    memory.isFailing = false;
+    await run.retry();
+    expect(await store.settledIn(refOf(story.head))).toBeNull();
+  });
+
   test('no checkpoint is kept, nothing is pruned and no lost event is claimed until it is whole', async () => {
     const { memory, run, store, reopen, story, stays } = await broken();
     memory.isFailing = false;

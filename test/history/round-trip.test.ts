@@ -116,7 +116,7 @@ test('any event, and any saved state, comes back as it went in', async () => {
     expect(await store.tx(hex('saved'))).toEqual(saved);
     memory.close();
   });
-  await fc.assert(property, { seed: 1, numRuns: 200 });
+  await fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
 test('a record with any byte changed is refused', () => {

@@ -129,7 +129,7 @@ test('a transaction that comes again keeps its first sighting, and its events st
 test('too many questions at once are refused, and the log can still read and write', async () => {
   const { store } = inMemory();
   const story = new Story();
-  const questions = Array.from({ length: READS_WAITING }, () => store.tx(hex('unknown')));
+  const questions = Array.from({ length: READS_WAITING.queries }, () => store.tx(hex('unknown')));
   const [refused, written] = [store.tx(hex('unknown')), store.write([story.pend([madeUpTx('a')])], '')];
   const read = store.read(0, 1, {}, false);
   await expect(refused).rejects.toThrow('busy');

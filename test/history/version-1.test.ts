@@ -1,0 +1,35 @@
+import { cpSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { folder, gather, hex, onDisk, pageAll, readAll, refOf } from './support.js';
+import { storyOfVersion1 } from './version-1.js';
+
+test('a history of format 1 opens whole', async () => {
+  const dataDir = folder();
+  cpSync(new URL('fixtures/version-1', import.meta.url), dataDir, { recursive: true });
+  const { story, txs, revision } = storyOfVersion1();
+  const { store, problems } = await onDisk(dataDir, { genesis: hex('genesis'), retention: Infinity });
+
+  expect(problems).toEqual([]);
+  expect(store.resumption).toEqual({
+    seq: story.seq,
+    runs: new Map([[story.run, story.seq]]),
+    checkpoint: 'journaled',
+  });
+  expect(store.saved).toEqual({ blocks: story.blocks, finalized: 1 });
+  expect(await readAll(store, 0, story.seq)).toEqual(story.told);
+  const names = ['final', 'mined', 'outbid', 'evicted', 'queued', 'journaled', 'discarded'];
+  expect(await gather(store.savedTxs())).toEqual(names.map((name) => story.saved(txs[name], name === 'evicted')));
+  expect(await gather(store.savedRevisions())).toEqual([{ hash: txs.abandoned.hash, revision }]);
+
+  const rivals = [story.saved(txs.mined), story.saved(txs.outbid)];
+  expect(await store.settledIn(refOf(story.head))).toEqual(rivals);
+  expect(await store.slot(txs.mined.from, 0)).toEqual(rivals);
+  for (const tx of Object.values(txs)) expect(await store.eventsOf(tx.hash)).toEqual(story.eventsOf(tx));
+
+  // Past this many events, a search by address goes by the index.
+  story.seq += 5000;
+  await store.write([story.mine([txs.journaled])], '');
+  expect(await pageAll(store, { filter: { from: new Set([txs.final.from]) } })).toEqual(
+    story.eventsOf(txs.final).reverse(),
+  );
+});

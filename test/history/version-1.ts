@@ -1,0 +1,48 @@
+import { detailsOf } from '../../src/tx/index.js';
+import { GWEI, signedTx } from '../support/txs.js';
+import { hex, refOf, Story } from './story.js';
+
+/**
+ * What fixtures/version-1 was given: `folded` is in its tables, and `journaled` only in its journal. The files were
+ * written once, by the first release of format 1, and are never written again.
+ */
+export function storyOfVersion1() {
+  const story = new Story(Date.UTC(2026, 0, 1));
+  const txs = {
+    final: signedTx('alice', { data: `0xa9059cbb${'00'.repeat(63)}01` }),
+    outbid: signedTx('bob', { type: 0 }),
+    mined: signedTx('bob', { maxFeePerGas: 20n * GWEI, value: 2n ** 200n }),
+    queued: signedTx('carol', { type: 1, nonce: 9, to: null }),
+    evicted: signedTx('dave', {
+      type: 3,
+      maxFeePerBlobGas: GWEI,
+      blobVersionedHashes: [`0x01${hex('blob', 31).slice(2)}`],
+    }),
+    abandoned: signedTx('erin'),
+    discarded: { ...signedTx('frank'), raw: null, unencoded: detailsOf(signedTx('frank')) },
+    journaled: signedTx('grace'),
+  };
+  const { final, outbid, mined, queued, evicted, abandoned, discarded, journaled } = txs;
+  const revision = { lap: 2, trail: [1, 2 ** 32 - 1], heardLap: 1, heardCode: 7, disputed: true, at: story.now };
+  const sightings = [
+    { source: 'a peer', at: story.now - 5, listed: 'queued' },
+    { source: 'local', at: story.now, listed: null },
+  ];
+
+  const folded = [...story.live([final]), story.pend([outbid, evicted, abandoned, discarded], { revision })];
+  story.now += 12_000;
+  folded.push(
+    story.pend([mined], { replaces: outbid }),
+    story.tell([
+      ['REPLACED', outbid, { replacedBy: mined }],
+      ['QUEUED', queued, { status: 'queued', queuedAt: story.now }],
+      ['SIGHTED', queued, { sightings }],
+      ['EVICTED', evicted],
+    ]),
+    story.tell([], { abandoned: [abandoned.hash] }),
+    story.drop([discarded]),
+    story.mine([mined]),
+    story.drop([outbid], { dropReason: 'REPLACED', spentIn: refOf(story.head) }),
+  );
+  return { story, txs, revision, folded, journaled: [story.pend([journaled])] };
+}
