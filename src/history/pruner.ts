@@ -54,7 +54,7 @@ export class Pruner {
     this.tables.sql.exec('PRAGMA wal_checkpoint(PASSIVE)');
   }
 
-  sizes(): { file: number; used: number } {
+  private sizes(): { file: number; used: number } {
     const read = (name: string) => this.tables.sql.number(`PRAGMA ${name}`) ?? 0;
     const pages = read('page_count');
     return { file: pages * PAGE_BYTES, used: (pages - read('freelist_count')) * PAGE_BYTES };

@@ -21,7 +21,7 @@ export interface Medium {
   /** The journal's packets from this place on. */
   readJournal(place: JournalPlace): Uint8Array[];
   removeJournal(): void;
-  bounds(fileSize: number): Bounds & { readonly fileSize: number };
+  bounds(): Bounds & { readonly fileSize: number };
 }
 
 export type Outcome<T> = { readonly answer: T } | { readonly error: string };
@@ -155,7 +155,7 @@ export class Service {
     }
     // The disk may be too full to fold, and then pruning makes room inside the file.
     const database = new Database(this.medium.connect());
-    yield* database.prune(this.medium.bounds(database.pruner.sizes().file));
+    yield* database.prune(this.medium.bounds());
     return yield* this.catchUp(database);
   }
 
@@ -167,7 +167,7 @@ export class Service {
 
   private *prune(): Job {
     const { database } = this;
-    const bounds = this.medium.bounds(database.pruner.sizes().file);
+    const bounds = this.medium.bounds();
     yield* database.prune(bounds);
     yield* database.pruner.shrink(bounds.fileSize);
   }

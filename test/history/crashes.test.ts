@@ -51,6 +51,14 @@ test('a process that is killed while it writes, folds and prunes loses no write 
   }
 });
 
+test('a program can call process.exit while the worker is busy', async () => {
+  const { child, until, exited } = startWriter(folder(), 1024 * MIB);
+  await until(() => true);
+  child.kill('SIGHUP');
+  await until(() => false);
+  expect(await exited).toEqual([7, null]);
+});
+
 // A limit on the size of a process's files makes real writes fail, as a full disk does, and needs no privilege.
 describe.runIf(process.platform === 'linux')('when the disk refuses', () => {
   test.each([

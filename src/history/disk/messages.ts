@@ -1,6 +1,13 @@
 import type { Calls, Status } from '../calls.js';
 import type { Outcome } from '../service.js';
+import type { FileSettings } from './file-medium.js';
 import type { Finding } from './survey.js';
+
+export interface WorkerData {
+  readonly settings: FileSettings;
+  /** A `Brake`'s. */
+  readonly memory: SharedArrayBuffer;
+}
 
 export interface ThreadCalls extends Calls {
   survey: [path: string, Finding];

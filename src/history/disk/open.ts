@@ -5,7 +5,7 @@ import { HEAD } from '../codec/packets.js';
 import { JOURNAL, STOP_PATIENCE } from '../limits.js';
 import { Store, unpackAll } from '../store.js';
 import type { History, HistoryOptions, SavedBlocks } from '../types.js';
-import { journalFileSizeOf } from './file-medium.js';
+import { budgetOf } from './budget.js';
 import { historyFilesIn, unusedFileIn } from './files.js';
 import { lock } from './lock.js';
 import { foreignNotice } from './survey.js';
@@ -39,7 +39,7 @@ export async function openOnDisk(options: HistoryOptions): Promise<History> {
   try {
     const path = await chooseFile(thread, { ...options, dataDir }, notify);
     await thread.use(path);
-    const transport = new DiskTransport(thread, path, journalFileSizeOf(maxSize));
+    const transport = new DiskTransport(thread, path, budgetOf(path, maxSize).journalFile);
     let status: Status = { id: '', keptAfter: 0, isCrowded: false, fault: null };
     transport.onStatus = (news) => {
       status = { ...status, ...news };

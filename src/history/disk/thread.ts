@@ -1,8 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type { Status } from '../calls.js';
+import { Brake } from './brake.js';
 import type { FileSettings } from './file-medium.js';
-import type { News, Reply, ThreadCalls } from './messages.js';
+import type { News, Reply, ThreadCalls, WorkerData } from './messages.js';
 
 // Workers run built code, and this path finds it from src/ and from dist/ alike.
 const WORKER_URL = new URL('../../../dist/history/disk/worker.js', import.meta.url);
@@ -12,6 +13,7 @@ const YOUNG_GENERATION_MB = 12;
 export class HistoryThread {
   onStatus: (status: Partial<Status>) => void = () => {};
   private worker: Worker | null = null;
+  private brake: Brake | null = null;
   private path: string | null = null;
   private isStopped = false;
   private lastId = 0;
@@ -46,30 +48,34 @@ export class HistoryThread {
     const { worker } = this;
     const closed = worker === null ? null : this.call('close', null);
     this.isStopped = true;
+    this.brake?.interrupt();
     worker?.unref();
-    // Ending a thread in the middle of a call into SQLite can abort the process, so it is never forced.
     await Promise.allSettled([closed]);
     await worker?.terminate();
   }
 
   private start(): Worker {
+    const brake = Brake.create();
+    const workerData: WorkerData = { settings: this.settings, memory: brake.memory };
     const worker = new Worker(WORKER_URL, {
-      workerData: this.settings,
+      workerData,
       // Flags of an embedding program, such as --input-type, can keep a worker from starting.
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });
+    const forgetExit = onExit(() => brake.halt());
     let cause = 'its thread has stopped';
     worker.on('message', (message: Reply<never> | News) => this.hear(message));
     worker.on('error', (error) => {
       cause = `its thread has failed: ${error.message}`;
     });
     worker.on('exit', () => {
+      forgetExit();
       this.worker = null;
       this.failAll(cause);
     });
     if (this.path !== null) worker.postMessage({ id: 0, name: 'use', ask: this.path });
-    this.worker = worker;
+    [this.worker, this.brake] = [worker, brake];
     return worker;
   }
 
@@ -86,4 +92,16 @@ export class HistoryThread {
     for (const [id, settle] of this.waiters) settle({ id, error });
     this.waiters.clear();
   }
+}
+
+/** Many nodes can run in one process, and their listeners are no leak to warn of. */
+function onExit(listener: () => void): () => void {
+  const allow = (more: number) =>
+    process.getMaxListeners() > 0 && process.setMaxListeners(process.getMaxListeners() + more);
+  allow(1);
+  process.on('exit', listener);
+  return () => {
+    process.off('exit', listener);
+    allow(-1);
+  };
 }

@@ -2,8 +2,9 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../common/errors.js';
 import type { Calls } from '../calls.js';
 import { Service } from '../service.js';
+import { Brake } from './brake.js';
 import { FileMedium, type FileSettings } from './file-medium.js';
-import type { News, Reply, Request } from './messages.js';
+import type { News, Reply, Request, WorkerData } from './messages.js';
 import { survey } from './survey.js';
 
 // The worker thread's entry. It does one slice in each turn, so a call that arrives is soon taken in.
@@ -15,8 +16,12 @@ class Host {
   private readonly service: Service;
   private turn: NodeJS.Immediate | null = null;
 
-  constructor(path: string, settings: FileSettings) {
-    this.medium = new FileMedium(path, settings, (notice) => post({ notice }));
+  constructor(
+    path: string,
+    settings: FileSettings,
+    private readonly brake: Brake,
+  ) {
+    this.medium = new FileMedium(path, settings, (notice) => post({ notice }), brake.check);
     this.service = new Service(this.medium, (status) => post({ status }));
   }
 
@@ -33,23 +38,25 @@ class Host {
 
   private goOn(): void {
     if (this.turn !== null || !this.service.hasWork) return;
-    this.turn = setImmediate(() => {
+    const step = () => {
       this.turn = null;
       this.service.step();
       this.goOn();
-    });
+    };
+    this.turn = setImmediate(() => this.brake.unlessHalted(step));
   }
 }
 
-function listen(settings: FileSettings): (request: Request) => void {
+function listen({ settings, memory }: WorkerData): void {
+  const brake = new Brake(memory);
   let host: Host | null = null;
-  return (request) => {
+  const hear = (request: Request) => {
     const { id } = request;
     try {
       if (request.name === 'survey') post({ id, answer: survey(request.ask, settings) });
       else if (request.name === 'use' || request.name === 'close') {
         host?.close();
-        host = request.name === 'use' ? new Host(request.ask, settings) : null;
+        host = request.name === 'use' ? new Host(request.ask, settings, brake) : null;
         post({ id, answer: undefined });
       } else if (host === null) post({ id, error: 'history is not open' });
       else host.serve(request);
@@ -57,6 +64,7 @@ function listen(settings: FileSettings): (request: Request) => void {
       post({ id, error: messageOf(error) });
     }
   };
+  brake.unlessHalted(() => parentPort?.on('message', (request) => brake.unlessHalted(() => hear(request))));
 }
 
-parentPort?.on('message', listen(workerData));
+listen(workerData);

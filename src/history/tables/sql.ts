@@ -2,13 +2,22 @@ import { DatabaseSync, type DatabaseSyncInstance, type StatementSyncInstance } f
 
 type Value = number | string | Uint8Array | null;
 
+interface Options {
+  readonly readOnly?: boolean;
+  readonly timeout?: number;
+  /** Called before each prepared statement, and may throw. */
+  readonly check?: () => void;
+}
+
 /** A connection that prepares each statement once, and gives rows as tuples. */
 export class Sql {
   private readonly connection: DatabaseSyncInstance;
   private readonly statements = new Map<string, StatementSyncInstance>();
+  private readonly check: (() => void) | undefined;
 
-  constructor(location: string, options: { readonly readOnly?: boolean; readonly timeout?: number } = {}) {
+  constructor(location: string, { check, ...options }: Options = {}) {
     this.connection = new DatabaseSync(location, options);
+    this.check = check;
   }
 
   exec(statements: string): void {
@@ -52,6 +61,7 @@ export class Sql {
   }
 
   private prepared(text: string): StatementSyncInstance {
+    this.check?.();
     let statement = this.statements.get(text);
     if (statement === undefined) {
       statement = this.connection.prepare(text);
