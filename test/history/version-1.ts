@@ -2,10 +2,7 @@ import { detailsOf } from '../../src/tx/index.js';
 import { GWEI, signedTx } from '../support/txs.js';
 import { hex, refOf, Story } from './story.js';
 
-/**
- * What fixtures/version-1 was given: `folded` is in its tables, and `journaled` only in its journal. The files were
- * written once, by the first release of format 1, and are never written again.
- */
+/** What fixtures/version-1 was given: `folded` is in its tables, and `journaled` only in its journal. */
 export function storyOfVersion1() {
   const story = new Story(Date.UTC(2026, 0, 1));
   const txs = {
@@ -29,7 +26,10 @@ export function storyOfVersion1() {
     { source: 'local', at: story.now, listed: null },
   ];
 
-  const folded = [...story.live([final]), story.pend([outbid, evicted, abandoned, discarded], { revision })];
+  const folded = [
+    ...story.live([final]),
+    story.pend([outbid, evicted, abandoned, discarded], { revision, knownAt: story.now - 1 }),
+  ];
   story.now += 12_000;
   folded.push(
     story.pend([mined], { replaces: outbid }),
