@@ -2,6 +2,8 @@ import type { Settings } from '../devnet/node-process.js';
 import { freePort } from '../devnet/ports.js';
 import type { Baselines } from './baselines/baselines.js';
 import { type Query, unchanging, wholePool } from './drive/answers.js';
+import { EventReader, type Interest } from './drive/event-reader.js';
+import { Folder } from './drive/folder.js';
 import { Load } from './drive/load.js';
 import { type Command, Server } from './drive/server.js';
 import { EVERY_PENDING_TX, Subscribers } from './drive/subscribers.js';
@@ -15,6 +17,9 @@ export const NO_MORE_POLLS: Settings = { MemPoolPollingPeriod: 3_600_000 };
 
 /** For a node on a gated endpoint: it is soon ready for the next poll, and drops what has vanished without delay. */
 export const PROMPT: Settings = { MemPoolPollingPeriod: 100, DropGracePeriod: 0 };
+
+/** A measure that wants the mesh or history turns it on. */
+const BARE: Settings = { ConcurrencyFactor: 10, NetworkingEnabled: false, HistoryEnabled: false };
 
 /** More than the measures ever add to a pool, so that nothing is evicted. */
 const SPARE_ROOM = 100_000;
@@ -63,7 +68,7 @@ export class Trial {
   /** Does not wait for the server to answer. */
   async launch(urls: Urls, settings: Settings = {}, command: Command = this.options.product): Promise<Server> {
     const room = 2 * this.size + SPARE_ROOM;
-    const common = { PendingPoolSize: room, QueuedPoolSize: room, ConcurrencyFactor: 10, NetworkingEnabled: false };
+    const common = { ...BARE, PendingPoolSize: room, QueuedPoolSize: room };
     const { patienceMs } = this.options;
     return this.own(
       new Server({ command, urls, port: await freePort(), settings: { ...common, ...settings }, patienceMs }),
@@ -125,6 +130,18 @@ export class Trial {
 
   loadOn(url: string, queries: readonly Query[]): Load {
     return new Load(url, queries, this.options.patienceMs);
+  }
+
+  /** A subscriber to `txEvents`. One that starts at the present is first seen to be live. */
+  async follow(server: Server, interest: Interest = {}): Promise<EventReader> {
+    const reader = this.own(new EventReader(server.url, interest, this.options.patienceMs));
+    if (interest.after === undefined) await reader.ready();
+    return reader;
+  }
+
+  /** A folder that outlives the servers that use it as their `DataDir`. */
+  folder(): Folder {
+    return this.own(new Folder(this.options.workload.cacheDir));
   }
 
   /** Sockets that each follow every pending transaction, once `makeEvent` has reached them all. */

@@ -22,6 +22,7 @@ export interface Mined {
 /** Older blocks are forgotten, as on a pruned node. A reader is never this far behind. */
 const KEPT_BLOCKS = 1024;
 const GAS_TARGET = 18_000_000;
+export const GAS_LIMIT = 2 * GAS_TARGET;
 const NO_UNCLES = '0x1dcc4de8dec75d7aab85b567b6ccd41ad312451b948a7413f0a142fd40d49347';
 const EMPTY_TRIE = '0x56e81f171bcc55a6ff8345e692c0f86e5b48e01b996cadc001622fb5e363b421';
 const zeros = (byteLength: number): string => `0x${'00'.repeat(byteLength)}`;
@@ -86,7 +87,7 @@ export function headerOf(block: Block): Record<string, string> {
     timestamp: quantity(block.timestamp),
     baseFeePerGas: quantity(block.baseFee),
     gasUsed: quantity(block.gasUsed),
-    gasLimit: quantity(2 * GAS_TARGET),
+    gasLimit: quantity(GAS_LIMIT),
     // Go clients refuse a header without these, or one whose root says that it has no transactions when it has.
     transactionsRoot: block.txs.length === 0 ? EMPTY_TRIE : block.hash,
     receiptsRoot: EMPTY_TRIE,

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Head } from '../../../src/pool/index.js';
 import { now } from '../clock.js';
 import { type Counts, type Summary, split, TxStream, type Workload, type WorkloadTx } from '../workload/stream.js';
 import { POOLS, type PoolName } from '../workload/traffic.js';
-import { Chain } from './chain.js';
+import { type Block, Chain, GAS_LIMIT } from './chain.js';
 import { Endpoint } from './endpoint.js';
 import { TxPool } from './txpool.js';
 
@@ -22,7 +23,7 @@ export interface Totals extends Counts {
 }
 
 /** A little over mainnet's average. */
-const BLOCK_TXS = 200;
+export const BLOCK_TXS = 200;
 
 /** A chain and a pool that serve the workload, and that know what a monitor's answers should be. */
 export class Simulator {
@@ -90,6 +91,20 @@ export class Simulator {
     return announcements;
   }
 
+  /** Mines a block of the `count` pending transactions that have waited longest, whatever they pay. Gives their hashes. */
+  mineOldest(count: number): string[] {
+    return this.mine(count, 0).txs.map((tx) => tx.summary.hash);
+  }
+
+  /** Adds empty blocks, and gives their headers as a node keeps them. */
+  mineEmpty(count: number): Head[] {
+    return Array.from({ length: count }, () => {
+      const { txs, timestamp, baseFee, ...block } = this.mine(0);
+      const fees = { baseFee: BigInt(baseFee), nextBaseFee: BigInt(this.chain.nextBaseFee) };
+      return { ...block, ...fees, time: 1000 * timestamp, gasLimit: GAS_LIMIT };
+    });
+  }
+
   /** Announces pooled transactions on one more feed. */
   announce(hashes: string[], to: Urls): void {
     for (const hash of hashes) {
@@ -121,9 +136,10 @@ export class Simulator {
     return senders.map((txs) => txs.map((tx) => tx.summary));
   }
 
-  private mine(count: number): void {
-    const block = this.chain.append(this.pool.takeMinable(count, this.chain.nextBaseFee));
+  private mine(count: number, leastCap = this.chain.nextBaseFee): Block {
+    const block = this.chain.append(this.pool.takeMinable(count, leastCap));
     for (const endpoint of this.endpoints.values()) endpoint.announceHead(block);
+    return block;
   }
 
   private admit(counts: Counts): void {

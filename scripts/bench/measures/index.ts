@@ -3,6 +3,8 @@ import type { Trial } from '../trial.js';
 import { FULL_SIZE } from '../workload/stream.js';
 import type { Mix } from '../workload/traffic.js';
 import { compare } from './compare.js';
+import { historyDisk, historyLive, historyLoad } from './history.js';
+import { historyScale } from './history-scale.js';
 import { catchUp, delay, meshBytes, peer } from './mesh.js';
 import { poll, turnover } from './polling.js';
 import { busy, queries } from './queries.js';
@@ -30,5 +32,9 @@ export const MEASURES: readonly Measure[] = [
   { name: 'delay', about: 'from announcement to a subscriber on another node', sizes: [SMALL], run: delay },
   { name: 'catch-up', about: "a newcomer's catch-up", sizes: EVERY_SIZE, run: catchUp },
   { name: 'mesh-bytes', about: 'mesh traffic for each transaction', sizes: [SMALL], run: meshBytes },
+  { name: 'history-live', about: "history's CPU and delay under traffic", sizes: [SMALL], run: historyLive },
+  { name: 'history-disk', about: 'bytes on disk, and stalls', sizes: [SMALL], run: historyDisk },
+  { name: 'history-scale', about: 'start-up and look-ups with 2 million kept', sizes: [SMALL], run: historyScale },
+  { name: 'history-load', about: 'what history adds to the cold load', sizes: [FULL_SIZE], run: historyLoad },
   { name: 'compare', about: 'beside the server given by --against', sizes: [MEDIUM], mix: 'legacy', run: compare },
 ];

@@ -11,8 +11,6 @@ const SENDERS_ASKED_FOR = 200;
 const PROBES_PER_SECOND = 500;
 /** Enough of the dearest to hold the top ten at any moment of one churn. */
 const DEAREST_TRACKED = 50;
-const LONGEST_STALL = 'nodejs_eventloop_lag_max_seconds';
-const STALL_TIMER_MS = 30;
 
 /** Queries for many senders and hashes, so that no server can live on one cached answer. */
 export async function sampleQueries(trial: Trial): Promise<Record<'top' | 'senders' | 'hashes', Query[]>> {
@@ -102,11 +100,9 @@ async function idleThenBusy(trial: Trial, node: Server) {
   );
 
   const probe = async (work: () => Promise<unknown>) => {
-    // Each scrape starts the metric afresh, and it is blind until its timer next ticks.
-    await node.metric(LONGEST_STALL);
-    await sleep(STALL_TIMER_MS);
+    const stall = await node.startStallClock();
     const p99 = percentile(await load.latencies(PROBES_PER_SECOND, work), 0.99);
-    return { p99, stall: 1000 * (await node.metric(LONGEST_STALL)) };
+    return { p99, stall: await stall() };
   };
   await trial.readyToPoll(node);
   const idle = await probe(() => sleep(trial.scaled(RUN_MS)));
