@@ -1,6 +1,6 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { Child } from './child.js';
@@ -87,12 +87,27 @@ export class NodeProcess {
     return multiaddrs.join(',');
   }
 
+  get dataDir(): string {
+    return resolve(this.directory, String(this.#settings.DataDir ?? '.mempool-mesh'));
+  }
+
   /** Stops the process if it still runs, and starts another on the same `DataDir`. */
   async restart(changes: Settings = {}): Promise<void> {
+    await this.respawn(changes);
+    await this.healthy();
+  }
+
+  /** As `restart`, without waiting for the new process. */
+  async respawn(changes: Settings = {}): Promise<void> {
     await this.process.stop();
     this.#settings = { ...this.#settings, ...changes };
     this.process = this.#spawn();
-    await this.healthy();
+  }
+
+  /** Stops the process if it still runs, and removes its `DataDir`. */
+  async wipe(): Promise<void> {
+    await this.process.stop();
+    rmSync(this.dataDir, { recursive: true, force: true });
   }
 
   /** Stops the process and removes its directory. */
