@@ -1,15 +1,13 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { toQuantity } from 'ethers';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Child, freePort, GWEI, NodeProcess, rpcAt, Wallet } from '../../scripts/devnet/index.js';
 import { checkEndpoints } from '../../src/upstream/index.js';
 import { query } from '../support/graphql-client.js';
 import { sendAuthorization, watch } from '../upstream/harness.js';
-
-const GETH = process.env.GETH ?? fileURLToPath(new URL('../../.cache/bin/geth', import.meta.url));
+import { GETH } from './geth-chain.js';
 
 /** geth keeps this pending for good, since the tip is under its `--miner.gasprice`. */
 const UNMINABLE = { maxFeePerGas: 2n * GWEI, maxPriorityFeePerGas: 2n };

@@ -1,0 +1,185 @@
+import { execFile } from 'node:child_process';
+import { createHmac, randomBytes } from 'node:crypto';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { hexlify, toQuantity, ZeroAddress, ZeroHash } from 'ethers';
+import { expect, onTestFinished } from 'vitest';
+import { Child, freePort, rpcAt } from '../../scripts/devnet/index.js';
+
+// Geths that share a chain and nothing else. They have no peers, so each pool has only what was sent to it, and the
+// test plays the consensus client of them all. A block here is its payload and its parent.
+
+export const GETH = process.env.GETH ?? fileURLToPath(new URL('../../.cache/bin/geth', import.meta.url));
+export const CHAIN_ID = 1337;
+/** A contract whose code is `revert(0, 0)`. */
+export const REVERTER = `0x${'ee'.repeat(20)}`;
+/** Tips under this many wei are accepted and never mined. */
+const LEAST_TIP = 1000;
+/** A consensus client gives geth some time to fill a block. Whatever is in it by then will do. */
+const FILLING_MS = 200;
+/** The forks that the engine API's versions below speak for. */
+const KNOWN_FORKS = ['shanghaiTime', 'cancunTime', 'pragueTime', 'osakaTime'];
+
+const run = (...args) => promisify(execFile)(GETH, args);
+
+function tokenOf(secret) {
+  const parts = [{ typ: 'JWT', alg: 'HS256' }, { iat: Math.floor(Date.now() / 1000) }];
+  const claims = parts.map((part) => Buffer.from(JSON.stringify(part)).toString('base64url')).join('.');
+  return `${claims}.${createHmac('sha256', secret).update(claims).digest('base64url')}`;
+}
+
+class Geth {
+  #known = new Set();
+  #engineUrl;
+  #secret;
+
+  constructor(port, enginePort, secret) {
+    this.url = `http://127.0.0.1:${port}`;
+    this.wsUrl = `ws://127.0.0.1:${port}`;
+    this.rpc = rpcAt(this.url);
+    this.#engineUrl = `http://127.0.0.1:${enginePort}`;
+    this.#secret = secret;
+  }
+
+  /** Makes `head` this geth's head, after handing it the blocks that it lacks. */
+  async follow(head, finalized) {
+    await this.receive(head);
+    await this.#choose(head, finalized, null);
+  }
+
+  /** A block on `parent` from this geth's pool, which nobody follows yet. */
+  async build(parent, finalized) {
+    await this.receive(parent);
+    const { payloadId } = await this.#choose(parent, finalized, {
+      timestamp: toQuantity(Math.max(Number(parent.payload.timestamp) + 1, Math.floor(Date.now() / 1000))),
+      prevRandao: hexlify(randomBytes(32)),
+      suggestedFeeRecipient: ZeroAddress,
+      withdrawals: [],
+      parentBeaconBlockRoot: ZeroHash,
+    });
+    await sleep(FILLING_MS);
+    const { executionPayload, executionRequests } = await this.#engine('getPayloadV5', payloadId);
+    return { parent, payload: executionPayload, requests: executionRequests };
+  }
+
+  /** Hands it a block and those before it, and leaves its head where it is. */
+  async receive(block) {
+    if (block.parent === null || this.#known.has(block)) return;
+    await this.receive(block.parent);
+    const status = await this.#engine('newPayloadV4', block.payload, [], ZeroHash, block.requests);
+    expect(status).toMatchObject({ status: 'VALID' });
+    this.#known.add(block);
+  }
+
+  async #choose(head, finalized, attributes) {
+    const finalizedBlockHash = finalized.payload.blockHash;
+    const state = { headBlockHash: head.payload.blockHash, safeBlockHash: finalizedBlockHash, finalizedBlockHash };
+    const reply = await this.#engine('forkchoiceUpdatedV3', state, attributes);
+    expect(reply.payloadStatus).toMatchObject({ status: 'VALID' });
+    return reply;
+  }
+
+  async #engine(name, ...params) {
+    const response = await fetch(this.#engineUrl, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json', authorization: `Bearer ${tokenOf(this.#secret)}` },
+      body: JSON.stringify({ jsonrpc: '2.0', id: 1, method: `engine_${name}`, params }),
+    });
+    const { result, error } = await response.json();
+    if (error) throw new Error(`engine_${name} failed: ${JSON.stringify(error)}`);
+    return result;
+  }
+}
+
+async function writeGenesis(path, addresses) {
+  const genesis = JSON.parse((await run('--dev', 'dumpgenesis')).stdout);
+  const isKnown = ([key]) => !key.endsWith('Time') || KNOWN_FORKS.includes(key);
+  genesis.config = Object.fromEntries(Object.entries(genesis.config).filter(isKnown));
+  genesis.timestamp = toQuantity(Math.floor(Date.now() / 1000));
+  for (const address of addresses) genesis.alloc[address] = { balance: toQuantity(10n ** 24n) };
+  genesis.alloc[REVERTER] = { balance: '0x0', code: '0x5f5ffd' };
+  writeFileSync(path, JSON.stringify(genesis));
+}
+
+/** Starts `count` geths until the test ends, on a chain where `addresses` are rich. */
+export async function startGeths(count, addresses) {
+  const folder = mkdtempSync(join(tmpdir(), 'mempool-mesh-geths-'));
+  const children = [];
+  onTestFinished(async () => {
+    await Promise.all(children.map((child) => child.kill()));
+    rmSync(folder, { recursive: true, force: true });
+  });
+  const [genesisFile, secretFile, configFile] = ['genesis.json', 'secret', 'geth.toml'].map((name) =>
+    join(folder, name),
+  );
+  const secret = randomBytes(32);
+  await writeGenesis(genesisFile, addresses);
+  writeFileSync(secretFile, secret.toString('hex'));
+  // No flag stops geth from listening for peers on every interface.
+  writeFileSync(configFile, '[Node.P2P]\nNoDial = true\nListenAddr = ""\n');
+
+  const geths = [];
+  while (geths.length < count) {
+    const dataDir = join(folder, String(geths.length));
+    await run('--datadir', dataDir, 'init', genesisFile);
+    const port = await freePort();
+    const enginePort = await freePort(0, [port]);
+    const serve = (name) => [`--${name}.addr=127.0.0.1`, `--${name}.port=${port}`, `--${name}.api=eth,net,txpool`];
+    const child = new Child('geth', GETH, [
+      ...['--config', configFile, '--datadir', dataDir, `--networkid=${CHAIN_ID}`, '--syncmode=full', '--cache=64'],
+      ...['--nodiscover', '--maxpeers=0', '--nat=none', '--ipcdisable', '--txpool.nolocals'],
+      ...[`--miner.gasprice=${LEAST_TIP}`, '--http', ...serve('http'), '--ws', ...serve('ws')],
+      ...['--authrpc.addr=127.0.0.1', `--authrpc.port=${enginePort}`, '--authrpc.jwtsecret', secretFile],
+    ]);
+    children.push(child);
+    await child.waitFor((line) => /HTTP server started.*auth=true/.test(line) || undefined);
+    geths.push(new Geth(port, enginePort, secret));
+  }
+  const { hash, timestamp } = await geths[0].rpc('eth_getBlockByNumber', '0x0', false);
+  return new GethChain(geths, { parent: null, payload: { blockHash: hash, timestamp } });
+}
+
+/** Blocks this far under the head are final. */
+export const FINALITY_LAG = 10;
+
+class GethChain {
+  orphans = [];
+
+  constructor(geths, genesis) {
+    this.geths = geths;
+    this.head = genesis;
+    this.finalized = genesis;
+  }
+
+  async mine(builder) {
+    await this.#adopt(await builder.build(this.head, this.finalized));
+  }
+
+  /**
+   * `loser` builds `depth` blocks, which it and `witnesses` follow, and then `meanwhile` runs. A longer branch from
+   * `winner` then replaces them. The other geths receive the blocks that lose, and never follow them.
+   */
+  async fork({ loser, winner, witnesses, depth, meanwhile }) {
+    let [losing, winning] = [this.head, this.head];
+    for (let i = 0; i < depth; i++) {
+      losing = await loser.build(losing, this.finalized);
+      winning = await winner.build(winning, this.finalized);
+      await Promise.all(this.geths.map((geth) => geth.receive(losing)));
+      await Promise.all([loser, ...witnesses].map((geth) => geth.follow(losing, this.finalized)));
+      this.orphans.push(losing);
+      await meanwhile();
+    }
+    await this.#adopt(await winner.build(winning, this.finalized));
+  }
+
+  async #adopt(head) {
+    let finalized = head;
+    for (let depth = 0; depth < FINALITY_LAG; depth++) finalized = finalized.parent ?? finalized;
+    await Promise.all(this.geths.map((geth) => geth.follow(head, finalized)));
+    Object.assign(this, { head, finalized });
+  }
+}
