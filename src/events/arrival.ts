@@ -1,7 +1,7 @@
 import { type Doubt, firstStateOf, type LostBlock, type Pool, type PoolEvent } from '../pool/index.js';
 import type { Branch, Branches } from './branch.js';
 import { waitUntil } from './clock.js';
-import { type Cursor, type Cursors, expired } from './cursor.js';
+import { type Cursor, type Cursors, expired, type SourceVersion } from './cursor.js';
 import type { Matcher } from './interest.js';
 import { brokenRun, type EventLog } from './log.js';
 import type { Clock, Peers } from './surroundings.js';
@@ -83,7 +83,9 @@ function hasHeard(host: Host, cursor: Cursor): boolean {
   if (host.isOwn(cursor)) return true;
   // Without a mesh, a node knows only what it saw for itself.
   if (cursor.boot === 0) return cursor.unheldSince === 0 || cursor.unheldSince > host.log.reach.time;
-  return (host.peers()?.heardOf(cursor.boot)?.version ?? -1) >= cursor.batch;
+  const has = ({ boot, version }: SourceVersion): boolean => (host.peers()?.heardOf(boot)?.version ?? -1) >= version;
+  // It has told of what its peers hold too, and one of those may have died before we heard it.
+  return has({ boot: cursor.boot, version: cursor.batch }) && (cursor.sources ?? []).every(has);
 }
 
 /** All of this is of one moment, so nothing in it may wait. */
@@ -91,7 +93,7 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
   const { pool, log, clock } = host;
   const now = clock.now();
   const [origin] = cursors;
-  const contested = recentLaps(pool);
+  const contested = recentLaps(pool).filter(({ number }) => number > origin.finalized);
   const shared = sharedWith(cursors, branches, contested);
   const isFirstVersion = origin.blockHash === '';
   const isTooEarly = isFirstVersion
@@ -108,7 +110,7 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
   const slots = lost.flatMap(({ txs }) => txs.map(({ tx }) => tx));
   // One that was mined long ago on our chain has its outcome in the log, and need not be recalled.
   const isRecent = lost.every(({ number }) => number > pool.view.finalized);
-  if (isRecent && slots.length > 0) pool.cluster.recall(slots, now, 'DISCARDED');
+  if (isRecent && slots.length > 0) pool.cluster.recall(slots, now, true);
   const reorged = lost.flatMap((block) => reorgOf(pool, block, now));
   const laps = new Map(
     contested.map(({ hash, told }) => [hash, { told, highest: pool.cluster.assertBlock(hash, true, now) }]),

@@ -7,6 +7,8 @@ export interface Checkpoint {
   readonly reach: Reach;
   /** When a subscriber last came from another node. */
   readonly arrivedAt: number;
+  /** The latest runs, with the number at which each began. The store knows only of those that had an event. */
+  readonly runs: readonly { readonly run: string; readonly seq: number }[];
   readonly blockLaps: readonly BlockLap[];
   readonly heard: readonly HeardBoot[];
 }
@@ -27,8 +29,10 @@ export function parseCheckpoint(text: string | null): Checkpoint | null {
 
 function isCheckpoint(value: unknown): value is Checkpoint {
   if (!hasNumbers(value, 'arrivedAt') || !hasNumbers(value.reach, 'seq', 'time', 'block', 'finalized')) return false;
-  const { blockLaps, heard } = value;
+  const { runs, blockLaps, heard } = value;
   return (
+    Array.isArray(runs) &&
+    runs.every((run) => hasNumbers(run, 'seq') && typeof run.run === 'string') &&
     Array.isArray(blockLaps) &&
     blockLaps.every((lap) => hasNumbers(lap, 'told', 'highest') && typeof lap.hash === 'string') &&
     Array.isArray(heard) &&

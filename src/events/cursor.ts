@@ -1,3 +1,8 @@
+export interface SourceVersion {
+  readonly boot: number;
+  readonly version: number;
+}
+
 /** How a node stood when it told an event. The events of one input share one. */
 export interface Mark {
   /** Twelve hex digits that name one run of one node. */
@@ -9,12 +14,14 @@ export interface Mark {
   readonly blockHash: string;
   /** `applying` and `undoing` are among the events that tell of that block's coming, or of its loss. */
   readonly phase: 'after' | 'applying' | 'undoing';
-  /** The highest final block, or -1. In a cursor, every FINALIZED up to it has been told. */
+  /** The highest final block, or -1. In a cursor, no FINALIZED up to it is still owed. */
   readonly finalized: number;
   /** The node's `boot` in the mesh, or 0 without one. Below 2^48. */
   readonly boot: number;
   /** In a mesh, the version of the node's gossip that a peer must have heard in order to know all that was told. */
   readonly batch: number;
+  /** How far the node had taken each peer's gossip. History does not keep it: it matters only for a short while. */
+  readonly sources?: readonly SourceVersion[];
   /** Without a mesh, since when the node has known of a transaction that nobody holds, or 0. */
   readonly unheldSince: number;
 }
@@ -43,15 +50,21 @@ export class CursorError extends Error {
 export const expired = (why: string): CursorError => new CursorError('expired', `cursor expired: ${why}`);
 
 export const MAX_CURSORS = 4;
+/** In a larger mesh a cursor names only so many. */
+export const MAX_SOURCES = 16;
 const PHASES = ['after', 'applying', 'undoing'] as const;
 const E1 = /^e1\.([0-9a-f]{12})\.(\d{1,15})\.(\d{1,15})\.(-1|\d{1,15})$/;
-/** A run, a block's hash, a phase, and seven numbers in base 36. */
-const E2 = /^e2\.([0-9a-f]{12})\.([\w-]{43}|)\.([012])((?:\.(?:-1|[0-9a-z]{1,10})){7})$/;
+/** A run, a block's hash, a phase, and in base 36 seven numbers and then two for each source. */
+const E2 =
+  /^e2\.([0-9a-f]{12})\.([\w-]{43}|)\.([012])((?:\.(?:-1|[0-9a-z]{1,10})){7}(?:\.[0-9a-z]{1,11}\.[0-9a-z]{1,11}){0,16})$/;
 
 export function formatCursor(cursor: Cursor): string {
-  const { run, blockHash, phase, seq, time, block, finalized, boot, batch, unheldSince } = cursor;
+  const { run, blockHash, phase, seq, time, block, finalized, boot, batch, unheldSince, sources = [] } = cursor;
+  const versions = sources.flatMap((source) => [source.boot, source.version]);
   const hash = Buffer.from(blockHash.slice(2), 'hex').toString('base64url');
-  const numbers = [seq, time, block, finalized, boot, batch, unheldSince].map((n) => Math.floor(n).toString(36));
+  const numbers = [seq, time, block, finalized, boot, batch, unheldSince, ...versions].map((n) =>
+    Math.floor(n).toString(36),
+  );
   return `e2.${run}.${hash}.${PHASES.indexOf(phase)}.${numbers.join('.')}`;
 }
 
@@ -68,14 +81,15 @@ export function parseCursors(text: string): Cursors {
 function parseCursor(text: string): Cursor {
   const [, run, hash, phase, numbers] = E2.exec(text) ?? [];
   if (run === undefined || numbers === undefined) return parseFirstVersion(text);
-  const [seq = 0, time = 0, block = -1, finalized = -1, boot = 0, batch = 0, unheldSince = 0] = numbers
+  const [seq = 0, time = 0, block = -1, finalized = -1, boot = 0, batch = 0, unheldSince = 0, ...rest] = numbers
     .slice(1)
     .split('.')
     .map((digits) => Number.parseInt(digits, 36));
   if (seq < 0) throw malformed();
   const blockHash = hash ? `0x${Buffer.from(hash, 'base64url').toString('hex')}` : '';
   const mark = { run, time, block, blockHash, phase: PHASES[Number(phase)] ?? 'after', finalized };
-  return { ...mark, seq, boot, batch, unheldSince };
+  const sources = rest.flatMap((source, at) => (at % 2 === 0 ? { boot: source, version: rest[at + 1] ?? 0 } : []));
+  return { ...mark, seq, boot, batch, unheldSince, sources };
 }
 
 /** It names no block's hash and nothing of finality or gossip. */

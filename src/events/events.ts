@@ -2,9 +2,19 @@ import { type ListenerOptions, Listeners } from '../common/listeners.js';
 import { type Changes, isOfBlock, type Pool, type PoolEvent } from '../pool/index.js';
 import type { Host } from './arrival.js';
 import { Branches } from './branch.js';
-import { type Checkpoint, formatCheckpoint } from './checkpoint.js';
+import type { Checkpoint } from './checkpoint.js';
+import { Checkpointer } from './checkpointer.js';
 import { systemClock } from './clock.js';
-import { type Cursor, CursorError, type Cursors, expired, formatCursor, type Mark, parseCursors } from './cursor.js';
+import {
+  type Cursor,
+  CursorError,
+  type Cursors,
+  expired,
+  formatCursor,
+  MAX_SOURCES,
+  type Mark,
+  parseCursors,
+} from './cursor.js';
 import { type Delivery, Follower } from './follower.js';
 import { FollowerIndex } from './follower-index.js';
 import { handOver } from './handover.js';
@@ -16,8 +26,6 @@ import type { EventStore, Resumption } from './store.js';
 import type { Blocks, Clock, Peers } from './surroundings.js';
 import { WriteQueue } from './write-queue.js';
 
-/** How stale the checkpoint may get while only what we have heard of peers changes. Stale, it vouches for less. */
-const CHECKPOINT_PERIOD = 5000;
 /** Each subscriber that comes makes us look through the hidden transactions, at most this often. */
 const ADMIT_PERIOD = 100;
 
@@ -57,9 +65,8 @@ export class Events {
   private runs: ReadonlyMap<string, number> = new Map();
   private peers: Peers | null = null;
   private openedAt = 0;
-  private arrivedAt = 0;
   private admitted = { at: -Infinity, since: Infinity };
-  private saved: { at: number; heard: Checkpoint['heard']; isStale: boolean } = { at: 0, heard: [], isStale: true };
+  private checkpointer: Checkpointer;
 
   constructor({ pool, bounds = LOG_BOUNDS, now, clock = systemClock(now), ...options }: EventsOptions) {
     this.pool = pool;
@@ -68,11 +75,12 @@ export class Events {
     this.listeners = new Listeners(options.onListenerError);
     this.recorder = new Recorder(newRun(), 0, this.log.reach, null, -1);
     this.told = this.recorder.mark;
+    this.checkpointer = new Checkpointer(pool, null, null, { run: this.told.run, seq: 0 });
     this.queue = new WriteQueue({
       tell: (input) => this.tell(input),
       mayTell: ({ after }) => this.peers?.hasSent(after.batch) ?? true,
       onWritten: (inputs) => this.log.markStored(inputs.at(-1)?.seq ?? 0),
-      checkpoint: (isWhole) => this.checkpoint(isWhole),
+      checkpoint: (isWhole) => this.checkpointer.next(this.recorder.reach, isWhole, clock.now()),
     });
     this.host = {
       pool,
@@ -107,12 +115,15 @@ export class Events {
     this.recorder.mark = { ...this.recorder.mark, boot: peers?.boot ?? 0, batch, unheldSince: this.unheldSince(peers) };
     this.told = this.recorder.mark;
     this.queue.store = store;
-    this.runs = resumption?.runs ?? this.runs;
-    this.arrivedAt = checkpoint?.arrivedAt ?? 0;
-    this.saved.heard = checkpoint?.heard ?? [];
+    this.runs = new Map([
+      ...(checkpoint?.runs.map(({ run, seq }) => [run, seq] as const) ?? []),
+      ...(resumption?.runs ?? []),
+    ]);
+    this.checkpointer = new Checkpointer(this.pool, peers, checkpoint ?? null, { run: this.told.run, seq });
     this.peers = peers;
     peers?.onSent(() => this.queue.release());
     this.state = 'open';
+    this.writeCheckpoint();
     for (const [follower, cursors] of this.resumable) {
       try {
         this.start(follower, cursors);
@@ -133,11 +144,7 @@ export class Events {
   /** Stops listening to the pool, and resolves once all that it has told is written. */
   async stop(): Promise<void> {
     this.unsubscribe();
-    this.saved.isStale = true;
-    const { mark: after, seq } = this.recorder;
-    const { head, finalized } = this.pool.view;
-    const nothing = { entries: [], saved: [], abandoned: [], relisted: [], reach: null };
-    if (this.state === 'open') this.queue.push({ ...nothing, head, finalized, after, seq });
+    if (this.state === 'open') this.writeCheckpoint();
     await this.queue.drain();
   }
 
@@ -216,7 +223,7 @@ export class Events {
     const [cursor] = cursors;
     if (cursors.length === 1 && this.isOwn(cursor)) {
       this.log.check(cursor, needsSightings(matcher.interest));
-      matcher.owedUntil = this.arrivedAt;
+      matcher.owedUntil = this.checkpointer.arrivedAt;
       follower.startAfter(cursor.seq);
     } else if (cursor.run === this.told.run && cursor.seq > this.recorder.seq) {
       throw new CursorError('malformed', 'invalid cursor: it is ahead of the log');
@@ -237,11 +244,11 @@ export class Events {
 
   private admit(since: number): void {
     const now = this.clock.now();
-    this.saved.isStale ||= now > this.arrivedAt;
-    this.arrivedAt = Math.max(this.arrivedAt, now);
+    this.checkpointer.arrivedAt = Math.max(this.checkpointer.arrivedAt, now + ADMIT_PERIOD);
     if (Math.abs(now - this.admitted.at) < ADMIT_PERIOD && since >= this.admitted.since - ADMIT_PERIOD) return;
     this.admitted = { at: now, since };
     this.pool.cluster.oweHidden(since, now);
+    this.writeCheckpoint();
   }
 
   private unheldSince(peers: Peers | null): number {
@@ -251,9 +258,10 @@ export class Events {
   private publish(changes: Changes): void {
     const { events, relisted, notes } = changes;
     if (this.state === 'open' && this.recorder.isNews(changes)) {
-      const place = { boot: this.peers?.boot ?? 0, unheldSince: this.unheldSince(this.peers) };
+      const sources = this.peers?.sources().slice(0, MAX_SOURCES);
+      const place = { boot: this.peers?.boot ?? 0, sources, unheldSince: this.unheldSince(this.peers) };
       const input = this.recorder.record(changes, this.clock.now(), place);
-      this.saved.isStale ||= input.reach !== null || notes.some(isOfBlock);
+      this.checkpointer.isStale ||= input.reach !== null || notes.some(isOfBlock);
       this.queue.push(input);
     }
     if (events.length + relisted.length > 0)
@@ -282,16 +290,9 @@ export class Events {
     for (const follower of this.resumable.keys()) follower.fail(gap);
   }
 
-  private checkpoint(isWhole: boolean): string | null {
-    const now = this.clock.now();
-    const { saved, arrivedAt, peers } = this;
-    const { reach } = this.recorder;
-    const isDue = saved.isStale || Math.abs(now - saved.at) >= CHECKPOINT_PERIOD;
-    if (!isDue || reach.block === Infinity) return null;
-    // What we have heard must not be saved ahead of what it taught us.
-    const heard = isWhole && peers !== null ? peers.allHeard() : saved.heard;
-    this.saved = { at: now, heard, isStale: !isWhole };
-    return formatCheckpoint({ reach, arrivedAt, blockLaps: this.pool.memory.blockLaps(), heard });
+  private writeCheckpoint(): void {
+    this.checkpointer.isStale = true;
+    this.queue.push(this.recorder.nothing());
   }
 }
 

@@ -43,6 +43,7 @@ class Handover {
   private progress: Cursor;
   /** By hash, the number of the latest event that the subscriber may have had. Earlier ones would take it back in time. */
   private readonly overtaken = new Map<string, number>();
+  private readonly firstLaps = new Map<string, number>();
   /** For each transaction in doubt that has had events replayed, whether all were of its present verdict. */
   private readonly replayed = new Map<string, boolean>();
 
@@ -53,12 +54,12 @@ class Handover {
     private readonly arrival: Arrival,
   ) {
     const [origin, ...later] = cursors;
-    const { run, boot, batch, unheldSince } = arrival.end;
+    const { run, boot, batch, sources, unheldSince } = arrival.end;
     this.origin = origin;
     const others = later.at(-1)?.run === run ? later.slice(0, -1) : later;
     this.earlier = [origin, ...others.slice(2 - MAX_CURSORS)];
     this.salt = createHash('sha256').update(formatCursors(this.earlier)).update(run).digest('hex').slice(0, 12);
-    this.progress = { ...(later.at(-1) ?? origin), run, boot, batch, unheldSince, seq: 0 };
+    this.progress = { ...(later.at(-1) ?? origin), run, boot, batch, sources, unheldSince, seq: 0 };
   }
 
   async *steps(): AsyncGenerator<Delivery[], void> {
@@ -111,15 +112,21 @@ class Handover {
   }
 
   private mayHaveHad({ event, mark }: LoggedEvent): boolean {
-    const { kind, state } = event;
+    const { kind } = event;
     if (kind === 'SIGHTED' || kind === 'REORGED' || kind === 'FINALIZED') return false;
     const block = blockOf(event);
     if (block !== null)
       return block.blockNumber <= this.arrival.reached && !this.arrival.lostBlocks.has(block.blockHash);
+    return mark.time <= this.arrival.time || this.wasNoted(event) === true;
+  }
+
+  /** Whether the subscriber's node had reached this verdict. Null if we cannot tell. */
+  private wasNoted({ state: { tx, revision } }: PoolEvent): boolean | null {
     const peers = this.host.peers();
-    const lap = state.revision?.lap ?? 0;
-    const isNoted = ({ boot, batch }: Cursor): boolean => peers?.hasNoted(boot, batch, state.tx.hash, lap) ?? false;
-    return mark.time <= this.arrival.time || this.cursors.some(isNoted);
+    const answers = this.cursors
+      .filter(({ run }) => run !== this.arrival.end.run)
+      .map(({ boot, batch }) => peers?.hasNoted(boot, batch, tx.hash, revision?.lap ?? 0) ?? null);
+    return answers.includes(true) || (answers.includes(null) ? null : false);
   }
 
   private replay(entry: LoggedEvent): Delivery[] {
@@ -129,7 +136,17 @@ class Handover {
     const { block, blockHash, phase } = isAhead ? mark : this.progress;
     this.progress = { ...this.progress, seq, block, blockHash, phase, time: Math.max(mark.time, this.origin.time) };
     const event = seq < (this.overtaken.get(entry.event.state.tx.hash) ?? 0) ? null : this.retold(entry);
-    return event !== null && this.matcher.matches(event) ? [this.deliver(event, false)] : [];
+    return event !== null && this.matcher.matches(event) ? [this.deliver(event, this.mayBeHidden(event))] : [];
+  }
+
+  /** A verdict that follows another in the replay must get through, though the subscriber may have had it already. */
+  private mayBeHidden(event: PoolEvent): boolean {
+    if (blockOf(event) !== null || this.wasNoted(event) !== null || this.firstLaps.size >= MAX_OVERTAKEN) return false;
+    const { tx, revision } = event.state;
+    const lap = revision?.lap ?? 0;
+    const first = this.firstLaps.get(tx.hash) ?? lap;
+    this.firstLaps.set(tx.hash, first);
+    return lap !== first;
   }
 
   /** Null if the subscriber is better without it. */
@@ -141,15 +158,22 @@ class Handover {
       if (lostBlocks.has(block.blockHash)) return null;
       if (block.blockNumber > shared) {
         const lap = laps.get(block.blockHash);
-        return lap?.told === event.lap ? { ...event, lap: lap.highest } : event;
+        if (lap === undefined || kind === 'FINALIZED') return event;
+        if (lap.told === event.lap) return { ...event, lap: lap.highest };
+        // Our own earlier comings and goings of a block that it is not on.
+        return event.lap < lap.told && block.blockNumber > this.arrival.reached ? null : event;
       }
-      // One that a look-up found is not known to have been told with its block.
-      if (kind === 'CONFIRMED') return this.origin.blockHash === '' || mark.block !== block.blockNumber ? event : null;
-      return kind === 'FINALIZED' && block.blockNumber <= this.origin.finalized ? null : event;
+      if (kind === 'FINALIZED' || kind === 'CONFIRMED') {
+        // One that a look-up found is not known to have been told with its block.
+        const isTold = kind === 'CONFIRMED' && this.origin.blockHash !== '' && mark.block === block.blockNumber;
+        if (isTold || block.blockNumber <= this.origin.finalized) return null;
+      }
+      return event;
     }
     const doubt = doubts.get(state.tx.hash);
     if (doubt === undefined) return event;
     if (doubt.isAwaited || reopened.has(slotOf(state.tx)) || mark.time <= time) return null;
+    if (!this.matcher.matches(event)) return null;
     const isPresent = (state.revision?.lap ?? 0) === doubt.event.lap;
     this.replayed.set(state.tx.hash, isPresent && (this.replayed.get(state.tx.hash) ?? true));
     return event;
@@ -161,7 +185,10 @@ class Handover {
     const isRestated = this.arrival.doubts.has(state.tx.hash);
     const wasOurs = this.host.pool.cluster.lostBlock(state.inclusion?.blockHash ?? '') !== undefined;
     const pending = { ...event, kind: 'PENDING', state: { ...state, inclusion: null } } as const;
-    return [{ event, isSalted: false }, ...(isRestated || wasOurs ? [] : [{ event: pending, isSalted: true }])];
+    return [
+      { event, isSalted: false },
+      ...(isRestated || wasOurs || this.cursors.length > 1 ? [] : [{ event: pending, isSalted: true }]),
+    ];
   }
 
   /** Under the id that the verdict has everywhere, unless the subscriber may have had that and then another. */

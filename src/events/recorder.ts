@@ -15,10 +15,7 @@ export interface Recorded extends LoggedInput {
   readonly reach: Reach | null;
 }
 
-export interface MeshPlace {
-  readonly boot: number;
-  readonly unheldSince: number;
-}
+export type MeshPlace = Pick<Mark, 'boot' | 'sources' | 'unheldSince'>;
 
 export const newRun = (): string => randomBytes(6).toString('hex');
 
@@ -33,22 +30,23 @@ export class Recorder {
     public seq: number,
     public reach: Reach,
     private head: Head | null,
-    finalized: number,
+    private finalized: number,
   ) {
     const mesh = { boot: 0, batch: 0, unheldSince: 0 };
-    this.mark = { run, time: reach.time, ...placeOf(head), phase: 'after', finalized, ...mesh };
+    this.mark = { run, time: reach.time, ...placeOf(head), phase: 'after', finalized: this.owedAbove(), ...mesh };
   }
 
   /** Whether the input leaves anything behind. */
   isNews({ events, saved, abandoned, relisted, notes, gap, head, finalized }: Changes): boolean {
     const count = events.length + saved.length + abandoned.length + relisted.length + notes.length;
-    return count > 0 || gap !== null || head !== this.head || finalized !== this.mark.finalized;
+    return count > 0 || gap !== null || head !== this.head || finalized !== this.finalized;
   }
 
-  record(changes: Changes, time: number, { boot, unheldSince }: MeshPlace): Recorded {
+  record(changes: Changes, time: number, { boot, sources, unheldSince }: MeshPlace): Recorded {
     const { events, saved, abandoned, relisted, block, head, finalized, version } = changes;
     const reach = this.reachAfter(changes, time);
     this.reach = reach ?? this.reach;
+    this.finalized = finalized;
     this.latestTime = Math.max(this.latestTime, time);
 
     const batch = boot === 0 ? 0 : version;
@@ -57,8 +55,9 @@ export class Recorder {
       time,
       ...placeOf(head),
       phase: 'after',
-      finalized,
+      finalized: this.owedAbove(),
       boot,
+      sources,
       batch,
       unheldSince,
     };
@@ -70,6 +69,17 @@ export class Recorder {
 
     const entries = events.map((event) => ({ event, seq: ++this.seq, mark, bytes: weightOf(event) }));
     return { entries, saved, abandoned, head, finalized, after, seq: this.seq, relisted, reach };
+  }
+
+  /** An input that changes nothing, for a checkpoint to ride on. */
+  nothing(): Recorded {
+    const { head, finalized, mark: after, seq } = this;
+    return { entries: [], saved: [], abandoned: [], relisted: [], reach: null, head, finalized, after, seq };
+  }
+
+  /** No FINALIZED is owed for a block from before our reach, since we have told nobody of it. */
+  private owedAbove(): number {
+    return Math.max(this.finalized, this.reach.finalized === Infinity ? -1 : this.reach.finalized);
   }
 
   private reachAfter({ block, isBackfill, gap, events }: Changes, time: number): Reach | null {

@@ -34,7 +34,8 @@ export interface EventStore {
   readonly keptAfter: number;
   /**
    * Writes all or nothing, after the writes before it. Once it resolves, killing the process loses none of it.
-   * `checkpoint` is the log's own text, which replaces the last. Rejects, at once if need be, while the disk fails.
+   * `checkpoint` is the log's own text, which replaces the last unless it is null.
+   * Rejects, at once if need be, while the disk fails.
    */
   write(inputs: readonly LoggedInput[], checkpoint: string | null): Promise<void>;
   /**

@@ -1,4 +1,5 @@
 import type { LostBlock } from '../pool/index.js';
+import type { SourceVersion } from './cursor.js';
 
 // What the log needs of the mesh and of the Ethereum node, in order to take over another node's subscribers.
 
@@ -20,8 +21,9 @@ export interface Peers {
   onSent(listener: () => void): void;
   heardOf(boot: number): HeardBoot | undefined;
   allHeard(): HeardBoot[];
-  /** Whether that boot had lately noted this lap of a transaction, by that version. */
-  hasNoted(boot: number, version: number, hash: string, lap: number): boolean;
+  sources(): SourceVersion[];
+  /** Whether that boot had lately noted this lap of a transaction, by that version. Null if we cannot tell. */
+  hasNoted(boot: number, version: number, hash: string, lap: number): boolean | null;
   /** Whether we are level with every peer that we hear. */
   isInStep(): boolean;
 }

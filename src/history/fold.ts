@@ -54,5 +54,5 @@ function apply({ progress, txs, blocks }: Tables, { inputs, resaved, checkpoint 
     progress.finalized = finalized;
   }
   for (const tx of resaved) txs.save(tx, progress.seq);
-  progress.checkpoint = checkpoint;
+  progress.checkpoint = checkpoint ?? progress.checkpoint;
 }

@@ -11,6 +11,9 @@ export class Heard {
   private readonly boots = new Map<number, HeardBoot>();
   private readonly notes = new Recent<number>(NOTES_KEPT);
 
+  /** The boots whose notes this run has had at first hand. */
+  private readonly firstHand = new Recent<true>(MAX_BOOTS);
+
   constructor(saved: readonly HeardBoot[]) {
     for (const heard of saved) this.merge(heard);
   }
@@ -39,8 +42,14 @@ export class Heard {
     }
   }
 
-  hasNoted(boot: number, version: number, hash: string, lap: number): boolean {
-    return (this.notes.get(keyOf(boot, hash, lap)) ?? Infinity) <= version;
+  walked(boot: number): void {
+    this.firstHand.set(String(boot), true);
+  }
+
+  /** Null if we cannot tell. */
+  hasNoted(boot: number, version: number, hash: string, lap: number): boolean | null {
+    if ((this.notes.get(keyOf(boot, hash, lap)) ?? Infinity) <= version) return true;
+    return this.firstHand.get(String(boot)) ? false : null;
   }
 }
 

@@ -175,10 +175,10 @@ export class Peer {
     if (recall?.needsBodies) return () => recall.fetchBodies((hashes) => this.askToldBodies(replica, hashes));
     // Only once our own pool is loaded, or much of it would be fetched as if nobody held it.
     if (!recall?.needsPage || !this.context.isHealthy()) return null;
-    return () => recall.readPage(this.context.sources(), (cursor, { ids }) => this.askTold(replica, cursor, ids));
+    return () => recall.readPage(this.context.sources(), (cursor, sources) => this.askTold(replica, cursor, sources));
   }
 
-  private async askTold(replica: Replica, cursor: number | null, sources: readonly string[]): Promise<Told> {
+  private async askTold(replica: Replica, cursor: number | null, sources: Sources): Promise<Told> {
     const answer = await this.ask({ kind: 'get-told', cursor, sources }, replica);
     if (answer?.kind === 'told' && answer.boot === replica.status.boot) return answer;
     throw new RequestError('it broke off a recall');
@@ -220,10 +220,11 @@ export class Peer {
   }
 
   private async beginPull(replica: Replica): Promise<void> {
-    const { seq } = await this.askHeartbeat();
+    const { seq, covers = -1 } = await this.askHeartbeat();
     if (this.replica !== replica) return;
     replica.needsPull = false;
     if (replica.recall !== null) replica.recall.isOwed = true;
+    replica.pulled = covers;
     replica.inbox.skipTo(seq);
     replica.pull = new Pull(this.claims, this.context.runningTime());
     await replica.pull.prepare();
@@ -265,6 +266,7 @@ export class Peer {
     if (this.replica !== replica) return;
     if (answer.covered > 0) this.wanted = hashes.slice(answer.covered);
     this.claims.supply(txs.values());
+    pool.cluster.stopAwaiting(this.id, hashes.slice(0, answer.covered));
     this.claims.lose([...forged.keys()]);
     const [reason] = forged.values();
     if (reason !== undefined) conduct.blame(this.id, `it sent a false transaction: ${reason}`);

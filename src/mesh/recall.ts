@@ -11,11 +11,8 @@ const MAX_PAGES = 4096;
 /** Bodies waiting to be fetched. With more, the whole recall is made again. */
 const MAX_MISSING = 16_384;
 
-/** The peers that we hear for ourselves. */
-export interface Sources {
-  readonly ids: readonly string[];
-  readonly boots: ReadonlySet<number>;
-}
+/** The boots of the peers that we hear for ourselves. */
+export type Sources = readonly number[];
 
 interface Walk {
   readonly sources: Sources;
@@ -113,7 +110,8 @@ export class Recall {
     const { walk } = this;
     if (walk === null || !walk.hasAllPages || this.missing.size > 0) return;
     // The walk left out what our own sources hold, so of those we know only as much as we have heard ourselves.
-    for (const heard of walk.vouched) if (!walk.sources.boots.has(heard.boot)) this.heard.merge(heard);
+    for (const heard of walk.vouched) if (!walk.sources.includes(heard.boot)) this.heard.merge(heard);
+    this.heard.walked(this.boot);
     this.walk = null;
   }
 }

@@ -12,6 +12,8 @@ export class Replica {
   needsPull = true;
   pull: Pull | null = null;
   hasCaughtUp = false;
+  /** Its version when the latest pull began. */
+  pulled = -1;
   private applied = -1;
 
   constructor(
@@ -32,6 +34,11 @@ export class Replica {
   /** The version of its gossip that we have had all of, while we are in step. */
   get version(): number {
     return Math.max(this.applied, this.inbox.has(this.status.seq) ? (this.status.covers ?? -1) : -1);
+  }
+
+  /** The version up to which we may have taken in its holdings, by gossip or by a pull. */
+  get taken(): number {
+    return Math.max(this.applied, this.pulled);
   }
 
   isNew(heartbeat: Heartbeat): boolean {

@@ -72,7 +72,14 @@ export class Replicator {
     this.pool = pool;
     this.heard = new Heard(options.heard ?? []);
     const walkOptions = { random: surroundings.random, runningTime: () => this.runningTime };
-    this.responder = new Responder(pool, this.announcer, walkOptions, () => this.allHeard());
+    this.responder = new Responder(pool, this.announcer, walkOptions, {
+      allHeard: () => this.allHeard(),
+      // Until a peer has been read in full, some of what we have it down for may be an earlier boot's.
+      idsOf: (boots) =>
+        this.replicas().flatMap(([id, { hasCaughtUp, status }]) =>
+          hasCaughtUp && boots.includes(status.boot) ? id : [],
+        ),
+    });
     this.conduct = new Conduct(surroundings.now, (peer, reason) => {
       log.warn({ peer }, `Cut off a peer: ${reason}`);
       this.peers.get(peer)?.leave('it was cut off');
@@ -84,11 +91,7 @@ export class Replicator {
       conduct: this.conduct,
       heard: this.heard,
       runningTime: () => this.runningTime,
-      sources: () => {
-        const replicas = this.replicas();
-        const boots = new Set([this.boot, ...replicas.map(([, { status }]) => status.boot)]);
-        return { ids: replicas.map(([id]) => id), boots };
-      },
+      sources: () => this.replicas().map(([, { status }]) => status.boot),
       onCutShort: () => {
         for (const [, { recall }] of this.replicas()) if (recall !== null) recall.isOwed = true;
       },
@@ -111,14 +114,23 @@ export class Replicator {
   }
 
   heardOf(boot: number): HeardBoot | undefined {
-    return this.heard.of(boot);
+    return boot === this.boot ? { boot, version: this.pool.version, ahead: 0 } : this.heard.of(boot);
   }
 
   allHeard(): HeardBoot[] {
     return [...this.heard.all(), { boot: this.boot, version: this.pool.version, ahead: 0 }];
   }
 
-  hasNoted(boot: number, version: number, hash: string, lap: number): boolean {
+  /** How far we have taken each peer's gossip. A node that takes over our subscribers must have got as far. */
+  sources(): { boot: number; version: number }[] {
+    const versions = [];
+    for (const { replica } of this.peers.values()) {
+      if (replica?.recall && replica.taken > 0) versions.push({ boot: replica.status.boot, version: replica.taken });
+    }
+    return versions;
+  }
+
+  hasNoted(boot: number, version: number, hash: string, lap: number): boolean | null {
     return this.heard.hasNoted(boot, version, hash, lap);
   }
 

@@ -19,7 +19,7 @@ export class Responder {
     private readonly pool: Pool,
     private readonly announcer: Announcer,
     walkOptions: WalkOptions,
-    private readonly allHeard: () => HeardBoot[],
+    private readonly peers: { allHeard(): HeardBoot[]; idsOf(boots: readonly number[]): string[] },
   ) {
     this.walks = new Walks(walkOptions);
     this.recalls = new Walks(walkOptions);
@@ -38,7 +38,9 @@ export class Responder {
       case 'get-page':
         return this.page(neighbour, request.cursor);
       case 'get-bodies':
-        return this.bodies(request.hashes, (hash) => (pool.holds(LOCAL, hash) ? pool.bodyOf(hash) : undefined));
+        return this.bodies(request.hashes, (hash) =>
+          pool.holds(LOCAL, hash) ? (pool.bodyOf(hash) ?? pool.cluster.toldBodyOf(hash)) : undefined,
+        );
       case 'get-told':
         return this.told(neighbour, request.cursor, request.sources);
       case 'get-told-bodies':
@@ -62,8 +64,8 @@ export class Responder {
     return { kind: 'page', boot, held, next: this.walks.pause(walk, neighbour) };
   }
 
-  private told(neighbour: string, cursor: number | null, sources: readonly string[]): Answer {
-    const walk = cursor === null ? this.pool.cluster.told(sources) : this.recalls.resume(cursor);
+  private told(neighbour: string, cursor: number | null, sources: readonly number[]): Answer {
+    const walk = cursor === null ? this.pool.cluster.told(this.peers.idsOf(sources)) : this.recalls.resume(cursor);
     const step = walk?.next();
     if (walk === undefined || step === undefined || step.done) return { kind: 'refused' };
     const { notes, unheld, isLast } = step.value;
@@ -72,7 +74,7 @@ export class Responder {
       boot: this.announcer.boot,
       notes: notes.map((note) => ({ ...note, version: 0 })),
       unheld,
-      heard: cursor === null ? this.allHeard() : [],
+      heard: cursor === null ? this.peers.allHeard() : [],
       next: isLast ? null : this.recalls.pause(walk, neighbour),
     };
   }

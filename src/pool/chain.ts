@@ -37,6 +37,11 @@ export class Chain {
     return this.head && { blockNumber: this.head.number, blockHash: this.head.hash };
   }
 
+  get oldest(): Head | undefined {
+    for (const { head } of this.heights.values()) if (head !== null) return head;
+    return undefined;
+  }
+
   blockAt(number: number): Head | undefined {
     return this.heights.get(number)?.head ?? undefined;
   }

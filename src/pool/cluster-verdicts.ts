@@ -48,8 +48,13 @@ export class ClusterVerdicts {
     return this.store.stubs.awaitsBodies(source);
   }
 
-  recall(txs: Iterable<Tx>, now: number, reason?: 'DISCARDED'): void {
-    for (const tx of txs) recall(this.store, tx, now, reason);
+  /** The source has been asked for these. What it did not send, it has no body of and cannot have told of. */
+  stopAwaiting(source: SourceId, hashes: readonly string[]): void {
+    this.store.stubs.stopAwaiting(source, hashes);
+  }
+
+  recall(txs: Iterable<Tx>, now: number, isReorged = false): void {
+    for (const tx of txs) recall(this.store, tx, now, isReorged);
     this.commit(now);
   }
 
@@ -82,6 +87,7 @@ export class ClusterVerdicts {
 
   /** Gives outcomes from now on to what has been hidden here, and to what left unshown since that time. */
   oweHidden(since: number, now: number): void {
+    this.store.hasGuests = true;
     oweHidden(this.store, since, now);
     this.commit(now);
   }

@@ -13,8 +13,10 @@ const SHELVES = ['pending', 'queued', 'hidden'] as const;
 
 export function derive(store: Store): void {
   // An eviction can open a nonce gap, which moves other entries, which can fill another shelf.
+  const oldNews: Entry[] = [];
   while (store.touched.length > 0) {
-    for (const account of store.touched.splice(0)) deriveAccount(store, account);
+    for (const account of store.touched.splice(0)) deriveAccount(store, account, oldNews);
+    for (const entry of oldNews.splice(0)) store.forget(entry);
     for (const name of SHELVES) {
       const shelf = store.shelves[name];
       for (let victim = shelf.victim(); victim !== undefined; victim = shelf.victim()) store.evict(victim, name);
@@ -22,7 +24,7 @@ export function derive(store: Store): void {
   }
 }
 
-function deriveAccount(store: Store, account: Account): void {
+function deriveAccount(store: Store, account: Account, oldNews: Entry[]): void {
   const { entries, touched } = account;
   account.touched = null;
   if (entries.length === 0) {
@@ -40,7 +42,7 @@ function deriveAccount(store: Store, account: Account): void {
     const winner = slot.find(({ place }) => place === 'confirmed');
 
     let inRun = false;
-    if (winner !== undefined || account.isUsed(nonce)) closeSlot(store, slot, winner);
+    if (winner !== undefined || account.isUsed(nonce)) closeSlot(store, slot, winner, oldNews);
     else inRun = deriveOpenSlot(store, slot, followsOn) && followsOn;
 
     // Past the touched nonces, only a change in the run can reach further.
@@ -51,13 +53,15 @@ function deriveAccount(store: Store, account: Account): void {
 }
 
 /** Rule 4. What comes too late is hidden and not forgotten, since a reorg can open the slot again. */
-function closeSlot(store: Store, slot: Entry[], winner: Entry | undefined): void {
+function closeSlot(store: Store, slot: Entry[], winner: Entry | undefined, oldNews: Entry[]): void {
   for (const entry of slot) {
     if (entry.place === 'nowhere') store.move(entry, 'hidden');
-    if (entry.place === 'hidden' && entry.isOwed && entry.state.settledAt === null) setAside(store, entry);
+    if (entry.place === 'hidden' && entry.isOwed && entry.state.settledAt === null && winner !== undefined)
+      setAside(store, entry);
     if (entry.place === 'hidden' || entry === winner) continue;
     if (winner === undefined) {
-      store.dropChecks.setOvertaken(entry, isOpen(entry.place));
+      if (isOldNews(entry)) oldNews.push(entry);
+      else store.dropChecks.setOvertaken(entry, isOpen(entry.place));
     } else if (entry.state.dropReason !== 'REPLACED' || entry.state.replacedBy?.hash !== winner.tx.hash) {
       const { inclusion } = winner.state;
       const block = inclusion && { blockNumber: inclusion.blockNumber, blockHash: inclusion.blockHash };
@@ -66,6 +70,11 @@ function closeSlot(store: Store, slot: Entry[], winner: Entry | undefined): void
       store.edit(winner).replaces ??= entry.tx;
     }
   }
+}
+
+/** It was recalled with its nonce already spent, by a block from before our memory. Other nodes have told its fate. */
+function isOldNews({ isOwed, wasMinable, state }: Entry): boolean {
+  return isOwed && !wasMinable && state.knownAt === null && !isHeld(state.sightings) && state.spentIn === null;
 }
 
 /** Returns whether any of the slot is in the view. */
@@ -94,6 +103,7 @@ function setRival(store: Store, entry: Entry, field: 'replaces' | 'replacedBy', 
 
 function place(store: Store, entry: Entry, followsOn: boolean): void {
   store.dropChecks.setOvertaken(entry, false);
+  entry.wasMinable ||= entry.account.nonceIsCurrent;
   if (entry.hasStub) return;
   // Whatever used its nonce has been reorged away.
   if (entry.state.dropReason === 'NONCE_USED' && entry.account.nonceIsCurrent) reopen(store, entry);

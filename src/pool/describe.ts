@@ -1,5 +1,5 @@
 import { isAside, isInView, isKnown, isTold, type Place, stillIn } from './entry.js';
-import { dropHeardIn, hasRival, lastCodeOf, revisionOf } from './revisions.js';
+import { hasRival, lastCodeOf, mayBeUnsaid } from './revisions.js';
 import { isHeld } from './sightings.js';
 import type { Edit } from './store.js';
 import type { PoolEvent, Status, TxState } from './types.js';
@@ -34,11 +34,13 @@ export function describe(edit: Edit): Happening[] {
   if (isInView(to)) {
     const wasInView = isInView(from);
     if (wasInView && after.sightings.length > before.sightings.length) say('SIGHTED');
-    if (to !== previous || leadsAgain(after) || isHeldAgain(edit)) say(to === 'pending' ? 'PENDING' : 'QUEUED');
+    if (to !== previous || leadsAgain(after) || isHeldAgain(edit) || entry.mustRetell)
+      say(to === 'pending' ? 'PENDING' : 'QUEUED');
     previous = to;
     if (after.replacedBy !== null && (!wasInView || hasNewRival(edit))) say('REPLACED');
   } else if (to === 'recalled') {
-    if (from === to && after.replacedBy !== null && hasNewRival(edit)) say('REPLACED');
+    if (after.replacedBy !== null && (entry.mustRetell || (from === to && hasNewRival(edit)))) say('REPLACED');
+    else if (entry.mustRetell) say(after.status === 'queued' ? 'QUEUED' : 'PENDING');
   } else if (to === 'confirmed') {
     if (isMinedUnannounced(edit)) {
       say('PENDING', (state) => stillIn('pending', state));
@@ -50,8 +52,8 @@ export function describe(edit: Edit): Happening[] {
   } else if (to === 'dropped') {
     const hasNewFate = after.dropReason === 'REPLACED' && after.spentIn?.blockHash !== before.spentIn?.blockHash;
     const isCorrected = after.dropReason === 'REPLACED' && before.dropReason !== 'REPLACED';
-    if ((isKnown(from) && from !== to) || hasNewFate || isCorrected) say('DROPPED');
-  } else if (isEvicted(from, to, after)) {
+    if ((isKnown(from) && from !== to) || hasNewFate || isCorrected || entry.mustRetell) say('DROPPED');
+  } else if (isEvicted(from, to, after) || (to === 'evicted' && entry.mustRetell)) {
     say('EVICTED', isInView(from) ? (state) => ({ ...state, status: from }) : undefined);
   }
   return happenings;
@@ -74,6 +76,6 @@ function leadsAgain(state: TxState): boolean {
 
 /** A subscriber may have come from a node that had already dropped it. */
 function isHeldAgain({ entry: { state }, state: before }: Edit): boolean {
-  if (state.revision?.disputed !== true || dropHeardIn(revisionOf(state)) === null) return false;
+  if (state.revision === null || !mayBeUnsaid(state.revision)) return false;
   return isHeld(state.sightings) && !isHeld(before.sightings);
 }

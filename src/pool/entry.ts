@@ -37,8 +37,13 @@ export class Entry {
   edited = false;
   /** It is evicted, and a stub has its holdings. */
   hasStub = false;
+  evictions = 0;
   /** Another node may have shown it, so it gets an outcome even if it never shows here. */
   isOwed = false;
+  /** Its nonce has been seen unused. */
+  wasMinable = false;
+  /** The current input must tell its verdict, changed or not. */
+  mustRetell = false;
   /** It is restored, and no source has held it since. */
   awaitsHolder = false;
   enteredAt = 0;

@@ -20,6 +20,7 @@ export const PEER_BYTES = 512 * MIB;
 export const STUBS_PER_SOURCE = 400_000;
 export const STUBS_OF_PEERS = 1_000_000;
 export const BODY_RETRY = { first: 2 * SECOND, longest: MINUTE };
+export const LONGEST_READMISSION_WAIT = 10 * MINUTE;
 
 /** A balance that paid for one transaction is good for this many more blocks, unless its owner is mined. */
 export const BALANCE_CACHE_BLOCKS = 4;

@@ -20,6 +20,10 @@ export class Memory {
     return this.store.formerHolders;
   }
 
+  get oldestBlock(): Head | undefined {
+    return this.store.chain.oldest;
+  }
+
   /** Oldest first. */
   blocks(): Head[] {
     return this.store.chain.blocks();
@@ -38,6 +42,7 @@ export class Memory {
   beginRestore(blocks: readonly Head[], finalized: number, laps: readonly BlockLap[], now: number): void {
     const { chain, blockLaps } = this.store;
     this.store.isRestoring = true;
+    this.store.hasGuests = true;
     for (const head of blocks) chain.restore(head, now, head.gasUsed > 0);
     chain.finalized = finalized;
     for (const lap of laps) blockLaps.restore(lap);

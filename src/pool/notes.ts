@@ -8,6 +8,7 @@ import {
   insist,
   lastCodeOf,
   MAX_LAP,
+  mayBeUnsaid,
   notesOf,
   revisionOf,
 } from './revisions.js';
@@ -32,7 +33,7 @@ export function hearNotes(store: Store, notes: readonly Note[], now: number): st
     const entry = store.known(note.hash);
     const before =
       entry === undefined ? (store.revisions.get(note.hash) ?? revisionOf(entry)) : revisionOf(entry.state);
-    const after = hear(before, note, entry !== undefined && hasOwnVerdict(entry), now);
+    const after = hear(before, note, entry !== undefined && hasOwnVerdict(entry) && !isLeftUnsaid(store, entry), now);
     if (after === before) continue;
     if (entry !== undefined) store.edit(entry).revision = after;
     else store.revisions.set(note.hash, after);
@@ -45,14 +46,24 @@ export const hasOwnVerdict = ({ place, state }: Entry): boolean => codeOf(place,
 
 /** A peer has dropped it, and so will we when our own waits are over. */
 export function isAboutToDrop(store: Store, entry: Entry): boolean {
-  const isUnheld = store.dropChecks.isOrphan(entry) && entry.state.replacedBy === null;
+  const isUnheld = store.dropChecks.isOrphan(entry) && entry.state.replacedBy === null && entry.place !== 'evicted';
   return isUnheld && dropHeardIn(revisionOf(entry.state)) !== null;
+}
+
+/** A subscriber may have come with a peer's verdict and been left with it, because we expected to reach it too. */
+function isLeftUnsaid(store: Store, entry: Entry): boolean {
+  return mayBeUnsaid(revisionOf(entry.state)) && store.dropChecks.isOrphan(entry) && entry.place !== 'evicted';
 }
 
 /** Answers a peer's later verdict with our own. */
 export function insistOn(store: Store, entry: Entry, now: number): void {
   const before = revisionOf(entry.state);
   if (before.heardLap <= before.lap) return;
+  if (isLeftUnsaid(store, entry)) {
+    store.edit(entry);
+    entry.mustRetell = true;
+    return;
+  }
   const revision = insist(before, now);
   store.edit(entry).revision = revision;
   store.notes.push({ hash: entry.tx.hash, lap: revision.lap, code: lastCodeOf(revision) });

@@ -9,19 +9,23 @@ import type { Doubt, Doubts, PoolEvent, SourceId, TxState } from './types.js';
 // Rule 11 for a subscriber that comes from another node: we owe it the outcome of whatever that node told it of.
 
 /** Takes in a transaction that a peer has told of and that nobody holds, only so as to tell its outcome. */
-export function recall(store: Store, tx: Tx, now: number, reason: 'DISCARDED' | 'SOURCE_LOST' = 'SOURCE_LOST'): void {
+export function recall(store: Store, tx: Tx, now: number, isReorged = false): void {
   const record = store.records.get(tx.hash);
   if (record instanceof Entry) record.isOwed = true;
   if (record !== undefined) return;
   const entry = store.create(tx, undefined);
   entry.isOwed = true;
+  entry.wasMinable = isReorged;
+  entry.mustRetell = store.hasGuests && entry.state.revision !== null;
   const dropped = dropHeardIn(revisionOf(entry.state));
   if (dropped !== null) store.drop(entry, dropped, dropped === 'NONCE_USED' ? store.chain.ref : null);
   else {
     setAside(store, entry);
     const isOutbid = entry.account.slot(tx.nonce).some(({ place }) => isInView(place));
-    store.dropChecks.orphan(entry, { at: now, head: -1, reason: isOutbid ? 'DISCARDED' : reason, wave: null });
+    const reason = isOutbid || isReorged ? 'DISCARDED' : 'SOURCE_LOST';
+    store.dropChecks.orphan(entry, { at: now, head: -1, reason, wave: null });
   }
+  askNonce(store, entry);
 }
 
 /** For an entry that is owed an outcome, though it has never shown here and will not now. */
@@ -30,7 +34,11 @@ export function setAside(store: Store, entry: Entry): void {
   store.edit(entry).status = news === 'queued' ? 'queued' : 'pending';
   store.putAside(entry, news === 'evicted' ? 'evicted' : 'recalled');
   store.touchSlot(entry);
-  if (!entry.account.nonceIsCurrent) store.lookups.ask(entry.account, { urgent: false, balance: false });
+  askNonce(store, entry);
+}
+
+function askNonce(store: Store, { account }: Entry): void {
+  if (!account.nonceIsCurrent) store.lookups.ask(account, { urgent: false, balance: false });
 }
 
 /** Another node may have shown what we have kept hidden, because its chain or its look-ups were not ours. */
@@ -41,7 +49,7 @@ export function oweHidden(store: Store, since: number, now: number): void {
     entry.isOwed = true;
     store.touchSlot(entry);
   }
-  for (const { tx, at } of store.unshown.values()) if (at >= since) recall(store, tx, now, 'DISCARDED');
+  for (const { tx, at } of store.unshown.values()) if (at >= since) recall(store, tx, now);
 }
 
 export function isUnknown(store: Store, hash: string, holder: SourceId | null = null): boolean {

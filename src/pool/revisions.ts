@@ -59,6 +59,8 @@ export function dropHeardIn(revision: Revision): DropReason | null {
   return news === 'DISCARDED' || news === 'SOURCE_LOST' || news === 'NONCE_USED' ? news : null;
 }
 
+export const mayBeUnsaid = ({ disputed, lap, heardLap }: Revision): boolean => disputed && heardLap > lap;
+
 /** A peer's latest word differs from ours. */
 export function disagrees({ lap, heardLap, heardCode }: Revision): boolean {
   return heardLap > lap || (heardLap === lap && lap >= 0 && heardCode === CONFLICT);
@@ -98,7 +100,7 @@ export function insist(revision: Revision, now: number): Revision {
 
 /** What a peer must hear in order to know all that we do. */
 export function notesOf(hash: string, revision: Revision): Note[] {
-  const own = revision.lap < 0 ? [] : [{ hash, lap: revision.lap, code: lastCodeOf(revision) }];
+  const own = revision.trail.map((code, index, { length }) => ({ hash, lap: revision.lap + 1 - length + index, code }));
   return disagrees(revision) ? [...own, { hash, lap: revision.heardLap, code: revision.heardCode }] : own;
 }
 

@@ -1,3 +1,4 @@
+import { backOff } from '../common/back-off.js';
 import type { Tx } from '../tx/index.js';
 import { Account } from './account.js';
 import { BlockLaps } from './block-laps.js';
@@ -9,6 +10,7 @@ import {
   type Aside,
   type Draft,
   Entry,
+  firstStateOf,
   isAside,
   isInView,
   isOnShelf,
@@ -18,7 +20,14 @@ import {
   type ShelfName,
 } from './entry.js';
 import { HexMap } from './hex-map.js';
-import { ASIDE_KEPT, HIDDEN_SIZE, RIVALS_PER_SLOT, UNSHOWN_KEPT } from './limits.js';
+import {
+  ASIDE_KEPT,
+  BODY_RETRY,
+  HIDDEN_SIZE,
+  LONGEST_READMISSION_WAIT,
+  RIVALS_PER_SLOT,
+  UNSHOWN_KEPT,
+} from './limits.js';
 import { Lookups } from './lookups.js';
 import { RevisionMemory } from './revision-memory.js';
 import { Shelf } from './shelf.js';
@@ -52,6 +61,8 @@ export class Store {
   readonly contested = new Set<Entry>();
   readonly inMesh: boolean;
   online = true;
+  /** A subscriber may have come from another node, so even a recalled verdict is news to someone. */
+  hasGuests = false;
 
   /** The sources have not all had time to say again what they hold, so absence means nothing yet. */
   isRestoring = false;
@@ -111,7 +122,8 @@ export class Store {
   /** The entry's state, safe to change until the input ends. */
   edit(entry: Entry): Draft {
     if (!entry.edited) {
-      this.record(entry);
+      entry.edited = true;
+      this.edits.push({ entry, place: entry.place, state: entry.state });
       entry.state = { ...entry.state };
     }
     return entry.state;
@@ -174,6 +186,11 @@ export class Store {
     const staysAside = isOwed && isHeld(stub.sightings) === isHeld(sightings);
     if (staysAside) this.putAside(entry, 'evicted');
     else this.remove(entry);
+    // Its return may fill a nonce gap and so push it out again. Each such round waits longer.
+    if (entry.evictions++ > 0) {
+      stub.askedAt = this.now;
+      stub.retryAfter = backOff(entry.evictions, BODY_RETRY.first, LONGEST_READMISSION_WAIT, 0);
+    }
     this.touchSlot(entry);
     entry.hasStub = staysAside && isHeld(stub.sightings);
     if (isHeld(stub.sightings)) this.records.set(stub.hash, stub);
@@ -201,7 +218,8 @@ export class Store {
     entry.state.revision = this.revisions.take(tx.hash);
     this.unshown.delete(tx.hash);
     account.add(entry);
-    this.record(entry);
+    entry.edited = true;
+    this.edits.push({ entry, place: 'nowhere', state: firstStateOf(tx) });
     return entry;
   }
 
@@ -220,10 +238,5 @@ export class Store {
     this.move(entry, 'nowhere');
     entry.account.remove(entry);
     this.touchSlot(entry);
-  }
-
-  private record(entry: Entry): void {
-    entry.edited = true;
-    this.edits.push({ entry, place: entry.place, state: entry.state });
   }
 }

@@ -33,6 +33,8 @@ export class Stub {
 
 class SourceStubs {
   readonly bodiless = new Set<Stub>();
+  /** Those of them that the source has not yet answered for. */
+  readonly awaited = new Set<string>();
   readonly evicted: Record<ShelfName, SortedIndex<Stub>> = {
     pending: new SortedIndex(),
     queued: new SortedIndex(),
@@ -57,6 +59,7 @@ export class Stubs {
       stubs.lostTrack = true;
       return false;
     }
+    if (stub.evicted === null) stubs.awaited.add(stub.hash);
     if (stub.evicted === null) stubs.bodiless.add(stub);
     else stubs.evicted[stub.evicted.shelf].add(stub.evicted.price, -stub.serial, stub);
     stubs.count++;
@@ -67,6 +70,7 @@ export class Stubs {
   remove(source: SourceId, stub: Stub): void {
     const stubs = this.bySource.get(source);
     if (stubs === undefined) return;
+    stubs.awaited.delete(stub.hash);
     if (stub.evicted === null) stubs.bodiless.delete(stub);
     else stubs.evicted[stub.evicted.shelf].delete(stub.evicted.price, -stub.serial);
     stubs.count--;
@@ -83,7 +87,11 @@ export class Stubs {
 
   awaitsBodies(source: SourceId): boolean {
     const stubs = this.bySource.get(source);
-    return stubs !== undefined && (stubs.bodiless.size > 0 || stubs.lostTrack);
+    return stubs !== undefined && (stubs.awaited.size > 0 || stubs.lostTrack);
+  }
+
+  stopAwaiting(source: SourceId, hashes: readonly string[]): void {
+    for (const hash of hashes) this.bySource.get(source)?.awaited.delete(hash);
   }
 
   countOf(source: SourceId): number {

@@ -48,6 +48,7 @@ export class Teller {
     if (from !== entry.place) this.move(edit, now);
     const happenings = isQuiet && !isInView(entry.place) ? [] : describe(edit);
     const { state, place } = entry;
+    entry.mustRetell = false;
 
     const isUnspoken = happenings.length === 0 && from !== place && !isKnown(from) && isKnown(place);
     const judgements = happenings.filter(({ kind }) => isJudgement(kind, state)).length;

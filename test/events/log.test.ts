@@ -2,6 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { formatCursor, parseCursors } from '../../src/events/cursor.js';
 import { Events } from '../../src/events/index.js';
 import { Rig, tx } from '../pool/rig.js';
 
@@ -16,10 +17,11 @@ function setUp(bounds) {
 
 /** A log that is told of events directly, each with a body and three sightings of its own. */
 function withoutPool(bounds) {
-  const clock = { now: 0 };
+  const clock = { now: 1 };
   let publish;
-  const events = new Events({ pool: { subscribe: (listener) => (publish = listener) }, bounds, now: () => clock.now });
   const rig = new Rig();
+  const pool = { view: rig.view, cluster: rig.pool.cluster, subscribe: (listener) => (publish = listener) };
+  const events = new Events({ pool, bounds, now: () => clock.now });
   rig.hold('local', tx('alice', 0));
   const [model] = rig.events;
   const tell = (count, bodyOf) => {
@@ -27,7 +29,8 @@ function withoutPool(bounds) {
       const sightings = ['a', 'b', 'c'].map((source) => ({ source, at: Date.now(), listed: 'pending' }));
       return { ...model, state: { ...model.state, sightings, tx: { ...model.state.tx, raw: bodyOf() } } };
     });
-    publish({ events: told, block: null });
+    const nothingElse = { block: null, gap: null, saved: [], abandoned: [], relisted: [], notes: [] };
+    publish({ ...nothingElse, events: told, head: rig.view.head, finalized: -1 });
   };
   return { clock, events, tell };
 }
@@ -86,7 +89,7 @@ test('a reader at any pace gets each event once and in order, or is told that it
           const entry = follower.take();
           if (entry !== undefined && entry.seq !== ++at) return false;
         } catch (error) {
-          return error.fault === 'expired' && end - at > 4000;
+          return error.fault === 'behind' && end - at > 4000;
         }
       }
     }
@@ -103,20 +106,24 @@ test('sightings do not shorten the reach of the public events', () => {
   expect(() => follow(cursor, { ...EVERYTHING, filter: { minSources: 2 } })).toThrow(/cursor expired/);
 });
 
-test('the cursor of a node that lagged behind the chain goes back to its head, whatever its clock said', () => {
-  const [lagging, level] = [setUp(), setUp()];
-  const payment = tx('alice', 0);
-  for (const { rig } of [lagging, level]) rig.hold('local', payment);
-  level.rig.mine(payment);
-  for (const { rig } of [lagging, level]) rig.now += 300_000;
-  expect(drain(level.follow(lagging.events.cursorNow())).map(({ event }) => event.kind)).toEqual(['CONFIRMED']);
+test('a node refuses a cursor that is ahead of its log, or is not one', () => {
+  const { events, follow } = setUp();
+  const [cursor] = parseCursors(events.cursorNow());
+  expect(() => follow(formatCursor({ ...cursor, seq: 9 }))).toThrow(/ahead of the log/);
+  for (const text of ['', 'e2', `${events.cursorNow()}.1`, `${events.cursorNow()}~`, 'e1.x']) {
+    expect(() => follow(text)).toThrow(/invalid cursor/);
+  }
 });
 
-test('a node refuses a cursor from before it began, and one that is ahead of its log', () => {
-  const { rig, events, follow } = setUp();
-  const older = setUp();
-  const late = new Events({ pool: older.rig.pool, now: () => rig.now + 1 });
-  older.rig.mine();
-  expect(() => late.follow(EVERYTHING, events.cursorNow(), () => {})).toThrow(/before this node began/);
-  expect(() => follow(events.cursorNow().replace('.0.', '.9.'))).toThrow(/ahead of the log/);
+test('a cursor is read as it was written, in both of its formats', () => {
+  const rest = { phase: 'after', finalized: -1, boot: 0, batch: 0, unheldSince: 0 };
+  expect(parseCursors('e1.0123456789ab.17.1700000000000.-1')).toEqual([
+    { run: '0123456789ab', seq: 17, time: 1_700_000_000_000, block: -1, blockHash: '', ...rest },
+  ]);
+  const text = `e2.0123456789ab.${'_'.repeat(42)}8.1.h.loyw3v28.z.y.10.5.0.11.6`;
+  const chain = { block: 35, blockHash: `0x${'ff'.repeat(32)}`, phase: 'applying', finalized: 34 };
+  const mesh = { boot: 36, batch: 5, unheldSince: 0, sources: [{ boot: 37, version: 6 }] };
+  const cursor = { run: '0123456789ab', seq: 17, time: 1_700_000_000_000, ...chain, ...mesh };
+  expect(parseCursors(text)).toEqual([cursor]);
+  expect(formatCursor(cursor)).toBe(text);
 });

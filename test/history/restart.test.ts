@@ -56,7 +56,7 @@ describe('a new run', () => {
     expect(await again.tx(abandoned.hash)).toEqual(story.saved(abandoned, true));
   });
 
-  test('has nothing open if the last write had no checkpoint', async () => {
+  test('has nothing open if no write had a checkpoint', async () => {
     const { store, reopen } = inMemory();
     const story = new Story();
     const [pending, mined] = madeUpTxs('tx', 2);

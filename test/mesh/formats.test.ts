@@ -10,7 +10,7 @@ import { loadIdentity, MeshError } from '../../src/mesh/index.js';
 import { KnownPeers } from '../../src/mesh/known-peers.js';
 import { MAX_MESSAGE_BYTES } from '../../src/mesh/limits.js';
 import { decodeMessage, encodeMessage } from '../../src/mesh/wire.js';
-import { ENVELOPE, MESSAGES } from './samples.js';
+import { ENVELOPE, MESSAGES, TOLD_MESSAGES } from './samples.js';
 import { recordedLog, tempDir } from './support.js';
 
 // Version 1 wrote these files, and every later release must read them. Add fixtures, but never change one.
@@ -32,6 +32,12 @@ describe('version 1 on the wire', () => {
     const fields = { ...decode(bytes(wire.messages[name])), later: { nested: [1.5, 'text'] } };
     for (const entry of [...(fields.held ?? []), ...(fields.left ?? [])]) entry.push('later');
     expect(read(encode(fields))).toEqual(message);
+  });
+
+  test.each(Object.entries(TOLD_MESSAGES))('%s is read and written as it always was', (name, message) => {
+    const pinned = bytes(fixture('wire-told.json')[name]);
+    expect(read(pinned)).toEqual(message);
+    expect(decode(encodeMessage(message))).toMatchObject(decode(pinned));
   });
 
   test('a later version or kind is passed over, and a later listing is unknown', () => {

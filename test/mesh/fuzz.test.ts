@@ -7,13 +7,13 @@ import { MAX_ENTRIES, MAX_MESSAGE_BYTES } from '../../src/mesh/limits.js';
 import { unpack } from '../../src/mesh/msgpack.js';
 import { decodeMessage, encodeMessage } from '../../src/mesh/wire.js';
 import { hashOf } from '../../src/tx/index.js';
-import { ENVELOPE, MESSAGES } from './samples.js';
+import { ENVELOPE, MESSAGES, TOLD_MESSAGES } from './samples.js';
 
 const RUNS = { seed: 1, numRuns: 3000 };
 const read = (bytes) => decodeMessage(bytes, MAX_MESSAGE_BYTES);
 
 const sample = fc.constantFrom(
-  ...Object.values(MESSAGES).map(encodeMessage),
+  ...Object.values({ ...MESSAGES, ...TOLD_MESSAGES }).map(encodeMessage),
   encodeEnvelope({ ...ENVELOPE, to: 'a peer', request: encodeMessage(MESSAGES['get-page']) }),
 );
 const anyValue = fc.oneof(
@@ -51,12 +51,15 @@ function fuzz(arbitrary, expectedOutcomes) {
 
 /** What the pool trusts of a message. */
 function expectWellFormed(message) {
-  const { held = [], left = [], bodies = [], hashes = [], ...scalars } = message;
-  const entries = [...held, ...left, ...bodies, ...hashes.map((hash) => ({ hash }))];
+  const { held = [], left = [], bodies = [], hashes = [], notes = [], unheld = [], ...rest } = message;
+  const { heard = [], sources = [], covers = 0, time = 0, ...scalars } = rest;
+  const entries = [...held, ...left, ...bodies, ...notes, ...[...hashes, ...unheld].map((hash) => ({ hash }))];
   for (const { hash, body } of entries) expect(hash).toMatch(body ? hashOf(body) : /^0x[0-9a-f]{64}$/);
   for (const { listed } of held) expect(['unknown', 'pending', 'queued']).toContain(listed);
   const { kind, name, healthy, ...counts } = scalars;
   const numbers = [...Object.values(counts), ...held.map((one) => one.firstSeenAt), ...left.map((one) => one.head)];
+  numbers.push(covers, time, ...sources, ...heard.flatMap(Object.values));
+  numbers.push(...notes.flatMap(({ lap, code, version }) => [lap, code, version]));
   expect(numbers.filter((number) => number !== null && !(Number.isSafeInteger(number) && number >= 0))).toEqual([]);
   if (kind === 'heartbeat')
     expect([name, typeof healthy]).toEqual([expect.stringMatching(/^\P{Cc}{0,64}$/u), 'boolean']);
@@ -94,7 +97,7 @@ test('a message with any value in any place is refused, passed over or well form
 });
 
 test('a message that is cut short anywhere is refused', () => {
-  for (const bytes of Object.values(MESSAGES).map(encodeMessage)) {
+  for (const bytes of Object.values({ ...MESSAGES, ...TOLD_MESSAGES }).map(encodeMessage)) {
     for (let length = 0; length < bytes.length; length++) {
       expect(() => read(bytes.subarray(0, length))).toThrow(WireError);
     }

@@ -111,10 +111,11 @@ describe('announcing', () => {
     const { a, b, pass, batchesOf } = await startPair();
     a.hold([alice], { listed: 'queued' });
     await pass(200);
-    expect(batchesOf('b')).toEqual([]);
+    const holdingsOf = (id) => batchesOf(id).flatMap(({ held }) => held);
+    expect(holdingsOf('b')).toEqual([]);
     a.hold([alice]);
     b.hold([alice]);
-    const hasBody = (id) => batchesOf(id).map(({ held }) => held[0].body !== null);
+    const hasBody = (id) => holdingsOf(id).map(({ body }) => body !== null);
     expect([hasBody('a'), hasBody('b')]).toEqual([[true, false], [false]]);
   });
 

@@ -45,15 +45,17 @@ describe('following the chain', () => {
     const fake = await FakeNode.start();
     const tx = rpcTx('alice');
     fake.pending = [tx];
-    const node = await watch(fake.url);
+    const node = await watch(fake.url, { maxCatchUp: 50 });
     const block = emptyBlock(10);
     block.transactions = [{ ...tx, blockNumber: block.number, blockHash: block.hash, transactionIndex: '0x0' }];
-    for (const number of range(2, 1_100)) fake.mine(number === 10 ? block : emptyBlock(number));
-    await node.untilHead(1_100);
+    for (const number of range(2, 100)) fake.mine(number === 10 ? block : emptyBlock(number));
+    await node.untilHead(100);
     await node.until(tx, 'confirmed');
     expect(numbersOf(node.blocks)).not.toContain(10);
     expect(node.stateOf(tx).inclusion).toMatchObject({ blockNumber: 10 });
     expect(node.kindsOf(tx)).not.toContain('DROPPED');
+    expect(node.gaps).toEqual([50]);
+    expect(node.problems()).toMatch(/Blocks \d+ to 50 were skipped/);
   });
 
   test('takes no block that it cannot read whole, and says so', async () => {
@@ -117,16 +119,43 @@ describe('following the chain', () => {
     expect(node.kindsOf(tx)).toEqual(['PENDING', 'CONFIRMED']);
   });
 
-  test('follows a head that goes down and stays down', async () => {
-    const { anvil, proxy, wallet } = await startChain();
+  test('takes no block back for a head that stays down, but does once another block has its place', async () => {
+    const { anvil, proxy, wallet, calls } = await startChain();
     const tx = await wallet.send();
-    const node = await watch(proxy.url);
+    const node = await watch(proxy.url, { confirmations: 2, pollingPeriod: 5 });
     await anvil.mine(3);
-    await node.untilHead(3);
+    await expect.poll(() => node.kindsOf(tx)).toContain('FINALIZED');
     await anvil.rpc('anvil_rollback', 3);
-    await node.untilHead(0);
+    await calls('eth_getBlockByNumber', 60);
+    expect(node.upstream.status()).toMatchObject({ healthy: false, problems: [expect.stringContaining('gone down')] });
+    expect(node.kindsOf(tx)).not.toContain('REORGED');
+
+    await anvil.mine();
+    await node.untilHead(1);
     expect(node.kindsOf(tx)).toContain('REORGED');
     await node.untilHealthy();
+    expect(node.problems()).toMatch(/Blocks 1 to 2 were told as final, and have been replaced/);
+  });
+
+  test('reads back to the finalized block, and tells only the finality of what was mined before it began', async () => {
+    const { anvil, proxy, wallet } = await startChain();
+    const txs = [];
+    for (let block = 1; block <= 3; block++) {
+      txs.push(await wallet.send());
+      await anvil.mine();
+    }
+    const node = await watch(proxy.url, { confirmations: 3 });
+    await anvil.mine(2);
+    await expect.poll(() => txs.map(node.kindsOf)).toEqual([[], ['FINALIZED'], ['CONFIRMED', 'FINALIZED']]);
+    expect(node.gaps).toEqual([]);
+  });
+
+  test('starts at the head if the earlier blocks are not to be had', async () => {
+    const { anvil, proxy, hooks } = await startChain();
+    await anvil.mine(5);
+    hooks.eth_getBlockByNumber = ({ params }) => (Number(params[0]) < 5 ? failure(-32000, 'pruned') : undefined);
+    const node = await watch(proxy.url);
+    expect(numbersOf(node.blocks)).toEqual([5]);
   });
 
   test('does not follow a head down into the distant past, where a node that syncs afresh is', async () => {

@@ -54,9 +54,11 @@ export function observe(rpcUrl, { pool: poolOptions = {}, ...options } = {}) {
   const events = [];
   const holdingChanges = [];
   const blocks = [];
+  const gaps = [];
   pool.subscribe((changes) => {
     events.push(...changes.events);
     holdingChanges.push(...changes.localHoldings);
+    if (changes.gap !== null) gaps.push(changes.gap);
     if (changes.block !== null) blocks.push(changes.block);
   });
   const log = pino({ level: 'debug' }, { write: (line) => logs.push(JSON.parse(line)) });
@@ -72,6 +74,7 @@ export function observe(rpcUrl, { pool: poolOptions = {}, ...options } = {}) {
     events,
     holdingChanges,
     blocks,
+    gaps,
     statusOf,
     stateOf: ({ hash }) => pool.view.get(hash),
     holds: ({ hash }) => pool.holds(LOCAL, hash),

@@ -121,7 +121,7 @@ describe("a peer's transaction", () => {
     const { anvil, proxy, wallet } = await startChain();
     await wallet.send();
     await anvil.mine(2);
-    const node = await watch(proxy.url);
+    const node = await watch(proxy.url, { confirmations: 1 });
     proxy.cut();
     await node.untilHealthy(false);
     const used = wallet.sign({ nonce: 0, value: 2n });

@@ -5,7 +5,7 @@ import { expectChain, WrongChainError } from '../lookups.js';
 import { Loop, PROMPTLY } from '../loop.js';
 import { type Call, isRefusal, messageOf, RpcError, toQuantity, unwrap } from '../rpc/index.js';
 import { BlockReader } from './block-reader.js';
-import { cannotPrecede } from './continuity.js';
+import { cannotPrecede, headerAt } from './continuity.js';
 import { Finality } from './finality.js';
 import { type Header, MissingBlockError, readBlockObject, readHeader, syncProgress } from './headers.js';
 import { Reloader } from './reloader.js';
@@ -50,6 +50,8 @@ export class ChainFollower {
   /** Blocks below this are read only so that their finality or their loss can be told. */
   private newsFrom = -1;
   private hasCaughtUp = false;
+  /** Undefined until it has been asked for, and null if the Ethereum node does not have it. */
+  private genesis: string | null | undefined;
   private owesFinality = true;
   private readonly reportedAt = new Map<'finality' | 'gap', number>();
   private asksSyncing = true;
@@ -118,7 +120,8 @@ export class ChainFollower {
   private async follow(tip: Header): Promise<void> {
     const { pool } = this.context;
     const { head } = pool.view;
-    if (this.isLowerHead(tip, head)) return;
+    if (await this.isLowerHead(tip, head)) return;
+    if (this.genesis === undefined) this.genesis = (await headerAt(this.context.rpc, 0))?.hash ?? null;
     if (head?.hash !== tip.hash) {
       if (head === null) await this.begin(tip);
       else await this.advance(await this.firstNewBlock(tip, head), tip);
@@ -132,11 +135,9 @@ export class ChainFollower {
   }
 
   /** Rule 13: true while the Ethereum node's head is below ours and nothing shows that it is on another branch. */
-  private isLowerHead(tip: Header, head: Head | null): boolean {
-    const { pool, problems, pollingPeriod } = this.context;
-    const ours = pool.blockAt(tip.number);
-    const isBehind = (higher: Head) => (ours === undefined ? !cannotPrecede(tip, higher) : ours.hash === tip.hash);
-    if (head !== null && tip.number < head.number && isBehind(head)) {
+  private async isLowerHead(tip: Header, head: Head | null): Promise<boolean> {
+    const { problems, pollingPeriod } = this.context;
+    if (head !== null && tip.number < head.number && !(await this.isOnAnotherBranch(tip))) {
       this.lowerSince ??= Date.now();
       const periods = (Date.now() - this.lowerSince) / Math.min(pollingPeriod, PROMPTLY);
       if (periods >= PERIODS_TO_REPORT_LOWER_HEAD) {
@@ -147,6 +148,15 @@ export class ChainFollower {
     this.lowerSince = null;
     problems.clear('behind');
     return false;
+  }
+
+  private async isOnAnotherBranch(tip: Header): Promise<boolean> {
+    const { pool, rpc } = this.context;
+    const ours = pool.blockAt(tip.number);
+    if (ours !== undefined) return ours.hash !== tip.hash;
+    const oldest = pool.memory.oldestBlock;
+    if (oldest !== undefined && tip.number < oldest.number && cannotPrecede(tip, oldest)) return true;
+    return Boolean(this.genesis) && ((await headerAt(rpc, 0))?.hash ?? this.genesis) !== this.genesis;
   }
 
   /** Starts just above the finalized block, since other nodes have told of the later ones and their finality is owed. */
@@ -229,6 +239,7 @@ export class ChainFollower {
         `Blocks ${kept + 1} to ${finalized} were told as final, and have been replaced. ${causes}`,
       );
     }
+    if (kept < 0 || block.number === 0) this.genesis = undefined;
     await this.reloader.reloadAbove(kept);
     pool.rewind(kept, Date.now());
   }

@@ -1,0 +1,41 @@
+import type { Pool } from '../pool/index.js';
+import { type Checkpoint, formatCheckpoint } from './checkpoint.js';
+import type { Reach } from './log.js';
+import type { Peers } from './surroundings.js';
+
+/** How stale the checkpoint may get while only what we have heard of peers changes. Stale, it vouches for less. */
+const PERIOD = 5000;
+const RUNS_KEPT = 32;
+
+/** Keeps what goes into the checkpoint, and says when one is to be written. */
+export class Checkpointer {
+  arrivedAt: number;
+  /** Something has changed that the next write must carry. */
+  isStale = true;
+  private readonly runs: Checkpoint['runs'];
+  private heard: Checkpoint['heard'];
+  private writtenAt = 0;
+
+  constructor(
+    private readonly pool: Pool,
+    private readonly peers: Peers | null,
+    last: Checkpoint | null,
+    run: Checkpoint['runs'][number],
+  ) {
+    this.arrivedAt = last?.arrivedAt ?? 0;
+    this.heard = last?.heard ?? [];
+    this.runs = [...(last?.runs ?? []), run].slice(-RUNS_KEPT);
+  }
+
+  /** Null if the last one will do. `isWhole` is false if the write leaves inputs waiting. */
+  next(reach: Reach, isWhole: boolean, now: number): string | null {
+    const isDue = this.isStale || Math.abs(now - this.writtenAt) >= PERIOD;
+    if (!isDue || reach.block === Infinity) return null;
+    // What we have heard must not be saved ahead of what it taught us.
+    if (isWhole && this.peers !== null) this.heard = this.peers.allHeard();
+    this.writtenAt = now;
+    this.isStale = !isWhole;
+    const { arrivedAt, runs, heard } = this;
+    return formatCheckpoint({ reach, arrivedAt, runs, blockLaps: this.pool.memory.blockLaps(), heard });
+  }
+}
