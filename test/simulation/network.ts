@@ -25,10 +25,16 @@ export class Network {
   island = new Set();
   /** Every gossip message so far, for replaying. */
   history = [];
+  /** What has happened, for a failure's report. */
+  trace = [];
   #due = new Map();
 
   constructor(random) {
     this.random = random;
+  }
+
+  note(who, what) {
+    this.trace.push({ at: this.now, who, what });
   }
 
   after(delay, action) {

@@ -18,7 +18,7 @@ function recoverOnce(signed) {
 }
 
 /** The real pool with tiny pages, so that a pull of a few transactions has gossip arriving between its pages. */
-class SmallPagePool extends Pool {
+export class SmallPagePool extends Pool {
   *holdings(source) {
     const read = () => [...super.holdings(source)].flat();
     for (const hashes = read().map(({ hash }) => hash); hashes.length > 0; ) {
@@ -45,21 +45,36 @@ export class Node {
   }
 
   start() {
-    const { id, network, random } = this;
     const pool = new SmallPagePool({ pendingSize: 1000, queuedSize: 1000, dropGracePeriod: GRACE });
+    this.pool = pool;
+    this.isRunning = true;
+    this.join(pool);
+    for (const block of this.blocks) pool.applyBlock(block, this.now);
+    this.follow();
+    pool.hold(LOCAL, [...this.held.values()], this.now);
+  }
+
+  /** Resolves after that long, unless this run has ended by then. */
+  later(delay, value) {
+    const { pool } = this;
+    return new Promise((resolve) =>
+      this.network.after(delay, () => this.isRunning && this.pool === pool && resolve(value)),
+    );
+  }
+
+  join(pool, options = {}) {
+    const { id, network, random } = this;
     const isAlive = () => this.isRunning && this.pool === pool;
-    const later = (delay, value) => new Promise((resolve) => network.after(delay, () => isAlive() && resolve(value)));
+    const later = (delay, value) => (isAlive() ? this.later(delay, value) : new Promise(() => {}));
     const surroundings = {
       now: () => this.now,
-      random: () => random.below(2 ** 32),
+      random: () => 1 + random.below(2 ** 32),
       pause: () => later(0),
       publish: (bytes) => isAlive() && network.publish(id, bytes),
       request: (peer, bytes) => (isAlive() ? network.request(id, peer, bytes) : new Promise(() => {})),
       disconnect: (peer) => peer === 'liar' || this.fail(`${id} cut off the honest ${peer}`),
       recover: (signed) => later(random.below(100), signed.map(recoverOnce)),
     };
-    this.pool = pool;
-    this.isRunning = true;
     this.replicator = new Replicator({
       pool,
       surroundings,
@@ -67,14 +82,12 @@ export class Node {
       name: id,
       peerTimeout: PEER_TIMEOUT,
       isHealthy: () => true,
+      ...options,
     });
     pool.subscribe(({ events }) => {
       for (const event of events) this.#check(event);
     });
     network.nodes.set(id, this);
-    for (const block of this.blocks) pool.applyBlock(block, this.now);
-    this.follow();
-    pool.hold(LOCAL, [...this.held.values()], this.now);
   }
 
   stop({ isGraceful }) {
