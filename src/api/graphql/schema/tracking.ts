@@ -43,7 +43,7 @@ extend type Subscription {
     kinds: [EventKind!]
     """
     A cursor to resume from: the events since then come first. A cursor that another node issued goes back somewhat
-    further, so discard repeats by \`id\`. If events might be missing, the subscription fails with \`CURSOR_EXPIRED\`.
+    further, so discard repeats by \`id\`. If events might be missing, the subscription ends with \`CURSOR_EXPIRED\`.
     """
     after: String
   ): TxEvent!
@@ -69,7 +69,7 @@ input TxFilter {
   minValue: String
   "The greatest \`value\`, in wei."
   maxValue: String
-  "The least \`effectiveTip\`, in wei. A subscription judges it anew at each event."
+  "The least \`effectiveTip\`, in wei. A subscription that has told of a transaction goes on to tell its outcome."
   minTip: String
   "The least number of \`sightings\`. A subscription holds back \`PENDING\` or \`QUEUED\` until it is reached."
   minSources: Int
@@ -79,7 +79,7 @@ input TxFilter {
 enum EventKind {
   "It joined the queued pool."
   QUEUED
-  "It joined the pending pool."
+  "It joined the pending pool, or leads its slot again."
   PENDING
   "A transaction with the same sender and nonce outbid it. Either of them may yet be mined."
   REPLACED
@@ -91,7 +91,7 @@ enum EventKind {
   REORGED
   "It left the view unmined, for the cause in \`dropReason\`."
   DROPPED
-  "This node's pool was full and let it go, which says nothing of its fate."
+  "This node's pool was full and let it go, which says nothing of its fate. Its outcome still follows."
   EVICTED
 }
 
@@ -115,7 +115,7 @@ type Replacement {
 
 "One thing that happened to one transaction."
 type TxEvent {
-  "Identifies the happening across the cluster. Two nodes that report it give the same id."
+  "Identifies the happening across the cluster. Discarding an id that you have had loses nothing."
   id: ID!
   "Pass this as \`after\` to resume just past this event."
   cursor: String!
