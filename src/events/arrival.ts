@@ -101,7 +101,11 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
     : shared < log.reach.block || Math.max(origin.finalized, 0) < log.reach.finalized;
   if (origin.time <= log.reach.time || isTooEarly) throw brokenRun();
 
-  const time = Math.min(now, origin.time - (host.peers()?.heardOf(origin.boot)?.ahead ?? 0));
+  const heard = host.peers()?.heardOf(origin.boot);
+  const time = Math.min(now, origin.time - (heard?.ahead ?? 0));
+  if (!host.isOwn(origin) && origin.time < (heard?.since ?? 0)) {
+    throw expired('this node was away for too long after it, or out of touch with the node that made it');
+  }
   const since = time - OVERLAP;
   host.admit(since);
   matcher.owedUntil = now;

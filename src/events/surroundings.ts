@@ -10,6 +10,10 @@ export interface HeardBoot {
   readonly version: number;
   /** The most that its clock has been seen ahead of ours, in milliseconds. */
   readonly ahead: number;
+  /** When we were last level with it. */
+  readonly at: number;
+  /** Before this time it may have told of transactions that we have never heard of. */
+  readonly since: number;
 }
 
 export interface Peers {

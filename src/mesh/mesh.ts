@@ -10,6 +10,7 @@ import { type ClusterNames, clusterNamesOf } from './cluster-names.js';
 import { Discovery } from './discovery.js';
 import { MeshError, messageOf } from './errors.js';
 import { Gossip } from './gossip.js';
+import type { KnownBoot } from './heard.js';
 import { createHost, type Host, type HostOptions, hangUp, startHost, stopHost } from './host.js';
 import { KnownPeers } from './known-peers.js';
 import { CHECK_PERIOD, Neighbours } from './neighbours.js';
@@ -17,7 +18,6 @@ import { Recovery } from './recovery.js';
 import { type PeerReport, Replicator } from './replicator.js';
 import { Requests } from './requests.js';
 import type { Surroundings, Verdict } from './surroundings.js';
-import type { HeardBoot } from './wire.js';
 
 const TICK_PERIOD = 50;
 
@@ -32,7 +32,7 @@ export interface MeshOptions extends HostOptions {
   readonly dataDir: string;
   readonly peerTimeout: number;
   readonly isHealthy: () => boolean;
-  readonly heard?: readonly HeardBoot[];
+  readonly heard?: readonly KnownBoot[];
 }
 
 export interface MeshStatus {

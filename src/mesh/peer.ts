@@ -179,7 +179,8 @@ export class Peer {
   }
 
   private async askTold(replica: Replica, cursor: number | null, sources: Sources): Promise<Told> {
-    const answer = await this.ask({ kind: 'get-told', cursor, sources }, replica);
+    const oldest = this.context.pool.cluster.oldestLoaded;
+    const answer = await this.ask({ kind: 'get-told', cursor, sources, oldest }, replica);
     if (answer?.kind === 'told' && answer.boot === replica.status.boot) return answer;
     throw new RequestError('it broke off a recall');
   }

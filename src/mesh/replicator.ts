@@ -3,22 +3,14 @@ import type { Pool } from '../pool/index.js';
 import { Announcer } from './announcer.js';
 import { Conduct } from './conduct.js';
 import { WireError } from './errors.js';
-import { Heard } from './heard.js';
+import { Heard, type KnownBoot } from './heard.js';
 import { gossipCostOf, MAX_MESSAGE_BYTES, MAX_PEERS } from './limits.js';
 import { Peer, type PeerContext } from './peer.js';
 import type { Replica } from './replica.js';
 import { Responder } from './responder.js';
 import type { Surroundings, Verdict } from './surroundings.js';
 import { Verifier } from './verifier.js';
-import {
-  type Batch,
-  decodeMessage,
-  encodeMessage,
-  type Gossip,
-  type HeardBoot,
-  isGossip,
-  type SignedBytes,
-} from './wire.js';
+import { type Batch, decodeMessage, encodeMessage, type Gossip, isGossip, type SignedBytes } from './wire.js';
 
 /** Bounds the time to notice a lost last batch. A short `peerTimeout` shortens it. */
 const HEARTBEAT_PERIOD = 2000;
@@ -33,7 +25,7 @@ export interface ReplicatorOptions {
   readonly peerTimeout: number;
   readonly isHealthy: () => boolean;
   /** What an earlier run had heard. */
-  readonly heard?: readonly HeardBoot[];
+  readonly heard?: readonly KnownBoot[];
 }
 
 export interface PeerReport {
@@ -70,7 +62,7 @@ export class Replicator {
       onSent: () => this.sent(),
     });
     this.pool = pool;
-    this.heard = new Heard(options.heard ?? []);
+    this.heard = new Heard(options.heard ?? [], surroundings.now);
     const walkOptions = { random: surroundings.random, runningTime: () => this.runningTime };
     this.responder = new Responder(pool, this.announcer, walkOptions, {
       allHeard: () => this.allHeard(),
@@ -113,12 +105,12 @@ export class Replicator {
     this.sent = listener;
   }
 
-  heardOf(boot: number): HeardBoot | undefined {
-    return boot === this.boot ? { boot, version: this.pool.version, ahead: 0 } : this.heard.of(boot);
+  heardOf(boot: number): KnownBoot | undefined {
+    return boot === this.boot ? this.own() : this.heard.of(boot);
   }
 
-  allHeard(): HeardBoot[] {
-    return [...this.heard.all(), { boot: this.boot, version: this.pool.version, ahead: 0 }];
+  allHeard(): KnownBoot[] {
+    return [...this.heard.all(), this.own()];
   }
 
   /** How far we have taken each peer's gossip. A node that takes over our subscribers must have got as far. */
@@ -209,6 +201,10 @@ export class Replicator {
     for (const peer of this.peers.values()) peer.stop();
     this.peers.clear();
     this.announcer.sayGoodbye();
+  }
+
+  private own(): KnownBoot {
+    return { boot: this.boot, version: this.pool.version, ahead: 0, at: this.tickedAt, since: 0 };
   }
 
   private replicas(): [string, Replica][] {

@@ -3,7 +3,7 @@ import { bytesOf, sizeOf, type Tx } from '../tx/index.js';
 import type { Announcer } from './announcer.js';
 import { ENTRIES_PER_MESSAGE, KIB, MIB } from './limits.js';
 import { type WalkOptions, Walks } from './walks.js';
-import type { Answer, HeardBoot, Message, SignedBytes } from './wire.js';
+import type { Answer, HeardBoot, Message, Request, SignedBytes } from './wire.js';
 
 /** An answer is closed once it has this much in bodies. The peer asks again for the rest. */
 const BODY_BYTES_PER_ANSWER = 512 * KIB;
@@ -42,7 +42,7 @@ export class Responder {
           pool.holds(LOCAL, hash) ? (pool.bodyOf(hash) ?? pool.cluster.toldBodyOf(hash)) : undefined,
         );
       case 'get-told':
-        return this.told(neighbour, request.cursor, request.sources);
+        return this.told(neighbour, request);
       case 'get-told-bodies':
         return this.bodies(request.hashes, (hash) => pool.cluster.toldBodyOf(hash));
       default:
@@ -64,8 +64,9 @@ export class Responder {
     return { kind: 'page', boot, held, next: this.walks.pause(walk, neighbour) };
   }
 
-  private told(neighbour: string, cursor: number | null, sources: readonly number[]): Answer {
-    const walk = cursor === null ? this.pool.cluster.told(this.peers.idsOf(sources)) : this.recalls.resume(cursor);
+  private told(neighbour: string, { cursor, sources, oldest }: Request & { kind: 'get-told' }): Answer {
+    const walk =
+      cursor === null ? this.pool.cluster.told(this.peers.idsOf(sources), oldest) : this.recalls.resume(cursor);
     const step = walk?.next();
     if (walk === undefined || step === undefined || step.done) return { kind: 'refused' };
     const { notes, unheld, isLast } = step.value;

@@ -100,7 +100,12 @@ export type Gossip = Batch | Heartbeat | { readonly kind: 'goodbye'; readonly bo
 export type Request =
   | { readonly kind: 'get-heartbeat' }
   | { readonly kind: 'get-page'; readonly cursor: number | null }
-  | { readonly kind: 'get-told'; readonly cursor: number | null; readonly sources: readonly number[] }
+  | {
+      readonly kind: 'get-told';
+      readonly cursor: number | null;
+      readonly sources: readonly number[];
+      readonly oldest: number;
+    }
   | { readonly kind: 'get-bodies' | 'get-told-bodies'; readonly hashes: readonly string[] };
 
 export type Answer = Heartbeat | Page | Told | Bodies | { readonly kind: 'refused' };
@@ -142,7 +147,7 @@ export function decodeMessage(bytes: Uint8Array, maxBytes: number): Message | nu
       return { kind, cursor: optional(count, 'cursor', fields.cursor) };
     case 'get-told': {
       const sources = list('sources', fields.sources, MAX_PEERS).map((source) => count('a source', source));
-      return { kind, cursor: optional(count, 'cursor', fields.cursor), sources };
+      return { kind, cursor: optional(count, 'cursor', fields.cursor), sources, oldest: number('oldest') };
     }
     case 'told': {
       const unheld = list('unheld', fields.unheld, MAX_ENTRIES).map(readHash);

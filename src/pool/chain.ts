@@ -42,6 +42,12 @@ export class Chain {
     return undefined;
   }
 
+  get oldestLoaded(): number {
+    let number = this.number + 1;
+    while (this.heights.get(number - 1)?.isUnloaded === false) number--;
+    return number;
+  }
+
   blockAt(number: number): Head | undefined {
     return this.heights.get(number)?.head ?? undefined;
   }

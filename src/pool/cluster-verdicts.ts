@@ -31,6 +31,11 @@ export class ClusterVerdicts {
 
   // For the mesh
 
+  /** We have the transactions of every block from this one on, and so know the winners of their slots. */
+  get oldestLoaded(): number {
+    return this.store.chain.oldestLoaded;
+  }
+
   /** Returns the hashes whose bodies are to be fetched for `recall`. */
   hear(notes: readonly Note[], now: number): string[] {
     const unknown = hearNotes(this.store, notes, now);
@@ -59,8 +64,8 @@ export class ClusterVerdicts {
   }
 
   /** All that we have told, for a peer that hears us and `sources`. The pool may change between pages. */
-  told(sources: readonly SourceId[]): Generator<ToldPage, void> {
-    return pagesOfTold(this.store, new Set([LOCAL, ...sources]));
+  told(sources: readonly SourceId[], oldest: number): Generator<ToldPage, void> {
+    return pagesOfTold(this.store, new Set([LOCAL, ...sources]), oldest);
   }
 
   toldBodyOf(hash: string): Tx | undefined {

@@ -74,7 +74,7 @@ function closeSlot(store: Store, slot: Entry[], winner: Entry | undefined, oldNe
 
 /** It was recalled with its nonce already spent, by a block from before our memory. Other nodes have told its fate. */
 function isOldNews({ isOwed, wasMinable, state }: Entry): boolean {
-  return isOwed && !wasMinable && state.knownAt === null && !isHeld(state.sightings) && state.spentIn === null;
+  return isOwed && !wasMinable && state.lowestBaseFee === null && !isHeld(state.sightings) && state.spentIn === null;
 }
 
 /** Returns whether any of the slot is in the view. */

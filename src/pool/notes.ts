@@ -78,11 +78,14 @@ export function dissent(store: Store, now: number): void {
   }
 }
 
-/** All our notes, and the transactions that we have told of and that none of `holders` has. */
-export function* pagesOfTold(store: Store, holders: ReadonlySet<SourceId>): Generator<ToldPage, void> {
+/**
+ * All our notes, and the transactions that we have told of and that none of `holders` has. What was settled by a block
+ * below `oldest` is left out.
+ */
+export function* pagesOfTold(store: Store, holders: ReadonlySet<SourceId>, oldest: number): Generator<ToldPage, void> {
   let page: ToldPage = { notes: [], unheld: [] };
   let scanned = 0;
-  for (const { notes, unheld } of told(store, holders)) {
+  for (const { notes, unheld } of told(store, holders, oldest)) {
     page.notes.push(...notes);
     page.unheld.push(...unheld);
     if (++scanned < PAGE_SCAN && page.notes.length + page.unheld.length < PAGE_ENTRIES) continue;
@@ -95,7 +98,7 @@ export function* pagesOfTold(store: Store, holders: ReadonlySet<SourceId>): Gene
 
 const NOTHING: ToldPage = { notes: [], unheld: [] };
 
-function* told(store: Store, holders: ReadonlySet<SourceId>): Generator<ToldPage, void> {
+function* told(store: Store, holders: ReadonlySet<SourceId>, oldest: number): Generator<ToldPage, void> {
   for (const { hash, highest } of store.blockLaps.all()) {
     yield { notes: [{ hash, lap: highest, code: BLOCK_CODE }], unheld: [] };
   }
@@ -106,13 +109,12 @@ function* told(store: Store, holders: ReadonlySet<SourceId>): Generator<ToldPage
       continue;
     }
     const { tx, place, state } = entry;
-    const settledIn = state.inclusion ?? state.spentIn;
-    const isFinal = settledIn !== null && settledIn.blockNumber <= store.chain.finalized;
+    const isOver = state.final || (state.spentIn?.blockNumber ?? oldest) < oldest;
     const isListed =
       (isInView(place) || isAside(place)) &&
       state.sightings.some(({ source, listed }) => listed !== null && holders.has(source));
     const isUnheld = isKnown(place) && place !== 'confirmed' && !isListed;
-    if (isFinal || (!isUnheld && state.revision === null)) yield NOTHING;
+    if (isOver || (!isUnheld && state.revision === null)) yield NOTHING;
     else yield { notes: state.revision ? notesOf(tx.hash, state.revision) : [], unheld: isUnheld ? [tx.hash] : [] };
   }
   for (const [hash, revision] of store.revisions.entries()) yield { notes: notesOf(hash, revision), unheld: [] };
