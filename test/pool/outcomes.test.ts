@@ -1,0 +1,234 @@
+import { describe, expect, it } from 'vitest';
+import { idOf } from '../../src/events/index.js';
+import { LOCAL, Pool } from '../../src/pool/index.js';
+import { ASIDE_KEPT, MINED_KEPT } from '../../src/pool/limits.js';
+import { checkInvariants } from './invariants.js';
+import { GRACE, MINUTE, Rig, tx } from './rig.js';
+
+const [slow, fast, other] = [tx('a', 0), tx('a', 0, 20), tx('b', 0, 30)];
+
+describe('rule 11: what starts, ends', () => {
+  function evicted() {
+    const rig = new Rig({ pendingSize: 1 });
+    rig.hold(LOCAL, slow);
+    rig.hold(LOCAL, other);
+    expect(rig.told()).toEqual(['PENDING a0@10', 'PENDING b0@30', 'EVICTED a0@10']);
+    return rig;
+  }
+
+  it('tells that an evicted transaction was replaced', () => {
+    const rig = evicted();
+    rig.mine(fast);
+    expect(rig.told()).toEqual(['CONFIRMED a0@20', 'DROPPED a0@10 REPLACED']);
+  });
+
+  it('tells that an evicted transaction was discarded, though only after the usual waits', () => {
+    const rig = evicted();
+    rig.withdraw(LOCAL, slow);
+    rig.wait(GRACE - 1);
+    expect(rig.told()).toEqual([]);
+    rig.wait(1);
+    expect(rig.told()).toEqual(['DROPPED a0@10 DISCARDED']);
+  });
+
+  it('forgets the oldest evicted transaction at the bound, and says so to history', () => {
+    const rig = new Rig({ pendingSize: 1, check: false });
+    const abandoned = [];
+    rig.pool.subscribe((changes) => abandoned.push(...changes.abandoned));
+    const txs = Array.from({ length: ASIDE_KEPT.count + 2 }, (_, n) => tx(`s${n}`, 0, 1 + n));
+    for (const one of txs) rig.hold(LOCAL, one);
+    rig.pool.expire(rig.now);
+    expect(abandoned).toEqual([txs[0].hash]);
+  });
+
+  it('takes a transaction back ever more slowly if it keeps being evicted', () => {
+    const rig = evicted();
+    const isWanted = () => rig.pool.takeWanted(LOCAL, 1, rig.now).hashes.length > 0;
+    for (const [round, dearer] of [other, tx('c', 0, 40)].entries()) {
+      rig.hold(LOCAL, dearer);
+      rig.mine(dearer);
+      expect(isWanted()).toBe(round === 0);
+      if (round === 0) rig.hold(LOCAL, slow);
+    }
+    rig.now += MINUTE;
+    expect(isWanted()).toBe(true);
+  });
+
+  it('does not call a transaction discarded while the block that mined its rival is on its way', () => {
+    const rig = new Rig();
+    rig.hold('B', [slow, fast]);
+    rig.lookUp();
+    rig.withdraw('B', slow);
+    rig.wait(2 * GRACE);
+    rig.withdraw('B', fast, rig.head.number + 1);
+    rig.told();
+    rig.wait(2 * GRACE);
+    rig.mine(fast);
+    expect(rig.told()).toEqual(['CONFIRMED a0@20', 'DROPPED a0@10 REPLACED']);
+  });
+
+  it('keeps a replaced transaction until its rival is final, however long that takes', () => {
+    const rig = new Rig();
+    rig.hold(LOCAL, slow);
+    rig.mine(fast);
+    rig.withdraw(LOCAL, slow);
+    rig.pool.expire((rig.now += 60 * MINUTE));
+    rig.told();
+    rig.rewind(1);
+    expect(rig.told()).toEqual(['REORGED a0@20', 'PENDING a0@20', 'PENDING a0@10', 'REPLACED a0@10']);
+  });
+
+  describe('with more mined than memory holds', () => {
+    function overfull() {
+      const rig = new Rig({ check: false });
+      const first = rig.mine(slow);
+      rig.mine(Array.from({ length: MINED_KEPT.count }, (_, n) => tx(`s${n}`, 0)));
+      rig.mine();
+      rig.mine();
+      rig.pool.expire(rig.now);
+      rig.told();
+      expect(rig.view.get(slow.hash)).toBeUndefined();
+      return { rig, first };
+    }
+
+    it('finalizes a block only once it has been loaded again', () => {
+      const { rig, first } = overfull();
+      rig.pool.finalize(first.number, rig.now);
+      expect([rig.view.finalized, rig.told()]).toEqual([first.number - 1, []]);
+      rig.pool.memory.reload(rig.pool.memory.firstUnloaded(0, Infinity), first, rig.now);
+      rig.pool.finalize(first.number, rig.now);
+      expect(rig.told()).toEqual(['FINALIZED a0@10']);
+    });
+
+    it('reports a gap if such a block is lost without being loaded', () => {
+      const { rig, first } = overfull();
+      const gaps = [];
+      rig.pool.subscribe(({ gap }) => gaps.push(gap));
+      rig.rewind(4);
+      expect(gaps).toEqual([first.number - 1]);
+    });
+  });
+});
+
+describe('rule 12: every change of verdict is an event', () => {
+  it('takes back NONCE_USED when a reorg frees the nonce', () => {
+    const rig = new Rig();
+    rig.hold(LOCAL, slow, 'unknown');
+    rig.lookUp();
+    rig.nonces.a = 1;
+    rig.mine([], { touched: ['a'] });
+    rig.lookUp();
+    rig.withdraw(LOCAL, slow);
+    rig.wait();
+    expect(rig.told().at(-1)).toBe('DROPPED a0@10 NONCE_USED');
+    rig.nonces.a = 0;
+    rig.rewind(1);
+    rig.lookUp();
+    expect(rig.told()).toEqual(['PENDING a0@10']);
+  });
+});
+
+describe('rule 14: an id never hides a change', () => {
+  const idsOf = (rig) => rig.events.splice(0).map(idOf);
+  const dropAndResend = (rig, away = 0) => {
+    rig.withdraw(LOCAL, slow);
+    rig.wait(GRACE);
+    rig.pool.expire((rig.now += away));
+    rig.hold(LOCAL, slow);
+  };
+
+  it('gives new ids to a transaction that returns, even after it was forgotten', () => {
+    const rig = new Rig();
+    rig.hold(LOCAL, slow);
+    for (const away of [0, 60 * MINUTE, 0]) dropAndResend(rig, away);
+    expect(new Set(idsOf(rig)).size).toBe(7);
+  });
+
+  it('gives new ids to a block that comes back, and to what it replaces', () => {
+    const rig = new Rig();
+    rig.hold(LOCAL, slow);
+    const block = rig.mine(fast);
+    for (let round = 0; round < 2; round++) {
+      rig.pool.rewind(block.number - 1, rig.now);
+      rig.pool.applyBlock(block, rig.now);
+    }
+    const ids = idsOf(rig);
+    expect([ids.length, new Set(ids).size]).toEqual([15, 15]);
+  });
+
+  it("takes a peer's id for the same verdict, and never one that the peer has moved past", () => {
+    const [a, b] = [new Rig(), new Rig()];
+    a.pool.subscribe(({ notes }) => b.pool.cluster.hear(notes, b.now));
+    a.hold(LOCAL, slow);
+    dropAndResend(a);
+    const told = idsOf(a);
+    b.hold(LOCAL, slow);
+    expect(idsOf(b)).toEqual([told.at(-1)]);
+    b.withdraw(LOCAL, slow);
+    b.wait(GRACE);
+    expect(told).not.toContain(idsOf(b)[0]);
+  });
+});
+
+describe('after a restart', () => {
+  /** A new pool that has been given what the rig's had. */
+  function restarted(rig) {
+    const pool = new Pool({ pendingSize: 100, queuedSize: 100, dropGracePeriod: GRACE });
+    pool.memory.beginRestore(rig.pool.memory.blocks(), rig.view.finalized, [], rig.now);
+    for (const page of rig.pool.memory.txs()) pool.memory.restore(page, rig.now);
+    const relisted = [];
+    pool.subscribe((changes) => {
+      rig.events.push(...changes.events);
+      relisted.push(...changes.relisted);
+      checkInvariants(pool);
+    });
+    Object.assign(rig, { pool, view: pool.view, events: [] });
+    Array.from(pool.memory.deriveRestored(() => rig.now));
+    return relisted;
+  }
+
+  it('tells the unchanged pool only to those who cannot resume', () => {
+    const rig = new Rig();
+    rig.hold(LOCAL, [slow, fast]);
+    const relisted = restarted(rig);
+    rig.hold(LOCAL, [slow, fast, other]);
+    expect(rig.told()).toEqual(['PENDING b0@30']);
+    expect(relisted.map(({ state }) => state.tx)).toEqual([slow, fast]);
+  });
+
+  it('drops nothing until the sources have had their time, and then says who let go', () => {
+    const rig = new Rig();
+    rig.hold('B', slow);
+    rig.hold('C', other);
+    rig.lookUp();
+    restarted(rig);
+    rig.wait(60 * MINUTE);
+    expect(rig.told()).toEqual([]);
+    rig.pool.memory.endRestore((peer) => peer === 'B', rig.now);
+    rig.wait();
+    expect(rig.told()).toEqual(['DROPPED a0@10 DISCARDED', 'DROPPED b0@30 SOURCE_LOST']);
+  });
+});
+
+describe('a recalled transaction', () => {
+  it('is in no list and is not announced, but gets its outcome', () => {
+    const rig = new Rig();
+    rig.hold(LOCAL, fast);
+    rig.told();
+    rig.announced = [];
+    rig.pool.cluster.recall([slow], rig.now);
+    expect([rig.told(), rig.announced, rig.shown('pending')]).toEqual([[], [], ['a0@20']]);
+    expect(rig.view.get(slow.hash).replacedBy).toBe(fast);
+    rig.mine(fast);
+    expect(rig.told()).toEqual(['CONFIRMED a0@20', 'DROPPED a0@10 REPLACED']);
+  });
+
+  it('is let go without a word if its nonce was spent before our memory', () => {
+    const rig = new Rig();
+    rig.nonces.a = 1;
+    rig.pool.cluster.recall([slow], rig.now);
+    rig.lookUp();
+    rig.wait(GRACE);
+    expect([rig.told(), rig.view.get(slow.hash)]).toEqual([[], undefined]);
+  });
+});
