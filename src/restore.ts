@@ -16,6 +16,7 @@ export async function restorePool(
   const { blocks, finalized } = store.saved;
   if (checkpoint === null || blocks.length === 0) return null;
   const { memory } = pool;
+  memory.hasFinalityTag = checkpoint.hasFinalityTag;
   memory.beginRestore(blocks, finalized, checkpoint.blockLaps, now());
   for await (const page of store.savedRevisions()) memory.restoreRevisions(page);
   for await (const page of store.savedTxs()) {

@@ -9,6 +9,7 @@ export interface Checkpoint {
   readonly arrivedAt: number;
   /** The latest runs, with the number at which each began. The store knows only of those that had an event. */
   readonly runs: readonly { readonly run: string; readonly seq: number }[];
+  readonly hasFinalityTag: boolean;
   readonly blockLaps: readonly BlockLap[];
   readonly heard: readonly HeardBoot[];
 }
@@ -31,6 +32,7 @@ function isCheckpoint(value: unknown): value is Checkpoint {
   if (!hasNumbers(value, 'arrivedAt') || !hasNumbers(value.reach, 'seq', 'time', 'block', 'finalized')) return false;
   const { runs, blockLaps, heard } = value;
   return (
+    typeof value.hasFinalityTag === 'boolean' &&
     Array.isArray(runs) &&
     runs.every((run) => hasNumbers(run, 'seq') && typeof run.run === 'string') &&
     Array.isArray(blockLaps) &&

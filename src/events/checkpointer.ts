@@ -14,6 +14,7 @@ export class Checkpointer {
   isStale = true;
   private readonly runs: Checkpoint['runs'];
   private heard: Checkpoint['heard'];
+  private hasFinalityTag = false;
   private writtenAt = 0;
 
   constructor(
@@ -29,13 +30,17 @@ export class Checkpointer {
 
   /** Null if the last one will do. `isWhole` is false if the write leaves inputs waiting. */
   next(reach: Reach, isWhole: boolean, now: number): string | null {
-    const isDue = this.isStale || Math.abs(now - this.writtenAt) >= PERIOD;
+    const { memory } = this.pool;
+    const isDue =
+      this.isStale || this.hasFinalityTag !== memory.hasFinalityTag || Math.abs(now - this.writtenAt) >= PERIOD;
     if (!isDue || reach.block === Infinity) return null;
     // What we have heard must not be saved ahead of what it taught us.
     if (isWhole && this.peers !== null) this.heard = this.peers.allHeard();
     this.writtenAt = now;
     this.isStale = !isWhole;
     const { arrivedAt, runs, heard } = this;
-    return formatCheckpoint({ reach, arrivedAt, runs, blockLaps: this.pool.memory.blockLaps(), heard });
+    this.hasFinalityTag = memory.hasFinalityTag;
+    const { hasFinalityTag } = this;
+    return formatCheckpoint({ reach, arrivedAt, runs, hasFinalityTag, blockLaps: memory.blockLaps(), heard });
   }
 }

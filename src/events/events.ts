@@ -179,7 +179,7 @@ export class Events {
   /** The cursor after everything that has been told. */
   cursorNow(): string {
     const time = this.queue.firstUntold?.after.time ?? this.clock.now();
-    return formatCursor(this.cursorAt(this.log.end, { ...this.told, time }));
+    return formatCursor(this.cursorAt(this.log.end, { ...this.told, time, unheldSince: this.unheldSince(this.peers) }));
   }
 
   /** The cursor after all that a reader has taken or had no interest in. Null while it is being caught up. */

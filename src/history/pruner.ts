@@ -80,7 +80,7 @@ export class Pruner {
 
   /** Returns whether there may be more to do. */
   private slice({ bytes, now }: Bounds): boolean {
-    const { progress, txs, blocks } = this.tables;
+    const { progress, txs, blocks, revisions } = this.tables;
     const { finalized } = progress;
     if (finalized > this.place.finalized) this.place = { touched: 0, id: 0, finalized };
     this.place.finalized = finalized;
@@ -93,6 +93,8 @@ export class Pruner {
     const lastEvent = Math.max(0, ...closed.map(([, , seq]) => seq ?? 0));
     const prune = () => {
       if (!this.giveUpThrough(lastEvent, now)) return false;
+      const givenUp = closed.flatMap(([id, , , block]) => (block === null ? id : []));
+      if (givenUp.length > 0) revisions.keep(txs.saved(givenUp), bytes);
       for (const [id, , , block] of closed) {
         txs.remove(id);
         if (block !== null) blocks.markPruned(block);

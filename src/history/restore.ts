@@ -31,6 +31,7 @@ export function* savedTxs(tables: Tables): Generator<SavedTx[], void> {
 }
 
 export function* savedRevisions(tables: Tables): Generator<SavedRevision[], void> {
+  yield* tables.revisions.pages();
   for (const page of givenUp(tables, false)) {
     yield page.flatMap(({ state: { tx, revision } }) => (revision === null ? [] : [{ hash: tx.hash, revision }]));
   }

@@ -1,4 +1,4 @@
-import { encode } from '@msgpack/msgpack';
+import { Encoder } from '@msgpack/msgpack';
 import type { Listing, Note } from '../pool/index.js';
 import { hashOf } from '../tx/index.js';
 import { WireError } from './errors.js';
@@ -11,6 +11,8 @@ const VERSION = 1;
 const HASH_BYTES = 32;
 const MAX_CODE = 2 ** 31 - 1;
 const LISTINGS: readonly Listing[] = ['unknown', 'pending', 'queued'];
+/** Scratch space, which keeps nothing between calls. */
+const encoder = new Encoder({ ignoreUndefined: true });
 
 /** A transaction's signed bytes. The hash is derived from them and never sent beside them. */
 export interface SignedBytes {
@@ -121,7 +123,7 @@ export function encodeMessage(message: Message): Uint8Array {
   if ('notes' in message) fields.notes = message.notes?.map(packNote);
   if ('unheld' in message) fields.unheld = message.unheld.map(packHash);
   if ('heard' in message) fields.heard = message.heard.map(({ boot, version, ahead }) => [boot, version, ahead]);
-  return encode(fields, { ignoreUndefined: true });
+  return encoder.encode(fields);
 }
 
 /** Null for a version or kind that only a later release knows. Throws `WireError`. */

@@ -6,6 +6,9 @@ import type { Block, BlockLap, Head, Revision, SavedTx, SourceId } from './types
 
 /** The pool's way in and out for what outlasts a run, or does not fit in memory. */
 export class Memory {
+  /** The Ethereum node has named a finalized block, in this run or an earlier one. */
+  hasFinalityTag = false;
+
   constructor(
     private readonly store: Store,
     private readonly commit: (now: number, telling: Telling) => void,

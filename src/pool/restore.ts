@@ -14,11 +14,12 @@ export function restoreTx(store: Store, { state, evicted }: SavedTx, now: number
   if (present !== undefined && present.place !== 'hidden') return;
   const entry = record instanceof Entry ? record : store.create(state.tx, record);
   // Who holds it now is for each source to say again.
-  const { sightings: current, revision } = entry.state;
+  const { sightings: current, revision: known } = entry.state;
+  const revision = (known?.lap ?? -1) > (state.revision?.lap ?? -1) ? known : (state.revision ?? known);
   const sightings = isHeld(current) ? current : state.sightings.map((sighting) => ({ ...sighting, listed: null }));
   const { inclusion, spentIn } = state;
   const final = inclusion !== null && inclusion.blockNumber <= store.chain.finalized;
-  Object.assign(store.edit(entry), state, { tx: entry.tx, sightings, final, revision: revision ?? state.revision });
+  Object.assign(store.edit(entry), state, { tx: entry.tx, sightings, final, revision });
   entry.vouched = true;
 
   const { account, tx } = entry;

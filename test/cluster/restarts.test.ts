@@ -119,3 +119,18 @@ test('a cursor in the format of version 0.1.0 is still accepted', async () => {
 
   await new Audience([node], { after }).told(tx, 'PENDING', 'CONFIRMED');
 });
+
+test('a node that has seen the finalized tag work does not count blocks in its place after a restart', async () => {
+  const { anvil, node, proxy } = await startLoneNode();
+  const audience = await Audience.follow([node]);
+  const tx = await sendOne(anvil);
+  await audience.told(tx, 'PENDING');
+  proxy.onCall = (call, forward) =>
+    call.params?.[0] === 'finalized' ? { error: { code: -32000, message: 'finalized block not found' } } : forward();
+  await node.process.stop();
+  await anvil.mine(70);
+  await node.restart();
+  await atHead(anvil, node);
+  await audience.told(await sendOne(anvil), 'PENDING');
+  await audience.told(tx, 'PENDING', 'CONFIRMED');
+});

@@ -89,8 +89,8 @@ test('without a mesh, a node refuses the cursor of one that knows what nobody ha
   const early = startNode();
   early.rig.hold(LOCAL, [payment, rival]);
   early.rig.withdraw(LOCAL, payment);
-  const late = startNode({ startedAt: (early.rig.now += MINUTE) });
-  early.rig.now += MINUTE;
+  const late = startNode({ startedAt: early.rig.now + MINUTE });
+  early.rig.now += 2 * MINUTE;
   late.rig.now += MINUTE;
   await expect(late.resume(early.events.cursorNow())).rejects.toThrow(/has not heard all/);
 });

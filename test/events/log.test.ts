@@ -3,7 +3,7 @@ import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { formatCursor, parseCursors } from '../../src/events/cursor.js';
-import { Events } from '../../src/events/index.js';
+import { Events, parseCheckpoint } from '../../src/events/index.js';
 import { Rig, tx } from '../pool/rig.js';
 
 const EVERYTHING = { filter: {}, wants: () => true };
@@ -112,6 +112,21 @@ test('a node refuses a cursor that is ahead of its log, or is not one', () => {
   expect(() => follow(formatCursor({ ...cursor, seq: 9 }))).toThrow(/ahead of the log/);
   for (const text of ['', 'e2', `${events.cursorNow()}.1`, `${events.cursorNow()}~`, 'e1.x']) {
     expect(() => follow(text)).toThrow(/invalid cursor/);
+  }
+});
+
+test('a checkpoint of format 1 is read', () => {
+  const checkpoint = {
+    reach: { seq: 1, time: 2, block: 3, finalized: 4 },
+    arrivedAt: 5,
+    runs: [{ run: '0123456789ab', seq: 6 }],
+    hasFinalityTag: true,
+    blockLaps: [{ hash: '0x01', told: 1, highest: 2 }],
+    heard: [{ boot: 7, version: 8, ahead: 9, at: 10, since: 11 }],
+  };
+  expect(parseCheckpoint(JSON.stringify(checkpoint))).toEqual(checkpoint);
+  for (const text of [null, '{', '{}', JSON.stringify({ ...checkpoint, heard: [{}] })]) {
+    expect(parseCheckpoint(text)).toBeNull();
   }
 });
 

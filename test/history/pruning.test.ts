@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { steadyClock } from '../../src/history/disk/clock.js';
 import { CLOCK } from '../../src/history/limits.js';
-import { DAY, inMemory, madeUpTx, madeUpTxs, pageAll, QUERY, readAll, refOf, Story } from './support.js';
+import { DAY, gather, inMemory, madeUpTx, madeUpTxs, pageAll, QUERY, readAll, refOf, Story } from './support.js';
 
 function pruned() {
   const history = inMemory();
@@ -39,6 +39,17 @@ describe('pruning by age', () => {
     await store.write([story.finalize([])], '');
     prune();
     expect(await has(outbid)).toBe(false);
+  });
+
+  test('keeps the revision of a dropped transaction, which may be sent again', async () => {
+    const { store, story, prune, has, reopen } = pruned();
+    const tx = madeUpTx('dropped');
+    const revision = { lap: 1, trail: [1, 4], heardLap: -1, heardCode: 0, disputed: false, at: story.now };
+    await store.write([story.pend([tx]), story.drop([tx], { revision })], '');
+    story.now += DAY + 1;
+    prune();
+    expect(await has(tx)).toBe(false);
+    expect(await gather(reopen().store.savedRevisions())).toEqual([{ hash: tx.hash, revision }]);
   });
 
   test("keeps a pruned rival's body for the transaction that names it", async () => {

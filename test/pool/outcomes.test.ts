@@ -72,7 +72,8 @@ describe('rule 11: what starts, ends', () => {
     rig.hold(LOCAL, slow);
     rig.mine(fast);
     rig.withdraw(LOCAL, slow);
-    rig.pool.expire((rig.now += 60 * MINUTE));
+    rig.now += 60 * MINUTE;
+    rig.pool.expire(rig.now);
     rig.told();
     rig.rewind(1);
     expect(rig.told()).toEqual(['REORGED a0@20', 'PENDING a0@20', 'PENDING a0@10', 'REPLACED a0@10']);
@@ -133,7 +134,8 @@ describe('rule 14: an id never hides a change', () => {
   const dropAndResend = (rig, away = 0) => {
     rig.withdraw(LOCAL, slow);
     rig.wait(GRACE);
-    rig.pool.expire((rig.now += away));
+    rig.now += away;
+    rig.pool.expire(rig.now);
     rig.hold(LOCAL, slow);
   };
 

@@ -25,8 +25,8 @@ export class Network {
   island = new Set();
   /** Every gossip message so far, for replaying. */
   history = [];
-  /** What has happened, for a failure's report. */
-  trace = [];
+  /** What has happened, for a failure's report. Null unless it is wanted. */
+  trace = null;
   #due = new Map();
 
   constructor(random) {
@@ -34,7 +34,7 @@ export class Network {
   }
 
   note(who, what) {
-    this.trace.push({ at: this.now, who, what });
+    this.trace?.push({ at: this.now, who, what });
   }
 
   after(delay, action) {

@@ -18,7 +18,7 @@ function recoverOnce(signed) {
 }
 
 /** The real pool with tiny pages, so that a pull of a few transactions has gossip arriving between its pages. */
-export class SmallPagePool extends Pool {
+class SmallPagePool extends Pool {
   *holdings(source) {
     const read = () => [...super.holdings(source)].flat();
     for (const hashes = read().map(({ hash }) => hash); hashes.length > 0; ) {

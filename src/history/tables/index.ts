@@ -2,6 +2,7 @@ import { Blocks } from './blocks.js';
 import { Bodies } from './bodies.js';
 import { EventRows } from './events.js';
 import { Progress } from './progress.js';
+import { Revisions } from './revisions.js';
 import type { Sql } from './sql.js';
 import { TxRows } from './txs.js';
 import { Words } from './words.js';
@@ -17,6 +18,7 @@ export class Tables {
   readonly words: Words;
   readonly events: EventRows;
   readonly txs: TxRows;
+  readonly revisions: Revisions;
 
   constructor(readonly sql: Sql) {
     this.progress = new Progress(sql);
@@ -25,6 +27,7 @@ export class Tables {
     this.words = new Words(sql);
     this.events = new EventRows(sql, this.bodies, this.words);
     this.txs = new TxRows(sql, this.bodies, this.events);
+    this.revisions = new Revisions(sql);
   }
 
   /** Makes all of a change or none of it. */

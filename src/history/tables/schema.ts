@@ -45,6 +45,8 @@ const TABLES = `
   CREATE INDEX txs_by_block ON txs (block) WHERE block IS NOT NULL;
   CREATE INDEX txs_by_first_seen ON txs (first_seen) WHERE first_seen IS NOT NULL;
 
+  CREATE TABLE revisions (id INTEGER PRIMARY KEY, data BLOB NOT NULL);
+
   CREATE TABLE events (seq INTEGER PRIMARY KEY, tx INTEGER, kind INTEGER, at INTEGER, data BLOB NOT NULL);
   CREATE INDEX events_by_tx ON events (tx);
   CREATE TABLE postings (address_key INTEGER, epoch INTEGER, tx INTEGER, PRIMARY KEY (address_key, epoch, tx)) WITHOUT ROWID;

@@ -8,8 +8,6 @@ export const FALLBACK_CONFIRMATIONS = 64;
 
 /** Tells the pool which blocks are final. */
 export class Finality {
-  /** Once the tag has worked, its absence means that the chain is not finalizing, and counting blocks would lie. */
-  private hasTag = false;
   private hasFallenBack = false;
   /** What the tag named last, which may have been ahead of our head. */
   private tagged: Header | null = null;
@@ -25,6 +23,7 @@ export class Finality {
     if (this.confirmations !== null) return tip.number - this.confirmations + 1;
     const [outcome] = await this.context.rpc.batch([['eth_getBlockByNumber', 'finalized', false]]);
     const tagged = isRefusal(outcome) ? null : unwrap(outcome);
+    this.context.pool.memory.hasFinalityTag ||= isObject(tagged);
     return isObject(tagged) ? readHeader(tagged).number : tip.number - FALLBACK_CONFIRMATIONS + 1;
   }
 
@@ -34,11 +33,13 @@ export class Finality {
       await this.finalizeByDepth(this.confirmations);
       return;
     }
+    const { memory } = this.context.pool;
     const [outcome] = await this.context.rpc.batch([['eth_getBlockByNumber', 'finalized', false]]);
     if (outcome === null || isRefusal(outcome)) {
-      if (!this.hasTag) await this.fallBack();
+      // Once the tag has worked, its absence means that the chain is not finalizing, and counting blocks would lie.
+      if (!memory.hasFinalityTag) await this.fallBack();
     } else if (!(outcome instanceof Error) && isObject(outcome)) {
-      this.hasTag = true;
+      memory.hasFinalityTag = true;
       await this.finalizeTagged();
       this.tagged = readHeader(outcome);
       await this.finalizeTagged();

@@ -1,9 +1,9 @@
 import { Events, idOf } from '../../../src/events/index.js';
 import { MemoryHistory } from '../../../src/history/memory.js';
-import { LOCAL } from '../../../src/pool/index.js';
+import { LOCAL, Pool } from '../../../src/pool/index.js';
 import { endRestoreIfDue, restorePool } from '../../../src/restore.js';
 import { nextNonceIn } from '../chain.js';
-import { GRACE, Node, PEER_TIMEOUT, SmallPagePool } from '../node.js';
+import { GRACE, Node, PEER_TIMEOUT } from '../node.js';
 
 /** A node with the real event log and the real history, on a disk that it may lose. */
 export class StreamNode extends Node {
@@ -22,7 +22,7 @@ export class StreamNode extends Node {
 
   start() {
     const { pendingSize } = this;
-    this.pool = new SmallPagePool({ pendingSize, queuedSize: 1000, dropGracePeriod: GRACE, inMesh: true });
+    this.pool = new Pool({ pendingSize, queuedSize: 1000, dropGracePeriod: GRACE, inMesh: true });
     this.isRunning = true;
     const { pool } = this;
     const later = (delay, value) => (this.pool === pool ? this.later(delay, value) : new Promise(() => {}));
@@ -39,6 +39,7 @@ export class StreamNode extends Node {
     });
     this.network.note(this.id, `starts ${this.disk === null ? 'with no' : 'with its'} disk`);
     pool.subscribe(({ events, saved, block }) => {
+      if (this.network.trace === null) return;
       if (block !== null) this.network.note(this.id, `applies block ${block.number} ${block.hash.slice(-4)}`);
       for (const event of events)
         this.network.note(this.id, `${event.kind === 'SIGHTED' ? 'sights ' : ''}${idOf(event)}`);
