@@ -23,7 +23,17 @@ export async function restorePool(
     signal?.throwIfAborted();
     memory.restore(page, now());
   }
-  return checkpoint;
+  return { ...checkpoint, heard: await withLastBoot(checkpoint.heard, store) };
+}
+
+/** A killed node's checkpoint can be a second old, but it knows all that it had told up to its last event. */
+async function withLastBoot(heard: Checkpoint['heard'], store: HistoryStore): Promise<Checkpoint['heard']> {
+  const { seq } = store.resumption;
+  if (seq <= store.keptAfter) return heard;
+  const [last] = (await store.read(seq - 1, seq, {}, true)).entries;
+  return heard.map((known) =>
+    known.boot === last?.mark.boot ? { ...known, version: Math.max(known.version, last.mark.batch) } : known,
+  );
 }
 
 /** A peer that is back and is slow to say what it holds is waited for this long at most. */

@@ -25,6 +25,8 @@ export interface Host {
   readonly clock: Clock;
   readonly branches: Branches;
   peers(): Peers | null;
+  /** When this run began. */
+  openedAt(): number;
   /** Whether this log made the cursor, and still has the event that it names. */
   isOwn(cursor: Cursor): boolean;
   /** Notes that a subscriber has come, and has the pool tell outcomes of what it may have heard of since that time. */
@@ -82,7 +84,7 @@ export async function arrive(host: Host, cursors: Cursors, matcher: Matcher): Pr
 function hasHeard(host: Host, cursor: Cursor): boolean {
   if (host.isOwn(cursor)) return true;
   // Without a mesh, a node knows only what it saw for itself.
-  if (cursor.boot === 0) return cursor.unheldSince === 0 || cursor.unheldSince > host.log.reach.time;
+  if (cursor.boot === 0) return Math.min(cursor.time, cursor.unheldSince || Infinity) >= host.openedAt();
   const has = ({ boot, version }: SourceVersion): boolean => (host.peers()?.heardOf(boot)?.version ?? -1) >= version;
   // It has told of what its peers hold too, and one of those may have died before we heard it.
   return has({ boot: cursor.boot, version: cursor.batch }) && (cursor.sources ?? []).every(has);

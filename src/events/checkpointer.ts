@@ -4,7 +4,7 @@ import type { Reach } from './log.js';
 import type { Peers } from './surroundings.js';
 
 /** How stale the checkpoint may get while only what we have heard of peers changes. Stale, it vouches for less. */
-const PERIOD = 5000;
+const PERIOD = 1000;
 const RUNS_KEPT = 32;
 
 /** Keeps what goes into the checkpoint, and says when one is to be written. */
@@ -15,7 +15,7 @@ export class Checkpointer {
   private readonly runs: Checkpoint['runs'];
   private heard: Checkpoint['heard'];
   private hasFinalityTag = false;
-  private writtenAt = 0;
+  private checkedAt = 0;
 
   constructor(
     private readonly pool: Pool,
@@ -28,15 +28,20 @@ export class Checkpointer {
     this.runs = [...(last?.runs ?? []), run].slice(-RUNS_KEPT);
   }
 
+  isDue(now: number): boolean {
+    if (this.isStale || this.hasFinalityTag !== this.pool.memory.hasFinalityTag) return true;
+    if (this.peers === null || Math.abs(now - this.checkedAt) < PERIOD) return false;
+    this.checkedAt = now;
+    this.isStale = sumOf(this.peers.allHeard()) !== sumOf(this.heard);
+    return this.isStale;
+  }
+
   /** Null if the last one will do. `isWhole` is false if the write leaves inputs waiting. */
   next(reach: Reach, isWhole: boolean, now: number): string | null {
     const { memory } = this.pool;
-    const isDue =
-      this.isStale || this.hasFinalityTag !== memory.hasFinalityTag || Math.abs(now - this.writtenAt) >= PERIOD;
-    if (!isDue || reach.block === Infinity) return null;
+    if (!this.isDue(now) || reach.block === Infinity) return null;
     // What we have heard must not be saved ahead of what it taught us.
     if (isWhole && this.peers !== null) this.heard = this.peers.allHeard();
-    this.writtenAt = now;
     this.isStale = !isWhole;
     const { arrivedAt, runs, heard } = this;
     this.hasFinalityTag = memory.hasFinalityTag;
@@ -44,3 +49,7 @@ export class Checkpointer {
     return formatCheckpoint({ reach, arrivedAt, runs, hasFinalityTag, blockLaps: memory.blockLaps(), heard });
   }
 }
+
+/** It changes whenever more has been heard, since each of these only rises. */
+const sumOf = (heard: Checkpoint['heard']): number =>
+  heard.reduce((sum, { version, ahead }) => sum + version + ahead, 0);

@@ -88,6 +88,7 @@ export class Events {
       log: this.log,
       branches: new Branches(pool, options.blocks ?? null, clock),
       peers: () => this.peers,
+      openedAt: () => this.openedAt,
       isOwn: (cursor) => this.isOwn(cursor),
       admit: (since) => this.admit(since),
       present: () => this.cursorAt(this.recorder.seq, { ...this.recorder.mark, time: clock.now() }),
@@ -109,7 +110,7 @@ export class Events {
     this.openedAt = this.clock.now();
     const reach = checkpoint?.reach ?? { seq, time: this.openedAt - 1, block: Infinity, finalized: Infinity };
     this.log.continueFrom(store, seq);
-    this.log.reach = { ...reach, seq: Math.min(reach.seq, seq) };
+    this.log.reach = { ...reach, seq: Math.min(reach.seq, seq), time: Math.min(reach.time, this.openedAt - 1) };
     this.recorder = new Recorder(newRun(), seq, this.log.reach, head, finalized);
     const batch = peers === null ? 0 : this.pool.version;
     this.recorder.mark = { ...this.recorder.mark, boot: peers?.boot ?? 0, batch, unheldSince: this.unheldSince(peers) };
@@ -263,7 +264,7 @@ export class Events {
       const input = this.recorder.record(changes, this.clock.now(), place);
       this.checkpointer.isStale ||= input.reach !== null || notes.some(isOfBlock);
       this.queue.push(input);
-    }
+    } else if (this.state === 'open' && this.queue.firstUntold === undefined) this.whileIdle();
     if (events.length + relisted.length > 0)
       this.listeners.tell(relisted.length === 0 ? events : [...relisted, ...events]);
   }
@@ -288,6 +289,20 @@ export class Events {
     if (!isGap) return;
     const gap = expired(`this node has missed events of block ${reach.block} or before`);
     for (const follower of this.resumable.keys()) follower.fail(gap);
+  }
+
+  /** The pool has an input at least once a second, even if nothing happens. */
+  private whileIdle(): void {
+    const now = this.clock.now();
+    const { reach } = this.recorder;
+    if (reach.time > now) {
+      // The clock has been set back, and would otherwise expire every cursor until it had caught up.
+      this.openedAt = Math.min(this.openedAt, now);
+      this.recorder.reach = { ...reach, time: now };
+      this.log.reach = this.recorder.reach;
+      this.checkpointer.isStale = true;
+    }
+    if (this.queue.store !== null && reach.block < Infinity && this.checkpointer.isDue(now)) this.writeCheckpoint();
   }
 
   private writeCheckpoint(): void {

@@ -44,7 +44,7 @@ export class Database {
     const { sql, progress, blocks } = this.tables;
     if (progress.checkpoint === null) {
       yield* abandonWaiting(this.tables);
-      blocks.moveTo(null);
+      blocks.moveTo(null, true);
     }
     const runs = new Map(sql.all<[string, number]>('SELECT run, last_seq FROM runs ORDER BY last_seq'));
     return { seq: progress.seq, runs, checkpoint: progress.checkpoint };

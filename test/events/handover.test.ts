@@ -95,6 +95,16 @@ test('without a mesh, a node refuses the cursor of one that knows what nobody ha
   await expect(late.resume(early.events.cursorNow())).rejects.toThrow(/has not heard all/);
 });
 
+test('a node whose clock was fast when it began takes cursors once that is put right', async () => {
+  const other = startNode();
+  const { rig, resume } = startNode({ startedAt: other.rig.now + 60 * MINUTE });
+  rig.now = other.rig.now;
+  rig.pool.expire(rig.now);
+  for (const node of [rig, other.rig]) node.now += 1000;
+  rig.hold(LOCAL, payment);
+  expect(storyOf(await resume(other.events.cursorNow()))).toEqual(['PENDING a0@10']);
+});
+
 test('a cursor of the first format is taken', async () => {
   const { rig, resume } = startNode();
   rig.hold(LOCAL, payment);

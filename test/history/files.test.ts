@@ -40,6 +40,17 @@ test('a history is private to its owner, and stopping finishes a pending write',
   expect(await gather(store.savedTxs())).toEqual([story.saved(madeUpTx('a'))]);
 });
 
+test("a history that has followed a chain through its reset is the new chain's", async () => {
+  const [dataDir, story] = [folder(), new Story(Date.now())];
+  const history = await onDisk(dataDir, { genesis: hex('old') });
+  const mined = story.mine();
+  await history.store.write([mined, { ...mined, head: null }, mined], 'checkpoint');
+  await history.store.tx(hex('a'));
+  await history.stop();
+  const { store, problems } = await onDisk(dataDir, { genesis: hex('new') });
+  expect([problems, store.resumption.checkpoint]).toEqual([[], 'checkpoint']);
+});
+
 describe('the node runs from memory', () => {
   test('if DataDir cannot be made', async () => {
     const file = join(folder(), 'file');

@@ -32,9 +32,11 @@ export class Blocks {
     return { low: Math.max(lowest, broken + 1), high };
   }
 
-  moveTo(head: Head | null): void {
+  moveTo(head: Head | null, isForgetting = false): void {
     if (head?.hash === this.head?.hash) return;
     this.sql.run('DELETE FROM blocks WHERE number > ?', head?.number ?? -1);
+    // The chain was reset under a running node, and the file goes on with the new one.
+    if (head === null && !isForgetting) this.sql.run('UPDATE identity SET genesis = NULL');
     // Going back to a block tells none of its transactions.
     if (head !== null && !this.has(head.number, head.hash)) this.put(head, head.hash !== this.head?.parentHash);
     this.head = head;
