@@ -14,7 +14,7 @@ export class Checkpointer {
   isStale = true;
   private readonly runs: Checkpoint['runs'];
   private heard: Checkpoint['heard'];
-  private hasFinalityTag = false;
+  private chainFactsVersion = 0;
   private checkedAt = 0;
 
   constructor(
@@ -29,7 +29,7 @@ export class Checkpointer {
   }
 
   isDue(now: number): boolean {
-    if (this.isStale || this.hasFinalityTag !== this.pool.memory.hasFinalityTag) return true;
+    if (this.isStale || this.chainFactsVersion !== this.pool.memory.chainFactsVersion) return true;
     if (this.peers === null || Math.abs(now - this.checkedAt) < PERIOD) return false;
     this.checkedAt = now;
     this.isStale = sumOf(this.peers.allHeard()) !== sumOf(this.heard);
@@ -44,8 +44,8 @@ export class Checkpointer {
     if (isWhole && this.peers !== null) this.heard = this.peers.allHeard();
     this.isStale = !isWhole;
     const { arrivedAt, runs, heard } = this;
-    this.hasFinalityTag = memory.hasFinalityTag;
-    const { hasFinalityTag } = this;
+    this.chainFactsVersion = memory.chainFactsVersion;
+    const { hasFinalityTag } = memory;
     return formatCheckpoint({ reach, arrivedAt, runs, hasFinalityTag, blockLaps: memory.blockLaps(), heard });
   }
 }

@@ -1,5 +1,5 @@
 import { type ListenerOptions, Listeners } from '../common/listeners.js';
-import { type Changes, isOfBlock, type Pool, type PoolEvent } from '../pool/index.js';
+import type { Changes, Pool, PoolEvent } from '../pool/index.js';
 import type { Host } from './arrival.js';
 import { Branches } from './branch.js';
 import type { Checkpoint } from './checkpoint.js';
@@ -257,12 +257,12 @@ export class Events {
   }
 
   private publish(changes: Changes): void {
-    const { events, relisted, notes } = changes;
+    const { events, relisted } = changes;
     if (this.state === 'open' && this.recorder.isNews(changes)) {
       const sources = this.peers?.sources().slice(0, MAX_SOURCES);
       const place = { boot: this.peers?.boot ?? 0, sources, unheldSince: this.unheldSince(this.peers) };
       const input = this.recorder.record(changes, this.clock.now(), place);
-      this.checkpointer.isStale ||= input.reach !== null || notes.some(isOfBlock);
+      this.checkpointer.isStale ||= input.reach !== null;
       this.queue.push(input);
     } else if (this.state === 'open' && this.queue.firstUntold === undefined) this.whileIdle();
     if (events.length + relisted.length > 0)

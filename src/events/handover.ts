@@ -141,9 +141,12 @@ class Handover {
 
   /** A verdict that follows another in the replay must get through, though the subscriber may have had it already. */
   private mayBeHidden(event: PoolEvent): boolean {
-    if (blockOf(event) !== null || this.wasNoted(event) !== null || this.firstLaps.size >= MAX_OVERTAKEN) return false;
+    if (blockOf(event) !== null) return false;
     const { tx, revision } = event.state;
     const lap = revision?.lap ?? 0;
+    // The replay that it was cut off from may have had the earlier one.
+    if (this.cursors.length > 1) return lap > 0;
+    if (this.wasNoted(event) !== null || this.firstLaps.size >= MAX_OVERTAKEN) return false;
     const first = this.firstLaps.get(tx.hash) ?? lap;
     this.firstLaps.set(tx.hash, first);
     return lap !== first;

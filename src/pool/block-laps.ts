@@ -7,6 +7,8 @@ import type { BlockLap, Note } from './types.js';
  * and even while it is back. Peers note each change, and the highest lap counts.
  */
 export class BlockLaps {
+  /** Rises whenever a lap changes. */
+  changes = 0;
   private readonly laps = new Map<string, BlockLap>();
 
   constructor(private readonly note: (note: Note) => void) {}
@@ -25,13 +27,13 @@ export class BlockLaps {
 
   hear({ hash, lap }: Note): void {
     const known = this.get(hash);
-    if (lap > known.highest) this.laps.set(hash, { ...known, highest: lap });
+    if (lap > known.highest) this.set({ ...known, highest: lap });
   }
 
   /** Call when our own chain gains or loses the block. */
   tell(hash: string, isOnChain: boolean): void {
     const highest = this.assert(hash, isOnChain);
-    if (highest > 0) this.laps.set(hash, { hash, told: highest, highest });
+    if (highest > 0) this.set({ hash, told: highest, highest });
   }
 
   /** The lap under which to say where the block is now. */
@@ -39,7 +41,7 @@ export class BlockLaps {
     const known = this.get(hash);
     if (known.highest % 2 === (isOnChain ? 0 : 1)) return known.highest;
     const highest = known.highest + 1;
-    this.laps.set(hash, { ...known, highest });
+    this.set({ ...known, highest });
     this.note({ hash, lap: highest, code: BLOCK_CODE });
     return highest;
   }
@@ -49,5 +51,10 @@ export class BlockLaps {
       if (this.laps.size <= BLOCK_LAPS_KEPT) return;
       this.laps.delete(hash);
     }
+  }
+
+  private set(lap: BlockLap): void {
+    this.laps.set(lap.hash, lap);
+    this.changes++;
   }
 }

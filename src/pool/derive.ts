@@ -61,7 +61,7 @@ function closeSlot(store: Store, slot: Entry[], winner: Entry | undefined, oldNe
     if (entry.place === 'hidden' || entry === winner) continue;
     if (winner === undefined) {
       if (isOldNews(entry)) oldNews.push(entry);
-      else store.dropChecks.setOvertaken(entry, isOpen(entry.place));
+      else store.dropChecks.setOvertaken(entry, isOpen(entry.place) || entry.state.spentIn === null);
     } else if (entry.state.dropReason !== 'REPLACED' || entry.state.replacedBy?.hash !== winner.tx.hash) {
       const { inclusion } = winner.state;
       const block = inclusion && { blockNumber: inclusion.blockNumber, blockHash: inclusion.blockHash };

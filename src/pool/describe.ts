@@ -51,7 +51,7 @@ export function describe(edit: Edit): Happening[] {
     if (after.final && (from !== to || !before.final)) say('FINALIZED');
   } else if (to === 'dropped') {
     const hasNewFate = after.dropReason === 'REPLACED' && after.spentIn?.blockHash !== before.spentIn?.blockHash;
-    const isCorrected = after.dropReason === 'REPLACED' && before.dropReason !== 'REPLACED';
+    const isCorrected = after.dropReason !== before.dropReason && (from === to || after.dropReason === 'REPLACED');
     if ((isKnown(from) && from !== to) || hasNewFate || isCorrected || entry.mustRetell) say('DROPPED');
   } else if (isEvicted(from, to, after) || (to === 'evicted' && entry.mustRetell)) {
     say('EVICTED', isInView(from) ? (state) => ({ ...state, status: from }) : undefined);

@@ -95,6 +95,10 @@ export class DropChecks {
     if (this.orphans.delete(entry)) this.askedAt.delete(entry);
   }
 
+  isOvertaken(entry: Entry): boolean {
+    return this.overtaken.has(entry);
+  }
+
   setOvertaken(entry: Entry, isOvertaken: boolean): void {
     if (isOvertaken) this.overtaken.add(entry);
     else if (this.overtaken.size > 0) this.overtaken.delete(entry);

@@ -96,6 +96,11 @@ export function precedes(a: Tx, b: Tx): boolean {
   return a.hash < b.hash;
 }
 
+/** It was in the view when the current input began, since a stay is stamped only when an input ends. */
+export function isStaying({ pendingAt, pendingUntil, queuedAt, queuedUntil }: TxState): boolean {
+  return (pendingAt !== null && pendingUntil === null) || (queuedAt !== null && queuedUntil === null);
+}
+
 /** A later state, less what it says of leaving `pool`. */
 export function stillIn(pool: PoolName, state: TxState): TxState {
   const until = pool === 'pending' ? { pendingUntil: null } : { queuedUntil: null };

@@ -1,5 +1,4 @@
 export { firstStateOf } from './entry.js';
 export { Pool } from './pool.js';
-export { isOfBlock } from './revisions.js';
 export { isJudgement } from './teller.js';
 export * from './types.js';

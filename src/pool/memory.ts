@@ -32,6 +32,11 @@ export class Memory {
     return this.store.chain.blocks();
   }
 
+  /** Changes whenever `blockLaps` or `hasFinalityTag` does. */
+  get chainFactsVersion(): number {
+    return this.store.blockLaps.changes + Number(this.hasFinalityTag);
+  }
+
   blockLaps(): BlockLap[] {
     return this.store.blockLaps.all();
   }

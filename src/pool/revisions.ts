@@ -42,7 +42,6 @@ export function codeOf(place: Place, { status, dropReason, replacedBy }: TxState
   return CODES[status] + (withEntry ? WITH_ENTRY : 0) + 16 * (1 + Number.parseInt(replacedBy.hash.slice(-6), 16));
 }
 
-export const isOfBlock = ({ code }: Note): boolean => code === BLOCK_CODE;
 export const isSameVerdict = (a: number, b: number): boolean => (a | WITH_ENTRY) === (b | WITH_ENTRY);
 export const hasRival = (code: number): boolean => code >= 16;
 export const lastCodeOf = ({ trail }: Revision): number => trail.at(-1) ?? CONFLICT;

@@ -15,6 +15,7 @@ import {
   isInView,
   isOnShelf,
   isOpen,
+  isStaying,
   isTold,
   type Place,
   type ShelfName,
@@ -139,7 +140,7 @@ export class Store {
     if (isOnShelf(from)) this.shelves[from].remove(entry);
     if (isAside(from)) this.aside[from].delete(hash);
     if (from === 'dropped') this.dropped.remove(entry);
-    if (isOpen(from) && !isOpen(to)) this.dropChecks.forget(entry, to === 'confirmed');
+    if ((isOpen(from) || from === 'dropped') && !isOpen(to)) this.dropChecks.forget(entry, to === 'confirmed');
     entry.place = to;
     if (isOnShelf(to)) this.shelves[to].add(entry);
     if (isAside(to)) this.aside[to].add(entry);
@@ -152,8 +153,9 @@ export class Store {
     const state = this.edit(entry);
     state.dropReason = reason;
     state.spentIn = spentIn;
-    if (entry.place === 'dropped') this.dropped.add(entry);
-    else this.move(entry, 'dropped');
+    this.move(entry, 'dropped');
+    this.dropped.add(entry);
+    this.dropChecks.forget(entry, false);
     entry.vouched = false;
   }
 
@@ -187,7 +189,7 @@ export class Store {
     if (staysAside) this.putAside(entry, 'evicted');
     else this.remove(entry);
     // Its return may fill a nonce gap and so push it out again. Each such round waits longer.
-    if (entry.evictions++ > 0) {
+    if (isStaying(entry.state) && entry.evictions++ > 0) {
       stub.askedAt = this.now;
       stub.retryAfter = backOff(entry.evictions, BODY_RETRY.first, LONGEST_READMISSION_WAIT, 0);
     }

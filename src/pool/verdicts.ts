@@ -98,7 +98,7 @@ export function applyDropAnswers(store: Store, answers: readonly DropAnswer[], n
   const unmined: [Entry, DropAnswer][] = [];
   for (const answer of answers) {
     const entry = store.known(answer.hash);
-    if (entry === undefined || !isOpen(entry.place)) continue;
+    if (entry === undefined || !(isOpen(entry.place) || store.dropChecks.isOvertaken(entry))) continue;
     if (answer.found !== 'mined') {
       unmined.push([entry, answer]);
       continue;

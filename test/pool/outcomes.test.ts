@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { idOf } from '../../src/events/index.js';
 import { LOCAL, Pool } from '../../src/pool/index.js';
 import { ASIDE_KEPT, MINED_KEPT } from '../../src/pool/limits.js';
+import { blockAfter } from '../support/txs.js';
 import { checkInvariants } from './invariants.js';
 import { GRACE, MINUTE, Rig, tx } from './rig.js';
 
@@ -112,6 +113,21 @@ describe('rule 11: what starts, ends', () => {
 });
 
 describe('rule 12: every change of verdict is an event', () => {
+  it('corrects a drop whose slot was used in a block that was skipped', () => {
+    const rig = new Rig();
+    rig.hold(LOCAL, [slow, other], 'unknown');
+    rig.lookUp();
+    rig.withdraw(LOCAL, [slow, other]);
+    rig.wait(GRACE);
+    rig.told();
+    rig.blocks.push(blockAfter(rig.head, [fast, other]));
+    rig.mine();
+    rig.lookUp();
+    rig.wait();
+    rig.wait(MINUTE);
+    expect(rig.told()).toEqual(['CONFIRMED b0@30', 'DROPPED a0@10 NONCE_USED']);
+  });
+
   it('takes back NONCE_USED when a reorg frees the nonce', () => {
     const rig = new Rig();
     rig.hold(LOCAL, slow, 'unknown');
