@@ -1,25 +1,14 @@
 import { type ListenerOptions, Listeners } from '../common/listeners.js';
 import type { Changes, Pool, PoolEvent } from '../pool/index.js';
-import type { Host } from './arrival.js';
 import { Branches } from './branch.js';
 import type { Checkpoint } from './checkpoint.js';
 import { Checkpointer } from './checkpointer.js';
 import { systemClock } from './clock.js';
-import {
-  type Cursor,
-  CursorError,
-  type Cursors,
-  expired,
-  formatCursor,
-  MAX_SOURCES,
-  type Mark,
-  parseCursors,
-} from './cursor.js';
-import { type Delivery, Follower } from './follower.js';
-import { FollowerIndex } from './follower-index.js';
-import { handOver } from './handover.js';
-import { type Interest, Matcher, needsSightings } from './interest.js';
+import { type Cursor, expired, formatCursor, MAX_SOURCES, type Mark } from './cursor.js';
+import type { Delivery, Follower } from './follower.js';
+import type { Interest } from './interest.js';
 import { EventLog, LOG_BOUNDS, type Reach } from './log.js';
+import { Readers } from './readers.js';
 import { newRun, type Recorded, Recorder } from './recorder.js';
 import { type LoggedEvent, type RingBounds, weightOf } from './ring.js';
 import type { EventStore, Resumption } from './store.js';
@@ -51,14 +40,11 @@ export class Events {
   private readonly pool: Pool;
   private readonly clock: Clock;
   private readonly log: EventLog;
-  private readonly host: Host;
+  private readonly readers: Readers;
   private readonly queue: WriteQueue<Recorded>;
-  private readonly followers = new FollowerIndex();
-  /** Those that a gap must end, with their cursors while they wait for the log to open. */
-  private readonly resumable = new Map<Follower, Cursors | null>();
   private readonly listeners: Listeners<readonly PoolEvent[]>;
   private readonly unsubscribe: () => void;
-  private state: 'starting' | 'unreachable' | 'open' = 'starting';
+  private isOpen = false;
   private recorder: Recorder;
   /** How the node stood after the last input that was told. */
   private told: Mark;
@@ -82,7 +68,7 @@ export class Events {
       onWritten: (inputs) => this.log.markStored(inputs.at(-1)?.seq ?? 0),
       checkpoint: (isWhole) => this.checkpointer.next(this.recorder.reach, isWhole, clock.now()),
     });
-    this.host = {
+    this.readers = new Readers({
       pool,
       clock,
       log: this.log,
@@ -93,7 +79,9 @@ export class Events {
       admit: (since) => this.admit(since),
       present: () => this.cursorAt(this.recorder.seq, { ...this.recorder.mark, time: clock.now() }),
       whenTold: () => this.whenTold(),
-    };
+      arrivedAt: () => this.checkpointer.arrivedAt,
+      isOfEarlierRun: (run) => this.runs.has(run),
+    });
     this.unsubscribe = pool.subscribe((changes) => this.publish(changes));
     if (!options.isStarting) this.open(null);
   }
@@ -123,29 +111,20 @@ export class Events {
     this.checkpointer = new Checkpointer(this.pool, peers, checkpoint ?? null, { run: this.told.run, seq });
     this.peers = peers;
     peers?.onSent(() => this.queue.release());
-    this.state = 'open';
+    this.isOpen = true;
     this.writeCheckpoint();
-    for (const [follower, cursors] of this.resumable) {
-      try {
-        this.start(follower, cursors);
-        follower.wake();
-      } catch (error) {
-        follower.fail(error);
-      }
-    }
+    this.readers.open();
   }
 
   /** The Ethereum node does not answer, so nobody can be promised what happens before it does. */
   markUnreachable(): void {
-    if (this.state === 'open') return;
-    this.state = 'unreachable';
-    for (const follower of this.resumable.keys()) follower.fail(unavailable());
+    this.readers.markUnreachable();
   }
 
   /** Stops listening to the pool, and resolves once all that it has told is written. */
   async stop(): Promise<void> {
     this.unsubscribe();
-    if (this.state === 'open') this.writeCheckpoint();
+    if (this.isOpen) this.writeCheckpoint();
     await this.queue.drain();
   }
 
@@ -159,18 +138,11 @@ export class Events {
    * `CursorError` is thrown here, or by its `take`, if it cannot be given every event.
    */
   follow(interest: Interest, after: string | null, onReady: () => void): Follower {
-    const cursors = after === null ? null : parseCursors(after);
-    const follower = new Follower(new Matcher(interest), this.log, onReady);
-    if (this.state === 'open' || interest.hasNoCursor) this.start(follower, cursors);
-    else if (this.state === 'unreachable') follower.fail(unavailable(), false);
-    this.followers.add(follower);
-    if (!interest.hasNoCursor) this.resumable.set(follower, this.state === 'open' ? null : cursors);
-    return follower;
+    return this.readers.add(interest, after, onReady);
   }
 
   unfollow(follower: Follower): void {
-    this.followers.delete(follower);
-    this.resumable.delete(follower);
+    this.readers.delete(follower);
   }
 
   cursorOf(entry: Delivery): string {
@@ -202,7 +174,7 @@ export class Events {
 
   /** The time since which this node has missed no block. */
   get unbrokenSince(): number {
-    return this.state === 'open' ? this.log.reach.time : this.clock.now();
+    return this.isOpen ? this.log.reach.time : this.clock.now();
   }
 
   /** Resolves once all that has happened so far has been told, and so can be read from history. */
@@ -213,24 +185,6 @@ export class Events {
   /** A large input should wait for this, so that it does not leave the disk, and with it every event, far behind. */
   whenRoom(): Promise<void> {
     return this.queue.whenRoom();
-  }
-
-  private start(follower: Follower, cursors: Cursors | null): void {
-    const { matcher } = follower;
-    if (cursors === null) {
-      follower.startAfter(this.recorder.seq);
-      return;
-    }
-    const [cursor] = cursors;
-    if (cursors.length === 1 && this.isOwn(cursor)) {
-      this.log.check(cursor, needsSightings(matcher.interest));
-      matcher.owedUntil = this.checkpointer.arrivedAt;
-      follower.startAfter(cursor.seq);
-    } else if (cursor.run === this.told.run && cursor.seq > this.recorder.seq) {
-      throw new CursorError('malformed', 'invalid cursor: it is ahead of the log');
-    } else if (this.runs.has(cursor.run) && !this.isOwn(cursor)) {
-      throw expired('this node has lost events that it told before it restarted');
-    } else follower.startWith(handOver(this.host, cursors, matcher));
   }
 
   private isOwn({ run, seq }: Cursor): boolean {
@@ -258,26 +212,31 @@ export class Events {
 
   private publish(changes: Changes): void {
     const { events, relisted } = changes;
-    if (this.state === 'open' && this.recorder.isNews(changes)) {
+    if (this.isOpen && this.recorder.isNews(changes)) {
       const sources = this.peers?.sources().slice(0, MAX_SOURCES);
       const place = { boot: this.peers?.boot ?? 0, sources, unheldSince: this.unheldSince(this.peers) };
       const input = this.recorder.record(changes, this.clock.now(), place);
       this.checkpointer.isStale ||= input.reach !== null;
       this.queue.push(input);
-    } else if (this.state === 'open' && this.queue.firstUntold === undefined) this.whileIdle();
-    if (events.length + relisted.length > 0)
-      this.listeners.tell(relisted.length === 0 ? events : [...relisted, ...events]);
+    } else if (this.isOpen && this.queue.firstUntold === undefined) this.whileIdle();
+    const all = relisted.length === 0 ? events : [...relisted, ...events];
+    if (all.length > 0) this.listeners.tell(all);
   }
 
   private tell({ entries, relisted, after, reach }: Recorded): void {
     for (const event of relisted) {
-      const entry = { event, seq: this.log.end + 1, mark: after, bytes: weightOf(event), cursor: '' };
-      this.followers.dispatch(entry, (follower) => follower.matcher.interest.hasNoCursor === true);
+      this.readers.dispatchToCursorless({
+        event,
+        seq: this.log.end + 1,
+        mark: after,
+        bytes: weightOf(event),
+        cursor: '',
+      });
     }
     if (reach !== null && reach.seq <= this.log.end) this.moveReach(reach);
     for (const entry of entries) {
       this.log.append(entry);
-      this.followers.dispatch(entry);
+      this.readers.dispatch(entry);
     }
     if (reach !== null && reach !== this.log.reach) this.moveReach(reach);
     this.told = after;
@@ -286,9 +245,7 @@ export class Events {
   private moveReach(reach: Reach): void {
     const isGap = this.log.reach.block < Infinity || reach.time !== this.log.reach.time;
     this.log.reach = reach;
-    if (!isGap) return;
-    const gap = expired(`this node has missed events of block ${reach.block} or before`);
-    for (const follower of this.resumable.keys()) follower.fail(gap);
+    if (isGap) this.readers.fail(expired(`this node has missed events of block ${reach.block} or before`));
   }
 
   /** The pool has an input at least once a second, even if nothing happens. */
@@ -315,8 +272,4 @@ export class Events {
 function markOf({ event: { kind, state }, mark }: LoggedEvent): Mark {
   if (kind !== 'FINALIZED' || state.inclusion === null) return mark;
   return { ...mark, finalized: Math.min(mark.finalized, state.inclusion.blockNumber - 1) };
-}
-
-function unavailable(): CursorError {
-  return new CursorError('unavailable', 'this node has not reached its Ethereum node yet');
 }

@@ -1,18 +1,14 @@
 import type { Logger } from 'pino';
 import { backOff } from '../common/back-off.js';
-import type { Pool } from '../pool/index.js';
 import { Budget } from './budget.js';
 import { Claims } from './claims.js';
 import type { Conduct } from './conduct.js';
 import { messageOf, RequestError, WireError } from './errors.js';
-import type { Heard } from './heard.js';
 import { ENTRIES_PER_MESSAGE, MAX_ANSWER_BYTES, REQUESTS_SENT } from './limits.js';
 import { Pull } from './pull.js';
-import { Recall, type Sources } from './recall.js';
+import { Recall, type RecallContext } from './recall.js';
 import { Replica } from './replica.js';
-import type { Surroundings } from './surroundings.js';
-import type { Verifier } from './verifier.js';
-import { decodeMessage, encodeMessage, type Heartbeat, type Message, type Request, type Told } from './wire.js';
+import { decodeMessage, encodeMessage, type Heartbeat, type Message, type Request } from './wire.js';
 
 /** The pause after a failure, doubled with each until we have caught up. */
 const FIRST_RETRY = 250;
@@ -26,17 +22,12 @@ const TRICKLE = 100;
 /** Failures before the operator is told. */
 const FAILURES_WORTH_TELLING = 4;
 
-export interface PeerContext {
-  readonly pool: Pool;
+export interface PeerContext extends RecallContext {
   readonly log: Logger;
-  readonly surroundings: Surroundings;
-  readonly verifier: Verifier;
   readonly conduct: Conduct;
   readonly peerTimeout: number;
-  readonly heard: Heard;
   runningTime(): number;
   isHealthy(): boolean;
-  sources(): Sources;
   /** A boot has gone that may have told others more than it told us. */
   onCutShort(): void;
 }
@@ -172,28 +163,10 @@ export class Peer {
     if (pull !== null) return pull.hasAllPages ? async () => this.sweep(replica, pull) : () => this.page(replica, pull);
     if (replica.needsPull) return now >= this.notBefore.pull ? () => this.beginPull(replica) : null;
     const { recall } = replica;
-    if (recall?.needsBodies) return () => recall.fetchBodies((hashes) => this.askToldBodies(replica, hashes));
+    const ask = (request: Request) => this.ask(request, replica);
+    if (recall?.needsBodies) return () => recall.fetchBodies(ask);
     // Only once our own pool is loaded, or much of it would be fetched as if nobody held it.
-    if (!recall?.needsPage || !this.context.isHealthy()) return null;
-    return () => recall.readPage(this.context.sources(), (cursor, sources) => this.askTold(replica, cursor, sources));
-  }
-
-  private async askTold(replica: Replica, cursor: number | null, sources: Sources): Promise<Told> {
-    const oldest = this.context.pool.cluster.oldestLoaded;
-    const answer = await this.ask({ kind: 'get-told', cursor, sources, oldest }, replica);
-    if (answer?.kind === 'told' && answer.boot === replica.status.boot) return answer;
-    throw new RequestError('it broke off a recall');
-  }
-
-  private async askToldBodies(replica: Replica, hashes: string[]) {
-    const answer = await this.ask({ kind: 'get-told-bodies', hashes }, replica);
-    if (answer?.kind !== 'bodies') throw new RequestError('it refused to send bodies');
-    const asked = new Set(hashes);
-    const { txs, forged } = await this.context.verifier.verify(answer.bodies.filter(({ hash }) => asked.has(hash)));
-    const [reason] = forged.values();
-    if (reason !== undefined) throw new WireError(`it sent a false transaction: ${reason}`);
-    if (this.replica !== replica) throw new RequestError('it has left');
-    return { txs: txs.values(), covered: answer.covered };
+    return recall?.needsPage && this.context.isHealthy() ? () => recall.readPage(ask) : null;
   }
 
   private async confirmBoot(): Promise<void> {
@@ -213,8 +186,7 @@ export class Peer {
       const news = before === null ? 'A peer joined the mesh' : 'A peer restarted';
       this.context.log.info({ peer: this.id, peerName: answer.name }, news);
       if (before !== null) this.context.onCutShort();
-      const { pool, heard, surroundings } = this.context;
-      const recall = answer.covers === undefined ? null : new Recall(this.id, answer.boot, pool, heard, surroundings);
+      const recall = answer.covers === undefined ? null : new Recall(this.id, answer.boot, this.context);
       this.replica = new Replica(this.claims, recall, answer, now);
     }
     return answer;

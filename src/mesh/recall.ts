@@ -1,21 +1,29 @@
 import type { Pool } from '../pool/index.js';
-import type { Tx } from '../tx/index.js';
-import { RequestError } from './errors.js';
+import { RequestError, WireError } from './errors.js';
 import type { Heard } from './heard.js';
 import { ENTRIES_PER_MESSAGE } from './limits.js';
 import type { Surroundings } from './surroundings.js';
-import type { HeardBoot, Left, Told, VersionedNote } from './wire.js';
+import type { Verifier } from './verifier.js';
+import type { HeardBoot, Left, Message, Request, VersionedNote } from './wire.js';
 
 /** Several times the pages of the largest pool. A recall that goes on longer fails. */
 const MAX_PAGES = 4096;
 /** Bodies waiting to be fetched. With more, the whole recall is made again. */
 const MAX_MISSING = 16_384;
 
-/** The boots of the peers that we hear for ourselves. */
-export type Sources = readonly number[];
+export interface RecallContext {
+  readonly pool: Pool;
+  readonly surroundings: Surroundings;
+  readonly verifier: Verifier;
+  readonly heard: Heard;
+  /** The boots of the peers that we hear for ourselves. */
+  sources(): number[];
+}
+
+type Ask = (request: Request) => Promise<Message | null>;
 
 interface Walk {
-  readonly sources: Sources;
+  readonly sources: readonly number[];
   cursor: number | null;
   pages: number;
   /** What the peer had heard when the walk began, which we will know too once it ends. */
@@ -36,9 +44,7 @@ export class Recall {
   constructor(
     private readonly peer: string,
     private readonly boot: number,
-    private readonly pool: Pool,
-    private readonly heard: Heard,
-    private readonly surroundings: Surroundings,
+    private readonly context: RecallContext,
   ) {}
 
   get isDone(): boolean {
@@ -56,31 +62,35 @@ export class Recall {
   /** Call before the holdings that came with them are applied, and give the result to `want` after. */
   hear(notes: readonly VersionedNote[]): string[] {
     if (notes.length === 0) return [];
-    this.heard.note(this.boot, notes);
-    return this.pool.cluster.hear(notes, this.surroundings.now());
+    this.context.heard.note(this.boot, notes);
+    return this.context.pool.cluster.hear(notes, this.context.surroundings.now());
   }
 
   /** Those that the peer is letting go before we have had their bodies. Call before they are withdrawn. */
   unfetched(left: readonly Left[]): string[] {
-    const { pool, peer } = this;
+    const { peer } = this;
+    const { pool } = this.context;
     return left.map(({ hash }) => hash).filter((hash) => pool.cluster.lacks(hash, peer) && pool.holds(peer, hash));
   }
 
   want(hashes: readonly string[]): void {
     for (const hash of hashes) {
-      if (!this.pool.cluster.lacks(hash)) continue;
+      if (!this.context.pool.cluster.lacks(hash)) continue;
       if (this.missing.size < MAX_MISSING) this.missing.add(hash);
       else this.isOwed = true;
     }
   }
 
-  async readPage(sources: Sources, ask: (cursor: number | null, sources: Sources) => Promise<Told>): Promise<void> {
+  async readPage(ask: Ask): Promise<void> {
     if (this.walk === null) this.isOwed = false;
-    this.walk ??= { sources, cursor: null, pages: 0, vouched: [], hasAllPages: false };
+    this.walk ??= { sources: this.context.sources(), cursor: null, pages: 0, vouched: [], hasAllPages: false };
     const { walk } = this;
     try {
       if (++walk.pages > MAX_PAGES) throw new RequestError(`what it has told takes over ${MAX_PAGES} pages`);
-      const { notes, unheld, heard, next } = await ask(walk.cursor, walk.sources);
+      const { cursor, sources } = walk;
+      const answer = await ask({ kind: 'get-told', cursor, sources, oldest: this.context.pool.cluster.oldestLoaded });
+      if (answer?.kind !== 'told' || answer.boot !== this.boot) throw new RequestError('it broke off a recall');
+      const { notes, unheld, heard, next } = answer;
       if (walk.cursor === null) walk.vouched = heard;
       this.hear(notes);
       this.want(unheld);
@@ -94,13 +104,17 @@ export class Recall {
     }
   }
 
-  /** `ask` gives the transactions that came, and how many of the hashes the peer dealt with. */
-  async fetchBodies(ask: (hashes: string[]) => Promise<{ txs: Iterable<Tx>; covered: number }>): Promise<void> {
-    for (const hash of this.missing) if (!this.pool.cluster.lacks(hash)) this.missing.delete(hash);
+  async fetchBodies(ask: Ask): Promise<void> {
+    for (const hash of this.missing) if (!this.context.pool.cluster.lacks(hash)) this.missing.delete(hash);
     const hashes = [...this.missing].slice(0, ENTRIES_PER_MESSAGE);
     if (hashes.length > 0) {
-      const { txs, covered } = await ask(hashes);
-      this.pool.cluster.recall(txs, this.surroundings.now());
+      const answer = await ask({ kind: 'get-told-bodies', hashes });
+      if (answer?.kind !== 'bodies') throw new RequestError('it refused to send bodies');
+      const { bodies, covered } = answer;
+      const { txs, forged } = await this.context.verifier.verify(bodies.filter(({ hash }) => this.missing.has(hash)));
+      const [reason] = forged.values();
+      if (reason !== undefined) throw new WireError(`it sent a false transaction: ${reason}`);
+      this.context.pool.cluster.recall(txs.values(), this.context.surroundings.now());
       for (const hash of hashes.slice(0, Math.max(1, covered))) this.missing.delete(hash);
     }
     this.finish();
@@ -110,8 +124,8 @@ export class Recall {
     const { walk } = this;
     if (walk === null || !walk.hasAllPages || this.missing.size > 0) return;
     // The walk left out what our own sources hold, so of those we know only as much as we have heard ourselves.
-    for (const heard of walk.vouched) if (!walk.sources.includes(heard.boot)) this.heard.merge(heard);
-    this.heard.walked(this.boot);
+    for (const heard of walk.vouched) if (!walk.sources.includes(heard.boot)) this.context.heard.merge(heard);
+    this.context.heard.walked(this.boot);
     this.walk = null;
   }
 }

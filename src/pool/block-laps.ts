@@ -1,6 +1,7 @@
+import type { BlockLap } from './cluster-types.js';
 import { BLOCK_LAPS_KEPT } from './limits.js';
 import { BLOCK_CODE } from './revisions.js';
-import type { BlockLap, Note } from './types.js';
+import type { Note } from './types.js';
 
 /**
  * Rule 14 for a block that leaves the chain and comes back. Its lap is 0 when it is first applied, odd while it is lost

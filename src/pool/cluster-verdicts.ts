@@ -1,18 +1,10 @@
 import type { Tx } from '../tx/index.js';
+import type { BlockLap, Doubt, Doubts, ToldPage } from './cluster-types.js';
 import { isKnown } from './entry.js';
 import { hearNotes, pagesOfTold } from './notes.js';
 import { doubtOf, isLagging, isUnknown, oweHidden, recall, settleDoubts } from './recall.js';
 import type { Store } from './store.js';
-import {
-  type BlockLap,
-  type Doubt,
-  type Doubts,
-  LOCAL,
-  type LostBlock,
-  type Note,
-  type SourceId,
-  type ToldPage,
-} from './types.js';
+import { LOCAL, type LostBlock, type Note, type SourceId } from './types.js';
 
 /** What other nodes have told their subscribers, as far as this one must know it in order to take those over. */
 export class ClusterVerdicts {

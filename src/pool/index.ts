@@ -1,3 +1,4 @@
+export type * from './cluster-types.js';
 export { firstStateOf } from './entry.js';
 export { Pool } from './pool.js';
 export { isJudgement } from './teller.js';

@@ -1,8 +1,9 @@
+import type { BlockLap } from './cluster-types.js';
 import { firstStateOf } from './entry.js';
 import { endRestore, pagesOfSaved, restoreTx, touchAll } from './restore.js';
 import type { Store } from './store.js';
 import type { Telling } from './teller.js';
-import type { Block, BlockLap, Head, Revision, SavedTx, SourceId } from './types.js';
+import type { Block, Head, Revision, SavedTx, SourceId } from './types.js';
 
 /** The pool's way in and out for what outlasts a run, or does not fit in memory. */
 export class Memory {

@@ -1,3 +1,4 @@
+import type { ToldPage } from './cluster-types.js';
 import { Entry, isAside, isInView, isKnown } from './entry.js';
 import { DISSENT_AFTER } from './limits.js';
 import {
@@ -13,7 +14,7 @@ import {
   revisionOf,
 } from './revisions.js';
 import type { Store } from './store.js';
-import type { Note, SourceId, ToldPage } from './types.js';
+import type { Note, SourceId } from './types.js';
 
 // What nodes tell one another of their own verdicts. A note changes ids and never a verdict, so rule 1 stands.
 

@@ -1,10 +1,11 @@
 import type { Tx } from '../tx/index.js';
 import { blockerOf } from './blocker.js';
+import type { Doubt, Doubts } from './cluster-types.js';
 import { Entry, isInView } from './entry.js';
 import { hasOwnVerdict, insistOn, isAboutToDrop } from './notes.js';
 import { disagrees, dropHeardIn, newsIn, revisionOf } from './revisions.js';
 import type { Store } from './store.js';
-import type { Doubt, Doubts, PoolEvent, SourceId, TxState } from './types.js';
+import type { PoolEvent, SourceId, TxState } from './types.js';
 
 // Rule 11 for a subscriber that comes from another node: we owe it the outcome of whatever that node told it of.
 
