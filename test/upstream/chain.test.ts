@@ -119,6 +119,20 @@ describe('following the chain', () => {
     expect(node.kindsOf(tx)).toEqual(['PENDING', 'CONFIRMED']);
   });
 
+  test('takes no block back for one odd reply', async () => {
+    const { anvil, proxy, wallet, hooks, calls } = await startChain();
+    const tx = await wallet.send();
+    const node = await watch(proxy.url);
+    await anvil.mine();
+    await node.until(tx, 'confirmed');
+    hooks.eth_getBlockByNumber = async (_, forward) => {
+      delete hooks.eth_getBlockByNumber;
+      return { result: { ...(await forward()).result, hash: `0x${'ab'.repeat(32)}` } };
+    };
+    await calls('eth_getBlockByNumber', 8);
+    expect(node.kindsOf(tx)).toEqual(['PENDING', 'CONFIRMED']);
+  });
+
   test('takes no block back for a head that stays down, but does once another block has its place', async () => {
     const { anvil, proxy, wallet, calls } = await startChain();
     const tx = await wallet.send();

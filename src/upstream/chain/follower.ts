@@ -164,14 +164,14 @@ export class ChainFollower {
     const { pool, log } = this.context;
     this.newsFrom = Math.min(tip.number, this.options.firstHead ?? tip.number);
     const final = Math.max(0, await this.finality.finalAt(tip));
-    const number = Math.max(Math.min(final + 1, this.newsFrom), tip.number - MAX_BACKFILL + 1);
+    const number = Math.min(Math.max(final + 1, tip.number - MAX_BACKFILL + 1), this.newsFrom);
     try {
       await this.advance({ number, parentHash: null }, tip);
     } catch (error) {
       const isHopeless = error instanceof MissingBlockError || isRefusal(error) || this.blockFailures > 0;
-      if (pool.view.head !== null || number === tip.number || !isHopeless) throw error;
-      log.warn(`Starting at block ${tip.number}, since block ${number} cannot be read: ${messageOf(error)}`);
-      await this.advance(tip, tip);
+      if (pool.view.head !== null || number === this.newsFrom || !isHopeless) throw error;
+      log.warn(`Starting at block ${this.newsFrom}, since block ${number} cannot be read: ${messageOf(error)}`);
+      await this.advance({ number: this.newsFrom, parentHash: null }, tip);
     }
   }
 
@@ -208,9 +208,12 @@ export class ChainFollower {
         if (block.number !== next || (parentHash !== null && block.parentHash !== parentHash)) {
           throw new RpcError('unreadable', `block ${next} does not follow its parent`);
         }
-        if (next === first.number) await this.rewindFor(block);
-        this.headSeenAt = Date.now();
-        pool.applyBlock(block, this.headSeenAt, block.number < this.newsFrom);
+        // One odd reply can bring us here for a block that we have, and that is no reorg.
+        if (pool.blockAt(next)?.hash !== block.hash) {
+          if (next === first.number || parentHash !== null) await this.rewindFor(block);
+          this.headSeenAt = Date.now();
+          pool.applyBlock(block, this.headSeenAt, block.number < this.newsFrom);
+        }
         if (block.number >= this.newsFrom) this.newsFrom = -1;
         parentHash = block.hash;
         next++;
