@@ -30,7 +30,10 @@ async function flow(trial: Trial, node: Server, reader: EventReader, count: numb
   const mined: string[] = [];
   while (arrived.length < count) {
     const batch = Math.min(BLOCK_TXS, count - arrived.length);
+    const earlier = hashesOf(arrived.slice(-BLOCK_TXS));
     arrived.push(...(await trial.ethereum.call('arrive', batch, [node.urls], perSecond)));
+    // A node that fell behind its feed would first meet some in a block, and have only two events to write.
+    await reader.told('PENDING', earlier);
     mined.push(...(await trial.ethereum.call('mineOldest', batch)));
   }
   await trial.ethereum.call('mineEmpty', CONFIRMATIONS - 1);
