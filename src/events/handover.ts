@@ -9,6 +9,8 @@ import { type LoggedEvent, weightOf } from './ring.js';
 
 /** Transactions whose place in the replay is remembered. It takes a node that was hours behind the cursor's to pass it. */
 const MAX_OVERTAKEN = 500_000;
+/** How far past a cursor's time its node may have been, since its clock may be slow. */
+const LOOK_AHEAD = 10 * 60_000;
 /** Events made up for one step. */
 const STEP = 256;
 
@@ -95,7 +97,7 @@ class Handover {
 
   private async findOvertaken(start: number): Promise<void> {
     const { arrival, overtaken } = this;
-    const lastTime = Math.max(...this.cursors.map(({ time }) => time)) + OVERLAP;
+    const lastTime = Math.max(...this.cursors.map(({ time }) => time)) + LOOK_AHEAD;
     let first: LoggedEvent | undefined;
     for await (const entries of this.read(start)) {
       for (const entry of entries) {

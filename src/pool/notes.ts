@@ -4,6 +4,7 @@ import { DISSENT_AFTER } from './limits.js';
 import {
   BLOCK_CODE,
   codeOf,
+  disagrees,
   dropHeardIn,
   hear,
   insist,
@@ -36,6 +37,9 @@ export function hearNotes(store: Store, notes: readonly Note[], now: number): st
       entry === undefined ? (store.revisions.get(note.hash) ?? revisionOf(entry)) : revisionOf(entry.state);
     const after = hear(before, note, entry !== undefined && hasOwnVerdict(entry) && !isLeftUnsaid(store, entry), now);
     if (after === before) continue;
+    // A first PENDING has no note, so the peer cannot know that we differ unless we say so.
+    const isNewClash = entry !== undefined && after.heardLap === after.lap && disagrees(after) && !disagrees(before);
+    if (isNewClash && after.lap === 0) store.notes.push({ hash: note.hash, lap: 0, code: lastCodeOf(after) });
     if (entry !== undefined) store.edit(entry).revision = after;
     else store.revisions.set(note.hash, after);
     if (!store.records.has(note.hash)) unknown.push(note.hash);
