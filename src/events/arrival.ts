@@ -10,7 +10,9 @@ import type { Clock, Peers } from './surroundings.js';
 // that is not so here.
 
 /** How long before its time another node's cursor resumes. It covers gossip delay and a modest error between clocks. */
-export const OVERLAP = 30_000;
+const OVERLAP = 30_000;
+/** How far ahead of ours a clock may be, where no gossip tells us by how much it is. */
+const CLOCK_ERROR = 5000;
 /** How long a cursor may wait for us to hear what its node had told. */
 const PATIENCE = 5000;
 /** How long it waits for a small difference to pass, so that we need not contradict a peer that is only a little ahead. */
@@ -40,6 +42,8 @@ export interface Host {
 export interface Arrival {
   /** The cursor's time by our clock, at the earliest. */
   readonly time: number;
+  /** Our events from this time on may be news to it. */
+  readonly since: number;
   /** It has been told of the blocks up to this one, as we have them. */
   readonly shared: number;
   /** It may have been told of them up to this one. */
@@ -61,7 +65,7 @@ export async function arrive(host: Host, cursors: Cursors, matcher: Matcher): Pr
   const { pool, log, clock, branches } = host;
   const [origin] = cursors;
   if (origin.time <= log.reach.time) throw brokenRun();
-  if (origin.time > clock.now() + OVERLAP && host.peers()?.heardOf(origin.boot) === undefined) {
+  if (origin.boot === 0 && origin.time > clock.now() + CLOCK_ERROR) {
     throw expired("it is from the future, so its node's clock or this one's is wrong");
   }
   if (!(await waitUntil(clock, PATIENCE, () => log.reach.block < Infinity))) throw brokenRun();
@@ -95,20 +99,24 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
   const { pool, log, clock } = host;
   const now = clock.now();
   const [origin] = cursors;
-  const contested = recentLaps(pool).filter(({ number }) => number > origin.finalized);
+  const final = Math.max(...cursors.map(({ finalized }) => finalized));
+  const contested = recentLaps(pool).filter(({ number }) => number > final);
   const shared = sharedWith(cursors, branches, contested);
   const isFirstVersion = origin.blockHash === '';
-  const isTooEarly = isFirstVersion
-    ? origin.block >= 0 && origin.block < log.reach.block
-    : shared < log.reach.block || Math.max(origin.finalized, 0) < log.reach.finalized;
-  if (origin.time <= log.reach.time || isTooEarly) throw brokenRun();
+  const isTooEarly =
+    !isFirstVersion && (shared < log.reach.block || Math.max(origin.finalized, 0) < log.reach.finalized);
+  // Without a mesh, we know nothing of what was waiting before our first block.
+  const isBeforeUs = origin.boot === 0 && origin.block >= 0 && origin.block <= log.reach.block;
+  if (origin.time <= log.reach.time || isTooEarly || isBeforeUs) throw brokenRun();
 
   const heard = host.peers()?.heardOf(origin.boot);
   const time = Math.min(now, origin.time - (heard?.ahead ?? 0));
   if (!host.isOwn(origin) && origin.time < (heard?.since ?? 0)) {
     throw expired('this node was away for too long after it, or out of touch with the node that made it');
   }
-  const since = time - OVERLAP;
+  // Just after an absence, its node may not yet have caught up with what we told meanwhile.
+  const isJustBack = heard !== undefined && heard.absentFrom > 0 && time < heard.absentUntil + OVERLAP;
+  const since = Math.min(time, isJustBack ? heard.absentFrom : time) - OVERLAP;
   host.admit(since);
   matcher.owedUntil = now;
 
@@ -125,6 +133,7 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
   const ownLost = pool.memory.blockLaps().filter(({ told }) => told % 2 === 1);
   return {
     time,
+    since,
     shared,
     reached: Math.max(...branches.map((branch) => branch.shared)),
     reorged,

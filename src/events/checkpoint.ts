@@ -38,7 +38,11 @@ function isCheckpoint(value: unknown): value is Checkpoint {
     Array.isArray(blockLaps) &&
     blockLaps.every((lap) => hasNumbers(lap, 'told', 'highest') && typeof lap.hash === 'string') &&
     Array.isArray(heard) &&
-    heard.every((boot) => hasNumbers(boot, 'boot', 'version', 'ahead', 'at', 'since'))
+    heard.every(
+      (boot) =>
+        hasNumbers(boot, 'boot', 'version', 'ahead', 'at', 'since', 'absentFrom', 'absentUntil') &&
+        typeof boot.peer === 'string',
+    )
   );
 }
 

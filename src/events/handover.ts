@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { type BlockRef, isJudgement, type PoolEvent } from '../pool/index.js';
-import { type Arrival, arrive, type Host, OVERLAP, slotOf } from './arrival.js';
+import { type Arrival, arrive, type Host, slotOf } from './arrival.js';
 import { type Cursor, type Cursors, expired, formatCursor, formatCursors, MAX_CURSORS } from './cursor.js';
 import type { Delivery, Prelude } from './follower.js';
 import { idOf } from './identity.js';
@@ -68,7 +68,7 @@ class Handover {
     const { host, arrival, origin, matcher } = this;
     const isFirstVersion = origin.blockHash === '';
     const threshold = {
-      time: arrival.time - OVERLAP,
+      time: arrival.since,
       block: origin.block < 0 ? Infinity : arrival.shared,
       finalized: isFirstVersion ? Infinity : origin.finalized,
     };
@@ -136,7 +136,10 @@ class Handover {
     const { shared, lostBlocks } = this.arrival;
     const isAhead = mark.block > shared && !lostBlocks.has(mark.blockHash);
     const { block, blockHash, phase } = isAhead ? mark : this.progress;
-    this.progress = { ...this.progress, seq, block, blockHash, phase, time: Math.max(mark.time, this.origin.time) };
+    const time = Math.max(mark.time, this.origin.time);
+    const final = entry.event.kind === 'FINALIZED' ? (entry.event.state.inclusion?.blockNumber ?? -1) : -1;
+    const finalized = Math.max(this.progress.finalized, final);
+    this.progress = { ...this.progress, seq, block, blockHash, phase, time, finalized };
     const event = seq < (this.overtaken.get(entry.event.state.tx.hash) ?? 0) ? null : this.retold(entry);
     return event !== null && this.matcher.matches(event) ? [this.deliver(event, this.mayBeHidden(event))] : [];
   }

@@ -14,6 +14,11 @@ export interface HeardBoot {
   readonly at: number;
   /** Before this time it may have told of transactions that we have never heard of. */
   readonly since: number;
+  /** The node's id, or ''. */
+  readonly peer: string;
+  /** The last time for which we and that node were out of touch, or two zeros. */
+  readonly absentFrom: number;
+  readonly absentUntil: number;
 }
 
 export interface Peers {

@@ -95,7 +95,8 @@ export class Peer {
       const now = runningTime();
       const silence = now - replica.heardAt;
       replica.tick(now);
-      this.noteProgress();
+      // A tick is no sign of life, so it counts only if it has brought us further.
+      if (replica.version > (this.context.heard.of(replica.status.boot)?.version ?? 0)) this.noteProgress();
       if (silence >= peerTimeout) this.leave('it fell silent');
       else if (silence >= peerTimeout / 2) this.mustGreet = true;
     }
@@ -106,7 +107,7 @@ export class Peer {
   noteProgress(): void {
     const { replica } = this;
     if (replica?.recall && replica.isInStep && replica.version > 0) {
-      this.context.heard.merge({ boot: replica.status.boot, version: replica.version, ahead: 0 });
+      this.context.heard.level(this.id, replica.status.boot, replica.version);
     }
   }
 

@@ -124,8 +124,7 @@ export class Recall {
     const { walk } = this;
     if (walk === null || !walk.hasAllPages || this.missing.size > 0) return;
     // The walk left out what our own sources hold, so of those we know only as much as we have heard ourselves.
-    for (const heard of walk.vouched) if (!walk.sources.includes(heard.boot)) this.context.heard.merge(heard);
-    this.context.heard.walked(this.boot);
+    for (const heard of walk.vouched) if (!walk.sources.includes(heard.boot)) this.context.heard.vouch(heard);
     this.walk = null;
   }
 }

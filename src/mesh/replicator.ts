@@ -3,7 +3,7 @@ import type { Pool } from '../pool/index.js';
 import { Announcer } from './announcer.js';
 import { Conduct } from './conduct.js';
 import { WireError } from './errors.js';
-import { Heard, type KnownBoot } from './heard.js';
+import { Heard, type KnownBoot, UNHEARD } from './heard.js';
 import { gossipCostOf, MAX_MESSAGE_BYTES, MAX_PEERS } from './limits.js';
 import { Peer, type PeerContext } from './peer.js';
 import type { Replica } from './replica.js';
@@ -204,7 +204,7 @@ export class Replicator {
   }
 
   private own(): KnownBoot {
-    return { boot: this.boot, version: this.pool.version, ahead: 0, at: this.tickedAt, since: 0 };
+    return { ...UNHEARD, boot: this.boot, version: this.pool.version, at: this.tickedAt };
   }
 
   private replicas(): [string, Replica][] {
@@ -229,7 +229,7 @@ export class Replicator {
     if (gossip.kind === 'batch') return this.takeBatch(peer, replica, gossip, cost);
     replica.beat(gossip, this.runningTime);
     const ahead = Math.max(0, Math.floor((gossip.time ?? 0) - this.context.surroundings.now()));
-    if (ahead > 0) this.heard.merge({ boot: gossip.boot, version: 0, ahead });
+    this.heard.noteLead(gossip.boot, ahead);
     peer.noteProgress();
     return 'accepted';
   }

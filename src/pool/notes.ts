@@ -37,9 +37,11 @@ export function hearNotes(store: Store, notes: readonly Note[], now: number): st
       entry === undefined ? (store.revisions.get(note.hash) ?? revisionOf(entry)) : revisionOf(entry.state);
     const after = hear(before, note, entry !== undefined && hasOwnVerdict(entry) && !isLeftUnsaid(store, entry), now);
     if (after === before) continue;
-    // A first PENDING has no note, so the peer cannot know that we differ unless we say so.
-    const isNewClash = entry !== undefined && after.heardLap === after.lap && disagrees(after) && !disagrees(before);
-    if (isNewClash && after.lap === 0) store.notes.push({ hash: note.hash, lap: 0, code: lastCodeOf(after) });
+    // Peers must know of a lap that we have taken, and a first PENDING has had no note to show that we differ.
+    const isNewClash = after.lap === 0 && after.heardLap === 0 && disagrees(after) && !disagrees(before);
+    if (entry !== undefined && (isNewClash || after.lap > before.lap)) {
+      store.notes.push({ hash: note.hash, lap: after.lap, code: lastCodeOf(after) });
+    }
     if (entry !== undefined) store.edit(entry).revision = after;
     else store.revisions.set(note.hash, after);
     if (!store.records.has(note.hash)) unknown.push(note.hash);
@@ -76,10 +78,9 @@ export function insistOn(store: Store, entry: Entry, now: number): void {
 
 /** A peer takes silence for agreement, so a difference that lasts must be spoken. */
 export function dissent(store: Store, now: number): void {
-  if (store.isRestoring) return;
   for (const entry of store.contested) {
     const hasLasted = now - revisionOf(entry.state).at >= DISSENT_AFTER;
-    if (hasLasted && hasOwnVerdict(entry) && !isAboutToDrop(store, entry)) insistOn(store, entry, now);
+    if (hasLasted && hasOwnVerdict(entry)) insistOn(store, entry, now);
   }
 }
 

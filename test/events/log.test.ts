@@ -122,7 +122,7 @@ test('a checkpoint of format 1 is read', () => {
     runs: [{ run: '0123456789ab', seq: 6 }],
     hasFinalityTag: true,
     blockLaps: [{ hash: '0x01', told: 1, highest: 2 }],
-    heard: [{ boot: 7, version: 8, ahead: 9, at: 10, since: 11 }],
+    heard: [{ boot: 7, version: 8, ahead: 9, at: 10, since: 11, peer: 'id', absentFrom: 12, absentUntil: 13 }],
   };
   expect(parseCheckpoint(JSON.stringify(checkpoint))).toEqual(checkpoint);
   for (const text of [null, '{', '{}', JSON.stringify({ ...checkpoint, heard: [{}] })]) {
