@@ -15,7 +15,7 @@ import type { EventStore, Resumption } from './store.js';
 import type { Blocks, Clock, Peers } from './surroundings.js';
 import { WriteQueue } from './write-queue.js';
 
-/** Each subscriber that comes makes us look through the hidden transactions, at most this often. */
+/** Each subscriber that comes makes us write a checkpoint, at most this often. */
 const ADMIT_PERIOD = 100;
 
 export interface EventsOptions extends ListenerOptions {
@@ -51,7 +51,7 @@ export class Events {
   private runs: ReadonlyMap<string, number> = new Map();
   private peers: Peers | null = null;
   private openedAt = 0;
-  private admitted = { at: -Infinity, since: Infinity };
+  private admittedAt = -Infinity;
   private checkpointer: Checkpointer;
 
   constructor({ pool, bounds = LOG_BOUNDS, now, clock = systemClock(now), ...options }: EventsOptions) {
@@ -200,9 +200,9 @@ export class Events {
   private admit(since: number): void {
     const now = this.clock.now();
     this.checkpointer.arrivedAt = Math.max(this.checkpointer.arrivedAt, now + ADMIT_PERIOD);
-    if (Math.abs(now - this.admitted.at) < ADMIT_PERIOD && since >= this.admitted.since - ADMIT_PERIOD) return;
-    this.admitted = { at: now, since };
     this.pool.cluster.oweHidden(since, now);
+    if (Math.abs(now - this.admittedAt) < ADMIT_PERIOD) return;
+    this.admittedAt = now;
     this.writeCheckpoint();
   }
 

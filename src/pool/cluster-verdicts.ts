@@ -1,6 +1,6 @@
 import type { Tx } from '../tx/index.js';
 import type { BlockLap, Doubt, Doubts, ToldPage } from './cluster-types.js';
-import { isKnown } from './entry.js';
+import { isKnown, isUndecided } from './entry.js';
 import { hearNotes, pagesOfTold } from './notes.js';
 import { doubtOf, isLagging, isUnknown, oweHidden, recall, settleDoubts } from './recall.js';
 import type { Store } from './store.js';
@@ -62,7 +62,8 @@ export class ClusterVerdicts {
 
   toldBodyOf(hash: string): Tx | undefined {
     const entry = this.store.known(hash);
-    return entry !== undefined && isKnown(entry.place) ? entry.tx : undefined;
+    if (entry === undefined) return this.store.unshown.get(hash)?.tx;
+    return isKnown(entry.place) || isUndecided(entry) ? entry.tx : undefined;
   }
 
   // For a subscriber that arrives

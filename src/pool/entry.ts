@@ -22,6 +22,10 @@ export const isKnown = (place: Place): boolean => place !== 'hidden' && place !=
 /** Whether its place is its status. */
 export const isTold = (place: Place): place is Status => isKnown(place) && !isAside(place);
 
+/** For a hidden entry: nothing is known against it, so another node may be showing it. */
+export const isUndecided = ({ state, account }: Entry): boolean =>
+  state.settledAt === null && (account.funds?.failures ?? 0) === 0;
+
 /** The pool's record of one transaction. */
 export class Entry {
   /** Change it only through `Store.edit`, which leaves earlier states intact for those who kept them. */

@@ -1,6 +1,6 @@
 import type { Tx } from '../tx/index.js';
 import type { Departure } from './drop-checks.js';
-import { Entry, isAside, isInView, isOnShelf, isOpen } from './entry.js';
+import { Entry, isAside, isInView, isOnShelf, isOpen, isUndecided } from './entry.js';
 import { BODY_RETRY, RIVALS_PER_SLOT } from './limits.js';
 import { setAside } from './recall.js';
 import { holdingOf, isHeld, NO_SIGHTINGS, type Sightings, withHolding, withoutHolding } from './sightings.js';
@@ -60,14 +60,14 @@ export function withdraw(store: Store, source: SourceId, hash: string, departure
 
 /** Another node may have shown it. If one has said so, it is owed an outcome, and otherwise it may yet be. */
 function leaveUnshown(store: Store, entry: Entry, at: number): void {
-  const { tx, state, account } = entry;
-  const isUndecided = state.settledAt === null && (account.funds?.failures ?? 0) === 0;
-  if (isUndecided && (entry.isOwed || state.revision !== null)) {
+  const { tx, state } = entry;
+  const mayHaveShown = isUndecided(entry);
+  if (mayHaveShown && (entry.isOwed || state.revision !== null)) {
     setAside(store, entry);
     return;
   }
   store.forget(entry);
-  if (isUndecided && store.inMesh) store.unshown.add({ tx, at });
+  if (mayHaveShown && store.inMesh) store.unshown.add({ tx, at });
 }
 
 export function holdingIn(record: Entry | Stub | undefined, source: SourceId): Holding | undefined {

@@ -1,5 +1,5 @@
 import type { ToldPage } from './cluster-types.js';
-import { Entry, isAside, isInView, isKnown } from './entry.js';
+import { Entry, isAside, isInView, isKnown, isUndecided } from './entry.js';
 import { DISSENT_AFTER } from './limits.js';
 import {
   BLOCK_CODE,
@@ -85,8 +85,8 @@ export function dissent(store: Store, now: number): void {
 }
 
 /**
- * All our notes, and the transactions that we have told of and that none of `holders` has. What was settled by a block
- * below `oldest` is left out.
+ * All our notes, and the transactions that none of `holders` has and that we, or a node that we have heard, may have
+ * told of. What was settled by a block below `oldest` is left out.
  */
 export function* pagesOfTold(store: Store, holders: ReadonlySet<SourceId>, oldest: number): Generator<ToldPage, void> {
   let page: ToldPage = { notes: [], unheld: [] };
@@ -116,12 +116,14 @@ function* told(store: Store, holders: ReadonlySet<SourceId>, oldest: number): Ge
     }
     const { tx, place, state } = entry;
     const isOver = state.final || (state.spentIn?.blockNumber ?? oldest) < oldest;
+    const mayShowElsewhere = place === 'hidden' && isUndecided(entry);
     const isListed =
-      (isInView(place) || isAside(place)) &&
+      (isInView(place) || isAside(place) || mayShowElsewhere) &&
       state.sightings.some(({ source, listed }) => listed !== null && holders.has(source));
-    const isUnheld = isKnown(place) && place !== 'confirmed' && !isListed;
+    const isUnheld = (isKnown(place) || mayShowElsewhere) && place !== 'confirmed' && !isListed;
     if (isOver || (!isUnheld && state.revision === null)) yield NOTHING;
     else yield { notes: state.revision ? notesOf(tx.hash, state.revision) : [], unheld: isUnheld ? [tx.hash] : [] };
   }
+  for (const { tx } of store.unshown.values()) yield { notes: [], unheld: [tx.hash] };
   for (const [hash, revision] of store.revisions.entries()) yield { notes: notesOf(hash, revision), unheld: [] };
 }

@@ -1,7 +1,7 @@
 import type { Tx } from '../tx/index.js';
 import { blockerOf } from './blocker.js';
 import type { Doubt, Doubts } from './cluster-types.js';
-import { Entry, isInView } from './entry.js';
+import { Entry, isInView, isUndecided } from './entry.js';
 import { hasOwnVerdict, insistOn, isAboutToDrop } from './notes.js';
 import { disagrees, dropHeardIn, newsIn, revisionOf } from './revisions.js';
 import type { Store } from './store.js';
@@ -45,8 +45,7 @@ function askNonce(store: Store, { account }: Entry): void {
 /** Another node may have shown what we have kept hidden, because its chain or its look-ups were not ours. */
 export function oweHidden(store: Store, since: number, now: number): void {
   for (const entry of store.shelves.hidden.byPrice.ascending()) {
-    const isUnfunded = (entry.account.funds?.failures ?? 0) > 0;
-    if (entry.isOwed || isUnfunded || entry.state.settledAt !== null) continue;
+    if (entry.isOwed || !isUndecided(entry)) continue;
     entry.isOwed = true;
     store.touchSlot(entry);
   }

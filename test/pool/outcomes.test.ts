@@ -250,3 +250,26 @@ describe('a recalled transaction', () => {
     expect([rig.told(), rig.view.get(slow.hash)]).toEqual([[], undefined]);
   });
 });
+
+describe('a transaction that a peer may have shown, and that has not shown here', () => {
+  function passedOn({ pool: { cluster } }, sources) {
+    const hashes = [...cluster.told(sources, 0)].flatMap(({ unheld }) => unheld);
+    return hashes.map((hash) => cluster.toldBodyOf(hash));
+  }
+
+  it('is passed on to a node that does not hear that peer, also once it has left', () => {
+    const rig = new Rig({ inMesh: true });
+    rig.hold('B', slow);
+    expect([passedOn(rig, []), passedOn(rig, ['B'])]).toEqual([[slow], []]);
+    rig.withdraw('B', slow);
+    expect([rig.told(), passedOn(rig, ['B'])]).toEqual([[], [slow]]);
+  });
+
+  it('is not passed on if its sender cannot pay', () => {
+    const rig = new Rig({ inMesh: true });
+    rig.balances.a = 0n;
+    rig.hold('B', slow);
+    rig.lookUp();
+    expect(passedOn(rig, [])).toEqual([]);
+  });
+});
