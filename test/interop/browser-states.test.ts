@@ -61,7 +61,7 @@ test('a node is shown as syncing, then as empty, then as cut off from its Ethere
 });
 
 test('a page that loses its node keeps what it had, says so, and recovers', async () => {
-  const node = spawnNode({ Port: await freePort() });
+  const node = spawnNode({ Port: await freePort(), HistoryEnabled: false });
   await node.healthy();
   const wallet = await fundedWallet(anvil);
   const page = await open(node.url, { tolerate: /net::ERR_|WebSocket connection to/ });
@@ -80,6 +80,24 @@ test('a page that loses its node keeps what it had, says so, and recovers', asyn
   await feedRows(page).getByTitle(after.hash).waitFor();
   // The restarted node has no log of the time before, and the feed must not pass over that.
   await textOf(card(page, 'Live feed')).toMatch(/some events before \S+ were missed/);
+});
+
+test('a page whose node restarts with its history shows what was sent meanwhile, and reports no gap', async () => {
+  const node = spawnNode({ Port: await freePort() });
+  await node.healthy();
+  const wallet = await fundedWallet(anvil);
+  const page = await open(node.url, { tolerate: /net::ERR_|WebSocket connection to/ });
+  await textOf(connection(page)).toBe('Live');
+  const before = await wallet.send();
+  await feedRows(page).getByTitle(before.hash).waitFor();
+
+  await node.process.kill();
+  await textOf(connection(page)).toBe('Disconnected');
+  const meanwhile = await wallet.send();
+  await node.restart();
+  await feedRows(page).getByTitle(meanwhile.hash).waitFor();
+  expect(await feedRows(page).getByTitle(before.hash).count()).toBe(1);
+  await textOf(card(page, 'Live feed')).not.toMatch(/were missed/);
 });
 
 test('a node with ApiToken asks for it once, for the dashboard and the playground', async () => {
