@@ -1,6 +1,7 @@
 import type { Tx } from '../tx/index.js';
 import type { BlockLap, Doubt, Doubts, ToldPage } from './cluster-types.js';
 import { isKnown, isUndecided } from './entry.js';
+import { supplyBody } from './holdings.js';
 import { hearNotes, pagesOfTold } from './notes.js';
 import { doubtOf, isLagging, isUnknown, oweHidden, recall, settleDoubts } from './recall.js';
 import type { Store } from './store.js';
@@ -35,7 +36,7 @@ export class ClusterVerdicts {
     return unknown;
   }
 
-  /** True if there is no trace of it, or only a holding of `holder` that has no body. */
+  /** True if we have no body of it. With a `holder`, also only if no other source holds it. */
   lacks(hash: string, holder?: SourceId): boolean {
     return isUnknown(this.store, hash, holder);
   }
@@ -51,7 +52,10 @@ export class ClusterVerdicts {
   }
 
   recall(txs: Iterable<Tx>, now: number, isReorged = false): void {
-    for (const tx of txs) recall(this.store, tx, now, isReorged);
+    for (const tx of txs) {
+      supplyBody(this.store, tx, now);
+      recall(this.store, tx, now, isReorged);
+    }
     this.commit(now);
   }
 

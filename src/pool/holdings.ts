@@ -5,7 +5,7 @@ import { BODY_RETRY, RIVALS_PER_SLOT } from './limits.js';
 import { setAside } from './recall.js';
 import { holdingOf, isHeld, NO_SIGHTINGS, type Sightings, withHolding, withoutHolding } from './sightings.js';
 import type { Store } from './store.js';
-import type { Stub } from './stubs.js';
+import { Stub } from './stubs.js';
 import { type Holding, LOCAL, type SourceId } from './types.js';
 
 // Rule 1: what each source says of itself. Where that leaves a transaction is derived afterwards.
@@ -33,6 +33,12 @@ export function hold(store: Store, source: SourceId, holding: Holding, now: numb
     stub.sightings = sightings;
     store.records.set(stub.hash, stub);
   }
+}
+
+/** Gives a stub its body from elsewhere, since its holder may be gone and never send it. */
+export function supplyBody(store: Store, tx: Tx, now: number): void {
+  const record = store.records.get(tx.hash);
+  if (record instanceof Stub && store.known(tx.hash) === undefined) admit(store, tx, record, record.sightings, now);
 }
 
 export function withdraw(store: Store, source: SourceId, hash: string, departure: Departure): void {

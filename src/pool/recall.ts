@@ -55,7 +55,7 @@ export function oweHidden(store: Store, since: number, now: number): void {
 export function isUnknown(store: Store, hash: string, holder: SourceId | null = null): boolean {
   const record = store.records.get(hash);
   if (record === undefined || record instanceof Entry || store.known(hash) !== undefined) return record === undefined;
-  return holder !== null && record.sightings.every(({ source, listed }) => listed === null || source === holder);
+  return holder === null || record.sightings.every(({ source, listed }) => listed === null || source === holder);
 }
 
 /** Whether a peer has lately reached a verdict that we may be about to reach too. */

@@ -58,6 +58,9 @@ export class Teller {
       // With no event of it to replay, a subscriber that comes from another node must be told how it stands.
       state.revision = next !== null && isUnspoken ? { ...next, disputed: true } : next;
       if (next !== null) this.store.notes.push({ hash: state.tx.hash, lap: next.lap, code: lastCodeOf(next) });
+      // Only a lost block had it, so no holding tells peers of it.
+      else if (from === 'confirmed' && !isHeld(state.sightings))
+        this.store.notes.push({ hash: state.tx.hash, lap: 0, code });
     }
 
     const isFirstTold = !isKnown(from) && isKnown(place) && state.lowestBaseFee === null;

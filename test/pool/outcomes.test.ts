@@ -273,3 +273,23 @@ describe('a transaction that a peer may have shown, and that has not shown here'
     expect(passedOn(rig, [])).toEqual([]);
   });
 });
+
+it('a recalled body counts though a dead peer still holds the hash, so its outcome is told', () => {
+  const rig = new Rig({ inMesh: true });
+  rig.pool.hold('B', [{ hash: slow.hash, listed: 'pending', firstSeenAt: rig.now, tx: null }], rig.now);
+  expect(rig.pool.cluster.lacks(slow.hash)).toBe(true);
+  rig.pool.cluster.recall([slow], rig.now);
+  rig.lose('B');
+  rig.lookUp();
+  rig.wait(GRACE);
+  expect(rig.told()).toEqual(['DROPPED a0@10 SOURCE_LOST']);
+});
+
+it('peers get a note of a transaction that only a lost block had', () => {
+  const rig = new Rig({ inMesh: true });
+  const noted = [];
+  rig.pool.subscribe(({ notes }) => noted.push(...notes.map(({ hash }) => hash)));
+  rig.mine(slow);
+  rig.rewind(1);
+  expect(noted).toContain(slow.hash);
+});
