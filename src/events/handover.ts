@@ -151,10 +151,9 @@ class Handover {
     const lap = revision?.lap ?? 0;
     // The replay that it was cut off from may have had the earlier one.
     if (this.cursors.length > 1) return lap > 0;
-    if (this.wasNoted(event) !== null || this.firstLaps.size >= MAX_OVERTAKEN) return false;
     const first = this.firstLaps.get(tx.hash) ?? lap;
-    this.firstLaps.set(tx.hash, first);
-    return lap !== first;
+    if (this.firstLaps.size < MAX_OVERTAKEN) this.firstLaps.set(tx.hash, first);
+    return lap !== first && this.wasNoted(event) !== false;
   }
 
   /** Null if the subscriber is better without it. */
