@@ -11,6 +11,9 @@ const range = (from, to) => Array.from({ length: to - from + 1 }, (_, i) => from
 const latestHash = async (anvil) => (await anvil.rpc('eth_getBlockByNumber', 'latest', false)).hash;
 const untilLevel = async (node, anvil) => expect.poll(() => node.pool.view.head?.hash).toBe(await latestHash(anvil));
 
+// Two anvils that start within one second have the same first block.
+const AN_HOUR_AGO = { args: ['--timestamp', String(Math.floor(Date.now() / 1000) - 3600)] };
+
 /** Runs `change` while the node cannot see the chain. */
 async function unseen(node, proxy, change) {
   proxy.cut();
@@ -188,7 +191,7 @@ describe('following the chain', () => {
   });
 
   test('starts over on a reset chain, where used nonces are free again', async () => {
-    const { anvil, proxy, wallet } = await startChain();
+    const { anvil, proxy, wallet } = await startChain(AN_HOUR_AGO);
     await anvil.mine(5);
     const node = await watch(proxy.url, { confirmations: 1 });
     const old = await wallet.send();
@@ -204,6 +207,23 @@ describe('following the chain', () => {
     await fresh.anvil.mine();
     await node.until(tx, 'confirmed');
     await expect.poll(() => node.pool.view.finalized).toBe(1);
+  });
+
+  test('takes a reset chain with the same first block for a lagging node, until it has a block of its own', async () => {
+    const { anvil, proxy, wallet } = await startChain(AN_HOUR_AGO);
+    const node = await watch(proxy.url, { confirmations: 1 });
+    const old = await wallet.send();
+    await anvil.mine(3);
+    await node.until(old, 'confirmed');
+    await node.untilHead(3);
+
+    await anvil.stop();
+    const fresh = await startChain({ ...AN_HOUR_AGO, port: anvil.port });
+    await expect.poll(() => node.warnings().join()).toContain('has gone down from 3 to 0');
+    expect(node.pool.view.head.number).toBe(3);
+    await fresh.anvil.mine();
+    await untilLevel(node, fresh.anvil);
+    expect(node.kindsOf(old)).toContain('REORGED');
   });
 
   test('drops a transaction whose nonce an EIP-7702 authorization has used', async () => {
