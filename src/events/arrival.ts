@@ -114,9 +114,7 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
   if (!host.isOwn(origin) && origin.time < (heard?.since ?? 0)) {
     throw expired('this node was away for too long after it, or out of touch with the node that made it');
   }
-  // Just after an absence, its node may not yet have caught up with what we told meanwhile.
-  const isJustBack = heard !== undefined && heard.absentFrom > 0 && time < heard.absentUntil + OVERLAP;
-  const since = Math.min(time, isJustBack ? heard.absentFrom : time) - OVERLAP;
+  const since = lastInTouch(host.peers(), origin, time) - OVERLAP;
   host.admit(since);
   matcher.owedUntil = now;
 
@@ -143,6 +141,18 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
     reopened: new Set(slots.map(slotOf)),
     end: host.present(),
   };
+}
+
+/** The cursor's `time`, or earlier if its node had not yet caught up with what we told during an absence. */
+function lastInTouch(peers: Peers | null, origin: Cursor, time: number): number {
+  const lostAt = (boot: number): number =>
+    peers?.heardOf(boot)?.absences.find(({ until }) => time < until + OVERLAP)?.from ?? time;
+  const from = Math.min(time, lostAt(origin.boot));
+  const began = origin.began - (peers?.heardOf(origin.boot)?.ahead ?? 0);
+  if (from === time || began <= from) return from;
+  // Its node is newer than that. It may have got the subscriber from a peer with which we had lost touch.
+  const ofPeers = (origin.sources ?? []).map(({ boot }) => lostAt(boot)).filter((at) => at > 0);
+  return Math.min(time, began, ...ofPeers);
 }
 
 function sharedWith(cursors: Cursors, branches: readonly Branch[], contested: readonly RecentLap[]): number {

@@ -40,8 +40,10 @@ function isCheckpoint(value: unknown): value is Checkpoint {
     Array.isArray(heard) &&
     heard.every(
       (boot) =>
-        hasNumbers(boot, 'boot', 'version', 'ahead', 'at', 'since', 'absentFrom', 'absentUntil') &&
-        typeof boot.peer === 'string',
+        hasNumbers(boot, 'boot', 'version', 'ahead', 'at', 'since') &&
+        typeof boot.peer === 'string' &&
+        Array.isArray(boot.absences) &&
+        boot.absences.every((absence) => hasNumbers(absence, 'from', 'until')),
     )
   );
 }

@@ -146,7 +146,9 @@ export class Events {
   }
 
   cursorOf(entry: Delivery): string {
-    return entry.cursor ?? formatCursor({ ...markOf(entry), seq: entry.seq });
+    const { reach } = this.log;
+    const { seq } = entry;
+    return entry.cursor ?? formatCursor({ ...markOf(entry), seq, began: seq > reach.seq ? reach.time : 0 });
   }
 
   /** The cursor after everything that has been told. */
@@ -194,7 +196,8 @@ export class Events {
   /** With no event since the last gap, only its time tells a cursor from one made before the gap. */
   private cursorAt(seq: number, mark: Mark): Cursor {
     const { reach } = this.log;
-    return { ...mark, seq, time: seq === reach.seq ? Math.max(mark.time, reach.time + 1) : mark.time };
+    const time = seq === reach.seq ? Math.max(mark.time, reach.time + 1) : mark.time;
+    return { ...mark, seq, time, began: reach.time };
   }
 
   private admit(since: number): void {

@@ -14,11 +14,10 @@ export interface HeardBoot {
   readonly at: number;
   /** Before this time it may have told of transactions that we have never heard of. */
   readonly since: number;
-  /** The node's id, or ''. */
+  /** The node's id, or '' for our own. */
   readonly peer: string;
-  /** The last time for which we and that node were out of touch, or two zeros. */
-  readonly absentFrom: number;
-  readonly absentUntil: number;
+  /** The latest times for which we and that node were out of touch, oldest first. `from` is 0 if we had never met. */
+  readonly absences: readonly { readonly from: number; readonly until: number }[];
 }
 
 export interface Peers {

@@ -11,20 +11,25 @@ const RECALLED_FOR = 9 * 60_000;
 const SHORTEST_ABSENCE = 10_000;
 /** Absences this close together count as one, since the first may not have been made up for. */
 const JOINED_WITHIN = 30_000;
+/** For each node. Its cursors from before these are refused. */
+const ABSENCES_KEPT = 8;
+
+/** A time for which we and a node were out of touch. It is `from` 0 if we had never met. */
+export interface Absence {
+  readonly from: number;
+  readonly until: number;
+}
 
 export interface KnownBoot extends HeardBoot {
-  /** The node's id, or '' if only others have heard it. */
-  readonly peer: string;
   /** When we were last level with it. */
   readonly at: number;
   /** Before this time it may have told of transactions that we have never heard of. */
   readonly since: number;
-  /** The last time for which we and that node were out of touch, or two zeros. */
-  readonly absentFrom: number;
-  readonly absentUntil: number;
+  /** Of that node, in this boot and those before it. Oldest first. */
+  readonly absences: readonly Absence[];
 }
 
-export const UNHEARD = { peer: '', version: 0, ahead: 0, at: 0, since: 0, absentFrom: 0, absentUntil: 0 };
+export const UNHEARD = { peer: '', version: 0, ahead: 0, at: 0, since: 0, absences: [] };
 
 /** How much of what each boot of each node has told is known here. Another node's cursor is taken only up to that. */
 export class Heard {
@@ -50,18 +55,16 @@ export class Heard {
 
   /** We are level with this boot of this peer, up to that version. */
   level(peer: string, boot: number, version: number): void {
-    const known = this.known(boot);
-    const earlier = known.at > 0 ? known : this.all().findLast((other) => other.peer === peer && other.at > 0);
-    this.advance({ ...known, peer }, version, earlier);
+    this.advance({ ...this.known(boot), peer }, version);
     this.isFirstHand.set(String(boot), true);
   }
 
   /** A peer has passed on all that it knows of this boot. */
-  vouch({ boot, version, ahead }: HeardBoot): void {
+  vouch({ boot, version, ahead, peer }: HeardBoot): void {
     this.noteLead(boot, ahead);
     const known = this.known(boot);
     if (version <= known.version) return;
-    this.advance(known, version, known.at > 0 ? known : undefined);
+    this.advance(known.at > 0 ? known : { ...known, peer }, version);
     this.isFirstHand.set(String(boot), false);
   }
 
@@ -87,17 +90,24 @@ export class Heard {
     return this.boots.get(boot) ?? { ...UNHEARD, boot };
   }
 
-  /** `earlier` is how we last stood with that node, in this boot of it or the one before. */
-  private advance(known: KnownBoot, version: number, earlier: KnownBoot | undefined): void {
+  private advance(known: KnownBoot, version: number): void {
     const now = this.now();
+    // How we last stood with that node, in this boot of it or another.
+    const earlier = known.at > 0 ? known : this.all().findLast(({ peer, at }) => peer === known.peer && at > 0);
+    const all = absencesAfter(earlier ?? known, now);
+    const forgotten = all.at(-ABSENCES_KEPT - 1);
     const hasMissed = version > known.version && now - known.at > RECALLED_FOR;
-    let { absentFrom, absentUntil } = earlier ?? known;
-    if (earlier !== undefined && now - earlier.at > SHORTEST_ABSENCE) {
-      if (earlier.at - absentUntil > JOINED_WITHIN) absentFrom = earlier.at;
-      absentUntil = now;
-    }
-    const since = hasMissed ? now - RECALLED_FOR : known.since;
-    this.set({ ...known, version: Math.max(known.version, version), at: now, since, absentFrom, absentUntil });
+    const since = Math.max(
+      hasMissed ? now - RECALLED_FOR : known.since,
+      forgotten === undefined ? 0 : forgotten.until + JOINED_WITHIN,
+    );
+    this.set({
+      ...known,
+      version: Math.max(known.version, version),
+      at: now,
+      since,
+      absences: all.slice(-ABSENCES_KEPT),
+    });
   }
 
   private set(known: KnownBoot): void {
@@ -109,3 +119,10 @@ export class Heard {
 }
 
 const keyOf = (boot: number, hash: string, lap: number): string => [boot, hash.slice(-16), lap].join();
+
+function absencesAfter({ at, absences }: KnownBoot, now: number): readonly Absence[] {
+  if (at > 0 && now - at <= SHORTEST_ABSENCE) return absences;
+  const last = absences.at(-1);
+  if (last === undefined || at - last.until > JOINED_WITHIN) return [...absences, { from: at, until: now }];
+  return [...absences.slice(0, -1), { from: last.from, until: now }];
+}

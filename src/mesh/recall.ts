@@ -124,7 +124,9 @@ export class Recall {
     const { walk } = this;
     if (walk === null || !walk.hasAllPages || this.missing.size > 0) return;
     // The walk left out what our own sources hold, so of those we know only as much as we have heard ourselves.
-    for (const heard of walk.vouched) if (!walk.sources.includes(heard.boot)) this.context.heard.vouch(heard);
+    for (const heard of walk.vouched) {
+      if (!walk.sources.includes(heard.boot)) this.context.heard.vouch({ ...heard, peer: heard.peer || this.peer });
+    }
     this.walk = null;
   }
 }

@@ -9,6 +9,7 @@ import { asBuffer, binary, count, type Fields, flag, list, optional, text, unpac
 
 const VERSION = 1;
 const HASH_BYTES = 32;
+const MAX_ID_LENGTH = 128;
 const MAX_CODE = 2 ** 31 - 1;
 const LISTINGS: readonly Listing[] = ['unknown', 'pending', 'queued'];
 /** Scratch space, which keeps nothing between calls. */
@@ -43,6 +44,8 @@ export interface HeardBoot {
   readonly version: number;
   /** The most that its clock has been seen ahead, in milliseconds. */
   readonly ahead: number;
+  /** The id of the node that it is a boot of, or '' for the speaker's own. */
+  readonly peer: string;
 }
 
 export interface Batch {
@@ -122,7 +125,7 @@ export function encodeMessage(message: Message): Uint8Array {
   if ('bodies' in message) fields.bodies = message.bodies.map(({ body }) => body);
   if ('notes' in message) fields.notes = message.notes?.map(packNote);
   if ('unheld' in message) fields.unheld = message.unheld.map(packHash);
-  if ('heard' in message) fields.heard = message.heard.map(({ boot, version, ahead }) => [boot, version, ahead]);
+  if ('heard' in message) fields.heard = message.heard.map(packHeard);
   return encoder.encode(fields);
 }
 
@@ -193,6 +196,10 @@ function packNote({ hash, lap, code, version }: VersionedNote): unknown[] {
   return [packHash(hash), lap, code, version];
 }
 
+function packHeard({ boot, version, ahead, peer }: HeardBoot): unknown[] {
+  return [boot, version, ahead, peer];
+}
+
 function readNotes(fields: Fields): VersionedNote[] {
   return list('notes', fields.notes, MAX_ENTRIES).map((entry) => {
     const [hash, lap, code, version] = list('a note', entry);
@@ -204,8 +211,10 @@ function readNotes(fields: Fields): VersionedNote[] {
 
 function readHeard(fields: Fields): HeardBoot[] {
   return list('heard', fields.heard, MAX_ENTRIES).map((entry) => {
-    const [boot, version, ahead] = list('a boot', entry);
-    return { boot: count('a boot', boot), version: count('a version', version), ahead: count('a lead', ahead) };
+    const [boot, version, ahead, id] = list('a boot', entry);
+    const peer = text('a peer id', id);
+    if (peer.length > MAX_ID_LENGTH) throw new WireError(`a peer id is over ${MAX_ID_LENGTH} characters`);
+    return { boot: count('a boot', boot), version: count('a version', version), ahead: count('a lead', ahead), peer };
   });
 }
 

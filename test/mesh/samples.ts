@@ -41,7 +41,14 @@ export const TOLD_MESSAGES = {
   'batch with notes': { kind: 'batch', boot, seq: 8, held: [], left: [], notes, covers: 41 },
   'heartbeat with a version': { ...MESSAGES.heartbeat, covers: 41, time: firstSeenAt },
   'get-told': { kind: 'get-told', cursor: null, sources: [boot], oldest: 22_431_000 },
-  told: { kind: 'told', boot, notes, unheld: [second], heard: [{ boot: 5, version: 6, ahead: 7 }], next: 99 },
+  told: {
+    kind: 'told',
+    boot,
+    notes,
+    unheld: [second],
+    heard: [{ boot: 5, version: 6, ahead: 7, peer: 'id' }],
+    next: 99,
+  },
   'get-told-bodies': { kind: 'get-told-bodies', hashes: [second] },
 };
 

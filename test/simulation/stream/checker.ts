@@ -93,7 +93,9 @@ export function* faultsAtRest(subscriber, { chain, nodes, firstHeldAt }) {
         isLasting && firstHeldAt.get(hash) > session.startedAt && !chain.everMined.has(hash) && state !== undefined;
       if (last?.kind === 'DROPPED' || (last === undefined && isNews)) yield fault('rule 11: it is held');
     }
-    if (subscriber.kinds === null && last !== undefined && !agrees(last, state)) {
+    // The subscriber has had the winner's name from a node that did not skip its block, and is not told less after that.
+    const knowsMore = node.hasSkipped && state?.dropReason === 'NONCE_USED' && last?.tx.dropReason === 'REPLACED';
+    if (subscriber.kinds === null && last !== undefined && !agrees(last, state) && !knowsMore) {
       yield fault(`rule 12: tx() says ${state && [state.status, state.dropReason, state.replacedBy?.hash]}`);
     }
   }
