@@ -78,11 +78,11 @@ export async function historyLive(trial: Trial): Promise<Row[]> {
   ];
 }
 
-/** Passes transactions through a node quickly. */
-async function store(trial: Trial, node: Server, count: number) {
+/** Passes transactions through a node. */
+async function store(trial: Trial, node: Server, count: number, perSecond = STORING_PER_SECOND) {
   const reader = await trial.follow(node);
   const stall = await node.startStallClock();
-  const passed = await flow(trial, node, reader, trial.scaled(count), STORING_PER_SECOND);
+  const passed = await flow(trial, node, reader, trial.scaled(count), perSecond);
   reader.stop();
   return { ...passed, after: reader.start, stall: await stall() };
 }
@@ -115,14 +115,20 @@ export async function historyDisk(trial: Trial): Promise<Row[]> {
   await replayer.stop();
 
   const pruner = await trial.startNode({ ...settings, HistoryMaxSize: Math.max(bytes, LEAST_MAX_SIZE) });
-  const pruning: number[] = [];
-  await pruner.until('rid of its oldest transactions', async () => {
-    pruning.push((await store(trial, pruner, STORED_TXS / 2)).stall);
-    return !(await isKept(pruner, stored.mined[Math.floor(stored.mined.length / 4)]));
-  });
+  const prune = async (share: number, count: number, perSecond: number) => {
+    const stalls: number[] = [];
+    await pruner.until('rid of its oldest transactions', async () => {
+      stalls.push((await store(trial, pruner, count, perSecond)).stall);
+      return !(await isKept(pruner, stored.mined[Math.floor(stored.mined.length * share)]));
+    });
+    return Math.max(...stalls);
+  };
+  const pruning = await prune(1 / 4, TIMED_TXS, PER_SECOND);
+  const pruningFast = await prune(1 / 2, STORED_TXS / 2, STORING_PER_SECOND);
   await pruner.stop();
 
   const bare = await trial.startNode(settingsOf(false));
+  const slowly = await store(trial, bare, TIMED_TXS, PER_SECOND);
   const without = await store(trial, bare, STORED_TXS);
   const fromMemory = await replay(trial, bare, await store(trial, bare, STORED_TXS / 10));
 
@@ -139,9 +145,10 @@ export async function historyDisk(trial: Trial): Promise<Row[]> {
       baseline: sum(stored.arrived.map(({ tx }) => tx.signedBytes)) / stored.arrived.length,
       target: { limit: 1200 },
     },
-    stallWhile('writing 2,000 a second', stored.stall, without.stall),
-    stallWhile('pruning as many', Math.max(...pruning), without.stall),
     stallWhile('replaying them from disk', replaying, fromMemory),
+    stallWhile('pruning, at 200 a second', pruning, slowly.stall),
+    stallWhile('writing 2,000 a second', stored.stall, without.stall),
+    stallWhile('pruning as many', pruningFast, without.stall),
   ];
 }
 
