@@ -60,14 +60,16 @@ export function outcomeOf(receipt: unknown, blockHash: string): Outcome {
   const status = Number(receipt.status ?? Number.NaN);
   return {
     success: status === 0 || status === 1 ? status === 1 : null,
-    gasUsed: ifReadable(() => readNumber('gasUsed', receipt.gasUsed)),
-    effectiveGasPrice: ifReadable(() => readBigInt('effectiveGasPrice', receipt.effectiveGasPrice)),
+    gasUsed: ifReadable(receipt.gasUsed, readNumber),
+    effectiveGasPrice: ifReadable(receipt.effectiveGasPrice, readBigInt),
   };
 }
 
-function ifReadable<T>(read: () => T): T | null {
+function ifReadable<T>(value: unknown, read: (name: string, value: unknown) => T): T | null {
+  // An endpoint that lacks a field lacks it in every receipt, and an error for each would stall the block.
+  if (value === undefined || value === null) return null;
   try {
-    return read();
+    return read('a field', value);
   } catch {
     return null;
   }
@@ -78,8 +80,8 @@ export async function inclusionOf({ rpc }: Asker, { hash, place }: Lookup & { fo
     ['eth_getTransactionReceipt', hash],
     ['eth_getBlockByHash', place.blockHash, false],
   ]);
-  const time = isObject(block) ? ifReadable(() => 1000 * readNumber('timestamp', block.timestamp)) : null;
-  return { ...place, time, ...outcomeOf(receipt, place.blockHash) };
+  const seconds = isObject(block) ? ifReadable(block.timestamp, readNumber) : null;
+  return { ...place, time: seconds === null ? null : 1000 * seconds, ...outcomeOf(receipt, place.blockHash) };
 }
 
 export async function findMined(asker: Asker, hash: string): Promise<MinedTx | null> {
