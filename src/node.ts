@@ -222,6 +222,7 @@ class Node {
       dataDir: settings.dataDir,
       peerTimeout: settings.peerTimeout,
       isHealthy: () => this.#upstream.status().healthy,
+      unbrokenSince: () => this.#events.unbrokenSince,
       heard: opening?.checkpoint?.heard,
     };
     return Mesh.start(options, ({ replicator }) => this.#events.open(opening, replicator));

@@ -145,14 +145,16 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
 
 /** The cursor's `time`, or earlier if its node had not yet caught up with what we told during an absence. */
 function lastInTouch(peers: Peers | null, origin: Cursor, time: number): number {
-  const lostAt = (boot: number): number =>
-    peers?.heardOf(boot)?.absences.find(({ until }) => time < until + OVERLAP)?.from ?? time;
-  const from = Math.min(time, lostAt(origin.boot));
-  const began = origin.began - (peers?.heardOf(origin.boot)?.ahead ?? 0);
-  if (from === time || began <= from) return from;
-  // Its node is newer than that. It may have got the subscriber from a peer with which we had lost touch.
-  const ofPeers = (origin.sources ?? []).map(({ boot }) => lostAt(boot)).filter((at) => at > 0);
-  return Math.min(time, began, ...ofPeers);
+  const lostAt = ({ boot }: { boot: number }): { at: number; isNewer: boolean } => {
+    const heard = peers?.heardOf(boot);
+    const from = heard?.absences.find(({ until }) => time < until + OVERLAP)?.from ?? time;
+    const began = heard === undefined ? 0 : heard.began - heard.ahead;
+    const isNewer = from < began && began <= time;
+    return { at: isNewer ? began : from, isNewer };
+  };
+  const { at, isNewer } = lostAt(origin);
+  // A node that is newer than the absence may have got the subscriber from a peer that is not.
+  return Math.min(time, at, ...(isNewer ? (origin.sources ?? []) : []).map((source) => lostAt(source).at));
 }
 
 function sharedWith(cursors: Cursors, branches: readonly Branch[], contested: readonly RecentLap[]): number {

@@ -40,7 +40,7 @@ function isCheckpoint(value: unknown): value is Checkpoint {
     Array.isArray(heard) &&
     heard.every(
       (boot) =>
-        hasNumbers(boot, 'boot', 'version', 'ahead', 'at', 'since') &&
+        hasNumbers(boot, 'boot', 'version', 'ahead', 'began', 'at', 'since') &&
         typeof boot.peer === 'string' &&
         Array.isArray(boot.absences) &&
         boot.absences.every((absence) => hasNumbers(absence, 'from', 'until')),

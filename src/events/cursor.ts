@@ -30,8 +30,6 @@ export interface Mark {
 export interface Cursor extends Mark {
   /** It means something only to the node that made this run. */
   readonly seq: number;
-  /** By the node's clock, since when its log had been unbroken, or 0. Its subscribers were owed nothing older by it. */
-  readonly began: number;
 }
 
 /** One cursor, or several while a node is taking a subscriber over: where it came from, and how far it has got since. */
@@ -56,15 +54,15 @@ export const MAX_CURSORS = 4;
 export const MAX_SOURCES = 16;
 const PHASES = ['after', 'applying', 'undoing'] as const;
 const E1 = /^e1\.([0-9a-f]{12})\.(\d{1,15})\.(\d{1,15})\.(-1|\d{1,15})$/;
-/** A run, a block's hash, a phase, and in base 36 eight numbers and then two for each source. */
+/** A run, a block's hash, a phase, and in base 36 seven numbers and then two for each source. */
 const E2 =
-  /^e2\.([0-9a-f]{12})\.([\w-]{43}|)\.([012])((?:\.(?:-1|[0-9a-z]{1,10})){8}(?:\.[0-9a-z]{1,11}\.[0-9a-z]{1,11}){0,16})$/;
+  /^e2\.([0-9a-f]{12})\.([\w-]{43}|)\.([012])((?:\.(?:-1|[0-9a-z]{1,10})){7}(?:\.[0-9a-z]{1,11}\.[0-9a-z]{1,11}){0,16})$/;
 
 export function formatCursor(cursor: Cursor): string {
-  const { run, blockHash, phase, seq, time, block, finalized, boot, batch, unheldSince, began, sources = [] } = cursor;
+  const { run, blockHash, phase, seq, time, block, finalized, boot, batch, unheldSince, sources = [] } = cursor;
   const versions = sources.flatMap((source) => [source.boot, source.version]);
   const hash = Buffer.from(blockHash.slice(2), 'hex').toString('base64url');
-  const numbers = [seq, time, block, finalized, boot, batch, unheldSince, began, ...versions].map((n) =>
+  const numbers = [seq, time, block, finalized, boot, batch, unheldSince, ...versions].map((n) =>
     Math.floor(n).toString(36),
   );
   return `e2.${run}.${hash}.${PHASES.indexOf(phase)}.${numbers.join('.')}`;
@@ -83,31 +81,22 @@ export function parseCursors(text: string): Cursors {
 function parseCursor(text: string): Cursor {
   const [, run, hash, phase, numbers] = E2.exec(text) ?? [];
   if (run === undefined || numbers === undefined) return parseFirstVersion(text);
-  const [seq = 0, time = 0, block = -1, finalized = -1, boot = 0, batch = 0, unheldSince = 0, began = 0, ...rest] =
-    numbers
-      .slice(1)
-      .split('.')
-      .map((digits) => Number.parseInt(digits, 36));
+  const [seq = 0, time = 0, block = -1, finalized = -1, boot = 0, batch = 0, unheldSince = 0, ...rest] = numbers
+    .slice(1)
+    .split('.')
+    .map((digits) => Number.parseInt(digits, 36));
   if (seq < 0) throw malformed();
   const blockHash = hash ? `0x${Buffer.from(hash, 'base64url').toString('hex')}` : '';
   const mark = { run, time, block, blockHash, phase: PHASES[Number(phase)] ?? 'after', finalized };
   const sources = rest.flatMap((source, at) => (at % 2 === 0 ? { boot: source, version: rest[at + 1] ?? 0 } : []));
-  return { ...mark, seq, boot, batch, unheldSince, began, sources };
+  return { ...mark, seq, boot, batch, unheldSince, sources };
 }
 
 /** It names no block's hash and nothing of finality or gossip. */
 function parseFirstVersion(text: string): Cursor {
   const [, run, seq, time, block] = E1.exec(text) ?? [];
   if (run === undefined) throw malformed();
-  const unknown = {
-    blockHash: '',
-    phase: 'after',
-    finalized: -1,
-    boot: 0,
-    batch: 0,
-    unheldSince: 0,
-    began: 0,
-  } as const;
+  const unknown = { blockHash: '', phase: 'after', finalized: -1, boot: 0, batch: 0, unheldSince: 0 } as const;
   return { ...unknown, run, seq: Number(seq), time: Number(time), block: Number(block) };
 }
 

@@ -146,9 +146,7 @@ export class Events {
   }
 
   cursorOf(entry: Delivery): string {
-    const { reach } = this.log;
-    const { seq } = entry;
-    return entry.cursor ?? formatCursor({ ...markOf(entry), seq, began: seq > reach.seq ? reach.time : 0 });
+    return entry.cursor ?? formatCursor({ ...markOf(entry), seq: entry.seq });
   }
 
   /** The cursor after everything that has been told. */
@@ -196,8 +194,7 @@ export class Events {
   /** With no event since the last gap, only its time tells a cursor from one made before the gap. */
   private cursorAt(seq: number, mark: Mark): Cursor {
     const { reach } = this.log;
-    const time = seq === reach.seq ? Math.max(mark.time, reach.time + 1) : mark.time;
-    return { ...mark, seq, time, began: reach.time };
+    return { ...mark, seq, time: seq === reach.seq ? Math.max(mark.time, reach.time + 1) : mark.time };
   }
 
   private admit(since: number): void {

@@ -10,6 +10,8 @@ export interface HeardBoot {
   readonly version: number;
   /** The most that its clock has been seen ahead of ours, in milliseconds. */
   readonly ahead: number;
+  /** By its own clock, since when its node's log has been unbroken. */
+  readonly began: number;
   /** When we were last level with it. */
   readonly at: number;
   /** Before this time it may have told of transactions that we have never heard of. */

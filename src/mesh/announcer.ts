@@ -31,6 +31,7 @@ export interface AnnouncerOptions {
   readonly surroundings: Surroundings;
   readonly name: string;
   readonly isHealthy: () => boolean;
+  readonly began: () => number;
   readonly heartbeatPeriod: number;
   readonly countPeers: () => number;
   /** Called when `hasSent` may have changed. */
@@ -110,7 +111,7 @@ export class Announcer {
   }
 
   heartbeat(): Heartbeat {
-    const { pool, name, isHealthy } = this.options;
+    const { pool, name, isHealthy, began } = this.options;
     return {
       kind: 'heartbeat',
       boot: this.boot,
@@ -121,6 +122,7 @@ export class Announcer {
       head: pool.view.head?.number ?? null,
       covers: this.covers,
       time: Math.floor(this.options.surroundings.now()),
+      began: began(),
     };
   }
 

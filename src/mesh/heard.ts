@@ -29,7 +29,7 @@ export interface KnownBoot extends HeardBoot {
   readonly absences: readonly Absence[];
 }
 
-export const UNHEARD = { peer: '', version: 0, ahead: 0, at: 0, since: 0, absences: [] };
+export const UNHEARD = { peer: '', version: 0, ahead: 0, began: 0, at: 0, since: 0, absences: [] };
 
 /** How much of what each boot of each node has told is known here. Another node's cursor is taken only up to that. */
 export class Heard {
@@ -54,17 +54,17 @@ export class Heard {
   }
 
   /** We are level with this boot of this peer, up to that version. */
-  level(peer: string, boot: number, version: number): void {
-    this.advance({ ...this.known(boot), peer }, version);
+  level({ peer, boot, version, began }: Omit<HeardBoot, 'ahead'>): void {
+    this.advance({ ...this.known(boot), peer }, version, began);
     this.isFirstHand.set(String(boot), true);
   }
 
   /** A peer has passed on all that it knows of this boot. */
-  vouch({ boot, version, ahead, peer }: HeardBoot): void {
+  vouch({ boot, version, ahead, peer, began }: HeardBoot): void {
     this.noteLead(boot, ahead);
     const known = this.known(boot);
     if (version <= known.version) return;
-    this.advance(known.at > 0 ? known : { ...known, peer }, version);
+    this.advance(known.at > 0 ? known : { ...known, peer }, version, began);
     this.isFirstHand.set(String(boot), false);
   }
 
@@ -90,7 +90,7 @@ export class Heard {
     return this.boots.get(boot) ?? { ...UNHEARD, boot };
   }
 
-  private advance(known: KnownBoot, version: number): void {
+  private advance(known: KnownBoot, version: number, began: number): void {
     const now = this.now();
     // How we last stood with that node, in this boot of it or another.
     const earlier = known.at > 0 ? known : this.all().findLast(({ peer, at }) => peer === known.peer && at > 0);
@@ -104,6 +104,7 @@ export class Heard {
     this.set({
       ...known,
       version: Math.max(known.version, version),
+      began: known.at > 0 ? Math.min(known.began, began) : began,
       at: now,
       since,
       absences: all.slice(-ABSENCES_KEPT),

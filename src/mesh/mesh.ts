@@ -32,6 +32,7 @@ export interface MeshOptions extends HostOptions {
   readonly dataDir: string;
   readonly peerTimeout: number;
   readonly isHealthy: () => boolean;
+  readonly unbrokenSince?: () => number;
   readonly heard?: readonly KnownBoot[];
 }
 

@@ -107,7 +107,8 @@ export class Peer {
   noteProgress(): void {
     const { replica } = this;
     if (replica?.recall && replica.isInStep && replica.version > 0) {
-      this.context.heard.level(this.id, replica.status.boot, replica.version);
+      const { boot, began = 0 } = replica.status;
+      this.context.heard.level({ peer: this.id, boot, version: replica.version, began });
     }
   }
 

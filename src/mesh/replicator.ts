@@ -24,6 +24,8 @@ export interface ReplicatorOptions {
   readonly name: string;
   readonly peerTimeout: number;
   readonly isHealthy: () => boolean;
+  /** Since when our event log has been unbroken. */
+  readonly unbrokenSince?: () => number;
   /** What an earlier run had heard. */
   readonly heard?: readonly KnownBoot[];
 }
@@ -46,6 +48,7 @@ export class Replicator {
   private readonly peers = new Map<string, Peer>();
   private readonly context: PeerContext;
   private readonly unsubscribe: () => void;
+  private readonly began: () => number;
   private runningTime = 0;
   private tickedAt: number;
   private stopped = false;
@@ -54,9 +57,11 @@ export class Replicator {
   constructor(options: ReplicatorOptions) {
     const { pool, log, surroundings, peerTimeout } = options;
     this.tickedAt = surroundings.now();
+    this.began = () => Math.max(0, Math.floor(options.unbrokenSince?.() ?? 0));
     this.verifier = new Verifier(pool, surroundings);
     this.announcer = new Announcer({
       ...options,
+      began: this.began,
       heartbeatPeriod: Math.min(HEARTBEAT_PERIOD, peerTimeout / 5),
       countPeers: () => this.peers.size,
       onSent: () => this.sent(),
@@ -204,7 +209,7 @@ export class Replicator {
   }
 
   private own(): KnownBoot {
-    return { ...UNHEARD, boot: this.boot, version: this.pool.version, at: this.tickedAt };
+    return { ...UNHEARD, boot: this.boot, version: this.pool.version, began: this.began(), at: this.tickedAt };
   }
 
   private replicas(): [string, Replica][] {

@@ -46,6 +46,8 @@ export interface HeardBoot {
   readonly ahead: number;
   /** The id of the node that it is a boot of, or '' for the speaker's own. */
   readonly peer: string;
+  /** As in its heartbeats. */
+  readonly began: number;
 }
 
 export interface Batch {
@@ -73,6 +75,8 @@ export interface Heartbeat {
   readonly covers?: number;
   /** By the sender's clock. */
   readonly time?: number;
+  /** By the same clock, since when its event log has been unbroken. It has served no cursor from before that. */
+  readonly began?: number;
 }
 
 export interface Page {
@@ -143,7 +147,7 @@ export function decodeMessage(bytes: Uint8Array, maxBytes: number): Message | nu
       return { kind, boot: number('boot'), seq: number('seq'), ...changes };
     }
     case 'heartbeat': {
-      const status = { ...readStatus(fields), covers: added('covers'), time: added('time') };
+      const status = { ...readStatus(fields), covers: added('covers'), time: added('time'), began: added('began') };
       return { kind, boot: number('boot'), seq: number('seq'), beat: number('beat'), ...status };
     }
     case 'goodbye':
@@ -196,8 +200,8 @@ function packNote({ hash, lap, code, version }: VersionedNote): unknown[] {
   return [packHash(hash), lap, code, version];
 }
 
-function packHeard({ boot, version, ahead, peer }: HeardBoot): unknown[] {
-  return [boot, version, ahead, peer];
+function packHeard({ boot, version, ahead, peer, began }: HeardBoot): unknown[] {
+  return [boot, version, ahead, peer, began];
 }
 
 function readNotes(fields: Fields): VersionedNote[] {
@@ -211,10 +215,11 @@ function readNotes(fields: Fields): VersionedNote[] {
 
 function readHeard(fields: Fields): HeardBoot[] {
   return list('heard', fields.heard, MAX_ENTRIES).map((entry) => {
-    const [boot, version, ahead, id] = list('a boot', entry);
+    const [boot, version, ahead, id, began] = list('a boot', entry);
     const peer = text('a peer id', id);
     if (peer.length > MAX_ID_LENGTH) throw new WireError(`a peer id is over ${MAX_ID_LENGTH} characters`);
-    return { boot: count('a boot', boot), version: count('a version', version), ahead: count('a lead', ahead), peer };
+    const clock = { ahead: count('a lead', ahead), began: count('a beginning', began) };
+    return { boot: count('a boot', boot), version: count('a version', version), peer, ...clock };
   });
 }
 

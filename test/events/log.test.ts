@@ -122,7 +122,9 @@ test('a checkpoint of format 1 is read', () => {
     runs: [{ run: '0123456789ab', seq: 6 }],
     hasFinalityTag: true,
     blockLaps: [{ hash: '0x01', told: 1, highest: 2 }],
-    heard: [{ boot: 7, version: 8, ahead: 9, at: 10, since: 11, peer: 'id', absences: [{ from: 12, until: 13 }] }],
+    heard: [
+      { boot: 7, version: 8, ahead: 9, at: 10, since: 11, peer: 'id', began: 1, absences: [{ from: 12, until: 13 }] },
+    ],
   };
   expect(parseCheckpoint(JSON.stringify(checkpoint))).toEqual(checkpoint);
   for (const text of [null, '{', '{}', JSON.stringify({ ...checkpoint, heard: [{}] })]) {
@@ -131,13 +133,13 @@ test('a checkpoint of format 1 is read', () => {
 });
 
 test('a cursor is read as it was written, in both of its formats', () => {
-  const rest = { phase: 'after', finalized: -1, boot: 0, batch: 0, unheldSince: 0, began: 0 };
+  const rest = { phase: 'after', finalized: -1, boot: 0, batch: 0, unheldSince: 0 };
   expect(parseCursors('e1.0123456789ab.17.1700000000000.-1')).toEqual([
     { run: '0123456789ab', seq: 17, time: 1_700_000_000_000, block: -1, blockHash: '', ...rest },
   ]);
-  const text = `e2.0123456789ab.${'_'.repeat(42)}8.1.h.loyw3v28.z.y.10.5.0.2.11.6`;
+  const text = `e2.0123456789ab.${'_'.repeat(42)}8.1.h.loyw3v28.z.y.10.5.0.11.6`;
   const chain = { block: 35, blockHash: `0x${'ff'.repeat(32)}`, phase: 'applying', finalized: 34 };
-  const mesh = { boot: 36, batch: 5, unheldSince: 0, began: 2, sources: [{ boot: 37, version: 6 }] };
+  const mesh = { boot: 36, batch: 5, unheldSince: 0, sources: [{ boot: 37, version: 6 }] };
   const cursor = { run: '0123456789ab', seq: 17, time: 1_700_000_000_000, ...chain, ...mesh };
   expect(parseCursors(text)).toEqual([cursor]);
   expect(formatCursor(cursor)).toBe(text);

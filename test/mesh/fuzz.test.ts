@@ -52,13 +52,13 @@ function fuzz(arbitrary, expectedOutcomes) {
 /** What the pool trusts of a message. */
 function expectWellFormed(message) {
   const { held = [], left = [], bodies = [], hashes = [], notes = [], unheld = [], ...rest } = message;
-  const { heard = [], sources = [], covers = 0, time = 0, ...scalars } = rest;
+  const { heard = [], sources = [], covers = 0, time = 0, began = 0, ...scalars } = rest;
   const entries = [...held, ...left, ...bodies, ...notes, ...[...hashes, ...unheld].map((hash) => ({ hash }))];
   for (const { hash, body } of entries) expect(hash).toMatch(body ? hashOf(body) : /^0x[0-9a-f]{64}$/);
   for (const { listed } of held) expect(['unknown', 'pending', 'queued']).toContain(listed);
   const { kind, name, healthy, ...counts } = scalars;
   const numbers = [...Object.values(counts), ...held.map((one) => one.firstSeenAt), ...left.map((one) => one.head)];
-  numbers.push(covers, time, ...sources, ...heard.flatMap(Object.values));
+  numbers.push(covers, time, began, ...sources, ...heard.flatMap(({ peer, ...rest }) => Object.values(rest)));
   numbers.push(...notes.flatMap(({ lap, code, version }) => [lap, code, version]));
   expect(numbers.filter((number) => number !== null && !(Number.isSafeInteger(number) && number >= 0))).toEqual([]);
   if (kind === 'heartbeat')

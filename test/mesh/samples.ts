@@ -39,14 +39,14 @@ const notes = [{ hash: first, lap: 2, code: 4, version: 41 }];
 /** What fixtures/version-1/wire-told.json means: the fields and kinds by which nodes share what they have told. */
 export const TOLD_MESSAGES = {
   'batch with notes': { kind: 'batch', boot, seq: 8, held: [], left: [], notes, covers: 41 },
-  'heartbeat with a version': { ...MESSAGES.heartbeat, covers: 41, time: firstSeenAt },
+  'heartbeat with a version': { ...MESSAGES.heartbeat, covers: 41, time: firstSeenAt, began: 42 },
   'get-told': { kind: 'get-told', cursor: null, sources: [boot], oldest: 22_431_000 },
   told: {
     kind: 'told',
     boot,
     notes,
     unheld: [second],
-    heard: [{ boot: 5, version: 6, ahead: 7, peer: 'id' }],
+    heard: [{ boot: 5, version: 6, ahead: 7, peer: 'id', began: 8 }],
     next: 99,
   },
   'get-told-bodies': { kind: 'get-told-bodies', hashes: [second] },

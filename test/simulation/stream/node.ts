@@ -119,7 +119,7 @@ export class StreamNode extends Node {
     const store = this.run?.store;
     const checkpoint = store ? await restorePool(pool, store, () => this.now) : null;
     if (this.pool !== pool || !this.isRunning) return;
-    this.join(pool, { heard: checkpoint?.heard });
+    this.join(pool, { heard: checkpoint?.heard, unbrokenSince: () => this.events.unbrokenSince });
     this.events.open(store ? { store, resumption: store.resumption, checkpoint } : null, this.replicator);
     Array.from(pool.memory.deriveRestored(() => this.now));
     this.isServing = true;

@@ -8,7 +8,11 @@ import { randomInterest, Subscriber } from './subscriber.js';
 
 const TICK = 100;
 const SLOW_TICK = 500;
-const STORM = 4000;
+/** Most runs have long storms. The rest have more lulls and partitions, and so nodes that are out of touch for long. */
+const CLIMATES = {
+  stormy: { storms: 2, storm: 4000, lulls: 0.25, cuts: 0.004, heals: 0.7 },
+  remote: { storms: 3, storm: 2500, lulls: 0.9, cuts: 0.02, heals: 0.4 },
+};
 /** Longer than a cursor's overlap, so that what follows cannot be put right by replaying what came before. */
 const LULL = 36_000;
 /** For a dead peer to time out, drops to be checked, and a subscriber to try every node. */
@@ -31,6 +35,7 @@ async function simulate(seed, trace) {
   const violations = [];
   const world = { random, network, firstHeldAt: new Map(), fail: (what) => violations.push(what) };
   world.chain = new FinalizingChain(world);
+  const climate = random.chance(0.25) ? CLIMATES.remote : CLIMATES.stormy;
   const skew = random.pick([0, 100, 2000, 60_000]);
   const isCrowded = random.chance(0.15);
   world.nodes = Array.from({ length: seed % 10 === 0 ? 4 : 2 + (seed % 2) }, (_, index) => {
@@ -51,12 +56,12 @@ async function simulate(seed, trace) {
   try {
     for (const node of nodes) node.start();
     await run(world, 1500, SLOW_TICK);
-    for (let storms = 2; storms > 0; storms--) {
+    for (let storms = climate.storms; storms > 0; storms--) {
       network.weather = { loss: random.pick([0, 0, 0.02, 0.1]), duplication: 0.05, delay: random.pick([50, 50, 400]) };
-      await run(world, STORM, TICK, () => disturb(world));
+      await run(world, climate.storm, TICK, () => disturb(world, climate));
       network.weather = CALM;
-      if (random.chance(0.7)) network.island = new Set();
-      if (storms > 1 && random.chance(0.25)) await run(world, LULL, SLOW_TICK);
+      if (random.chance(climate.heals)) network.island = new Set();
+      if (storms > 1 && random.chance(climate.lulls)) await run(world, LULL, SLOW_TICK);
     }
 
     network.island = new Set();
@@ -91,7 +96,7 @@ async function simulate(seed, trace) {
   };
 }
 
-async function run({ network, nodes, subscribers, random }, time, tick, act) {
+export async function run({ network, nodes, subscribers, random }, time, tick, act) {
   for (let passed = 0; passed < time; passed += tick) {
     act?.();
     for (const node of nodes) node.tick();
@@ -131,7 +136,7 @@ function report({ name, filter, kinds, network }, faults) {
   throw new Error([`${name} (${interest}), ${hash}: ${what}`, ...trace].join('\n').replaceAll(hash, 'it'));
 }
 
-function disturb({ random, network, chain, nodes, subscribers, firstHeldAt }) {
+function disturb({ random, network, chain, nodes, subscribers, firstHeldAt }, { cuts }) {
   const node = random.pick(nodes);
   if (random.chance(0.6)) {
     const tx = random.pick(TXS);
@@ -152,7 +157,7 @@ function disturb({ random, network, chain, nodes, subscribers, firstHeldAt }) {
     node.start();
   } else if (node.isRunning && random.chance(0.03)) node.stop({ isGraceful: random.chance(0.5) });
   else if (node.isServing && node.disk !== null && random.chance(0.03)) node.disk.isFailing = random.chance(0.1);
-  if (random.chance(network.island.size > 0 ? 0.02 : 0.004)) {
+  if (random.chance(network.island.size > 0 ? 0.02 : cuts)) {
     const cut = network.island.size > 0 ? [] : nodes.filter(() => random.chance(0.4));
     network.island = new Set(cut.map(({ id }) => id));
     network.note('network', `cuts off ${[...network.island].join() || 'nobody'}`);
