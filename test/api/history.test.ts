@@ -171,9 +171,15 @@ describe('history', () => {
     }
     const hashes = (await walk(nodes, { first: 7 })).flat().map(({ tx }) => tx.hash);
     expect(new Set(hashes).size).toBe(40);
+  });
 
-    const { next } = await nodes[0].ask(PAGE, { first: 25 });
-    expect((await nodes[1].ask(PAGE, { after: next })).items).toHaveLength(20);
+  test('a walk that moves to a node which learned of everything much later misses nothing', async () => {
+    const [early, late] = [await riggedApi(), await riggedApi()];
+    const txs = manyTxs(10);
+    late.rig.now += 5 * MINUTE;
+    for (const { rig } of [early, late]) rig.hold(LOCAL, txs);
+    const { next } = await early.ask(PAGE, { first: 3 });
+    expect((await late.ask(PAGE, { after: next })).items).toHaveLength(10);
   });
 
   test.each([

@@ -11,7 +11,7 @@ import type { EventKind } from '../../pool/index.js';
 import { badInput, unavailable } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { readPageSize, readTime } from './arguments.js';
-import { boundsIn, formatHistoryCursor, parseHistoryCursor, START } from './history-cursor.js';
+import { formatHistoryCursor, parseHistoryCursor, placeIn, START } from './history-cursor.js';
 import type { Past, Reading } from './past.js';
 import type { FieldResolver, FieldResolvers } from './schema/index.js';
 
@@ -49,19 +49,19 @@ export function historyQueries(past: Past, events: Events, limits: Limits): Fiel
       kinds: args.kinds ? new Set(args.kinds) : null,
       first: readPageSize(args.first, limits.pageSize),
       since,
+      until,
     };
     scope.countHistoryPage();
 
     const { value, from } = await past.read(async (reader) => {
-      const bounds = boundsIn(reader.id, cursor, until);
-      return { id: reader.id, latest: bounds.until, page: await reader.page({ ...query, ...bounds }) };
+      return { id: reader.id, page: await reader.page({ ...query, before: placeIn(reader.id, cursor) }) };
     });
     const { entries, next, keptSince } = cutToSize(value.page, limits.historyPageBytes);
-    const isOutOfReach = entries.length === 0 && next === null && (value.latest ?? Infinity) < keptSince;
+    const isOutOfReach = entries.length === 0 && next === null && (until ?? Infinity) < keptSince;
     if (from !== 'disk' && isOutOfReach) throw beyondMemory(from);
     return {
       entries,
-      next: next === null ? null : formatHistoryCursor(cursor, [value.id, next], entries.at(-1)?.event.at),
+      next: next === null ? null : formatHistoryCursor(cursor, [value.id, next]),
       // Blocks that the node had to skip are in no history.
       keptSince: formatTime(Math.max(keptSince, events.unbrokenSince)),
     };
