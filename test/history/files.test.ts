@@ -184,6 +184,13 @@ test('a worker that dies is replaced', async () => {
   expect(await history.store.eventsOf(madeUpTx('a').hash)).toEqual(story.told.slice(0, 1));
 });
 
+test('one large write leaves no journal behind while the node is idle', async () => {
+  const [dataDir, story] = [folder(), new Story(Date.now())];
+  const { store } = await onDisk(dataDir, { maxSize: 2 ** 20 });
+  await store.write(story.live(madeUpTxs('large', 100, { raw: 'x'.repeat(2000) })), '');
+  await expect.poll(() => readdirSync(dataDir).filter((name) => name.includes('journal'))).toEqual([]);
+});
+
 test('the files shrink to HistoryMaxSize when it is lowered, and stay within it', async () => {
   const [dataDir, story, maxSize] = [folder(), new Story(Date.now()), 2 * 2 ** 20];
   const fill = async ({ store }, name) => {

@@ -54,12 +54,13 @@ export class JournalWriter {
   /** `onWritten` is called in the same turn in which `packets` rises. */
   append(frame: Buffer, onWritten: () => void): Promise<void> {
     const appended = this.last.then(async () => {
-      const current =
-        this.current !== null && this.current.bytes < this.fileSize ? this.current : await this.nextFile();
+      const current = this.current ?? (await this.nextFile());
       for (let at = 0; at < frame.length; ) at += await writeSome(current.fd, frame, at);
       current.bytes += frame.length;
       this.packets++;
       onWritten();
+      // At once, since only a finished file is removed and the next write may be long in coming.
+      if (current.bytes >= this.fileSize) await this.finishFile();
     });
     this.last = appended;
     return appended;
@@ -79,7 +80,6 @@ export class JournalWriter {
   }
 
   private async nextFile() {
-    await this.finishFile();
     const file = journalFileOf(this.path, this.id, this.packets);
     this.current = { file, fd: await promisify(open)(file, 'wx', 0o600), bytes: 0 };
     return this.current;
