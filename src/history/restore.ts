@@ -10,8 +10,11 @@ import { blockOf } from './tables/txs.js';
 const ROWS_AT_ONCE = 1000;
 
 /** Null unless the block is saved and whole. In the block's order, and then those that it put out. */
-export function settledIn({ sql, blocks, txs }: Tables, { blockNumber, blockHash }: BlockRef): SavedTx[] | null {
-  if (blocks.whole(blockNumber)?.blockHash !== blockHash) return null;
+export function settledIn(tables: Tables, block: BlockRef): SavedTx[] | null {
+  return tables.blocks.whole(block.blockNumber)?.blockHash === block.blockHash ? keptOf(tables, block) : null;
+}
+
+function keptOf({ sql, txs }: Tables, { blockNumber, blockHash }: BlockRef): SavedTx[] {
   const placeOf = ({ state }: SavedTx) => (state.status === 'confirmed' ? (state.inclusion?.index ?? 0) : 2 ** 32);
   return txs
     .saved(sql.numbers('SELECT id FROM txs WHERE block = ? ORDER BY id', blockNumber))
@@ -21,6 +24,7 @@ export function settledIn({ sql, blocks, txs }: Tables, { blockNumber, blockHash
 
 export function* savedTxs(tables: Tables): Generator<SavedTx[], void> {
   yield* settled(tables);
+  yield* putOut(tables);
   const query = `SELECT id FROM txs INDEXED BY txs_waiting WHERE ${WAITING} AND id > ? ORDER BY id LIMIT ?`;
   for (let after: number | undefined = 0; after !== undefined; ) {
     const ids = tables.sql.numbers(query, after, RESTORED.page);
@@ -55,6 +59,13 @@ function* settled(tables: Tables): Generator<SavedTx[], void> {
     page = [];
   }
   yield page;
+}
+
+/** A block that is not whole is read again from the Ethereum node, which cannot say what it put out. */
+function* putOut(tables: Tables): Generator<SavedTx[], void> {
+  for (const block of tables.blocks.notWholeAbove(tables.progress.finalized)) {
+    yield keptOf(tables, block).filter(({ state }) => state.status === 'dropped');
+  }
 }
 
 /** Of the latest that were given up, either those that lapsed a short while ago or all the others. Oldest first. */

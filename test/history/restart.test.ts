@@ -139,6 +139,16 @@ describe('after failed writes', () => {
     expect(await store.settledIn(refOf(story.head))).toBeNull();
   });
 
+  test('what such a block put out is restored all the same, since a reorg would bring it back', async () => {
+    const { memory, run, store, reopen, story, stays, vanishes } = await broken();
+    await expect(store.write([story.mine([stays, vanishes])], 'lost')).rejects.toThrow();
+    memory.isFailing = false;
+    await run.retry();
+    const outrun = madeUpTx('outrun');
+    await store.write([story.drop([outrun], { dropReason: 'REPLACED', spentIn: refOf(story.head) })], 'after');
+    expect(hashesOf(await gather(reopen().store.savedTxs()))).toContain(outrun.hash);
+  });
+
   test('no checkpoint is kept, nothing is pruned and no lost event is claimed until it is whole', async () => {
     const { memory, run, store, reopen, story, stays } = await broken();
     memory.isFailing = false;

@@ -24,6 +24,11 @@ export class Blocks {
     return head === undefined ? null : { blockNumber: number, blockHash: head.hash };
   }
 
+  notWholeAbove(number: number): BlockRef[] {
+    const heads = this.select('WHERE number > ? AND NOT is_whole ORDER BY number', number);
+    return heads.map((head) => ({ blockNumber: head.number, blockHash: head.hash }));
+  }
+
   /** The numbers of the newest blocks that are all whole. */
   wholeRange(): { low: number; high: number } {
     const high = this.head?.number ?? -1;
