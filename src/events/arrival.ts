@@ -120,9 +120,12 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
 
   const lost = [...new Map(branches.flatMap(({ lost }) => lost.map((block) => [block.hash, block]))).values()];
   const slots = lost.flatMap(({ txs }) => txs.map(({ tx }) => tx));
-  // One that was mined long ago on our chain has its outcome in the log, and need not be recalled.
-  const isRecent = lost.every(({ number }) => number > pool.view.finalized);
-  if (isRecent && slots.length > 0) pool.cluster.recall(slots, now, true);
+  const oldest = Math.min(pool.view.finalized + 1, pool.cluster.oldestLoaded);
+  if (lost.every(({ number }) => number >= oldest)) {
+    if (slots.length > 0) pool.cluster.recall(slots, now, true);
+  } else if (slots.some((tx) => matcher.concerns(firstStateOf(tx)))) {
+    throw expired('its branch was lost so long ago that this node no longer knows what took its place');
+  }
   const reorged = lost.flatMap((block) => reorgOf(pool, block, now));
   const laps = new Map(
     contested.map(({ hash, told }) => [hash, { told, highest: pool.cluster.assertBlock(hash, true, now) }]),

@@ -127,7 +127,7 @@ export class Announcer {
   }
 
   sayGoodbye(): void {
-    this.publish({ kind: 'goodbye', boot: this.boot }, this.options.surroundings.now());
+    this.publish({ kind: 'goodbye', boot: this.boot, covers: this.version }, this.options.surroundings.now());
   }
 
   private isBeatDue(now: number): boolean {

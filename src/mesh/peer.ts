@@ -26,7 +26,6 @@ export interface PeerContext extends RecallContext {
   readonly log: Logger;
   readonly conduct: Conduct;
   readonly peerTimeout: number;
-  runningTime(): number;
   isHealthy(): boolean;
   /** A boot has gone that may have told others more than it told us. */
   onCutShort(): void;
@@ -70,9 +69,10 @@ export class Peer {
     this.work();
   }
 
-  leave(reason: string, isOrderly = false): void {
+  /** Its last batches may have been lost, or overtaken by the goodbye, so only `lastVersion` shows that we had them. */
+  leave(reason: string, lastVersion = Infinity): void {
     const { replica } = this;
-    if (replica !== null && !(isOrderly && replica.isInStep)) this.context.onCutShort();
+    if (replica !== null && !(replica.isInStep && replica.version >= lastVersion)) this.context.onCutShort();
     this.replica = null;
     this.mustGreet = false;
     this.wanted = [];

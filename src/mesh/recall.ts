@@ -10,6 +10,8 @@ import type { HeardBoot, Left, Message, Request, VersionedNote } from './wire.js
 const MAX_PAGES = 4096;
 /** Bodies waiting to be fetched. With more, the whole recall is made again. */
 const MAX_MISSING = 16_384;
+/** A walk leaves out what the peer takes our sources to hold. Once gossip has put that right, it is made once more. */
+const CHECK_AFTER = 10_000;
 
 export interface RecallContext {
   readonly pool: Pool;
@@ -18,12 +20,14 @@ export interface RecallContext {
   readonly heard: Heard;
   /** The boots of the peers that we hear for ourselves. */
   sources(): number[];
+  runningTime(): number;
 }
 
 type Ask = (request: Request) => Promise<Message | null>;
 
 interface Walk {
   readonly sources: readonly number[];
+  readonly isCheck: boolean;
   cursor: number | null;
   pages: number;
   /** What the peer had heard when the walk began, which we will know too once it ends. */
@@ -39,6 +43,7 @@ export class Recall {
   /** A walk must begin after this moment. */
   isOwed = true;
   private walk: Walk | null = null;
+  private checkAt = Infinity;
   private readonly missing = new Set<string>();
 
   constructor(
@@ -48,11 +53,11 @@ export class Recall {
   ) {}
 
   get isDone(): boolean {
-    return !this.isOwed && this.walk === null && this.missing.size === 0;
+    return !this.isOwed && (this.walk?.isCheck ?? true) && this.missing.size === 0;
   }
 
   get needsPage(): boolean {
-    return this.walk === null ? this.isOwed : !this.walk.hasAllPages;
+    return this.walk === null ? this.isOwed || this.context.runningTime() >= this.checkAt : !this.walk.hasAllPages;
   }
 
   get needsBodies(): boolean {
@@ -82,13 +87,12 @@ export class Recall {
   }
 
   async readPage(ask: Ask): Promise<void> {
-    if (this.walk === null) this.isOwed = false;
-    this.walk ??= { sources: this.context.sources(), cursor: null, pages: 0, vouched: [], hasAllPages: false };
-    const { walk } = this;
+    const walk = this.walk ?? this.beginWalk();
     try {
       if (++walk.pages > MAX_PAGES) throw new RequestError(`what it has told takes over ${MAX_PAGES} pages`);
       const { cursor, sources } = walk;
-      const answer = await ask({ kind: 'get-told', cursor, sources, oldest: this.context.pool.cluster.oldestLoaded });
+      const oldest = this.context.pool.memory.oldestBlock?.number ?? 0;
+      const answer = await ask({ kind: 'get-told', cursor, sources, oldest });
       if (answer?.kind !== 'told' || answer.boot !== this.boot) throw new RequestError('it broke off a recall');
       const { notes, unheld, heard, next } = answer;
       if (walk.cursor === null) walk.vouched = heard;
@@ -99,7 +103,7 @@ export class Recall {
       this.finish();
     } catch (error) {
       this.walk = null;
-      this.isOwed = true;
+      this.isOwed ||= !walk.isCheck;
       throw error;
     }
   }
@@ -120,6 +124,13 @@ export class Recall {
     this.finish();
   }
 
+  private beginWalk(): Walk {
+    const isCheck = !this.isOwed;
+    this.isOwed = false;
+    this.walk = { sources: this.context.sources(), isCheck, cursor: null, pages: 0, vouched: [], hasAllPages: false };
+    return this.walk;
+  }
+
   private finish(): void {
     const { walk } = this;
     if (walk === null || !walk.hasAllPages || this.missing.size > 0) return;
@@ -127,6 +138,7 @@ export class Recall {
     for (const heard of walk.vouched) {
       if (!walk.sources.includes(heard.boot)) this.context.heard.vouch({ ...heard, peer: heard.peer || this.peer });
     }
+    this.checkAt = walk.isCheck ? Infinity : this.context.runningTime() + CHECK_AFTER;
     this.walk = null;
   }
 }

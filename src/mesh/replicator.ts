@@ -225,7 +225,7 @@ export class Replicator {
       return 'ignored';
     }
     if (gossip.kind === 'goodbye') {
-      peer.leave('it said goodbye', true);
+      peer.leave('it said goodbye', gossip.covers);
       return 'accepted';
     }
     const isNew = gossip.kind === 'batch' ? replica.inbox.isNew(gossip.seq) : replica.isNew(gossip);

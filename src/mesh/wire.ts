@@ -104,7 +104,14 @@ export interface Bodies {
   readonly covered: number;
 }
 
-export type Gossip = Batch | Heartbeat | { readonly kind: 'goodbye'; readonly boot: number };
+export interface Goodbye {
+  readonly kind: 'goodbye';
+  readonly boot: number;
+  /** The sender's last version. A peer that has not got so far has missed something. */
+  readonly covers?: number;
+}
+
+export type Gossip = Batch | Heartbeat | Goodbye;
 
 export type Request =
   | { readonly kind: 'get-heartbeat' }
@@ -151,7 +158,7 @@ export function decodeMessage(bytes: Uint8Array, maxBytes: number): Message | nu
       return { kind, boot: number('boot'), seq: number('seq'), beat: number('beat'), ...status };
     }
     case 'goodbye':
-      return { kind, boot: number('boot') };
+      return { kind, boot: number('boot'), covers: added('covers') };
     case 'get-page':
       return { kind, cursor: optional(count, 'cursor', fields.cursor) };
     case 'get-told': {

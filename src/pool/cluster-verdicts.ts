@@ -22,12 +22,12 @@ export class ClusterVerdicts {
     return known.length === 0 ? null : Math.min(...known);
   }
 
-  // For the mesh
-
   /** We have the transactions of every block from this one on, and so know the winners of their slots. */
   get oldestLoaded(): number {
     return this.store.chain.oldestLoaded;
   }
+
+  // For the mesh
 
   /** Returns the hashes whose bodies are to be fetched for `recall`. */
   hear(notes: readonly Note[], now: number): string[] {

@@ -74,7 +74,9 @@ export function settleDoubts(store: Store, { passes, since, slots }: Doubts, now
   for (const entry of store.contested) {
     const revision = revisionOf(entry.state);
     if (!disagrees(revision) && revision.at < since) continue;
-    if (hasOwnVerdict(entry) && passes(entry.state)) isAwaited.set(entry, isAboutToDrop(store, entry));
+    // A peer that skipped the rival's block has told less than we know.
+    const knowsRival = entry.state.dropReason === 'REPLACED' && dropHeardIn(revision) === 'NONCE_USED';
+    if ((hasOwnVerdict(entry) || knowsRival) && passes(entry.state)) isAwaited.set(entry, isAboutToDrop(store, entry));
   }
   for (const { from, nonce } of slots) {
     for (const entry of store.accounts.get(from)?.slot(nonce) ?? []) {
@@ -83,6 +85,7 @@ export function settleDoubts(store: Store, { passes, since, slots }: Doubts, now
   }
   for (const [entry, awaited] of isAwaited) {
     const revision = revisionOf(entry.state);
+    if (!hasOwnVerdict(entry)) continue;
     if (!awaited) insistOn(store, entry, now);
     // Should it be held again instead, that must now be told.
     else if (!revision.disputed) store.edit(entry).revision = { ...revision, disputed: true };

@@ -73,6 +73,15 @@ test('a subscriber that is cut off in the middle of that goes on from any of its
   expect(await b.resume(last.cursor)).toEqual([]);
 });
 
+test('what only a lost block had is given its outcome, though the block in its place is already final', async () => {
+  const [a, b] = [startNode(), startNode()];
+  b.known.push(a.rig.mine(rival));
+  const block = b.rig.mine(payment, { fork: 'other' });
+  b.rig.pool.finalize(block.number, b.rig.now);
+  const story = storyOf(await b.resume(a.events.cursorNow()));
+  expect(story.filter((event) => event.endsWith('a0@20')).at(-1)).toBe('DROPPED a0@20');
+});
+
 test('a cursor on a branch that nobody knows is refused', async () => {
   const { a, b } = forked();
   await expect(b.resume(a.events.cursorNow())).rejects.toThrow(/block 3 is not on a branch that this node knows/);

@@ -123,3 +123,20 @@ test('leaving a newcomer replays nothing from long before the newcomer began', a
   await readFrom(newcomer, subscriber);
   expect(await readFrom(old, subscriber)).toEqual([]);
 });
+
+test('it is told the outcome of what only a stopped node held, whose last batch the next node missed', async () => {
+  const [holder, a, b] = cluster(3);
+  const subscriber = newSubscriber();
+  await start(holder, a, b);
+  await pass(LONG);
+  await readFrom(a, subscriber);
+  cutOff(b);
+  holder.hold(TX, 'pending');
+  await pass(500);
+  cutOff();
+  holder.stop({ isGraceful: true });
+  expect(await readFrom(a, subscriber)).toEqual(['PENDING']);
+  await readFrom(b, subscriber);
+  await pass(LONG);
+  expect((await readFrom(b, subscriber)).at(-1)).toBe('DROPPED');
+});
