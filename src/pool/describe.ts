@@ -53,7 +53,7 @@ export function describe(edit: Edit): Happening[] {
     const hasNewFate = after.dropReason === 'REPLACED' && after.spentIn?.blockHash !== before.spentIn?.blockHash;
     const isCorrected = after.dropReason !== before.dropReason && (from === to || after.dropReason === 'REPLACED');
     if ((isKnown(from) && from !== to) || hasNewFate || isCorrected || entry.mustRetell) say('DROPPED');
-  } else if (isEvicted(from, to, after) || (to === 'evicted' && entry.mustRetell)) {
+  } else if (isEvicted(from, to, after) || (to === 'evicted' && (entry.mustRetell || wasOwedWhileHidden(edit)))) {
     say('EVICTED', isInView(from) ? (state) => ({ ...state, status: from }) : undefined);
   }
   return happenings;
@@ -62,6 +62,11 @@ export function describe(edit: Edit): Happening[] {
 function isEvicted(from: Place, to: Place, { inclusion }: TxState): boolean {
   if (to === 'evicted') return isKnown(from) && from !== to;
   return !isAside(from) && (isInView(from) || (from === 'confirmed' && inclusion === null));
+}
+
+/** A subscriber that came while it was hidden here may have been told of it elsewhere. */
+function wasOwedWhileHidden({ entry, place: from }: Edit): boolean {
+  return from === 'hidden' && entry.isOwed;
 }
 
 function hasNewRival({ entry, state: before }: Edit): boolean {

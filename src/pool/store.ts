@@ -188,8 +188,6 @@ export class Store {
     const staysAside = isOwed && isHeld(stub.sightings) === isHeld(sightings);
     if (staysAside) this.putAside(entry, 'evicted');
     else this.remove(entry);
-    // A subscriber that came while it was hidden may have been told of it elsewhere.
-    entry.mustRetell ||= staysAside && entry.isOwed && !hasShown && this.hasGuests;
     // Its return may fill a nonce gap and so push it out again. Each such round waits longer.
     if (isStaying(entry.state) && entry.evictions++ > 0) {
       stub.askedAt = this.now;
