@@ -1,4 +1,3 @@
-import { constants, getPriority, setPriority } from 'node:os';
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../common/errors.js';
 import type { Calls } from '../calls.js';
@@ -9,8 +8,6 @@ import type { News, Reply, Request, WorkerData } from './messages.js';
 import { survey } from './survey.js';
 
 // The worker thread's entry. It does one slice in each turn, so a call that arrives is soon taken in.
-
-const NICENESS = 10;
 
 const post = (message: Reply<unknown> | News) => parentPort?.postMessage(message);
 
@@ -70,15 +67,4 @@ function listen({ settings, memory }: WorkerData): void {
   brake.unlessHalted(() => parentPort?.on('message', (request) => brake.unlessHalted(() => hear(request))));
 }
 
-/** On a busy machine the event loop must not queue behind this thread. Only Linux gives a thread its own priority. */
-function giveWay(): void {
-  if (process.platform !== 'linux') return;
-  try {
-    setPriority(Math.min(getPriority() + NICENESS, constants.priority.PRIORITY_LOW));
-  } catch {
-    // A sandbox may forbid the call, and history works without it.
-  }
-}
-
-giveWay();
 listen(workerData);
