@@ -68,6 +68,8 @@ export class Store implements HistoryStore {
   get problems(): string[] {
     const { fault } = this.writer;
     if (fault !== null) return [`History cannot be written (${fault}), so the node runs from memory until it can.`];
+    if (this.writer.isStale)
+      return ['History is being made whole after a failed write, and a restart could not yet go on from it.'];
     if (!this.status.isCrowded) return [];
     return [
       'The open transactions alone take more room than HistoryMaxSize or the disk allows, so no others are kept.',

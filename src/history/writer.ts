@@ -12,7 +12,7 @@ export class Writer {
   /** The last event that is known to be missing. */
   lostThrough = 0;
   /** The saved state lacks something, so no checkpoint may vouch for it. */
-  private isStale = false;
+  isStale = false;
   private isRetrying = false;
   private isStopped = false;
   /** Over the last write before a fault and all since. */

@@ -154,6 +154,7 @@ describe('after failed writes', () => {
     memory.isFailing = false;
     run.retry();
     while (store.keptAfter === Infinity) await Promise.resolve();
+    expect(run.problems).toEqual([expect.stringContaining('being made whole')]);
     await store.write([story.tell([])], 'too early');
     run.prune({ now: story.now + DAY, retention: 1, bytes: 0 });
 

@@ -141,7 +141,7 @@ describe('following the chain', () => {
     const tx = await wallet.send();
     const node = await watch(proxy.url, { confirmations: 2, pollingPeriod: 5 });
     await anvil.mine(3);
-    await expect.poll(() => node.kindsOf(tx)).toContain('FINALIZED');
+    await expect.poll(() => node.pool.view.finalized).toBe(2);
     await anvil.rpc('anvil_rollback', 3);
     await calls('eth_getBlockByNumber', 60);
     expect(node.upstream.status()).toMatchObject({ healthy: false, problems: [expect.stringContaining('gone down')] });
