@@ -157,7 +157,7 @@ describe('a damaged file is set aside', () => {
     expect(store.keptAfter).toBe(Infinity);
 
     await expect.poll(() => store.keptAfter).toBe(story.seq);
-    expect(history.problems).toEqual([expect.stringContaining(asideIn(dataDir))]);
+    await expect.poll(() => history.problems).toEqual([expect.stringContaining(asideIn(dataDir))]);
     expect(store.id).not.toBe(id);
     await expect.poll(() => store.tx(open.state.tx.hash)).toEqual(open);
     await store.write([story.pend([madeUpTx('new')])], '');
