@@ -60,8 +60,9 @@ test('a node is shown as syncing, then as empty, then as cut off from its Ethere
   await textOf(card(page, 'Cluster')).toContain('0 of 1 source healthy');
 });
 
-test('a page that loses its node keeps what it had, says so, and recovers', async () => {
-  const node = spawnNode({ Port: await freePort(), HistoryEnabled: false });
+/** The page has shown one transaction, `before`, and has then lost its node. */
+async function pageOfKilledNode(settings = {}) {
+  const node = spawnNode({ Port: await freePort(), ...settings });
   await node.healthy();
   const wallet = await fundedWallet(anvil);
   const page = await open(node.url, { tolerate: /net::ERR_|WebSocket connection to/ });
@@ -71,6 +72,11 @@ test('a page that loses its node keeps what it had, says so, and recovers', asyn
 
   await node.process.kill();
   await textOf(connection(page)).toBe('Disconnected');
+  return { node, wallet, page, before };
+}
+
+test('a page that loses its node keeps what it had, says so, and recovers', async () => {
+  const { node, wallet, page, before } = await pageOfKilledNode({ HistoryEnabled: false });
   await textOf(banner(page)).toMatch(/does not answer\. What you see is from \d\d:\d\d:\d\d/);
   expect(await feedRows(page).getByTitle(before.hash).count()).toBe(1);
 
@@ -83,16 +89,7 @@ test('a page that loses its node keeps what it had, says so, and recovers', asyn
 });
 
 test('a page whose node restarts with its history shows what was sent meanwhile, and reports no gap', async () => {
-  const node = spawnNode({ Port: await freePort() });
-  await node.healthy();
-  const wallet = await fundedWallet(anvil);
-  const page = await open(node.url, { tolerate: /net::ERR_|WebSocket connection to/ });
-  await textOf(connection(page)).toBe('Live');
-  const before = await wallet.send();
-  await feedRows(page).getByTitle(before.hash).waitFor();
-
-  await node.process.kill();
-  await textOf(connection(page)).toBe('Disconnected');
+  const { node, wallet, page, before } = await pageOfKilledNode();
   const meanwhile = await wallet.send();
   await node.restart();
   await feedRows(page).getByTitle(meanwhile.hash).waitFor();

@@ -37,6 +37,14 @@ async function start(...nodes) {
   await pass(3000);
 }
 
+/** The second is then cut off for long, and alone has the transaction. */
+async function meetAndPart(a, b) {
+  await start(a, b);
+  cutOff(b);
+  b.hold(TX, 'pending');
+  await pass(LONG);
+}
+
 /** It reads only while it is given to `readFrom`, so that its cursor stays where that left it. */
 const newSubscriber = () => new Subscriber('subscriber', 'plain', { filter: {}, kinds: null }, world);
 
@@ -66,10 +74,7 @@ test('it is told what happened on a node that its own had never met', async () =
 test('also if its node has restarted since, so that the next one has only heard of that run', async () => {
   const [a, b] = cluster(2);
   const subscriber = newSubscriber();
-  await start(a, b);
-  cutOff(b);
-  b.hold(TX, 'pending');
-  await pass(LONG);
+  await meetAndPart(a, b);
   a.stop({ isGraceful: false });
   await start(a);
   expect(await readFrom(a, subscriber)).toEqual([]);
@@ -82,10 +87,7 @@ test('also if its node has restarted since, so that the next one has only heard 
 test('also if the two have lost touch once more since its cursor', async () => {
   const [a, b] = cluster(2);
   const subscriber = newSubscriber();
-  await start(a, b);
-  cutOff(b);
-  b.hold(TX, 'pending');
-  await pass(LONG);
+  await meetAndPart(a, b);
   expect(await readFrom(a, subscriber)).toEqual([]);
   cutOff();
   await pass(LONG);
@@ -99,10 +101,7 @@ test('also if the two have lost touch once more since its cursor', async () => {
 test('also if it comes by way of a node that is newer than the absence', async () => {
   const [a, b, newcomer] = cluster(3);
   const subscriber = newSubscriber();
-  await start(a, b);
-  cutOff(b);
-  b.hold(TX, 'pending');
-  await pass(LONG);
+  await meetAndPart(a, b);
   await start(newcomer);
   a.hold(TXS[1], 'pending');
   await pass(3000);
