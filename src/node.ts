@@ -238,7 +238,7 @@ class Node {
     const ofHistory = [...(this.#history?.problems ?? []), ...this.#events.problems];
     return {
       name: this.#name(),
-      healthy,
+      healthy: healthy && (mesh?.isReady ?? true),
       problems: [
         ...problems,
         ...ofHistory,

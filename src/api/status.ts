@@ -1,7 +1,7 @@
 /** What the API reports of the parts that it cannot see. It is read on each request that needs it, so keep it cheap. */
 export interface NodeStatus {
   readonly name: string;
-  /** False before the first sync and while the Ethereum node is unreachable. It decides the status of `/v1/stat`. */
+  /** False until it has synced and joined its peers, and while the Ethereum node is unreachable. It decides `/v1/stat`. */
   readonly healthy: boolean;
   /** Sentences. A healthy node can have some, such as a bootstrap peer that is down. */
   readonly problems: readonly string[];

@@ -35,6 +35,8 @@ export interface DiscoveryOptions {
 
 /** Finds the cluster and stays in it: dial what we know, say that we are here, ask who else is, and dial them. */
 export class Discovery {
+  /** Every address that was known at the start has been tried. */
+  hasDialled = false;
   /** Why each bootstrap address has not led to the cluster. */
   private readonly faults = new Map<Multiaddr, string>();
   /** Who answered at each, for an address that does not say. */
@@ -88,7 +90,9 @@ export class Discovery {
       ...bootstrap.filter((address) => !this.own.has(address)).map((address) => this.dialBootstrap(address)),
       ...knownPeers.addresses.map((address) => this.dial(address)),
       ...heard().map((peer) => this.dial(peerIdFromString(peer))),
-    ]);
+    ]).finally(() => {
+      this.hasDialled = true;
+    });
     // The DHT needs a connection, but a dead address must not hold it up.
     await Promise.race([dials, sleep(SHORTEST_PAUSE, null, { ref: false })]);
     await Promise.allSettled([

@@ -9,11 +9,13 @@ import { hasNativeRecovery } from '../tx/index.js';
 import { type ClusterNames, clusterNamesOf } from './cluster-names.js';
 import { Discovery } from './discovery.js';
 import { MeshError, messageOf } from './errors.js';
+import { type LastWord, waitUntilHeard } from './farewell.js';
 import { Gossip } from './gossip.js';
 import type { KnownBoot } from './heard.js';
 import { createHost, type Host, type HostOptions, hangUp, startHost, stopHost } from './host.js';
 import { KnownPeers } from './known-peers.js';
 import { CHECK_PERIOD, Neighbours } from './neighbours.js';
+import { Readiness } from './readiness.js';
 import { Recovery } from './recovery.js';
 import { type PeerReport, Replicator } from './replicator.js';
 import { Requests } from './requests.js';
@@ -38,6 +40,8 @@ export interface MeshOptions extends HostOptions {
 
 export interface MeshStatus {
   readonly multiaddrs: string[];
+  /** False while a node that has just started catches up with its peers. */
+  readonly isReady: boolean;
   readonly problems: string[];
   /** `connected` is false for a peer that we hear only through others. */
   readonly peers: (PeerReport & { readonly connected: boolean })[];
@@ -55,6 +59,7 @@ export class Mesh {
   readonly replicator: Replicator;
   private readonly neighbours: Neighbours;
   private readonly discovery: Discovery;
+  private readonly readiness: Readiness;
   private timers: NodeJS.Timeout[] = [];
   private lastPublish = Promise.resolve();
   private stopping: Promise<void> | null = null;
@@ -114,6 +119,11 @@ export class Mesh {
       members: () => this.neighbours.members(),
       heard: () => this.replicator.report().map(({ id }) => id),
     });
+    this.readiness = new Readiness({
+      isHealthy: options.isHealthy,
+      hasJoined: () => this.discovery.hasDialled && this.neighbours.areSettled() && !this.replicator.hasNewPeers(),
+      now: () => performance.now(),
+    });
   }
 
   get stats(): MeshStats {
@@ -121,9 +131,11 @@ export class Mesh {
   }
 
   status(): MeshStatus {
+    this.readiness.check();
     return {
       multiaddrs: this.host.getMultiaddrs().map(String),
-      problems: this.discovery.problems(),
+      isReady: this.readiness.isReady,
+      problems: [...this.discovery.problems(), ...this.readiness.problems],
       peers: this.replicator.report().map((peer) => ({ ...peer, connected: this.neighbours.isMember(peer.id) })),
     };
   }
@@ -141,6 +153,7 @@ export class Mesh {
     this.gossip.listen((author, neighbour, data) => this.hear(author, neighbour, data));
     this.timers = [
       setInterval(() => this.replicator.tick(), TICK_PERIOD),
+      setInterval(() => this.readiness.check(), TICK_PERIOD),
       setInterval(() => this.neighbours.check(), CHECK_PERIOD),
     ];
     this.discovery.start();
@@ -152,9 +165,16 @@ export class Mesh {
   }
 
   private async close(): Promise<void> {
+    const lastWord = this.replicator.beginLeaving();
+    await Promise.all([this.discovery.stop(), this.recovery.stop(), this.leave(lastWord)]);
+  }
+
+  private async leave(lastWord: LastWord): Promise<void> {
+    await waitUntilHeard((peer, message) => this.requests.ask(peer, message), lastWord);
     for (const timer of this.timers) clearInterval(timer);
     this.replicator.stop();
-    await Promise.all([this.discovery.stop(), this.recovery.stop(), this.lastPublish.then(() => stopHost(this.host))]);
+    await this.lastPublish;
+    await stopHost(this.host);
   }
 
   private async hear(authorId: PeerId, neighbourId: PeerId, data: Uint8Array): Promise<Verdict> {

@@ -52,19 +52,29 @@ export class Neighbours {
     return [...this.connected.values()].filter(({ isMember }) => isMember).map(({ id }) => id);
   }
 
+  areSettled(): boolean {
+    return [...this.connected.values()].every((neighbour) => this.isSettled(neighbour));
+  }
+
   check(): void {
     const { host, log, gossip, conduct } = this.options;
     for (const [peer, neighbour] of this.connected) {
-      const { id, isMember } = neighbour;
+      const { id } = neighbour;
       if (gossip.isForger(id)) {
         conduct.cutOff(peer, 'it passes on messages with false signatures');
-      } else if (isMember === false || (isMember && gossip.flowsWith(id, host.getConnections(id)))) {
+      } else if (this.isSettled(neighbour)) {
         neighbour.patience = PATIENCE_WORKING;
       } else if (--neighbour.patience <= 0) {
         log.debug({ peer }, 'No gossip flows with a peer, so the connection is being renewed');
         hangUp(host, id, 'no gossip flows');
       }
     }
+  }
+
+  /** It is known to be a stranger, or gossip flows with it. */
+  private isSettled({ id, isMember }: Neighbour): boolean {
+    const { host, gossip } = this.options;
+    return isMember === false || (isMember === true && gossip.flowsWith(id, host.getConnections(id)));
   }
 
   private identify({ peerId, protocols }: IdentifyResult): void {

@@ -63,6 +63,11 @@ export class Peer {
     return this.replica === null && !this.mustGreet && !this.mustForget && !isResting;
   }
 
+  /** We have yet to be in step with it for the first time, or to find that it does not answer. */
+  get isNew(): boolean {
+    return this.replica === null ? !this.isGone : !this.replica.hasBeenInStep;
+  }
+
   /** Asks the peer which boot it is in. */
   greet(): void {
     this.mustGreet = true;
@@ -106,7 +111,9 @@ export class Peer {
   /** Records how much of what the peer has told we now know. */
   noteProgress(): void {
     const { replica } = this;
-    if (replica?.recall && replica.isInStep && replica.version > 0) {
+    if (!replica?.isInStep) return;
+    replica.hasBeenInStep = true;
+    if (replica.recall && replica.version > 0) {
       const { boot, began = 0 } = replica.status;
       this.context.heard.level({ peer: this.id, boot, version: replica.version, began });
     }

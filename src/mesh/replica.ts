@@ -12,6 +12,7 @@ export class Replica {
   needsPull = true;
   pull: Pull | null = null;
   hasCaughtUp = false;
+  hasBeenInStep = false;
   /** Its version when the latest pull began. */
   pulled = -1;
   private applied = -1;

@@ -3,6 +3,7 @@ import type { Pool } from '../pool/index.js';
 import { Announcer } from './announcer.js';
 import { Conduct } from './conduct.js';
 import { WireError } from './errors.js';
+import type { LastWord } from './farewell.js';
 import { Heard, type KnownBoot, UNHEARD } from './heard.js';
 import { gossipCostOf, MAX_MESSAGE_BYTES, MAX_PEERS } from './limits.js';
 import { Peer, type PeerContext } from './peer.js';
@@ -51,6 +52,7 @@ export class Replicator {
   private readonly began: () => number;
   private runningTime = 0;
   private tickedAt: number;
+  private isLeaving = false;
   private stopped = false;
   private sent = (): void => {};
 
@@ -135,6 +137,10 @@ export class Replicator {
     return this.replicas().every(([, replica]) => replica.isInStep);
   }
 
+  hasNewPeers(): boolean {
+    return [...this.peers.values()].some(({ isNew }) => isNew);
+  }
+
   /** Whether this peer is heard, and has said all that it holds. */
   hasCaughtUpWith(id: string): boolean {
     return this.peers.get(id)?.replica?.hasCaughtUp ?? false;
@@ -155,7 +161,7 @@ export class Replicator {
 
   /** There is a sign of this peer, or of a new boot of it. Nothing that it says counts until it has answered us. */
   greet(id: string): void {
-    if (this.stopped || this.conduct.isCutOff(id)) return;
+    if (this.isLeaving || this.conduct.isCutOff(id)) return;
     if (!this.peers.has(id) && this.peers.size < MAX_PEERS) this.peers.set(id, new Peer(id, this.context));
     this.peers.get(id)?.greet();
   }
@@ -200,11 +206,19 @@ export class Replicator {
     });
   }
 
-  stop(): void {
-    this.stopped = true;
-    this.unsubscribe();
+  /** Takes nothing more from peers. Until `stop`, it still sends what is waiting and answers their requests. */
+  beginLeaving(): LastWord {
+    const peers = this.replicas().map(([id]) => id);
+    this.isLeaving = true;
     for (const peer of this.peers.values()) peer.stop();
     this.peers.clear();
+    return { boot: this.boot, version: this.pool.version, peers };
+  }
+
+  stop(): void {
+    this.beginLeaving();
+    this.stopped = true;
+    this.unsubscribe();
     this.announcer.sayGoodbye();
   }
 

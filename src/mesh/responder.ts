@@ -35,6 +35,11 @@ export class Responder {
     switch (request?.kind) {
       case 'get-heartbeat':
         return this.announcer.heartbeat();
+      case 'get-heard':
+        return {
+          kind: 'heard',
+          version: this.peers.allHeard().find(({ boot }) => boot === request.boot)?.version ?? 0,
+        };
       case 'get-page':
         return this.page(neighbour, request.cursor);
       case 'get-bodies':

@@ -115,6 +115,7 @@ export type Gossip = Batch | Heartbeat | Goodbye;
 
 export type Request =
   | { readonly kind: 'get-heartbeat' }
+  | { readonly kind: 'get-heard'; readonly boot: number }
   | { readonly kind: 'get-page'; readonly cursor: number | null }
   | {
       readonly kind: 'get-told';
@@ -124,7 +125,13 @@ export type Request =
     }
   | { readonly kind: 'get-bodies' | 'get-told-bodies'; readonly hashes: readonly string[] };
 
-export type Answer = Heartbeat | Page | Told | Bodies | { readonly kind: 'refused' };
+export type Answer =
+  | Heartbeat
+  | Page
+  | Told
+  | Bodies
+  | { readonly kind: 'heard'; readonly version: number }
+  | { readonly kind: 'refused' };
 
 export type Message = Gossip | Request | Answer;
 
@@ -159,6 +166,10 @@ export function decodeMessage(bytes: Uint8Array, maxBytes: number): Message | nu
     }
     case 'goodbye':
       return { kind, boot: number('boot'), covers: added('covers') };
+    case 'get-heard':
+      return { kind, boot: number('boot') };
+    case 'heard':
+      return { kind, version: number('version') };
     case 'get-page':
       return { kind, cursor: optional(count, 'cursor', fields.cursor) };
     case 'get-told': {

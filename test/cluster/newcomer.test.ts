@@ -7,8 +7,8 @@ const POOL_SIZE = 50_000;
 const STEP = 5_000;
 const LIVE_ARRIVALS = 200;
 
-async function startMember({ rpcUrl, wsUrl }, settings = {}) {
-  const node = await NodeProcess.start({ RPCUrl: rpcUrl, WSUrl: wsUrl, NetworkingEnabled: true, ...settings });
+function startMember({ rpcUrl, wsUrl }, settings = {}) {
+  const node = new NodeProcess({ RPCUrl: rpcUrl, WSUrl: wsUrl, NetworkingEnabled: true, ...settings });
   onTestFinished(() => node.stop());
   return node;
 }
@@ -20,11 +20,11 @@ test("a newcomer reaches a peer's 50,000 transactions while more arrive", { time
   const ethereum = await startEthereum(POOL_SIZE);
   onTestFinished(() => ethereum.stop());
   const full = await ethereum.call('open');
-  const peer = await startMember(full);
+  const peer = startMember(full);
   await peer.until('full', (stat) => sizeOf(stat) === POOL_SIZE);
 
   const empty = await ethereum.call('open', { empty: true });
-  const newcomer = await startMember(empty, { NetworkingBootstrap: await peer.multiaddr() });
+  const newcomer = startMember(empty, { NetworkingBootstrap: await peer.multiaddr() });
   await newcomer.until('catching up', (stat) => sizeOf(stat) > 0);
   await ethereum.call('arrive', LIVE_ARRIVALS, [full], 100);
   // In steps, so that it is a stall that fails the test, and not a slow machine.

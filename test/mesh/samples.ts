@@ -50,6 +50,8 @@ export const TOLD_MESSAGES = {
     next: 99,
   },
   'get-told-bodies': { kind: 'get-told-bodies', hashes: [second] },
+  'get-heard': { kind: 'get-heard', boot },
+  heard: { kind: 'heard', version: 41 },
 };
 
 export const ENVELOPE = { hops: 4, nonce: new Uint8Array(16).fill(7) };

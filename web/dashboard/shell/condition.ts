@@ -16,7 +16,7 @@ export const TONES = {
 export type Condition = keyof typeof TONES;
 
 /** The API has no code for a problem that will pass by itself, so these are known by their first words. */
-const CATCHING_UP = /^(Loading the pool|Catching up with the chain|The Ethereum node is syncing)/;
+const CATCHING_UP = /^(Loading the pool|Catching up with|The Ethereum node is syncing)/;
 
 const isSyncing = ({ block, problems }: Summary) => block === null || problems.some((one) => CATCHING_UP.test(one));
 

@@ -56,7 +56,7 @@ type Summary {
   pending: Int!
   "How many transactions are queued."
   queued: Int!
-  "Whether the node is in step with its Ethereum node."
+  "Whether the node has finished its first sync, and is in step with its Ethereum node."
   healthy: Boolean!
   "What is wrong, in sentences. A healthy node can have some."
   problems: [String!]!

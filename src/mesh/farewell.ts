@@ -1,0 +1,36 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MAX_ANSWER_BYTES } from './limits.js';
+import type { Surroundings } from './surroundings.js';
+import { decodeMessage, encodeMessage } from './wire.js';
+
+/** With the closing of connections after it, this fits the two seconds that a process has to stop. */
+const LONGEST_FAREWELL = 700;
+const ASKING_PERIOD = 25;
+
+export interface LastWord {
+  readonly boot: number;
+  readonly version: number;
+  readonly peers: readonly string[];
+}
+
+/**
+ * A peer takes our subscribers only if it has heard all that we told. Our last batch may still be in its hands, and
+ * only we can send a body that it lacks, so a stopping node stays until each peer says that it has got that far.
+ */
+export async function waitUntilHeard(
+  request: Surroundings['request'],
+  { boot, version, peers }: LastWord,
+): Promise<void> {
+  const over = new AbortController();
+  const { signal } = over;
+  const question = encodeMessage({ kind: 'get-heard', boot });
+  const waitFor = async (peer: string): Promise<void> => {
+    while (!signal.aborted) {
+      const answer = decodeMessage(await request(peer, question), MAX_ANSWER_BYTES);
+      if (answer?.kind !== 'heard' || answer.version >= version) return;
+      await sleep(ASKING_PERIOD);
+    }
+  };
+  await Promise.race([Promise.allSettled(peers.map(waitFor)), sleep(LONGEST_FAREWELL, null, { signal })]);
+  over.abort();
+}
