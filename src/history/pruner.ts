@@ -1,4 +1,4 @@
-import { CLOCK } from './limits.js';
+import { CLOCK, RESTORED } from './limits.js';
 import { spanOf } from './tables/events.js';
 import type { Job, Tables } from './tables/index.js';
 import { higherOf, NO_MARK } from './tables/progress.js';
@@ -17,9 +17,14 @@ const PAGES_AT_ONCE = 128;
 /** Free pages are soon used again, so they are given back only if they are this much of the file. */
 const IDLE_SHARE = 0.25;
 
-type Closed = [id: number, touched: number, lastEvent: number | null, block: number | null];
+type Closed = [id: number, touched: number, lastEvent: number | null, block: number | null, lapsedAt: number | null];
 
-/** Takes whole transactions that are closed, those that changed longest ago first. */
+const START = { touched: 0, id: 0 };
+
+/**
+ * Takes whole transactions that are closed, those that changed longest ago first. A recent drop goes last, and only to
+ * make room: a restart reads it back, so that a mined rival can still correct its verdict.
+ */
 export class Pruner {
   /** Everything that could go has gone, and the file is still too large. */
   isCrowded = false;
@@ -27,17 +32,25 @@ export class Pruner {
   private expired = 0;
   private examined = 0;
   private lastNow = 0;
-  /** All before this place are open, and stay so until another block is final. */
-  private place = { touched: 0, id: 0, finalized: -1 };
+  /** All before this place must be kept, until a block above `finalized` is final or it is `sparedUntil`. */
+  private place = START;
+  private finalized = -1;
+  private sparedUntil = Infinity;
   private sweptSpan = -1;
 
   constructor(private readonly tables: Tables) {}
 
   *run(bounds: Bounds): Job {
     yield* this.findExpired(bounds);
-    this.place.id = 0;
-    while (this.slice(bounds)) yield;
-    this.isCrowded = this.sizes().used > bounds.bytes;
+    this.place = { ...this.place, id: 0 };
+    if (bounds.now >= this.sparedUntil) this.startAgain();
+    while (this.slice(bounds, true)) yield;
+    const isTooLarge = () => this.sizes().used > bounds.bytes;
+    if (this.sparedUntil < Infinity && isTooLarge()) {
+      this.startAgain();
+      while (isTooLarge() && this.slice(bounds, false)) yield;
+    }
+    this.isCrowded = isTooLarge();
     yield* this.sweep();
   }
 
@@ -78,18 +91,26 @@ export class Pruner {
     }
   }
 
+  private startAgain(): void {
+    this.place = START;
+    this.sparedUntil = Infinity;
+  }
+
   /** Returns whether there may be more to do. */
-  private slice({ bytes, now }: Bounds): boolean {
+  private slice({ bytes, now }: Bounds, sparesDrops: boolean): boolean {
     const { progress, txs, blocks, revisions } = this.tables;
     const { finalized } = progress;
-    if (finalized > this.place.finalized) this.place = { touched: 0, id: 0, finalized };
-    this.place.finalized = finalized;
+    if (finalized > this.finalized) this.startAgain();
+    this.finalized = finalized;
     const through = this.sizes().used > bytes ? progress.seq : Math.max(this.expired, progress.prunedThrough);
     const rows = this.closedAfterPlace(through);
     const last = rows.at(-1);
     if (last === undefined) return false;
 
-    const closed = rows.filter(([, , , block]) => block === null || block <= finalized);
+    const isSpared = ([, , , block, lapsedAt]: Closed) =>
+      sparesDrops && block === null && lapsedAt !== null && Math.abs(now - lapsedAt) < RESTORED.whole;
+    if (rows.some(isSpared)) this.sparedUntil = Math.min(this.sparedUntil, now + CLOCK.slack);
+    const closed = rows.filter((row) => !isSpared(row) && (row[3] ?? finalized) <= finalized);
     const lastEvent = Math.max(0, ...closed.map(([, , seq]) => seq ?? 0));
     const prune = () => {
       if (!this.giveUpThrough(lastEvent, now)) return false;
@@ -101,14 +122,14 @@ export class Pruner {
       }
       return true;
     };
-    if (closed.length === 0 || this.tables.change(prune)) this.place = { touched: last[1], id: last[0], finalized };
+    if (closed.length === 0 || this.tables.change(prune)) this.place = { touched: last[1], id: last[0] };
     return true;
   }
 
   private closedAfterPlace(through: number): Closed[] {
     const select = (condition: string, ...values: number[]) =>
       this.tables.sql.all<Closed>(
-        `SELECT id, touched, last_event, block FROM txs INDEXED BY txs_by_age
+        `SELECT id, touched, last_event, block, lapsed_at FROM txs INDEXED BY txs_by_age
            WHERE ${NOT_WAITING} AND ${condition} AND touched <= ? ORDER BY touched, id LIMIT ${TXS_AT_ONCE}`,
         ...values,
         through,

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { steadyClock } from '../../src/history/disk/clock.js';
-import { CLOCK } from '../../src/history/limits.js';
+import { CLOCK, RESTORED } from '../../src/history/limits.js';
 import { DAY, gather, inMemory, madeUpTx, madeUpTxs, pageAll, QUERY, readAll, refOf, Story } from './support.js';
 
 function pruned() {
@@ -50,6 +50,26 @@ describe('pruning by age', () => {
     prune();
     expect(await has(tx)).toBe(false);
     expect(await gather(reopen().store.savedRevisions())).toEqual([{ hash: tx.hash, revision }]);
+  });
+
+  test('spares a recent drop, which a restart must read back', async () => {
+    const { store, story, prune, has, reopen } = pruned();
+    const [dropped, done] = madeUpTxs('tx', 2);
+    await store.write([story.pend([dropped]), story.drop([dropped]), ...story.live([done])], '');
+    prune({ now: story.now + RESTORED.whole / 2, retention: 1000 });
+    expect([await has(dropped), await has(done)]).toEqual([true, false]);
+    const restored = await gather(reopen().store.savedTxs());
+    expect(restored.map(({ state }) => state.tx.hash)).toEqual([dropped.hash]);
+  });
+
+  test('comes back for a spared drop, though no block has become final', async () => {
+    const { store, story, prune, has } = pruned();
+    const tx = madeUpTx('dropped');
+    await store.write([story.pend([tx]), story.drop([tx])], '');
+    prune({ now: story.now + 2000, retention: 1000 });
+    expect(await has(tx)).toBe(true);
+    prune({ now: story.now + RESTORED.whole, retention: 1000 });
+    expect(await has(tx)).toBe(false);
   });
 
   test("keeps a pruned rival's body for the transaction that names it", async () => {
@@ -120,6 +140,17 @@ describe('pruning by size', () => {
       expect.toSatisfy((words) => words < 20),
       expect.toSatisfy((runs) => runs < 6),
     ]);
+  });
+
+  test('takes recent drops last, and only as many as it must', async () => {
+    const { store, story, prune, has } = pruned();
+    const [dropped, done] = [madeUpTxs('dropped', 600, { raw }), madeUpTxs('done', 1500, { raw })];
+    await store.write([story.pend(dropped), ...dropped.map((tx) => story.drop([tx])), ...story.live(done)], '');
+    const ends = () => Promise.all([dropped[0], dropped.at(-1), done[0], done.at(-1)].map(has));
+    prune({ bytes: 2 ** 21 });
+    expect(await ends()).toEqual([true, true, false, true]);
+    prune({ bytes: 2 ** 19 });
+    expect(await ends()).toEqual([false, true, false, false]);
   });
 
   test('says so while the open transactions alone are too large', async () => {
