@@ -138,6 +138,7 @@ export class Events {
    * `CursorError` is thrown here, or by its `take`, if it cannot be given every event.
    */
   follow(interest: Interest, after: string | null, onReady: () => void): Follower {
+    if (!interest.hasNoCursor) this.pool.cluster.noteReader();
     return this.readers.add(interest, after, onReady);
   }
 
@@ -151,6 +152,7 @@ export class Events {
 
   /** The cursor after everything that has been told. */
   cursorNow(): string {
+    this.pool.cluster.noteReader();
     const time = this.queue.firstUntold?.after.time ?? this.clock.now();
     return formatCursor(this.cursorAt(this.log.end, { ...this.told, time, unheldSince: this.unheldSince(this.peers) }));
   }

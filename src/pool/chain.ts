@@ -99,8 +99,9 @@ export class Chain {
     const removed = this.between(to + 1, Infinity);
     const blocks = removed.flatMap(([, { head }]) => head ?? []);
     for (const [, { head, mined, isUnloaded }] of removed) {
-      if (isUnloaded) this.gap = Math.max(0, to);
-      else if (head !== null) this.keepLost(head, mined);
+      // Of a block that we missed, we cannot even tell whether it is lost.
+      if (isUnloaded || head === null) this.gap = Math.max(0, to);
+      else this.keepLost(head, mined);
     }
     this.rewound = blocks[0] ?? this.rewound;
     this.head = this.blockAt(to) ?? null;

@@ -72,6 +72,11 @@ export class ClusterVerdicts {
 
   // For a subscriber that arrives
 
+  /** Somebody has a place in our log, and from now on must hear of what we recall. */
+  noteReader(): void {
+    this.store.hasReaders = true;
+  }
+
   lostBlock(hash: string): LostBlock | undefined {
     return this.store.chain.lost.get(hash);
   }
@@ -89,7 +94,6 @@ export class ClusterVerdicts {
 
   /** Gives outcomes from now on to what has been hidden here, and to what left unshown since that time. */
   oweHidden(since: number, now: number): void {
-    this.store.hasGuests = true;
     oweHidden(this.store, since, now);
     this.commit(now);
   }

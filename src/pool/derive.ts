@@ -104,6 +104,10 @@ function setRival(store: Store, entry: Entry, field: 'replaces' | 'replacedBy', 
 function place(store: Store, entry: Entry, followsOn: boolean): void {
   store.dropChecks.setOvertaken(entry, false);
   entry.wasMinable ||= entry.account.nonceIsCurrent;
+  if (entry.isToldIfMinable && entry.wasMinable) {
+    store.edit(entry);
+    entry.mustRetell = true;
+  }
   if (entry.hasStub) return;
   // Whatever used its nonce has been reorged away.
   if (entry.state.dropReason === 'NONCE_USED' && entry.account.nonceIsCurrent) reopen(store, entry);

@@ -48,6 +48,8 @@ export class Entry {
   wasMinable = false;
   /** The current input must tell its verdict, changed or not. */
   mustRetell = false;
+  /** It is recalled, and its verdict is to be told once its nonce has been seen unused. */
+  isToldIfMinable = false;
   /** It is restored, and no source has held it since. */
   awaitsHolder = false;
   enteredAt = 0;

@@ -51,7 +51,7 @@ export class Memory {
   beginRestore(blocks: readonly Head[], finalized: number, laps: readonly BlockLap[], now: number): void {
     const { chain, blockLaps } = this.store;
     this.store.isRestoring = true;
-    this.store.hasGuests = true;
+    this.store.hasReaders = true;
     for (const head of blocks) chain.restore(head, now, head.gasUsed > 0);
     chain.finalized = finalized;
     for (const lap of laps) blockLaps.restore(lap);

@@ -17,8 +17,11 @@ export function recall(store: Store, tx: Tx, now: number, isReorged = false): vo
   const entry = store.create(tx, undefined);
   entry.isOwed = true;
   entry.wasMinable = isReorged;
-  entry.mustRetell = store.hasGuests && entry.state.revision !== null;
   const dropped = dropHeardIn(revisionOf(entry.state));
+  const isNews = store.hasReaders && entry.state.revision !== null;
+  // Notes do not say what a block has done since, and that block may have left our memory.
+  if (dropped === 'NONCE_USED') entry.mustRetell = isNews;
+  else entry.isToldIfMinable = isNews;
   if (dropped !== null) store.drop(entry, dropped, dropped === 'NONCE_USED' ? store.chain.ref : null);
   else {
     setAside(store, entry);

@@ -62,8 +62,8 @@ export class Store {
   readonly contested = new Set<Entry>();
   readonly inMesh: boolean;
   online = true;
-  /** A subscriber may have come from another node, so even a recalled verdict is news to someone. */
-  hasGuests = false;
+  /** Somebody has a cursor of ours or has brought one, so even a recalled verdict is news. */
+  hasReaders = false;
 
   /** The sources have not all had time to say again what they hold, so absence means nothing yet. */
   isRestoring = false;

@@ -48,6 +48,7 @@ export class Teller {
     if (from !== entry.place) this.move(edit, now);
     const happenings = isQuiet && !isInView(entry.place) ? [] : describe(edit);
     const { state, place } = entry;
+    if (entry.mustRetell || happenings.length > 0) entry.isToldIfMinable = false;
     entry.mustRetell = false;
 
     const isUnspoken = happenings.length === 0 && from !== place && !isKnown(from) && isKnown(place);

@@ -113,6 +113,22 @@ describe('rule 11: what starts, ends', () => {
 });
 
 describe('rule 12: every change of verdict is an event', () => {
+  it('reports a gap when it takes back a skipped block, which may not be lost', () => {
+    const rig = new Rig();
+    rig.hold(LOCAL, [slow], 'unknown');
+    rig.lookUp();
+    rig.blocks.push(blockAfter(rig.head, [slow]));
+    rig.mine();
+    rig.lookUp();
+    rig.wait();
+    expect(rig.told().at(-1)).toBe('CONFIRMED a0@10');
+    const gaps = [];
+    rig.pool.subscribe(({ gap }) => gaps.push(gap));
+    const kept = rig.head.number - 2;
+    rig.pool.rewind(kept, rig.now);
+    expect(gaps).toEqual([kept]);
+  });
+
   it('corrects a drop whose slot was used in a block that was skipped', () => {
     const rig = new Rig();
     rig.hold(LOCAL, [slow, other], 'unknown');
@@ -248,6 +264,26 @@ describe('a recalled transaction', () => {
     rig.lookUp();
     rig.wait(GRACE);
     expect([rig.told(), rig.view.get(slow.hash)]).toEqual([[], undefined]);
+  });
+
+  it.each([
+    ['is told if its nonce is unused', 0, ['DROPPED a0@10 DISCARDED']],
+    ['is not told if a block has settled it since', 1, []],
+  ])("has a peer's verdict, which %s", (_, nextNonce, told) => {
+    const peer = new Rig({ inMesh: true });
+    peer.hold(LOCAL, slow);
+    peer.withdraw(LOCAL, slow);
+    peer.wait(GRACE);
+    const notes = [...peer.pool.cluster.told([], 0)].flatMap((page) => page.notes);
+
+    const rig = new Rig({ inMesh: true });
+    rig.nonces.a = nextNonce;
+    rig.pool.cluster.noteReader();
+    rig.pool.cluster.hear(notes, rig.now);
+    rig.pool.cluster.recall([slow], rig.now);
+    rig.lookUp();
+    rig.wait(GRACE);
+    expect(rig.told()).toEqual(told);
   });
 });
 

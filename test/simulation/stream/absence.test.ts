@@ -139,3 +139,15 @@ test('it is told the outcome of what only a stopped node held, whose last batch 
   await pass(LONG);
   expect((await readFrom(b, subscriber)).at(-1)).toBe('DROPPED');
 });
+
+test('a subscriber that stays is told of what came and went on a node that its own was cut off from', async () => {
+  const [a, b] = cluster(2);
+  const subscriber = newSubscriber();
+  await meetAndPart(a, b);
+  expect(await readFrom(a, subscriber)).toEqual([]);
+  b.discard([TX.hash]);
+  await pass(LONG);
+  cutOff();
+  await pass(LONG);
+  expect(await readFrom(a, subscriber)).toEqual(['DROPPED']);
+});
