@@ -1,3 +1,4 @@
+import { CURSOR_OVERLAP } from '../common/heard.js';
 import { type Doubt, firstStateOf, type LostBlock, type Pool, type PoolEvent } from '../pool/index.js';
 import type { Branch, Branches } from './branch.js';
 import { waitUntil } from './clock.js';
@@ -9,8 +10,6 @@ import type { Clock, Peers } from './surroundings.js';
 // The first half of taking over a subscriber: making sure that we can (rule 15), and finding what it may have been told
 // that is not so here.
 
-/** How long before its time another node's cursor resumes. It covers gossip delay and a modest error between clocks. */
-const OVERLAP = 30_000;
 /** How far ahead of ours a clock may be, where no gossip tells us by how much it is. */
 const CLOCK_ERROR = 5000;
 /** How long a cursor may wait for us to hear what its node had told. */
@@ -114,7 +113,7 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
   if (!host.isOwn(origin) && origin.time < (heard?.since ?? 0)) {
     throw expired('this node was away for too long after it, or out of touch with the node that made it');
   }
-  const since = lastInTouch(host.peers(), origin, time) - OVERLAP;
+  const since = lastInTouch(host.peers(), origin, time) - CURSOR_OVERLAP;
   host.admit(since);
   matcher.owedUntil = now;
 
@@ -150,7 +149,7 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
 function lastInTouch(peers: Peers | null, origin: Cursor, time: number): number {
   const lostAt = ({ boot }: { boot: number }): { at: number; isNewer: boolean } => {
     const heard = peers?.heardOf(boot);
-    const from = heard?.absences.find(({ until }) => time < until + OVERLAP)?.from ?? time;
+    const from = heard?.absences.find(({ until }) => time < until + CURSOR_OVERLAP)?.from ?? time;
     const began = heard === undefined ? 0 : heard.began - heard.ahead;
     const isNewer = from < began && began <= time;
     return { at: isNewer ? began : from, isNewer };

@@ -1,6 +1,6 @@
+import type { KnownBoot } from '../common/heard.js';
 import type { BlockLap } from '../pool/index.js';
 import type { Reach } from './log.js';
-import type { HeardBoot } from './surroundings.js';
 
 /** What the log must know after a restart, besides its events. It is part of the history file's format. */
 export interface Checkpoint {
@@ -11,7 +11,7 @@ export interface Checkpoint {
   readonly runs: readonly { readonly run: string; readonly seq: number }[];
   readonly hasFinalityTag: boolean;
   readonly blockLaps: readonly BlockLap[];
-  readonly heard: readonly HeardBoot[];
+  readonly heard: readonly KnownBoot[];
 }
 
 export function formatCheckpoint(checkpoint: Checkpoint): string {

@@ -14,12 +14,13 @@ export interface LastWord {
 }
 
 /**
- * A peer takes our subscribers only if it has heard all that we told. Our last batch may still be in its hands, and
- * only we can send a body that it lacks, so a stopping node stays until each peer says that it has got that far.
+ * A peer takes our subscribers only if it has heard all that we told. Only we can send a body or a batch that it
+ * lacks, so a stopping node stays until each peer says that it has got that far.
  */
 export async function waitUntilHeard(
   request: Surroundings['request'],
   { boot, version, peers }: LastWord,
+  patience = LONGEST_FAREWELL,
 ): Promise<void> {
   const over = new AbortController();
   const { signal } = over;
@@ -31,6 +32,6 @@ export async function waitUntilHeard(
       await sleep(ASKING_PERIOD);
     }
   };
-  await Promise.race([Promise.allSettled(peers.map(waitFor)), sleep(LONGEST_FAREWELL, null, { signal })]);
+  await Promise.race([Promise.allSettled(peers.map(waitFor)), sleep(patience, null, { signal })]);
   over.abort();
 }

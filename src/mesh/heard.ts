@@ -1,5 +1,6 @@
+import { type Absence, CURSOR_OVERLAP, type HeardBoot, type KnownBoot } from '../common/heard.js';
 import { Recent } from './recent.js';
-import type { HeardBoot, VersionedNote } from './wire.js';
+import type { VersionedNote } from './wire.js';
 
 /** Boots remembered, this node's own earlier ones too. The one heard of longest ago is forgotten. */
 const MAX_BOOTS = 256;
@@ -10,24 +11,9 @@ const RECALLED_FOR = 9 * 60_000;
 /** A shorter break is within any cursor's overlap. */
 const SHORTEST_ABSENCE = 10_000;
 /** Absences this close together count as one, since the first may not have been made up for. */
-const JOINED_WITHIN = 30_000;
+const JOINED_WITHIN = CURSOR_OVERLAP;
 /** For each node. Its cursors from before these are refused. */
 const ABSENCES_KEPT = 8;
-
-/** A time for which we and a node were out of touch. It is `from` 0 if we had never met. */
-export interface Absence {
-  readonly from: number;
-  readonly until: number;
-}
-
-export interface KnownBoot extends HeardBoot {
-  /** When we were last level with it. */
-  readonly at: number;
-  /** Before this time it may have told of transactions that we have never heard of. */
-  readonly since: number;
-  /** Of that node, in this boot and those before it. Oldest first. */
-  readonly absences: readonly Absence[];
-}
 
 export const UNHEARD = { peer: '', version: 0, ahead: 0, began: 0, at: 0, since: 0, absences: [] };
 

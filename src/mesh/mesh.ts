@@ -4,6 +4,7 @@ import type { PeerId } from '@libp2p/interface';
 import { peerIdFromString } from '@libp2p/peer-id';
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr';
 import type { Logger } from 'pino';
+import type { KnownBoot } from '../common/heard.js';
 import type { Pool } from '../pool/index.js';
 import { hasNativeRecovery } from '../tx/index.js';
 import { type ClusterNames, clusterNamesOf } from './cluster-names.js';
@@ -11,7 +12,6 @@ import { Discovery } from './discovery.js';
 import { MeshError, messageOf } from './errors.js';
 import { type LastWord, waitUntilHeard } from './farewell.js';
 import { Gossip } from './gossip.js';
-import type { KnownBoot } from './heard.js';
 import { createHost, type Host, type HostOptions, hangUp, startHost, stopHost } from './host.js';
 import { KnownPeers } from './known-peers.js';
 import { CHECK_PERIOD, Neighbours } from './neighbours.js';
@@ -33,6 +33,7 @@ export interface MeshOptions extends HostOptions {
   readonly stream: string;
   readonly dataDir: string;
   readonly peerTimeout: number;
+  readonly farewellPatience?: number;
   readonly isHealthy: () => boolean;
   readonly unbrokenSince?: () => number;
   readonly heard?: readonly KnownBoot[];
@@ -170,7 +171,7 @@ export class Mesh {
   }
 
   private async leave(lastWord: LastWord): Promise<void> {
-    await waitUntilHeard((peer, message) => this.requests.ask(peer, message), lastWord);
+    await waitUntilHeard((peer, message) => this.requests.ask(peer, message), lastWord, this.options.farewellPatience);
     for (const timer of this.timers) clearInterval(timer);
     this.replicator.stop();
     await this.lastPublish;

@@ -1,10 +1,11 @@
+import type { HeardBoot } from '../common/heard.js';
 import type { Pool } from '../pool/index.js';
 import { RequestError, WireError } from './errors.js';
 import type { Heard } from './heard.js';
 import { ENTRIES_PER_MESSAGE } from './limits.js';
 import type { Surroundings } from './surroundings.js';
 import type { Verifier } from './verifier.js';
-import type { HeardBoot, Left, Message, Request, VersionedNote } from './wire.js';
+import type { Left, Message, Request, VersionedNote } from './wire.js';
 
 /** Several times the pages of the largest pool. A recall that goes on longer fails. */
 const MAX_PAGES = 4096;

@@ -15,6 +15,8 @@ export class Replica {
   hasBeenInStep = false;
   /** Its version when the latest pull began. */
   pulled = -1;
+  /** The batches that have come and are not yet in the inbox. */
+  readonly verifying = new Set<Promise<unknown>>();
   private applied = -1;
 
   constructor(
@@ -50,6 +52,11 @@ export class Replica {
     if (this.isNew(heartbeat)) this.status = heartbeat;
     this.heardAt = now;
     this.inbox.expect(heartbeat.seq);
+  }
+
+  track<T>(verification: Promise<T>): Promise<T> {
+    this.verifying.add(verification);
+    return verification.finally(() => this.verifying.delete(verification));
   }
 
   /** Applies the batches that are next in order, a slice's worth. `tick` goes on with the rest. */

@@ -1,10 +1,11 @@
 import type { Logger } from 'pino';
+import type { KnownBoot } from '../common/heard.js';
 import type { Pool } from '../pool/index.js';
 import { Announcer } from './announcer.js';
 import { Conduct } from './conduct.js';
 import { WireError } from './errors.js';
 import type { LastWord } from './farewell.js';
-import { Heard, type KnownBoot, UNHEARD } from './heard.js';
+import { Heard, UNHEARD } from './heard.js';
 import { gossipCostOf, MAX_MESSAGE_BYTES, MAX_PEERS } from './limits.js';
 import { Peer, type PeerContext } from './peer.js';
 import type { Replica } from './replica.js';
@@ -239,13 +240,15 @@ export class Replicator {
       return 'ignored';
     }
     if (gossip.kind === 'goodbye') {
-      peer.leave('it said goodbye', gossip.covers);
+      // Its subscribers are on their way here, and may have been told of what those batches hold.
+      if (replica.verifying.size > 0) await Promise.allSettled(replica.verifying);
+      if (peer.replica === replica) peer.leave('it said goodbye', gossip.covers);
       return 'accepted';
     }
     const isNew = gossip.kind === 'batch' ? replica.inbox.isNew(gossip.seq) : replica.isNew(gossip);
     // A relayed message costs its author only if it is new, or replaying it would get the author cut off.
     if (!isNew || (isRelayed && !this.conduct.allows(author, 'authored', cost))) return 'ignored';
-    if (gossip.kind === 'batch') return this.takeBatch(peer, replica, gossip, cost);
+    if (gossip.kind === 'batch') return replica.track(this.takeBatch(peer, replica, gossip, cost));
     replica.beat(gossip, this.runningTime);
     const ahead = Math.max(0, Math.floor((gossip.time ?? 0) - this.context.surroundings.now()));
     this.heard.noteLead(gossip.boot, ahead);

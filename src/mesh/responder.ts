@@ -1,9 +1,10 @@
+import type { HeardBoot } from '../common/heard.js';
 import { type Holding, LOCAL, type Pool, type ToldPage } from '../pool/index.js';
 import { bytesOf, sizeOf, type Tx } from '../tx/index.js';
 import type { Announcer } from './announcer.js';
 import { ENTRIES_PER_MESSAGE, KIB, MIB } from './limits.js';
 import { type WalkOptions, Walks } from './walks.js';
-import type { Answer, HeardBoot, Message, Request, SignedBytes } from './wire.js';
+import type { Answer, Message, Request, SignedBytes } from './wire.js';
 
 /** An answer is closed once it has this much in bodies. The peer asks again for the rest. */
 const BODY_BYTES_PER_ANSWER = 512 * KIB;

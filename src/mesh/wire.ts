@@ -1,4 +1,5 @@
 import { Encoder } from '@msgpack/msgpack';
+import type { HeardBoot } from '../common/heard.js';
 import type { Listing, Note } from '../pool/index.js';
 import { hashOf } from '../tx/index.js';
 import { WireError } from './errors.js';
@@ -37,17 +38,6 @@ export interface Left {
 export interface VersionedNote extends Note {
   /** Of its author's gossip when it was made, or 0 if that is not known. */
   readonly version: number;
-}
-
-export interface HeardBoot {
-  readonly boot: number;
-  readonly version: number;
-  /** The most that its clock has been seen ahead, in milliseconds. */
-  readonly ahead: number;
-  /** The id of the node that it is a boot of, or '' for the speaker's own. */
-  readonly peer: string;
-  /** As in its heartbeats. */
-  readonly began: number;
 }
 
 export interface Batch {

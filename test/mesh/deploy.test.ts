@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { freePort } from '../../scripts/devnet/index.js';
 import { Readiness } from '../../src/mesh/readiness.js';
+import { signedTx } from '../support/txs.js';
 import { startRogue } from './rogue.js';
 import { manyTxs, startCluster, startNode, until } from './support.js';
 
@@ -45,12 +46,16 @@ test('peers can hold a node back for 10 s after its own pool is loaded, and neve
   expect(after({ hasJoined: false })).toEqual([true, 0]);
 });
 
-test('a node that stops in the moment after a change has still been heard', async () => {
-  const [leaving, staying] = await startCluster(2);
-  const [first, last] = manyTxs(2);
-  leaving.hold(first);
-  await until(() => hasHeard(staying, leaving) && staying.mesh.stats.accepted > 0);
-  leaving.hold(last);
+test.each([
+  ['are still being verified', manyTxs(100), 0],
+  ['must be asked for', [signedTx('bob', { data: `0x${'01'.repeat(200_000)}` })], 60_000],
+])('a node that stops has been heard out, though its last bodies %s', async (_, txs, farewellPatience) => {
+  const [leaving, staying] = await startCluster(2, { farewellPatience });
+  const last = txs.at(-1);
+  const isGossiping = () => leaving.mesh.stats.accepted > 0 && staying.mesh.stats.accepted > 0;
+  leaving.hold(signedTx('alice'));
+  await until(() => isGossiping() && hasHeard(staying, leaving) && hasHeard(leaving, staying));
+  leaving.hold(...txs);
   await leaving.mesh.stop();
   await until(() => staying.peer(leaving) === undefined);
   expect([hasHeard(staying, leaving), staying.pool.bodyOf(last.hash)?.hash]).toEqual([true, last.hash]);
