@@ -98,7 +98,8 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
   const { pool, log, clock } = host;
   const now = clock.now();
   const [origin] = cursors;
-  const final = Math.max(...cursors.map(({ finalized }) => finalized));
+  // A CONFIRMED that was told again would come after its FINALIZED, whose id never changes.
+  const final = Math.max(...cursors.map(({ finalized, isFinalizing }) => finalized + (isFinalizing ? 1 : 0)));
   const contested = recentLaps(pool).filter(({ number }) => number > final);
   const shared = sharedWith(cursors, branches, contested);
   const isFirstVersion = origin.blockHash === '';

@@ -30,6 +30,8 @@ export interface Mark {
 export interface Cursor extends Mark {
   /** It means something only to the node that made this run. */
   readonly seq: number;
+  /** It is among the FINALIZED events of the block above `finalized`. */
+  readonly isFinalizing?: boolean;
 }
 
 /** One cursor, or several while a node is taking a subscriber over: where it came from, and how far it has got since. */
@@ -54,9 +56,9 @@ export const MAX_CURSORS = 4;
 export const MAX_SOURCES = 16;
 const PHASES = ['after', 'applying', 'undoing'] as const;
 const E1 = /^e1\.([0-9a-f]{12})\.(\d{1,15})\.(\d{1,15})\.(-1|\d{1,15})$/;
-/** A run, a block's hash, a phase, and in base 36 seven numbers and then two for each source. */
+/** A run, a block's hash, a phase (plus 3 if finalizing), and in base 36 seven numbers and then two for each source. */
 const E2 =
-  /^e2\.([0-9a-f]{12})\.([\w-]{43}|)\.([012])((?:\.(?:-1|[0-9a-z]{1,10})){7}(?:\.[0-9a-z]{1,11}\.[0-9a-z]{1,11}){0,16})$/;
+  /^e2\.([0-9a-f]{12})\.([\w-]{43}|)\.([0-5])((?:\.(?:-1|[0-9a-z]{1,10})){7}(?:\.[0-9a-z]{1,11}\.[0-9a-z]{1,11}){0,16})$/;
 
 export function formatCursor(cursor: Cursor): string {
   const { run, blockHash, phase, seq, time, block, finalized, boot, batch, unheldSince, sources = [] } = cursor;
@@ -65,7 +67,8 @@ export function formatCursor(cursor: Cursor): string {
   const numbers = [seq, time, block, finalized, boot, batch, unheldSince, ...versions].map((n) =>
     Math.floor(n).toString(36),
   );
-  return `e2.${run}.${hash}.${PHASES.indexOf(phase)}.${numbers.join('.')}`;
+  const step = PHASES.indexOf(phase) + (cursor.isFinalizing ? PHASES.length : 0);
+  return `e2.${run}.${hash}.${step}.${numbers.join('.')}`;
 }
 
 export function formatCursors(cursors: readonly Cursor[]): string {
@@ -79,7 +82,7 @@ export function parseCursors(text: string): Cursors {
 }
 
 function parseCursor(text: string): Cursor {
-  const [, run, hash, phase, numbers] = E2.exec(text) ?? [];
+  const [, run, hash, step, numbers] = E2.exec(text) ?? [];
   if (run === undefined || numbers === undefined) return parseFirstVersion(text);
   const [seq = 0, time = 0, block = -1, finalized = -1, boot = 0, batch = 0, unheldSince = 0, ...rest] = numbers
     .slice(1)
@@ -87,9 +90,10 @@ function parseCursor(text: string): Cursor {
     .map((digits) => Number.parseInt(digits, 36));
   if (seq < 0) throw malformed();
   const blockHash = hash ? `0x${Buffer.from(hash, 'base64url').toString('hex')}` : '';
-  const mark = { run, time, block, blockHash, phase: PHASES[Number(phase)] ?? 'after', finalized };
+  const mark = { run, time, block, blockHash, phase: PHASES[Number(step) % PHASES.length] ?? 'after', finalized };
   const sources = rest.flatMap((source, at) => (at % 2 === 0 ? { boot: source, version: rest[at + 1] ?? 0 } : []));
-  return { ...mark, seq, boot, batch, unheldSince, sources };
+  const finalizing = Number(step) >= PHASES.length && { isFinalizing: true };
+  return { ...mark, seq, boot, batch, unheldSince, sources, ...finalizing };
 }
 
 /** It names no block's hash and nothing of finality or gossip. */

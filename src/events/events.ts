@@ -271,7 +271,7 @@ export class Events {
 }
 
 /** A FINALIZED may be one of many, so its cursor vouches only for the blocks before its own. */
-function markOf({ event: { kind, state }, mark }: LoggedEvent): Mark {
+function markOf({ event: { kind, state }, mark }: LoggedEvent): Omit<Cursor, 'seq'> {
   if (kind !== 'FINALIZED' || state.inclusion === null) return mark;
-  return { ...mark, finalized: Math.min(mark.finalized, state.inclusion.blockNumber - 1) };
+  return { ...mark, finalized: Math.min(mark.finalized, state.inclusion.blockNumber - 1), isFinalizing: true };
 }

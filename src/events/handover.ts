@@ -61,7 +61,16 @@ class Handover {
     const others = later.at(-1)?.run === run ? later.slice(0, -1) : later;
     this.earlier = [origin, ...others.slice(2 - MAX_CURSORS)];
     this.salt = createHash('sha256').update(formatCursors(this.earlier)).update(run).digest('hex').slice(0, 12);
-    this.progress = { ...(later.at(-1) ?? origin), run, boot, batch, sources, unheldSince, seq: 0 };
+    this.progress = {
+      ...(later.at(-1) ?? origin),
+      run,
+      boot,
+      batch,
+      sources,
+      unheldSince,
+      seq: 0,
+      isFinalizing: false,
+    };
   }
 
   async *steps(): AsyncGenerator<Delivery[], void> {

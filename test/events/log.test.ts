@@ -143,4 +143,7 @@ test('a cursor is read as it was written, in both of its formats', () => {
   const cursor = { run: '0123456789ab', seq: 17, time: 1_700_000_000_000, ...chain, ...mesh };
   expect(parseCursors(text)).toEqual([cursor]);
   expect(formatCursor(cursor)).toBe(text);
+  const finalizing = { ...cursor, isFinalizing: true };
+  expect(parseCursors(text.replace('.1.h.', '.4.h.'))).toEqual([finalizing]);
+  expect(parseCursors(formatCursor(finalizing))).toEqual([finalizing]);
 });

@@ -1,41 +1,11 @@
-import { afterEach, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { TXS } from '../chain.js';
-import { Network, randomFrom } from '../network.js';
-import { FinalizingChain } from './chain.js';
-import { StreamNode } from './node.js';
-import { run } from './simulate.js';
-import { Subscriber } from './subscriber.js';
+import { cluster, cutOff, newSubscriber, pass, readFrom, start } from './script.js';
 
 // A subscriber leaves a node that has not caught up with the next one. Each absence is longer than a cursor's overlap.
 
 const LONG = 45_000;
 const [TX] = TXS;
-let world;
-
-afterEach(() => {
-  for (const node of world.nodes) node.loseDisk();
-});
-
-function cluster(size) {
-  const random = randomFrom(1);
-  const network = new Network(random);
-  world = { random, network, subscribers: [], fail: expect.unreachable };
-  world.chain = new FinalizingChain(world);
-  const options = { skew: 0, hasHistory: true, pendingSize: 1000, keepsOrphans: true, logEvents: 10_000 };
-  world.nodes = Array.from({ length: size }, (_, index) => new StreamNode(`node ${index}`, world, options));
-  return world.nodes;
-}
-
-const pass = (time) => run(world, time, 500);
-
-function cutOff(...nodes) {
-  world.network.island = new Set(nodes.map(({ id }) => id));
-}
-
-async function start(...nodes) {
-  for (const node of nodes) node.start();
-  await pass(3000);
-}
 
 /** The second is then cut off for long, and alone has the transaction. */
 async function meetAndPart(a, b) {
@@ -43,20 +13,6 @@ async function meetAndPart(a, b) {
   cutOff(b);
   b.hold(TX, 'pending');
   await pass(LONG);
-}
-
-/** It reads only while it is given to `readFrom`, so that its cursor stays where that left it. */
-const newSubscriber = () => new Subscriber('subscriber', 'plain', { filter: {}, kinds: null }, world);
-
-async function readFrom(node, subscriber) {
-  world.subscribers = [subscriber];
-  subscriber.connect(node);
-  for (let rounds = 0; rounds < 40 && (rounds === 0 || !subscriber.isLevel); rounds++) await pass(500);
-  expect(subscriber).toMatchObject({ isLevel: true, node: { id: node.id }, sessions: { length: 1 } });
-  subscriber.session.cursor = node.events.cursorNow();
-  subscriber.disconnect();
-  world.subscribers = [];
-  return subscriber.session.told.map(({ kind }) => kind);
 }
 
 test('it is told what happened on a node that its own had never met', async () => {
