@@ -48,7 +48,7 @@ function apply({ progress, txs, blocks }: Tables, { inputs, resaved, checkpoint 
       progress.seq = entry.seq;
       progress.time = entry.mark.time;
     }
-    for (const tx of saved) txs.save(tx, progress.seq);
+    for (const tx of saved) if (!txs.isOutdated(tx)) txs.save(tx, progress.seq);
     for (const hash of abandoned) txs.abandon(hash, progress.seq);
     blocks.moveTo(head);
     progress.finalized = finalized;

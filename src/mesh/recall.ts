@@ -92,7 +92,7 @@ export class Recall {
     try {
       if (++walk.pages > MAX_PAGES) throw new RequestError(`what it has told takes over ${MAX_PAGES} pages`);
       const { cursor, sources } = walk;
-      const oldest = this.context.pool.memory.oldestBlock?.number ?? 0;
+      const oldest = this.context.pool.cluster.recallsFrom;
       const answer = await ask({ kind: 'get-told', cursor, sources, oldest });
       if (answer?.kind !== 'told' || answer.boot !== this.boot) throw new RequestError('it broke off a recall');
       const { notes, unheld, heard, next } = answer;

@@ -29,6 +29,12 @@ export class ClusterVerdicts {
 
   // For the mesh
 
+  /** What an earlier block settled is not worth recalling: we could not say what took its slot. */
+  get recallsFrom(): number {
+    const { chain } = this.store;
+    return Math.max(chain.oldest?.number ?? 0, Math.min(chain.finalized + 1, chain.oldestLoaded));
+  }
+
   /** Returns the hashes whose bodies are to be fetched for `recall`. */
   hear(notes: readonly Note[], now: number): string[] {
     const unknown = hearNotes(this.store, notes, now);

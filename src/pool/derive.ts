@@ -16,7 +16,11 @@ export function derive(store: Store): void {
   const oldNews: Entry[] = [];
   while (store.touched.length > 0) {
     for (const account of store.touched.splice(0)) deriveAccount(store, account, oldNews);
-    for (const entry of oldNews.splice(0)) store.forget(entry);
+    for (const entry of oldNews.splice(0)) {
+      // History has the peer's outdated drop too.
+      if (entry.place === 'dropped') store.abandoned.push(entry.tx.hash);
+      store.forget(entry);
+    }
     for (const name of SHELVES) {
       const shelf = store.shelves[name];
       for (let victim = shelf.victim(); victim !== undefined; victim = shelf.victim()) store.evict(victim, name);

@@ -3,7 +3,7 @@ import { blockerOf } from './blocker.js';
 import type { Doubt, Doubts } from './cluster-types.js';
 import { Entry, isInView, isUndecided } from './entry.js';
 import { hasOwnVerdict, insistOn, isAboutToDrop } from './notes.js';
-import { disagrees, dropHeardIn, newsIn, revisionOf } from './revisions.js';
+import { disagrees, dropHeardIn, dropToldIn, newsIn, revisionOf } from './revisions.js';
 import type { Store } from './store.js';
 import type { PoolEvent, SourceId, TxState } from './types.js';
 
@@ -14,10 +14,14 @@ export function recall(store: Store, tx: Tx, now: number, isReorged = false): vo
   const record = store.records.get(tx.hash);
   if (record instanceof Entry) record.isOwed = true;
   if (record !== undefined) return;
+  const earlier = store.revisions.get(tx.hash) ?? revisionOf(undefined);
+  const ownDrop = isReorged || newsIn(earlier) !== null ? null : dropToldIn(earlier);
+  // We have told of its drop and forgotten it, and the peer only remembers for longer.
+  if (ownDrop !== null && !disagrees(earlier)) return;
   const entry = store.create(tx, undefined);
   entry.isOwed = true;
   entry.wasMinable = isReorged;
-  const dropped = dropHeardIn(revisionOf(entry.state));
+  const dropped = dropHeardIn(earlier) ?? ownDrop;
   const isNews = store.hasReaders && entry.state.revision !== null;
   // Notes do not say what a block has done since, and that block may have left our memory.
   if (dropped === 'NONCE_USED') entry.mustRetell = isNews;

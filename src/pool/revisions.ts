@@ -48,14 +48,19 @@ export const lastCodeOf = ({ trail }: Revision): number => trail.at(-1) ?? CONFL
 
 /** The verdict that a peer has reached and we have not. */
 export function newsIn({ lap, heardLap, heardCode }: Revision): keyof typeof CODES | null {
-  if (heardLap <= lap) return null;
-  const names = [null, 'pending', 'queued', 'evicted', 'DISCARDED', 'SOURCE_LOST', 'NONCE_USED'] as const;
-  return names[heardCode & KIND_BITS] ?? null;
+  return heardLap > lap ? nameOf(heardCode) : null;
 }
 
-export function dropHeardIn(revision: Revision): DropReason | null {
-  const news = newsIn(revision);
-  return news === 'DISCARDED' || news === 'SOURCE_LOST' || news === 'NONCE_USED' ? news : null;
+export const dropHeardIn = (revision: Revision): DropReason | null => asDrop(newsIn(revision));
+export const dropToldIn = (revision: Revision): DropReason | null => asDrop(nameOf(lastCodeOf(revision)));
+
+function nameOf(code: number): keyof typeof CODES | null {
+  const names = [null, 'pending', 'queued', 'evicted', 'DISCARDED', 'SOURCE_LOST', 'NONCE_USED'] as const;
+  return names[code & KIND_BITS] ?? null;
+}
+
+function asDrop(name: keyof typeof CODES | null): DropReason | null {
+  return name === 'DISCARDED' || name === 'SOURCE_LOST' || name === 'NONCE_USED' ? name : null;
 }
 
 export const mayBeUnsaid = ({ disputed, lap, heardLap }: Revision): boolean => disputed && heardLap > lap;

@@ -163,3 +163,26 @@ describe('after failed writes', () => {
     expect(await again.eventsOf(stays.hash)).toEqual(story.eventsOf(stays));
   });
 });
+
+describe("a peer's outdated word, which the pool recalls and then lets go", () => {
+  const recalled = (story, tx, fields) => {
+    const { state } = new Story().pend([tx], { sightings: [], ...fields }).entries[0].event;
+    return [story.tell([], { saved: [{ state, evicted: false }] }), story.tell([], { abandoned: [tx.hash] })];
+  };
+  const DISCARDED = { status: 'dropped', dropReason: 'DISCARDED', settledAt: 1 };
+
+  test.each([{}, DISCARDED])('does not replace what a block settled: %o', async (fields) => {
+    const { store } = inMemory();
+    const story = new Story();
+    const tx = madeUpTx('final');
+    await store.write([...story.live([tx]), ...recalled(story, tx, fields)], '');
+    expect(await store.tx(tx.hash)).toEqual(story.saved(tx));
+  });
+
+  test('leaves no verdict behind', async () => {
+    const { store } = inMemory();
+    const tx = madeUpTx('unknown');
+    await store.write(recalled(new Story(), tx, DISCARDED), '');
+    expect(await store.tx(tx.hash)).toBeNull();
+  });
+});

@@ -102,6 +102,15 @@ describe('rule 11: what starts, ends', () => {
       expect(rig.told()).toEqual(['FINALIZED a0@10']);
     });
 
+    it('asks no peer for what such a block settled, once it is final', () => {
+      const { rig, first } = overfull();
+      expect(rig.pool.cluster.recallsFrom).toBeLessThanOrEqual(first.number);
+      rig.pool.memory.reload(rig.pool.memory.firstUnloaded(0, Infinity), first, rig.now);
+      rig.pool.finalize(first.number, rig.now);
+      rig.pool.expire(rig.now);
+      expect(rig.pool.cluster.recallsFrom).toBe(first.number + 1);
+    });
+
     it('reports a gap if such a block is lost without being loaded', () => {
       const { rig, first } = overfull();
       const gaps = [];
@@ -277,6 +286,8 @@ describe('a recalled transaction', () => {
     const notes = [...peer.pool.cluster.told([], 0)].flatMap((page) => page.notes);
 
     const rig = new Rig({ inMesh: true });
+    const abandoned = [];
+    rig.pool.subscribe((changes) => abandoned.push(...changes.abandoned));
     rig.nonces.a = nextNonce;
     rig.pool.cluster.noteReader();
     rig.pool.cluster.hear(notes, rig.now);
@@ -284,6 +295,22 @@ describe('a recalled transaction', () => {
     rig.lookUp();
     rig.wait(GRACE);
     expect(rig.told()).toEqual(told);
+    expect(abandoned).toEqual(told.length === 0 ? [slow.hash] : []);
+  });
+
+  it('is passed over if we have told of its drop, and have only forgotten it since', () => {
+    const rig = new Rig({ inMesh: true });
+    rig.pool.cluster.noteReader();
+    rig.hold(LOCAL, slow);
+    rig.withdraw(LOCAL, slow);
+    rig.wait(GRACE);
+    rig.now += 11 * MINUTE;
+    rig.pool.expire(rig.now);
+    expect([rig.told().at(-1), rig.pool.cluster.lacks(slow.hash)]).toEqual(['DROPPED a0@10 DISCARDED', true]);
+    rig.pool.cluster.recall([slow], rig.now);
+    rig.lookUp();
+    rig.wait(GRACE);
+    expect(rig.told()).toEqual([]);
   });
 });
 

@@ -92,10 +92,20 @@ export class TxRows {
     row.state = this.out.seal().slice();
   }
 
+  /** Only an event takes back what a block settled. The pool may have forgotten that, and recalled a peer's older word. */
+  isOutdated({ state }: SavedTx): boolean {
+    return blockOf(state) === null && this.find(state.tx.hash)?.standing === STANDING.settled;
+  }
+
   abandon(hash: string, seq: number): void {
-    const row = this.changed.get(hash) ?? this.load(this.bodies.find(hash));
-    if (row === null || row.standing === STANDING.lapsed) return;
-    this.changed.set(hash, { ...row, standing: STANDING.abandoned, block: null, touched: seq });
+    const row = this.find(hash);
+    if (row === null || row.standing === STANDING.settled) return;
+    if (row.standing !== STANDING.lapsed) {
+      this.changed.set(hash, { ...row, standing: STANDING.abandoned, block: null, touched: seq });
+    } else if (row.lastEvent === null) {
+      this.changed.delete(hash);
+      this.remove(row.id);
+    }
   }
 
   flush(): void {
@@ -146,6 +156,10 @@ export class TxRows {
     const row = this.load(id) ?? rowOf([id ?? this.bodies.add(tx), 0, null, null, 0, null, null, 0, null, null]);
     this.changed.set(tx.hash, row);
     return row;
+  }
+
+  private find(hash: string): Row | null {
+    return this.changed.get(hash) ?? this.load(this.bodies.find(hash));
   }
 
   private load(id: number | null): Row | null {
