@@ -62,7 +62,9 @@ function doubt(store: Store, account: Account): void {
 
 export function rewind(store: Store, to: number, now: number): void {
   const { blocks, entries } = store.chain.rewind(to);
-  for (const { hash } of blocks) store.blockLaps.tell(hash, false);
+  // One that we skipped is known only from what a look-up found in it.
+  const mined = entries.flatMap(({ state }) => state.inclusion?.blockHash ?? []);
+  for (const hash of new Set([...blocks.map(({ hash }) => hash), ...mined])) store.blockLaps.tell(hash, false);
   // Their nonces are free again, so they are back in the running with the transactions that were mined.
   const outrun = [...store.dropped.spent.values()].filter((entry) => isReplaced(entry) && isSpentAbove(entry, to));
   for (const entry of [...entries, ...outrun]) {
@@ -106,7 +108,9 @@ export function applyDropAnswers(store: Store, answers: readonly DropAnswer[], n
     // A block ahead of ours, or on another fork, will come through `applyBlock`.
     const { blockNumber, blockHash } = answer.inclusion;
     const isOnOurChain = blockNumber <= chain.number && (chain.blockAt(blockNumber)?.hash ?? blockHash) === blockHash;
-    if (isOnOurChain && !hasWinner(entry)) confirm(store, entry, answer.inclusion, now);
+    if (!isOnOurChain || hasWinner(entry)) continue;
+    if (chain.blockAt(blockNumber) === undefined) store.blockLaps.tell(blockHash, true);
+    confirm(store, entry, answer.inclusion, now);
   }
   for (const [entry, { found }] of unmined) {
     const reason = hasWinner(entry) ? null : store.dropChecks.verdict(entry, found === 'pooled', chain.number, now);

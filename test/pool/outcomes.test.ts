@@ -122,7 +122,7 @@ describe('rule 11: what starts, ends', () => {
 });
 
 describe('rule 12: every change of verdict is an event', () => {
-  it('reports a gap when it takes back a skipped block, which may not be lost', () => {
+  it('reports a gap when it takes back a skipped block, and gives that new ids if it was not lost after all', () => {
     const rig = new Rig();
     rig.hold(LOCAL, [slow], 'unknown');
     rig.lookUp();
@@ -136,6 +136,10 @@ describe('rule 12: every change of verdict is an event', () => {
     const kept = rig.head.number - 2;
     rig.pool.rewind(kept, rig.now);
     expect(gaps).toEqual([kept]);
+    rig.pool.applyBlock(rig.head, rig.now);
+    rig.lookUp();
+    rig.wait();
+    expect(rig.events.at(-1)).toMatchObject({ kind: 'CONFIRMED', lap: 2 });
   });
 
   it('corrects a drop whose slot was used in a block that was skipped', () => {
