@@ -1,8 +1,9 @@
 import { CURSOR_OVERLAP } from '../common/heard.js';
 import { type Doubt, firstStateOf, type LostBlock, type Pool, type PoolEvent } from '../pool/index.js';
+import { lastToldIn } from './block-stop.js';
 import type { Branch, Branches } from './branch.js';
 import { waitUntil } from './clock.js';
-import { type Cursor, type Cursors, expired, type SourceVersion } from './cursor.js';
+import { type Cursor, type Cursors, expired, MAX_CURSORS, type SourceVersion } from './cursor.js';
 import type { Matcher } from './interest.js';
 import { brokenRun, type EventLog } from './log.js';
 import type { Clock, Peers } from './surroundings.js';
@@ -126,7 +127,7 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
   } else if (slots.some((tx) => matcher.concerns(firstStateOf(tx)))) {
     throw expired('its branch was lost so long ago that this node no longer knows what took its place');
   }
-  const reorged = lost.flatMap((block) => reorgOf(pool, block, now));
+  const reorged = lost.flatMap((block) => reorgOf(pool, toldPartOf(block, cursors, branches), now));
   const laps = new Map(
     contested.map(({ hash, told }) => [hash, { told, highest: pool.cluster.assertBlock(hash, true, now) }]),
   );
@@ -195,6 +196,14 @@ function recentLaps(pool: Pool): RecentLap[] {
 }
 
 const isLostElsewhere = ({ highest }: RecentLap): boolean => highest % 2 === 1;
+
+function toldPartOf(block: LostBlock, cursors: Cursors, branches: readonly Branch[]): LostBlock {
+  // A full list may have lost the cursor that had got furthest.
+  if (cursors.length === MAX_CURSORS) return block;
+  const onIt = cursors.filter((_, index) => branches[index]?.lost.some(({ hash }) => hash === block.hash));
+  const last = Math.max(...onIt.map((cursor) => lastToldIn(block, cursor)));
+  return { ...block, txs: block.txs.filter(({ inclusion }) => inclusion.index <= last) };
+}
 
 function reorgOf(pool: Pool, { hash, txs }: LostBlock, at: number): PoolEvent[] {
   const lap = pool.cluster.assertBlock(hash, false, at);

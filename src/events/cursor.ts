@@ -32,6 +32,8 @@ export interface Cursor extends Mark {
   readonly seq: number;
   /** It is among the FINALIZED events of the block above `finalized`. */
   readonly isFinalizing?: boolean;
+  /** While `applying`, its place in the block, as block-stop.ts gives it. */
+  readonly stop?: number;
 }
 
 /** One cursor, or several while a node is taking a subscriber over: where it came from, and how far it has got since. */
@@ -56,9 +58,9 @@ export const MAX_CURSORS = 4;
 export const MAX_SOURCES = 16;
 const PHASES = ['after', 'applying', 'undoing'] as const;
 const E1 = /^e1\.([0-9a-f]{12})\.(\d{1,15})\.(\d{1,15})\.(-1|\d{1,15})$/;
-/** A run, a block's hash, a phase (plus 3 if finalizing), and in base 36 seven numbers and then two for each source. */
+/** A run, a block's hash, a phase (plus 3 if finalizing), and in base 36 any stop, seven numbers and two for each source. */
 const E2 =
-  /^e2\.([0-9a-f]{12})\.([\w-]{43}|)\.([0-5])((?:\.(?:-1|[0-9a-z]{1,10})){7}(?:\.[0-9a-z]{1,11}\.[0-9a-z]{1,11}){0,16})$/;
+  /^e2\.([0-9a-f]{12})\.([\w-]{43}|)\.([0-5])(?:-([0-9a-z]{1,10}))?((?:\.(?:-1|[0-9a-z]{1,10})){7}(?:\.[0-9a-z]{1,11}\.[0-9a-z]{1,11}){0,16})$/;
 
 export function formatCursor(cursor: Cursor): string {
   const { run, blockHash, phase, seq, time, block, finalized, boot, batch, unheldSince, sources = [] } = cursor;
@@ -68,7 +70,8 @@ export function formatCursor(cursor: Cursor): string {
     Math.floor(n).toString(36),
   );
   const step = PHASES.indexOf(phase) + (cursor.isFinalizing ? PHASES.length : 0);
-  return `e2.${run}.${hash}.${step}.${numbers.join('.')}`;
+  const stop = cursor.stop === undefined ? '' : `-${cursor.stop.toString(36)}`;
+  return `e2.${run}.${hash}.${step}${stop}.${numbers.join('.')}`;
 }
 
 export function formatCursors(cursors: readonly Cursor[]): string {
@@ -82,7 +85,7 @@ export function parseCursors(text: string): Cursors {
 }
 
 function parseCursor(text: string): Cursor {
-  const [, run, hash, step, numbers] = E2.exec(text) ?? [];
+  const [, run, hash, step, stop, numbers] = E2.exec(text) ?? [];
   if (run === undefined || numbers === undefined) return parseFirstVersion(text);
   const [seq = 0, time = 0, block = -1, finalized = -1, boot = 0, batch = 0, unheldSince = 0, ...rest] = numbers
     .slice(1)
@@ -93,7 +96,8 @@ function parseCursor(text: string): Cursor {
   const mark = { run, time, block, blockHash, phase: PHASES[Number(step) % PHASES.length] ?? 'after', finalized };
   const sources = rest.flatMap((source, at) => (at % 2 === 0 ? { boot: source, version: rest[at + 1] ?? 0 } : []));
   const finalizing = Number(step) >= PHASES.length && { isFinalizing: true };
-  return { ...mark, seq, boot, batch, unheldSince, sources, ...finalizing };
+  const stopped = stop !== undefined && { stop: Number.parseInt(stop, 36) };
+  return { ...mark, seq, boot, batch, unheldSince, sources, ...finalizing, ...stopped };
 }
 
 /** It names no block's hash and nothing of finality or gossip. */

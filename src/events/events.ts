@@ -1,5 +1,6 @@
 import { type ListenerOptions, Listeners } from '../common/listeners.js';
 import type { Changes, Pool, PoolEvent } from '../pool/index.js';
+import { stopAt } from './block-stop.js';
 import { Branches } from './branch.js';
 import type { Checkpoint } from './checkpoint.js';
 import { Checkpointer } from './checkpointer.js';
@@ -147,7 +148,7 @@ export class Events {
   }
 
   cursorOf(entry: Delivery): string {
-    return entry.cursor ?? formatCursor({ ...markOf(entry), seq: entry.seq });
+    return entry.cursor ?? formatCursor({ ...markOf(entry), seq: entry.seq, stop: stopAt(entry.event, entry.mark) });
   }
 
   /** The cursor after everything that has been told. */
@@ -161,7 +162,8 @@ export class Events {
   progressOf({ next, isLevel }: Follower): string | null {
     if (next === undefined) return isLevel ? this.cursorNow() : null;
     const isAcrossGap = next.seq <= this.log.reach.seq;
-    return next.cursor !== undefined || isAcrossGap ? null : formatCursor(this.cursorAt(next.seq - 1, markOf(next)));
+    if (next.cursor !== undefined || isAcrossGap) return null;
+    return formatCursor({ ...this.cursorAt(next.seq - 1, markOf(next)), stop: stopAt(next.event, next.mark, false) });
   }
 
   /** The public events in memory that are numbered below `seq`. The log may change between two of them. */

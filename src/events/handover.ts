@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { type BlockRef, isJudgement, type PoolEvent } from '../pool/index.js';
 import { type Arrival, arrive, type Host, slotOf } from './arrival.js';
+import { stopAt } from './block-stop.js';
 import { type Cursor, type Cursors, expired, formatCursor, formatCursors, MAX_CURSORS } from './cursor.js';
 import type { Delivery, Prelude } from './follower.js';
 import { idOf } from './identity.js';
@@ -145,10 +146,11 @@ class Handover {
     const { shared, lostBlocks } = this.arrival;
     const isAhead = mark.block > shared && !lostBlocks.has(mark.blockHash);
     const { block, blockHash, phase } = isAhead ? mark : this.progress;
+    const stop = isAhead ? stopAt(entry.event, mark) : this.progress.stop;
     const time = Math.max(mark.time, this.origin.time);
     const final = entry.event.kind === 'FINALIZED' ? (entry.event.state.inclusion?.blockNumber ?? -1) : -1;
     const finalized = Math.max(this.progress.finalized, final);
-    this.progress = { ...this.progress, seq, block, blockHash, phase, time, finalized };
+    this.progress = { ...this.progress, seq, block, blockHash, phase, stop, time, finalized };
     const event = seq < (this.overtaken.get(entry.event.state.tx.hash) ?? 0) ? null : this.retold(entry);
     return event !== null && this.matcher.matches(event) ? [this.deliver(event, this.mayBeHidden(event))] : [];
   }

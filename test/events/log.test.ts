@@ -146,4 +146,7 @@ test('a cursor is read as it was written, in both of its formats', () => {
   const finalizing = { ...cursor, isFinalizing: true };
   expect(parseCursors(text.replace('.1.h.', '.4.h.'))).toEqual([finalizing]);
   expect(parseCursors(formatCursor(finalizing))).toEqual([finalizing]);
+  const stopped = { ...cursor, stop: 37 };
+  expect(parseCursors(text.replace('.1.h.', '.1-11.h.'))).toEqual([stopped]);
+  expect(parseCursors(formatCursor(stopped))).toEqual([stopped]);
 });
