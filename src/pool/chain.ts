@@ -48,6 +48,13 @@ export class Chain {
     return number;
   }
 
+  /** The lowest block of which any transaction is in memory. */
+  get oldestMined(): number {
+    let lowest = Infinity;
+    for (const [number, { mined }] of this.heights) if (mined.length > 0) lowest = Math.min(lowest, number);
+    return lowest;
+  }
+
   blockAt(number: number): Head | undefined {
     return this.heights.get(number)?.head ?? undefined;
   }

@@ -32,7 +32,7 @@ export class ClusterVerdicts {
   /** What an earlier block settled is not worth recalling: we could not say what took its slot. */
   get recallsFrom(): number {
     const { chain } = this.store;
-    return Math.max(chain.oldest?.number ?? 0, Math.min(chain.finalized + 1, chain.oldestLoaded));
+    return Math.max(chain.oldest?.number ?? 0, Math.min(chain.finalized + 1, chain.oldestMined));
   }
 
   /** Returns the hashes whose bodies are to be fetched for `recall`. */

@@ -258,6 +258,17 @@ describe('after a restart', () => {
 });
 
 describe('a recalled transaction', () => {
+  it('is asked for back to the oldest winner in memory, past a block that had only system transactions', () => {
+    const rig = new Rig();
+    const won = rig.mine(fast);
+    rig.mine([], { gasUsed: 50_000 });
+    rig.pool.finalize(rig.head.number, rig.now);
+    const restored = new Rig({ check: false }).pool;
+    restored.memory.beginRestore(rig.pool.memory.blocks(), rig.view.finalized, [], rig.now);
+    for (const page of rig.pool.memory.txs()) restored.memory.restore(page, rig.now);
+    expect(restored.cluster.recallsFrom).toBe(won.number);
+  });
+
   it('is in no list and is not announced, but gets its outcome', () => {
     const rig = new Rig();
     rig.hold(LOCAL, fast);
