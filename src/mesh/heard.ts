@@ -27,6 +27,7 @@ export class Heard {
   constructor(
     saved: readonly KnownBoot[],
     private readonly now: () => number,
+    private readonly recallsSince: () => number = () => 0,
   ) {
     for (const known of saved.slice(-MAX_BOOTS)) this.boots.set(known.boot, known);
   }
@@ -82,9 +83,10 @@ export class Heard {
     const earlier = known.at > 0 ? known : this.all().findLast(({ peer, at }) => peer === known.peer && at > 0);
     const all = absencesAfter(earlier ?? known, now);
     const forgotten = all.at(-ABSENCES_KEPT - 1);
-    const hasMissed = version > known.version && now - known.at > RECALLED_FOR;
+    const wasAbsent = version > known.version && now - known.at > SHORTEST_ABSENCE;
+    const recalled = wasAbsent ? Math.max(now - RECALLED_FOR, Math.min(now, this.recallsSince())) : 0;
     const since = Math.max(
-      hasMissed ? now - RECALLED_FOR : known.since,
+      known.at < recalled ? recalled : known.since,
       forgotten === undefined ? 0 : forgotten.until + JOINED_WITHIN,
     );
     this.set({

@@ -70,7 +70,7 @@ export class Replicator {
       onSent: () => this.sent(),
     });
     this.pool = pool;
-    this.heard = new Heard(options.heard ?? [], surroundings.now);
+    this.heard = new Heard(options.heard ?? [], surroundings.now, () => pool.cluster.recallsSince);
     const walkOptions = { random: surroundings.random, runningTime: () => this.runningTime };
     this.responder = new Responder(pool, this.announcer, walkOptions, {
       allHeard: () => this.allHeard(),

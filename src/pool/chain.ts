@@ -55,6 +55,12 @@ export class Chain {
     return lowest;
   }
 
+  /** On a chain so busy that memory may have let recent winners go, the time of the oldest that it has. Otherwise 0. */
+  get crowdedUntil(): number {
+    const isCrowded = this.minedCount > MINED_KEPT.count / 2 || this.minedBytes > MINED_KEPT.bytes / 2;
+    return isCrowded ? (this.blockAt(this.oldestMined)?.time ?? 0) : 0;
+  }
+
   blockAt(number: number): Head | undefined {
     return this.heights.get(number)?.head ?? undefined;
   }

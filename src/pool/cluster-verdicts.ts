@@ -35,6 +35,11 @@ export class ClusterVerdicts {
     return Math.max(chain.oldest?.number ?? 0, Math.min(chain.finalized + 1, chain.oldestMined));
   }
 
+  /** A recall cannot give an outcome from before this time, however well the peer remembers it. */
+  get recallsSince(): number {
+    return this.store.chain.crowdedUntil;
+  }
+
   /** Returns the hashes whose bodies are to be fetched for `recall`. */
   hear(notes: readonly Note[], now: number): string[] {
     const unknown = hearNotes(this.store, notes, now);

@@ -111,6 +111,14 @@ describe('rule 11: what starts, ends', () => {
       expect(rig.pool.cluster.recallsFrom).toBe(first.number + 1);
     });
 
+    it('says how far back a recall can reach, once memory is crowded', () => {
+      const rig = new Rig({ check: false });
+      const first = rig.mine(slow);
+      expect(rig.pool.cluster.recallsSince).toBe(0);
+      rig.mine(Array.from({ length: MINED_KEPT.count / 2 }, (_, n) => tx(`s${n}`, 0)));
+      expect(rig.pool.cluster.recallsSince).toBe(first.time);
+    });
+
     it('reports a gap if such a block is lost without being loaded', () => {
       const { rig, first } = overfull();
       const gaps = [];
