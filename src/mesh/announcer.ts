@@ -15,6 +15,12 @@ import {
   type VersionedNote,
 } from './wire.js';
 
+/** Bounds the time to notice a lost last batch. A short `peerTimeout` shortens it. */
+const HEARTBEAT_PERIOD = 2000;
+/** Each node checks and relays every heartbeat, so in a large mesh those that say nothing new are sent less often. */
+const IDLE_PERIOD_PER_PEER = 250;
+/** One heartbeat can be lost without its peers taking a node to have been absent. */
+const LONGEST_IDLE_PERIOD = 4000;
 /** Bodies in one batch. Those that do not fit go as hashes, and peers that lack them ask. */
 const BODY_BYTES_PER_BATCH = 160 * KIB;
 /** Changes waiting to be sent. More is a flood, such as a first snapshot, which peers had better pull. */
@@ -32,7 +38,7 @@ export interface AnnouncerOptions {
   readonly name: string;
   readonly isHealthy: () => boolean;
   readonly began: () => number;
-  readonly heartbeatPeriod: number;
+  readonly peerTimeout: number;
   readonly countPeers: () => number;
   /** Called when `hasSent` may have changed. */
   readonly onSent: () => void;
@@ -50,7 +56,7 @@ export class Announcer {
   private version: number;
   private covers: number;
   private flood: { since: number; unsent: number } | null = null;
-  private lastBeat: { at: number; head: number | null } | null = null;
+  private lastBeat: (Heartbeat & { at: number }) | null = null;
   private readonly budget = new Budget(GOSSIP_SENT);
   private readonly carried = new Recent<true>(CARRIED_HASHES);
 
@@ -104,7 +110,7 @@ export class Announcer {
     this.advance();
     if (skipped || this.isBeatDue(now)) {
       const heartbeat = this.heartbeat();
-      this.lastBeat = { at: now, head: heartbeat.head };
+      this.lastBeat = { ...heartbeat, at: now };
       this.publish(heartbeat, now);
     }
     this.flush(now);
@@ -131,11 +137,16 @@ export class Announcer {
   }
 
   private isBeatDue(now: number): boolean {
-    if (this.lastBeat === null) return true;
-    const { pool, heartbeatPeriod } = this.options;
-    const hasNews = this.lastBeat.head !== (pool.view.head?.number ?? null);
     // The distance, so that a clock that is set back does not silence us.
-    return Math.abs(now - this.lastBeat.at) >= (hasNews ? heartbeatPeriod / 4 : heartbeatPeriod);
+    return this.lastBeat === null || Math.abs(now - this.lastBeat.at) >= this.pauseAfter(this.lastBeat);
+  }
+
+  private pauseAfter({ head, seq, healthy }: Heartbeat): number {
+    const { pool, peerTimeout, isHealthy, countPeers } = this.options;
+    const usual = Math.min(HEARTBEAT_PERIOD, peerTimeout / 5);
+    if (head !== (pool.view.head?.number ?? null)) return usual / 4;
+    const idle = Math.min(countPeers() * IDLE_PERIOD_PER_PEER, LONGEST_IDLE_PERIOD, peerTimeout / 5);
+    return idle > usual && seq === this.seq && healthy === isHealthy() ? idle : usual;
   }
 
   /** Skips a number for what went unsent. To peers that is a lost batch, so they pull. */

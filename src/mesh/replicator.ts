@@ -14,8 +14,6 @@ import type { Surroundings, Verdict } from './surroundings.js';
 import { Verifier } from './verifier.js';
 import { type Batch, decodeMessage, encodeMessage, type Gossip, isGossip, type SignedBytes } from './wire.js';
 
-/** Bounds the time to notice a lost last batch. A short `peerTimeout` shortens it. */
-const HEARTBEAT_PERIOD = 2000;
 /** A longer time between ticks means that we were frozen or our clock jumped, not that peers were silent. */
 const LONGEST_TICK = 1000;
 
@@ -58,14 +56,13 @@ export class Replicator {
   private sent = (): void => {};
 
   constructor(options: ReplicatorOptions) {
-    const { pool, log, surroundings, peerTimeout } = options;
+    const { pool, log, surroundings } = options;
     this.tickedAt = surroundings.now();
     this.began = () => Math.max(0, Math.floor(options.unbrokenSince?.() ?? 0));
     this.verifier = new Verifier(pool, surroundings);
     this.announcer = new Announcer({
       ...options,
       began: this.began,
-      heartbeatPeriod: Math.min(HEARTBEAT_PERIOD, peerTimeout / 5),
       countPeers: () => this.peers.size,
       onSent: () => this.sent(),
     });

@@ -14,7 +14,7 @@ import { fakeHash, heldBy, manyTxs, recordedLog, richPool } from './support.js';
 const PEER_TIMEOUT = 10_000;
 const [alice, bob] = ['alice', 'bob'].map((sender) => signedTx(sender));
 
-function createWorld() {
+function createWorld(peerTimeout = PEER_TIMEOUT) {
   const random = randomFrom(1);
   const network = new Network(random);
   network.weather = { loss: 0, duplication: 0, delay: 0 };
@@ -49,7 +49,7 @@ function createWorld() {
         log,
         surroundings,
         name: id,
-        peerTimeout: PEER_TIMEOUT,
+        peerTimeout,
         isHealthy: () => true,
       });
       const node = {
@@ -105,6 +105,18 @@ describe('announcing', () => {
     expect(heard.length).toBeLessThanOrEqual(2 * 256 + 5 * ids.length);
     await pass(200);
     for (const id of ids.slice(1)) expect(heldBy(nodes[0].pool, id)).toHaveLength(txs.length);
+  });
+
+  test('beats less often in a large idle mesh, but as soon as ever after a batch', async () => {
+    const { start, pass, gossipOf } = createWorld(30_000);
+    const [a] = Array.from({ length: 17 }, (_, index) => start(`node ${index}`));
+    const beats = () => gossipOf('node 0').filter(({ kind }) => kind === 'heartbeat');
+    await pass(8000 + STEP);
+    const before = beats().at(-1);
+    expect(before.time - beats().at(-2).time).toBe(4000);
+    a.hold([alice]);
+    await pass(2000);
+    expect(beats().at(-1)).toMatchObject({ seq: 1, time: before.time + 2000 });
   });
 
   test('leaves out a body that the mesh has carried, and never repeats what it heard', async () => {
