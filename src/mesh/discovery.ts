@@ -6,7 +6,7 @@ import type { Multiaddr } from '@multiformats/multiaddr';
 import type { Logger } from 'pino';
 import type { ClusterNames } from './cluster-names.js';
 import { messageOf } from './errors.js';
-import type { Host } from './host.js';
+import { type Host, retryDhtServers } from './host.js';
 import type { KnownPeers } from './known-peers.js';
 
 /** The pause between rounds. It doubles while nothing changes, and starts again when a connection comes or goes. */
@@ -16,6 +16,8 @@ const LONGEST_PAUSE = 16_000;
 const LONGEST_PAUSE_ALONE = 2000;
 /** For each dial and each DHT query, since either can wait for a dead peer for minutes. */
 const STEP_TIMEOUT = 5000;
+/** For a peer that a search has found. Nothing waits for that dial, and one that is given up must start from nothing. */
+const FOUND_DIAL_TIMEOUT = 15_000;
 /** Peers in libp2p's address book, where nothing expires. Past this, all that are not connected are forgotten. */
 const MAX_ADDRESS_BOOK = 512;
 /** Remembered of each member, which may list any number. */
@@ -44,6 +46,9 @@ export class Discovery {
   private readonly own = new Set<Multiaddr>();
   private readonly stopping = new AbortController();
   private pause = SHORTEST_PAUSE;
+  /** Searches slow down by themselves. Were every member to search at each join, the DHT's servers would drown. */
+  private searchPause = 0;
+  private sinceSearch = 0;
   private hasWarned = false;
   private saving = Promise.resolve();
 
@@ -60,10 +65,12 @@ export class Discovery {
     await this.saving;
   }
 
-  /** A member came or went. */
-  hurry(): void {
+  /** A member went, or `joined`. */
+  hurry(joined?: string): void {
     if (this.stopping.signal.aborted) return;
     this.pause = SHORTEST_PAUSE;
+    // A bootstrap node that has restarted has lost our record, and newcomers will ask it for that.
+    if ([...this.answered.values()].some((peer) => peer.toString() === joined)) this.searchPause = 0;
     this.saving = this.saving.then(() => this.remember());
   }
 
@@ -77,34 +84,46 @@ export class Discovery {
     while (!signal.aborted) {
       await this.round().catch((error) => this.options.log.debug(`A round of discovery failed: ${messageOf(error)}`));
       const isAlone = this.options.members().length === 0;
+      if (isAlone) this.searchPause = 0;
       for (let waited = 0; waited < this.pause && !signal.aborted; waited += SHORTEST_PAUSE) {
         await sleep(SHORTEST_PAUSE, null, { signal }).catch(() => {});
+        this.sinceSearch += SHORTEST_PAUSE;
       }
       this.pause = Math.min(2 * this.pause, isAlone ? LONGEST_PAUSE_ALONE : LONGEST_PAUSE);
     }
   }
 
   private async round(): Promise<void> {
-    const { host, names, bootstrap, knownPeers, heard } = this.options;
+    const { bootstrap, knownPeers } = this.options;
     const dials = Promise.all([
       ...bootstrap.filter((address) => !this.own.has(address)).map((address) => this.dialBootstrap(address)),
       ...knownPeers.addresses.map((address) => this.dial(address)),
-      ...heard().map((peer) => this.dial(peerIdFromString(peer))),
     ]).finally(() => {
       this.hasDialled = true;
     });
     // The DHT needs a connection, but a dead address must not hold it up.
     await Promise.race([dials, sleep(SHORTEST_PAUSE, null, { ref: false })]);
-    await Promise.allSettled([
-      this.limited((signal) => host.contentRouting.provide(names.key, { signal })),
-      this.limited(async (signal) => {
-        for await (const { id } of host.contentRouting.findProviders(names.key, { signal })) void this.dial(id);
-      }),
-      dials,
-    ]);
+    const isSearchDue = this.sinceSearch >= this.searchPause;
+    await Promise.all([dials, isSearchDue && this.search()]);
     if (this.stopping.signal.aborted) return;
     this.report();
-    await this.forgetStrangers();
+    if (isSearchDue) await this.forgetStrangers();
+  }
+
+  /** All that asks the DHT. That includes dialling a peer that is only heard, whose address must be looked up. */
+  private async search(): Promise<void> {
+    const { host, names, heard } = this.options;
+    this.sinceSearch = 0;
+    this.searchPause = Math.min(Math.max(2 * this.searchPause, SHORTEST_PAUSE), LONGEST_PAUSE);
+    const dial = (peer: PeerId): void => void this.dial(peer, FOUND_DIAL_TIMEOUT);
+    for (const peer of heard()) dial(peerIdFromString(peer));
+    await Promise.allSettled([
+      retryDhtServers(host),
+      this.limited((signal) => host.contentRouting.provide(names.key, { signal })),
+      this.limited(async (signal) => {
+        for await (const { id } of host.contentRouting.findProviders(names.key, { signal })) dial(id);
+      }),
+    ]);
   }
 
   private async forgetStrangers(): Promise<void> {
@@ -117,11 +136,11 @@ export class Discovery {
   }
 
   /** A failure is normal here: the peer may be gone, or out of our reach. */
-  private async dial(target: PeerId | Multiaddr): Promise<void> {
+  private async dial(target: PeerId | Multiaddr, timeout = STEP_TIMEOUT): Promise<void> {
     const { host } = this.options;
     const id = 'getComponents' in target ? peerIdIn(target) : target.toString();
     if (id === host.peerId.toString() || host.getPeers().some((peer) => peer.toString() === id)) return;
-    await this.limited((signal) => host.dial(target, { signal })).catch(() => {});
+    await this.limited((signal) => host.dial(target, { signal }), timeout).catch(() => {});
   }
 
   private async dialBootstrap(address: Multiaddr): Promise<void> {
@@ -177,11 +196,11 @@ export class Discovery {
   }
 
   /** Not `AbortSignal.any`, which on Node 20 leaks its sources and may lose a time-out to the garbage collector. */
-  private async limited<T>(step: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  private async limited<T>(step: (signal: AbortSignal) => Promise<T>, timeout = STEP_TIMEOUT): Promise<T> {
     this.stopping.signal.throwIfAborted();
     const controller = new AbortController();
     const abort = (): void => controller.abort();
-    const timer = setTimeout(abort, STEP_TIMEOUT);
+    const timer = setTimeout(abort, timeout);
     setMaxListeners(0, controller.signal);
     this.stopping.signal.addEventListener('abort', abort);
     try {

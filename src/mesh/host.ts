@@ -2,10 +2,9 @@ import { scrypt } from 'node:crypto';
 import { lookup } from 'node:dns/promises';
 import { setMaxListeners } from 'node:events';
 import { noise } from '@chainsafe/libp2p-noise';
-import { yamux } from '@chainsafe/libp2p-yamux';
 import { identify } from '@libp2p/identify';
 import type { Libp2p, PeerId } from '@libp2p/interface';
-import { kadDHT, passthroughMapper } from '@libp2p/kad-dht';
+import { type KadDHT, kadDHT, passthroughMapper } from '@libp2p/kad-dht';
 import { ping } from '@libp2p/ping';
 import { preSharedKey } from '@libp2p/pnet';
 import { tcp } from '@libp2p/tcp';
@@ -13,6 +12,7 @@ import { createLibp2p } from 'libp2p';
 import { MeshError, messageOf } from './errors.js';
 import { type GossipService, gossipService } from './gossip.js';
 import type { Identity } from './identity.js';
+import { yamuxWithKeepAlive } from './keep-alive.js';
 import { MAX_PEERS } from './limits.js';
 import { polyfillPromiseWithResolvers } from './polyfill.js';
 
@@ -22,8 +22,10 @@ const DHT_PROTOCOL = '/mempool-mesh/kad/1.0.0';
 const PROVIDER_LIFETIME = 90_000;
 /** Two nodes that dial each other at once keep both connections. Past this, libp2p refuses new ones. */
 const MAX_CONNECTIONS = 2 * MAX_PEERS + 32;
-/** Open pings on a connection. libp2p allows one, and cuts the connection when its own check meets the DHT's. */
+/** Open pings on a connection. The default is too few for a peer of version 0.1.0, which hangs up if one fails. */
 const MAX_PINGS = 16;
+/** For a new connection to say what it speaks. It is asked only once, and a busy node can take longer than the default. */
+export const IDENTIFY_TIMEOUT = 15_000;
 /** How long a connection gets to deliver what it has, our goodbye above all, before it is cut. */
 const CLOSE_TIMEOUT = 500;
 
@@ -34,7 +36,7 @@ const LISTEN_FAULTS = {
   ENOTFOUND: 'there is no such host. Check NetworkingHost',
 };
 
-export type Host = Libp2p<{ gossip: GossipService }>;
+export type Host = Libp2p<{ gossip: GossipService; dht: KadDHT }>;
 
 export interface HostOptions {
   readonly identity: Identity;
@@ -63,7 +65,8 @@ export async function createHost(
     addresses: { listen: [`/ip${family}/${address}/tcp/${options.port}`], announce: [...options.announce] },
     transports: [tcp()],
     connectionEncrypters: [noise()],
-    streamMuxers: [yamux()],
+    streamMuxers: [yamuxWithKeepAlive],
+    connectionMonitor: { enabled: false },
     connectionProtector: options.secret === null ? undefined : preSharedKey({ psk: await swarmKeyOf(options.secret) }),
     connectionGater: {
       denyDialPeer: isCutOff,
@@ -79,7 +82,7 @@ export async function createHost(
     // An address is only stamped when it is first learned, so a finite age would expire those of live peers.
     peerStore: { maxAddressAge: Number.POSITIVE_INFINITY },
     services: {
-      identify: identify(),
+      identify: identify({ timeout: IDENTIFY_TIMEOUT }),
       ping: ping({ maxInboundStreams: MAX_PINGS, maxOutboundStreams: MAX_PINGS }),
       gossip: gossipService(topic),
       dht: kadDHT({
@@ -108,6 +111,18 @@ export async function stopHost(host: Host): Promise<void> {
   await Promise.allSettled(host.getConnections().map((connection) => connection.close({ signal })));
   for (const connection of host.getConnections()) connection.abort(new Error('the node is stopping'));
   await host.stop();
+}
+
+/** The DHT tries a server once, as it connects, and does without it for good if that one ping is slow or lost. */
+export async function retryDhtServers(host: Host): Promise<void> {
+  const { dht } = host.services;
+  // The method is public, but the package's interface leaves it out. It passes over a server that is in use.
+  if (!('onPeerConnect' in dht) || typeof dht.onPeerConnect !== 'function') return;
+  for (const id of host.getPeers()) {
+    const peer = await host.peerStore.get(id).catch(() => null);
+    if (!peer?.protocols.includes(DHT_PROTOCOL)) continue;
+    await dht.onPeerConnect({ id, multiaddrs: peer.addresses.map(({ multiaddr }) => multiaddr) });
+  }
 }
 
 export function hangUp(host: Host, peer: PeerId, reason: string): void {

@@ -107,7 +107,7 @@ export class Mesh {
       protocol: names.protocol,
       onJoin: (peer) => {
         this.replicator.greet(peer);
-        this.discovery.hurry();
+        this.discovery.hurry(peer);
       },
       onLeave: () => this.discovery.hurry(),
     });

@@ -2,7 +2,7 @@ import type { IdentifyResult, PeerId } from '@libp2p/interface';
 import type { Logger } from 'pino';
 import type { Conduct } from './conduct.js';
 import type { Gossip } from './gossip.js';
-import { type Host, hangUp } from './host.js';
+import { type Host, hangUp, IDENTIFY_TIMEOUT } from './host.js';
 
 export const CHECK_PERIOD = 500;
 /** Checks in a row that gossip may fail: few once it has worked, and more while a new connection sets it up. */
@@ -34,7 +34,7 @@ export class Neighbours {
   constructor(private readonly options: NeighboursOptions) {
     const { host, onLeave } = options;
     host.addEventListener('peer:connect', ({ detail: id }) => {
-      this.connected.set(id.toString(), { id, isMember: null, patience: PATIENCE_NEW });
+      this.connected.set(id.toString(), { id, isMember: null, patience: IDENTIFY_TIMEOUT / CHECK_PERIOD });
     });
     host.addEventListener('peer:identify', ({ detail }) => this.identify(detail));
     host.addEventListener('peer:disconnect', ({ detail: id }) => {
@@ -80,6 +80,8 @@ export class Neighbours {
   private identify({ peerId, protocols }: IdentifyResult): void {
     const neighbour = this.connected.get(peerId.toString());
     if (neighbour === undefined) return;
+    // Gossipsub only now begins to open its streams.
+    if (neighbour.isMember === null) neighbour.patience = PATIENCE_NEW;
     neighbour.isMember = protocols.includes(this.options.protocol);
     if (neighbour.isMember) this.options.onJoin(peerId.toString());
   }

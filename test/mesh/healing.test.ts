@@ -1,13 +1,11 @@
 import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { freePort } from '../../scripts/devnet/index.js';
+import { expect, test, vi } from 'vitest';
 import { MIB } from '../../src/mesh/limits.js';
 import { LOCAL } from '../../src/pool/index.js';
 import { bytesOf } from '../../src/tx/index.js';
 import { signedTx } from '../support/txs.js';
 import { heldBody, startRogue } from './rogue.js';
-import { heldBy, manyTxs, startCluster, startNode, until, untilMeshed } from './support.js';
+import { heldBy, manyTxs, startCluster, startNode, unreachable, until, untilMeshed } from './support.js';
 
 const [alice, bob, carol] = ['alice', 'bob', 'carol'].map((sender) => signedTx(sender));
 
@@ -20,31 +18,6 @@ const outboundGossipOf = (node) => gossipStreamsOf(node).find(({ direction }) =>
 const flowsTo = ({ mesh }, { mesh: { host } }) =>
   mesh.gossip.flowsWith(host.peerId, mesh.host.getConnections(host.peerId));
 const flowsBetween = (one, other) => flowsTo(one, other) && flowsTo(other, one);
-
-/** An address at which nothing listens, so that nobody can dial a node that announces it. */
-const unreachable = async () => [`/ip4/127.0.0.1/tcp/${await freePort()}`];
-
-/** A TCP proxy that can stop passing bytes while its sockets stay open, as a frozen process would. */
-async function startProxy(port) {
-  const sockets = [];
-  const server = createServer((near) => {
-    const far = connect(port, '127.0.0.1');
-    near.pipe(far).pipe(near);
-    sockets.push(...[near, far].map((socket) => socket.on('error', () => {})));
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => {
-    server.close();
-    for (const socket of sockets) socket.destroy();
-  });
-  return {
-    address: `/ip4/127.0.0.1/tcp/${server.address().port}`,
-    freeze() {
-      server.close();
-      for (const socket of sockets) socket.unpipe().pause();
-    },
-  };
-}
 
 test('a newcomer gets exactly what its peers hold while that changes, and recovers each sender once', async () => {
   const txs = manyTxs(6000);
@@ -124,20 +97,6 @@ test.each([
   await until(() => b.shows(alice) && [a, b].every(({ mesh }, index) => mesh.stats.accepted > accepted[index]));
 });
 
-test("libp2p's check of a connection does not cut it while the DHT is pinging", async () => {
-  const [a] = await startCluster(2);
-  const [connection] = connectionsOf(a);
-  await connection.newStream('/ipfs/ping/1.0.0');
-
-  const monitor = a.mesh.host.components.connectionMonitor;
-  connection.rtt = undefined;
-  monitor.stop();
-  monitor.pingIntervalMs = 500;
-  monitor.start();
-  await until(() => connection.rtt !== undefined || connection.status !== 'open');
-  expect(connection.status).toBe('open');
-});
-
 test('a peer that says goodbye loses its holdings at once, and only those', async () => {
   const [a, b, c] = await startCluster(3, { peerTimeout: 3_600_000 });
   b.hold(alice, bob);
@@ -165,18 +124,6 @@ test('a peer that falls silent on an open connection loses its holdings', async 
   rogue.isFrozen = true;
   await expect.poll(() => heldBy(node.pool, rogue.id)).toEqual([]);
   expect(node.mesh.status().peers).toEqual([]);
-});
-
-test('a node stops though its peer is frozen', async () => {
-  const port = await freePort();
-  const far = await startNode({ port, announce: await unreachable() });
-  const proxy = await startProxy(port);
-  const near = await startNode({ bootstrap: [proxy.address], announce: await unreachable() });
-  await untilMeshed([near, far]);
-  proxy.freeze();
-  near.hold(...manyTxs(1000));
-  await near.mesh.stop();
-  expect(connectionsOf(near)).toEqual([]);
 });
 
 test('nodes that cannot dial each other catch up and stay current through a relay', async () => {

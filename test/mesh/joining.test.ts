@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { freePort } from '../../scripts/devnet/index.js';
 import { MeshError } from '../../src/mesh/index.js';
 import { hasNativeRecovery } from '../../src/tx/crypto.js';
@@ -72,6 +72,37 @@ test('the mesh outlives its bootstrap node, and a restarted node rejoins from it
   again.hold(tx);
   await until(() => b.shows(tx));
   expect(problemsOf(again)).toBe('');
+});
+
+test('members that come and go do not make a node ask the DHT each time', async () => {
+  const [, { mesh }] = await startCluster(2);
+  const rounds = vi.spyOn(mesh.discovery, 'round');
+  const searches = vi.spyOn(mesh.host.contentRouting, 'findProviders');
+  const churn = setInterval(() => mesh.discovery.hurry('another member'), 50);
+  onTestFinished(() => clearInterval(churn));
+  await until(() => rounds.mock.calls.length >= 14);
+  expect(searches.mock.calls.length).toBeLessThanOrEqual(6);
+});
+
+test('a bootstrap node that has restarted is given the records again, without waiting for the next search', async () => {
+  const [hub, node] = await startCluster(3);
+  // As if the search were long off. Its other peer keeps it from being alone.
+  await until(() => node.mesh.discovery.searchPause >= 1000);
+  node.mesh.discovery.searchPause = Infinity;
+  await hub.mesh.stop();
+  const provide = vi.spyOn(node.mesh.host.contentRouting, 'provide');
+  await startNode({ port: hub.port, dataDir: hub.dataDir });
+  await until(() => provide.mock.calls.length > 0);
+});
+
+test('nodes find each other though their first ping of the bootstrap node failed', async () => {
+  const hub = await startNode();
+  const nodes = [];
+  for (let index = 0; index < 2; index++) {
+    nodes.push(await startNode({ bootstrap: [hub.address] }));
+    vi.spyOn(nodes[index].mesh.host.services.ping, 'ping').mockRejectedValueOnce(new Error('too slow'));
+  }
+  await untilMeshed([hub, ...nodes]);
 });
 
 test('a damaged peers file is a warning', async () => {

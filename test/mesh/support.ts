@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { getBytes } from 'ethers';
 import { pino } from 'pino';
 import { expect, onTestFinished } from 'vitest';
+import { freePort } from '../../scripts/devnet/index.js';
 import { loadIdentity, Mesh } from '../../src/mesh/index.js';
 import { LOCAL, Pool } from '../../src/pool/index.js';
 import { txFromBytes } from '../../src/tx/index.js';
@@ -86,6 +87,9 @@ export async function startNode(options = {}) {
     peer: ({ id }) => mesh.status().peers.find((peer) => peer.id === id),
   };
 }
+
+/** An address at which nothing listens, so that nobody can dial a node that announces it. */
+export const unreachable = async () => [`/ip4/127.0.0.1/tcp/${await freePort()}`];
 
 export const until = (condition) => expect.poll(condition).toBeTruthy();
 
