@@ -1,3 +1,4 @@
+import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { fundedWallet, RpcProxy, startAnvil } from '../../scripts/devnet/index.js';
@@ -136,6 +137,26 @@ test('when a node is killed, requests that cannot reach it are retried on anothe
 
   compose.start('node-a');
   await expectAnswersFrom(NAMES);
+});
+
+test('when a node freezes, requests that it has taken or is being sent are retried on another', async () => {
+  compose.processes['node-c'].signal('SIGSTOP');
+  onTestFinished(() => compose.processes['node-c'].signal('SIGCONT'));
+  // With its backlog full, new connections hang as they do when a machine has gone.
+  const { hostname, port } = new URL(compose.urlOf('node-c'));
+  const fillers = Array.from({ length: 600 }, () => connect(Number(port), hostname).on('error', () => {}));
+  onTestFinished(() => {
+    for (const socket of fillers) socket.destroy();
+  });
+
+  const answers = [];
+  // Enough at once to use up the connections that HAProxy has open to it.
+  const sendMore = () => {
+    answers.push(...Array.from({ length: 90 }, () => whoAnswers().catch((error) => error)));
+    return isMarkedUp('c');
+  };
+  await expect.poll(sendMore, { interval: 500 }).toBe(false);
+  expect(new Set(await Promise.all(answers))).toEqual(new Set(['a', 'b']));
 });
 
 test('when a node loses its Ethereum node, it is marked down and gets no requests until that returns', async () => {
