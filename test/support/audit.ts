@@ -45,11 +45,14 @@ export async function readFates(ethereums, sent) {
 
 const blockOf = (event) => event.tx.inclusion?.blockHash;
 const isBlockVerdict = (event) => ['CONFIRMED', 'FINALIZED', 'DROPPED:REPLACED'].includes(labelOf(event));
+/** A drop names its rival's block only in its id, and comes again if the rival is mined again in another. */
+const rivalBlockOf = (event) => (labelOf(event) === 'DROPPED:REPLACED' ? event.id.split(':')[3] : undefined);
 const endsBlock = ({ kind }) => kind === 'FINALIZED' || kind === 'REORGED';
 const repeats = (last, event) =>
   last !== undefined &&
   labelOf(last) === labelOf(event) &&
   blockOf(last) === blockOf(event) &&
+  rivalBlockOf(last) === rivalBlockOf(event) &&
   last.tx.replacedBy === event.tx.replacedBy;
 
 /** Whether `event` can come straight after `last`. */
