@@ -4,6 +4,7 @@ import type { PeerId } from '@libp2p/interface';
 import { peerIdFromString } from '@libp2p/peer-id';
 import type { Multiaddr } from '@multiformats/multiaddr';
 import type { Logger } from 'pino';
+import { backOff } from '../common/back-off.js';
 import type { ClusterNames } from './cluster-names.js';
 import { messageOf } from './errors.js';
 import { type Host, retryDhtServers } from './host.js';
@@ -47,7 +48,7 @@ export class Discovery {
   private readonly stopping = new AbortController();
   private pause = SHORTEST_PAUSE;
   /** Searches slow down by themselves. Were every member to search at each join, the DHT's servers would drown. */
-  private searchPause = 0;
+  private searches = 0;
   private sinceSearch = 0;
   private hasWarned = false;
   private saving = Promise.resolve();
@@ -70,7 +71,7 @@ export class Discovery {
     if (this.stopping.signal.aborted) return;
     this.pause = SHORTEST_PAUSE;
     // A bootstrap node that has restarted has lost our record, and newcomers will ask it for that.
-    if ([...this.answered.values()].some((peer) => peer.toString() === joined)) this.searchPause = 0;
+    if ([...this.answered.values()].some((peer) => peer.toString() === joined)) this.searches = 0;
     this.saving = this.saving.then(() => this.remember());
   }
 
@@ -84,7 +85,7 @@ export class Discovery {
     while (!signal.aborted) {
       await this.round().catch((error) => this.options.log.debug(`A round of discovery failed: ${messageOf(error)}`));
       const isAlone = this.options.members().length === 0;
-      if (isAlone) this.searchPause = 0;
+      if (isAlone) this.searches = 0;
       for (let waited = 0; waited < this.pause && !signal.aborted; waited += SHORTEST_PAUSE) {
         await sleep(SHORTEST_PAUSE, null, { signal }).catch(() => {});
         this.sinceSearch += SHORTEST_PAUSE;
@@ -103,7 +104,8 @@ export class Discovery {
     });
     // The DHT needs a connection, but a dead address must not hold it up.
     await Promise.race([dials, sleep(SHORTEST_PAUSE, null, { ref: false })]);
-    const isSearchDue = this.sinceSearch >= this.searchPause;
+    const isSearchDue =
+      this.searches === 0 || this.sinceSearch >= backOff(this.searches, SHORTEST_PAUSE, LONGEST_PAUSE, 0);
     await Promise.all([dials, isSearchDue && this.search()]);
     if (this.stopping.signal.aborted) return;
     this.report();
@@ -114,7 +116,7 @@ export class Discovery {
   private async search(): Promise<void> {
     const { host, names, heard } = this.options;
     this.sinceSearch = 0;
-    this.searchPause = Math.min(Math.max(2 * this.searchPause, SHORTEST_PAUSE), LONGEST_PAUSE);
+    this.searches++;
     const dial = (peer: PeerId): void => void this.dial(peer, FOUND_DIAL_TIMEOUT);
     for (const peer of heard()) dial(peerIdFromString(peer));
     await Promise.allSettled([

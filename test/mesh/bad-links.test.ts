@@ -3,7 +3,7 @@ import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { freePort } from '../../scripts/devnet/index.js';
 import { signedTx } from '../support/txs.js';
-import { manyTxs, startNode, unreachable, until, untilMeshed } from './support.js';
+import { connectionsOf, manyTxs, startNode, unreachable, until, untilMeshed } from './support.js';
 
 /** A TCP proxy that can delay bytes, or hold them while its sockets stay open, as a busy or frozen process would. */
 async function startLink(port) {
@@ -41,8 +41,6 @@ async function startPair() {
   const near = await startNode({ bootstrap: [link.address], announce: await unreachable() });
   return { near, far, link };
 }
-
-const connectionsOf = (node) => node.mesh.host.getConnections();
 
 async function untilChecked({ mesh }, times) {
   const check = vi.spyOn(mesh.neighbours, 'check');

@@ -5,11 +5,10 @@ import { LOCAL } from '../../src/pool/index.js';
 import { bytesOf } from '../../src/tx/index.js';
 import { signedTx } from '../support/txs.js';
 import { heldBody, startRogue } from './rogue.js';
-import { heldBy, manyTxs, startCluster, startNode, unreachable, until, untilMeshed } from './support.js';
+import { connectionsOf, heldBy, manyTxs, startCluster, startNode, unreachable, until, untilMeshed } from './support.js';
 
 const [alice, bob, carol] = ['alice', 'bob', 'carol'].map((sender) => signedTx(sender));
 
-const connectionsOf = (node) => node.mesh.host.getConnections();
 const gossipStreamsOf = (node) =>
   connectionsOf(node).flatMap(({ streams }) => streams.filter(({ protocol }) => protocol?.startsWith('/meshsub/')));
 

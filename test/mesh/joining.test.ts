@@ -87,8 +87,8 @@ test('members that come and go do not make a node ask the DHT each time', async 
 test('a bootstrap node that has restarted is given the records again, without waiting for the next search', async () => {
   const [hub, node] = await startCluster(3);
   // As if the search were long off. Its other peer keeps it from being alone.
-  await until(() => node.mesh.discovery.searchPause >= 1000);
-  node.mesh.discovery.searchPause = Infinity;
+  await until(() => node.mesh.discovery.searches >= 2);
+  node.mesh.discovery.sinceSearch = -Infinity;
   await hub.mesh.stop();
   const provide = vi.spyOn(node.mesh.host.contentRouting, 'provide');
   await startNode({ port: hub.port, dataDir: hub.dataDir });

@@ -91,6 +91,8 @@ export async function startNode(options = {}) {
 /** An address at which nothing listens, so that nobody can dial a node that announces it. */
 export const unreachable = async () => [`/ip4/127.0.0.1/tcp/${await freePort()}`];
 
+export const connectionsOf = (node) => node.mesh.host.getConnections();
+
 export const until = (condition) => expect.poll(condition).toBeTruthy();
 
 /** Waits until each node is connected to, and has heard from, every other. */
