@@ -54,6 +54,8 @@ export interface Head {
   /** Zero on a chain without one. */
   readonly baseFee: bigint;
   readonly nextBaseFee: bigint;
+  /** Absent on a chain without blobs, or if the Ethereum node does not tell. */
+  readonly nextBlobBaseFee?: bigint;
 }
 
 /** As much of the head as an event keeps. */

@@ -1,5 +1,5 @@
 import { setImmediate as yieldToLoop } from 'node:timers/promises';
-import type { Block } from '../../pool/index.js';
+import type { Block, Head } from '../../pool/index.js';
 import { authoritiesOf, type Tx, TxError } from '../../tx/index.js';
 import type { Context } from '../context.js';
 import { NO_RECEIPT, outcomeOf } from '../lookups.js';
@@ -14,6 +14,8 @@ const EXTRAS_SHARE_OF_TIMEOUT = 1 / 5;
 const RETRY_UNSUPPORTED_AFTER = 600_000;
 const LONGEST_TURN = 10;
 const ADDRESS = /^0x[0-9a-f]{40}$/i;
+
+type NextFees = Pick<Head, 'nextBaseFee' | 'nextBlobBaseFee'>;
 
 interface Contents {
   readonly txs: { readonly tx: Tx; readonly index: number }[];
@@ -42,16 +44,16 @@ export class BlockReader {
 
     const { txs, touched } = await this.readContents(listed);
     const patience = timeout * EXTRAS_SHARE_OF_TIMEOUT;
-    const [receipts, nextBaseFee] = await Promise.all([
+    const [receipts, nextFees] = await Promise.all([
       within(patience, this.receiptsOf(header, txs), []),
-      within(patience, this.nextBaseFeeOf(header), null),
+      within(patience, this.nextFeesOf(header, Number(json.excessBlobGas) > 0), null),
     ]);
     const outcomes = new Map(
       receipts.filter(isObject).map((receipt) => [receipt.transactionHash, outcomeOf(receipt, header.hash)]),
     );
     return {
       ...header,
-      nextBaseFee: nextBaseFee ?? mainnetNextBaseFee(header),
+      ...(nextFees ?? { nextBaseFee: mainnetNextBaseFee(header) }),
       txs: txs.map(({ tx, index }) => ({
         tx,
         inclusion: {
@@ -101,12 +103,17 @@ export class BlockReader {
   }
 
   /** The Ethereum node knows its chain's own rule. Null if it does not tell. */
-  private async nextBaseFeeOf({ number, baseFee }: Header): Promise<bigint | null> {
-    if (baseFee === 0n) return null;
-    const history = await this.tryCall('eth_feeHistory', '0x1', toQuantity(number), []);
+  private async nextFeesOf({ number, baseFee }: Header, hasExcessBlobGas: boolean): Promise<NextFees | null> {
+    if (baseFee === 0n && !hasExcessBlobGas) return null;
+    const reply = await this.tryCall('eth_feeHistory', '0x1', toQuantity(number), []);
     try {
-      const fees = readList('baseFeePerGas', readObject('the fee history', history).baseFeePerGas);
-      return readBigInt('a base fee', fees[0]) === baseFee ? readBigInt('a base fee', fees[1]) : null;
+      const history = readObject('the fee history', reply);
+      const fees = readList('baseFeePerGas', history.baseFeePerGas);
+      if (readBigInt('a base fee', fees[0]) !== baseFee) return null;
+      const nextBaseFee = readBigInt('a base fee', fees[1]);
+      const blobFee: unknown = Array.isArray(history.baseFeePerBlobGas) ? history.baseFeePerBlobGas[1] : undefined;
+      if (blobFee === undefined || blobFee === null) return { nextBaseFee };
+      return { nextBaseFee, nextBlobBaseFee: readBigInt('a blob base fee', blobFee) };
     } catch {
       return null;
     }
