@@ -1,5 +1,6 @@
 import type { BlockLap } from './cluster-types.js';
 import { firstStateOf } from './entry.js';
+import { fillIn, type LateFacts } from './fill-in.js';
 import { endRestore, pagesOfSaved, restoreTx, touchAll } from './restore.js';
 import type { Store } from './store.js';
 import type { Telling } from './teller.js';
@@ -95,6 +96,12 @@ export class Memory {
     this.load('txs' in contents ? contents.txs.map((mined) => savedOfMined(mined, now)) : contents, now);
     this.store.chain.markLoaded(head.number);
     this.commit(now, 'restore');
+  }
+
+  /** Gives mined transactions the receipts and times that came late. */
+  fillIn(facts: readonly LateFacts[], now: number): void {
+    for (const late of facts) fillIn(this.store, late);
+    this.commit(now, 'news');
   }
 
   private load(txs: readonly SavedTx[], now: number): void {

@@ -66,11 +66,12 @@ export class Teller {
 
     const isFirstTold = !isKnown(from) && isKnown(place) && state.lowestBaseFee === null;
     if (isFirstTold && !entry.isOwed && !isQuiet) state.knownAt = now;
+    const isAmended = state.revision !== before.revision || state.inclusion !== before.inclusion;
     if (happenings.length > 0) {
       const baseFee = this.store.chain.head?.nextBaseFee ?? 0n;
       if (state.lowestBaseFee === null || baseFee < state.lowestBaseFee) state.lowestBaseFee = baseFee;
       for (const happening of happenings) told.events.push(this.eventOf(edit, happening, now));
-    } else if (isKnown(place) && (isUnspoken || state.revision !== before.revision)) {
+    } else if (isKnown(place) && (isUnspoken || isAmended)) {
       told.saved.push(savedOf(entry));
     }
     if (entry.awaitsHolder && isHeld(state.sightings)) {
