@@ -75,6 +75,7 @@ class Node {
       log,
       rpcUrl: settings.rpcUrl,
       wsUrl: settings.wsUrl,
+      rpcHeaders: settings.rpcHeaders,
       pollingPeriod: settings.memPoolPollingPeriod,
       concurrency: Math.ceil(settings.concurrencyFactor * availableParallelism()),
       confirmations: settings.confirmations,

@@ -11,6 +11,8 @@ export interface Kind<T> {
   parse(text: string): T | undefined;
   /** How a refused value may be shown. */
   mask?(text: string): string;
+  /** What is wrong with a refused value, to be said instead of showing it. It follows the key: "has no name". */
+  fault?(text: string): string | undefined;
 }
 
 const HOUR = 3_600_000;

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { isObject } from '../upstream/rpc/json.js';
 import { type Entry, SettingsError } from './entry.js';
 import { type Environment, readEnvFile } from './env-file.js';
 import { type Flag, readFlags } from './flags.js';
@@ -47,10 +48,17 @@ function layersOf(invocation: Invocation, flags: readonly Entry[]): Entry[][] {
 export function checkSettings(settings: NodeSettings): Resolved {
   const entries = Object.entries(settings ?? {}).map(([key, value]) => ({
     key,
-    value: String(value ?? ''),
+    value: textOf(value),
     origin: 'given to startNode',
   }));
   return resolveSettings([entries]);
+}
+
+/** A plain object, which is how a program gives headers, has no text of its own. */
+function textOf(value: unknown): string {
+  const isPlain = isObject(value) && (value.toString ?? Object.prototype.toString) === Object.prototype.toString;
+  if (value instanceof Headers || value instanceof Map) return textOf(Object.fromEntries(value));
+  return isPlain ? JSON.stringify(value) : String(value ?? '');
 }
 
 function entriesOfFile(named: string | undefined, { cwd, environment }: Invocation): Entry[] {

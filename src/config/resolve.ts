@@ -1,4 +1,4 @@
-import { secretsOfUrl } from '../upstream/rpc/urls.js';
+import { secretsOfEndpoints } from '../upstream/rpc/redact.js';
 import { type Entry, nearest, SettingsError, spellingOf } from './entry.js';
 import type { Kind } from './kinds.js';
 import { maskUrl } from './secrets.js';
@@ -77,7 +77,8 @@ export function parseEntry<T>({ key, value, origin, uncut }: Entry, kind: Kind<T
   const parsed = kind.parse(value.trim());
   if (parsed !== undefined) return parsed;
   const shown = JSON.stringify((kind.mask ?? maskStraySecrets)(uncut ?? value));
-  throw new SettingsError(`${key} ${origin} is ${shown}; it must be ${kind.allowed}.`);
+  const fault = kind.fault?.(value.trim()) ?? `is ${shown}`;
+  throw new SettingsError(`${key} ${origin} ${fault}; it must be ${kind.allowed}.`);
 }
 
 /** A value that is no secret can still hold one: a URL under the wrong key, or two settings on one line. */
@@ -88,7 +89,8 @@ function maskStraySecrets(value: string): string {
 }
 
 /** All the text in the settings that must not be shown. */
-export function secretsOf({ rpcUrl, wsUrl, apiToken, networkingSecret, redisPassword }: Settings): string[] {
-  const inUrls = [rpcUrl, wsUrl].flatMap((url) => (url === null ? [] : secretsOfUrl(url)));
-  return [...inUrls, apiToken, networkingSecret, redisPassword].filter((secret) => secret !== null);
+export function secretsOf(settings: Settings): string[] {
+  const { rpcUrl, wsUrl, rpcHeaders, apiToken, networkingSecret, redisPassword } = settings;
+  const ofEndpoints = secretsOfEndpoints([{ url: rpcUrl, headers: rpcHeaders }, { url: wsUrl ?? rpcUrl }]);
+  return [...ofEndpoints, apiToken, networkingSecret, redisPassword].filter((secret) => secret !== null);
 }

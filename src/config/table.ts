@@ -1,3 +1,5 @@
+import type { RpcHeaders } from '../upstream/rpc/endpoint.js';
+import { headers } from './headers.js';
 import * as kinds from './kinds.js';
 
 export interface Setting<T> {
@@ -33,6 +35,13 @@ const upstream = (read: Reader) => ({
     kind: kinds.wsUrl,
     fallback: null,
     about: 'Its WebSocket endpoint, which brings transactions and blocks without waiting for a poll.',
+  }),
+  rpcHeaders: read<RpcHeaders>({
+    key: 'RPCHeaders',
+    kind: headers,
+    fallback: {},
+    byDefault: 'none',
+    about: 'Headers to send to both endpoints, for a provider that takes its API key in one.',
   }),
   memPoolPollingPeriod: read<number>({
     key: 'MemPoolPollingPeriod',

@@ -1,8 +1,8 @@
 import { FALLBACK_CONFIRMATIONS } from './chain/finality.js';
 import { type Header, readBlockObject, readHeader, syncProgress } from './chain/headers.js';
-import { chainMismatch, type Endpoints, feedUrlOf } from './endpoints.js';
+import { chainMismatch, type Endpoints, feedEndpointOf, redactAll, rpcEndpointOf } from './endpoints.js';
 import { installPendingFilter, subscribeToPending } from './feed/subscribe.js';
-import { labelOf, messageOf, Rpc, readBigInt, redact, Socket, toQuantity } from './rpc/index.js';
+import { labelOf, messageOf, Rpc, readBigInt, Socket, toQuantity } from './rpc/index.js';
 import { download } from './snapshot/download.js';
 import { TXPOOL_ADVICE } from './snapshot/poller.js';
 import { Scanner } from './snapshot/scanner.js';
@@ -34,7 +34,7 @@ class Check {
     private readonly endpoints: Endpoints,
     private readonly onFinding?: (finding: Finding) => void,
   ) {
-    this.rpc = new Rpc({ url: endpoints.rpcUrl, concurrency: 1, timeout: DEFAULT_TIMEOUT });
+    this.rpc = new Rpc({ ...rpcEndpointOf(endpoints), concurrency: 1, timeout: DEFAULT_TIMEOUT });
   }
 
   async run(): Promise<void> {
@@ -86,7 +86,7 @@ class Check {
       const startedAt = performance.now();
       let count = 0;
       const scanner = new Scanner({ knows: () => false, read: () => count++ });
-      for await (const chunk of download(this.endpoints.rpcUrl, DEFAULT_TIMEOUT)) scanner.push(chunk);
+      for await (const chunk of download(rpcEndpointOf(this.endpoints), DEFAULT_TIMEOUT)) scanner.push(chunk);
       scanner.end();
       return `txpool_content lists ${count} transactions, in ${Math.round(performance.now() - startedAt)} ms.`;
     });
@@ -96,12 +96,13 @@ class Check {
 
   /** True if it announces transactions. */
   private async checkSocket(chainId: bigint): Promise<boolean> {
-    const url = feedUrlOf(this.endpoints);
-    if (url === null) {
+    const endpoint = feedEndpointOf(this.endpoints);
+    if (endpoint === null) {
       this.add('warning', 'WSUrl is not set. With it, transactions and blocks are seen at once, not at the next poll.');
       return false;
     }
-    const socket = new Socket(url, DEFAULT_TIMEOUT);
+    const { url } = endpoint;
+    const socket = new Socket(endpoint, DEFAULT_TIMEOUT);
     try {
       const found = readBigInt('the chain id', await socket.call('eth_chainId'));
       if (found !== chainId) {
@@ -145,8 +146,7 @@ class Check {
   }
 
   private causeOf(error: unknown): string {
-    const { rpcUrl, wsUrl } = this.endpoints;
-    return redact(messageOf(error), rpcUrl, wsUrl ?? rpcUrl);
+    return redactAll(messageOf(error), this.endpoints);
   }
 
   private add(level: Finding['level'], text: string): void {

@@ -1,18 +1,30 @@
-import { isSocketUrl, readBigInt, Socket } from './rpc/index.js';
+import { type Endpoint, isSocketUrl, type RpcHeaders, readBigInt, redact, Socket } from './rpc/index.js';
 
 export interface Endpoints {
   readonly rpcUrl: string;
   readonly wsUrl: string | null;
+  /** They go to both URLs. */
+  readonly rpcHeaders?: RpcHeaders;
+}
+
+export function rpcEndpointOf({ rpcUrl, rpcHeaders }: Endpoints): Endpoint {
+  return { url: rpcUrl, headers: rpcHeaders };
 }
 
 /** An `RPCUrl` that is a WebSocket serves for the feed as well. */
-export function feedUrlOf({ rpcUrl, wsUrl }: Endpoints): string | null {
-  return wsUrl ?? (isSocketUrl(rpcUrl) ? rpcUrl : null);
+export function feedEndpointOf({ rpcUrl, wsUrl, rpcHeaders }: Endpoints): Endpoint | null {
+  const url = wsUrl ?? (isSocketUrl(rpcUrl) ? rpcUrl : null);
+  return url === null ? null : { url, headers: rpcHeaders };
 }
 
-export async function readSocketChainId(url: string, timeout: number, signal: AbortSignal): Promise<bigint> {
+/** For words that may have come from either URL. */
+export function redactAll(text: string, endpoints: Endpoints): string {
+  return redact(text, rpcEndpointOf(endpoints), { url: endpoints.wsUrl ?? endpoints.rpcUrl });
+}
+
+export async function readSocketChainId(endpoint: Endpoint, timeout: number, signal: AbortSignal): Promise<bigint> {
   signal.throwIfAborted();
-  const socket = new Socket(url, timeout);
+  const socket = new Socket(endpoint, timeout);
   const close = (): void => socket.close();
   signal.addEventListener('abort', close);
   try {

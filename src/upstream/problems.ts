@@ -14,6 +14,8 @@ const RECOVERIES = {
   snapshots: 'Pool snapshots work again',
   socket: 'The WebSocket feed works again',
   announcements: 'Announced transactions can be looked up again',
+  misses: 'Announced transactions are being found again',
+  blind: 'Transactions are seen before they are mined again',
   overflow: 'There is room for announced transactions again',
   backlog: 'Look-ups have caught up with the announcements',
   rechecks: 'Unlisted transactions can be looked up again',

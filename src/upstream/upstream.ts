@@ -5,11 +5,11 @@ import { headerAt, isSameChain } from './chain/continuity.js';
 import { unreachable } from './chain/follower.js';
 import { MissingBlockError } from './chain/headers.js';
 import type { Archive } from './context.js';
-import { chainMismatch, feedUrlOf, readSocketChainId } from './endpoints.js';
+import { chainMismatch, readSocketChainId, redactAll, rpcEndpointOf } from './endpoints.js';
 import { findMined } from './lookups.js';
 import { backOff, sleep } from './pacing.js';
 import { Problems } from './problems.js';
-import { labelOf, Rpc, RpcError, readBigInt, readNumber, redact, UpstreamError, unwrap } from './rpc/index.js';
+import { labelOf, Rpc, RpcError, readBigInt, readNumber, UpstreamError, unwrap } from './rpc/index.js';
 import { Watcher, type WatcherOptions } from './watcher.js';
 
 export interface UpstreamOptions extends WatcherOptions {
@@ -62,10 +62,11 @@ export class Upstream {
   private unreadable = 0;
 
   constructor(private readonly options: UpstreamOptions) {
-    const { rpcUrl: url, concurrency, onCall, log } = options;
+    const { concurrency, onCall, log } = options;
     this.timeout = options.timeout ?? DEFAULT_TIMEOUT;
     this.problems = new Problems(log);
-    this.rpc = new Rpc({ url, concurrency, timeout: this.timeout, onCall, onLimited: (error) => this.limited(error) });
+    const onLimited = (error: RpcError): void => this.limited(error);
+    this.rpc = new Rpc({ ...rpcEndpointOf(options), concurrency, timeout: this.timeout, onCall, onLimited });
     setMaxListeners(0, this.stopping.signal);
   }
 
@@ -89,17 +90,17 @@ export class Upstream {
   }
 
   start(): void {
-    const { pool, log, pollingPeriod, rpcUrl, wsUrl, archive = NO_ARCHIVE } = this.options;
+    const { pool, log, pollingPeriod, archive = NO_ARCHIVE } = this.options;
     const { rpc, problems, timeout } = this;
     const { signal } = this.stopping;
     const { chainId } = this.connected();
     const onUnreadable = (reason: string): void => {
       const level = this.unreadable++ === 0 ? 'warn' : 'debug';
-      log[level](`Skipped a transaction that cannot be read: ${redact(reason, rpcUrl, wsUrl ?? rpcUrl)}`);
+      log[level](`Skipped a transaction that cannot be read: ${redactAll(reason, this.options)}`);
     };
     this.watcher ??= new Watcher(
       { pool, archive, rpc, log, problems, chainId, pollingPeriod, timeout, signal, onUnreadable },
-      { ...this.options, wsUrl: feedUrlOf(this.options) },
+      this.options,
       this.firstHead,
     );
   }
@@ -189,9 +190,9 @@ export class Upstream {
 
   /** A WebSocket that is down holds nothing up, since the feed checks the chain each time it connects. */
   private async expectSocketOn(chainId: bigint): Promise<void> {
-    const { wsUrl } = this.options;
-    if (wsUrl === null) return;
-    const found = await readSocketChainId(wsUrl, this.timeout, this.stopping.signal).catch(() => chainId);
+    const { wsUrl: url, rpcHeaders: headers } = this.options;
+    if (url === null) return;
+    const found = await readSocketChainId({ url, headers }, this.timeout, this.stopping.signal).catch(() => chainId);
     if (found !== chainId) throw new UpstreamError(chainMismatch(chainId, found));
   }
 

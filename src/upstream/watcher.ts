@@ -3,10 +3,8 @@ import type { BlockReader } from './chain/block-reader.js';
 import { ChainFollower } from './chain/follower.js';
 import type { Context } from './context.js';
 import { DropChecker } from './drop-checks.js';
-import type { Endpoints } from './endpoints.js';
-import { Announcements } from './feed/announcements.js';
-import { FilterFeed } from './feed/filter-feed.js';
-import { SocketFeed } from './feed/socket-feed.js';
+import { type Endpoints, feedEndpointOf, rpcEndpointOf } from './endpoints.js';
+import { Feeds } from './feed/feeds.js';
 import { LocalHoldings } from './local-holdings.js';
 import { lookupLoop } from './lookup-loop.js';
 import type { Loop } from './loop.js';
@@ -23,8 +21,7 @@ export interface WatcherOptions extends Endpoints, Pick<RpcOptions, 'onCall'> {
 export class Watcher {
   private readonly chain: ChainFollower;
   private readonly snapshots: SnapshotPoller;
-  private readonly socket: SocketFeed | null;
-  private readonly filter: FilterFeed;
+  private readonly feeds: Feeds;
   /** The loops that idle while the Ethereum node is offline. */
   private readonly dependents: Loop[];
   private readonly running: Promise<unknown>;
@@ -33,16 +30,13 @@ export class Watcher {
 
   constructor(
     private readonly context: Context,
-    { rpcUrl, wsUrl, confirmations, maxCatchUp, onCall }: WatcherOptions,
+    options: WatcherOptions,
     firstHead: number | null,
   ) {
+    const { rpcUrl, confirmations, maxCatchUp, onCall } = options;
     const isOnline = (): boolean => this.chain.isOnline;
     const holdings = new LocalHoldings(context);
-    const announcements = new Announcements(context, holdings, isOnline);
     const accounts = new AccountReader(context, isOnline);
-    const onTransaction = (announced: unknown): void => {
-      if (!context.problems.has('chainId')) announcements.add(announced);
-    };
 
     this.chain = new ChainFollower(context, {
       confirmations,
@@ -51,16 +45,16 @@ export class Watcher {
       label: labelOf(rpcUrl),
       onOnline: (online) => this.setOnline(online),
       onNewHead: () => {
-        this.socket?.missed('heads');
+        this.feeds.missed('heads');
         drops.loop.wake();
       },
     });
     const drops = new DropChecker(context, this.chain, holdings);
-    const onUnannounced = (): void => this.socket?.missed('transactions');
-    this.snapshots = new SnapshotPoller(context, { url: rpcUrl, onCall, holdings, isOnline, onUnannounced });
+    const onUnannounced = (): void => this.feeds.missed('transactions');
+    const endpoint = rpcEndpointOf(options);
+    this.snapshots = new SnapshotPoller(context, { endpoint, onCall, holdings, isOnline, onUnannounced });
     const onHead = (): void => this.chain.loop.wake();
-    this.socket = wsUrl === null ? null : new SocketFeed(context, { url: wsUrl, onHead, onTransaction });
-    this.filter = new FilterFeed(context, { isNeeded: () => !this.socket?.bringsTransactions, onTransaction });
+    this.feeds = new Feeds(context, { socket: feedEndpointOf(options), holdings, isOnline, onHead });
     const rechecks = lookupLoop(context, 'rechecks', 'Unlisted transactions cannot be looked up', async () => {
       if (!isOnline()) return 'idle';
       // Otherwise each poll does this.
@@ -72,9 +66,9 @@ export class Watcher {
       holdings.withdrawSettled(changes);
       accounts.loop.wake();
     });
-    this.dependents = [this.snapshots.loop, announcements.loop, accounts.loop, drops.loop, rechecks];
-    const jobs = [this.chain.loop, this.filter.loop, this.socket, ...this.dependents];
-    this.running = Promise.all(jobs.map((job) => job?.run()));
+    this.dependents = [this.snapshots.loop, accounts.loop, drops.loop, rechecks];
+    const jobs = [this.chain.loop, this.feeds, ...this.dependents];
+    this.running = Promise.all(jobs.map((job) => job.run()));
   }
 
   get headSeenAt(): number | null {
@@ -93,8 +87,7 @@ export class Watcher {
     if (problems.has('rpc', 'chainId', 'syncing', 'blocks', 'behind')) return unhealthy();
     if (!this.chain.isOnline) return unhealthy('Catching up with the chain.');
     if (state === 'loading') return unhealthy(`Loading the pool: ${loaded} transactions so far.`);
-    const hasFeed = (this.socket?.bringsTransactions || this.filter.isWorking) && !problems.has('announcements');
-    if (state !== 'working' && !hasFeed) {
+    if (state !== 'working' && !this.feeds.bringTransactions) {
       return unhealthy(
         'No pending feed works either, so no transaction is seen before it is mined. WSUrl may give one.',
       );
@@ -112,6 +105,7 @@ export class Watcher {
     if (online === this.wasOnline) return;
     this.wasOnline = online;
     this.context.pool.setOnline(online, Date.now());
+    this.feeds.setOnline(online);
     if (online) for (const loop of this.dependents) loop.wake();
   }
 }

@@ -103,7 +103,7 @@ describe('secrets in URLs', () => {
   test('include a key in the host name, which the errors of DNS and TLS quote', () => {
     const host = `${'0123abcd'.repeat(4)}.eth.rpc.example`;
     expect(labelOf(`https://${host}:8545`)).toBe('https://….eth.rpc.example:8545');
-    expect(redact(`getaddrinfo ENOTFOUND ${host}`, `https://${host}`)).toBe(
+    expect(redact(`getaddrinfo ENOTFOUND ${host}`, { url: `https://${host}` })).toBe(
       'getaddrinfo ENOTFOUND ***.eth.rpc.example',
     );
   });

@@ -19,7 +19,7 @@ const replyingWith = (bytes) => urlOf(createServer((socket) => socket.once('data
 /** It lets other work in before it copies each part, so a read that ran ahead would spoil one. */
 async function bodyFrom(url) {
   const parts = [];
-  for await (const part of postPlain(url, '{"é":1}', 60_000)) {
+  for await (const part of postPlain({ url }, '{"é":1}', 60_000)) {
     await nextTurn();
     await nextTurn();
     parts.push(Buffer.from(part));

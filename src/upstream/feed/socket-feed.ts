@@ -1,6 +1,6 @@
 import type { Context } from '../context.js';
 import { backOff, sleep } from '../pacing.js';
-import { isRefusal, labelOf, messageOf, RpcError, readBigInt, redact, Socket } from '../rpc/index.js';
+import { type Endpoint, isRefusal, labelOf, messageOf, RpcError, readBigInt, redact, Socket } from '../rpc/index.js';
 import { subscribeToPending } from './subscribe.js';
 
 export type Stream = 'heads' | 'transactions';
@@ -14,7 +14,7 @@ const LONGEST_RECONNECT_WAIT = 10_000;
 const STEADY_AFTER = 30_000;
 
 export interface SocketFeedOptions {
-  readonly url: string;
+  readonly endpoint: Endpoint;
   readonly onHead: () => void;
   readonly onTransaction: (announced: unknown) => void;
 }
@@ -38,13 +38,13 @@ export class SocketFeed {
 
   async run(): Promise<void> {
     const { signal, problems } = this.context;
-    const { url } = this.options;
+    const { endpoint } = this.options;
     signal.addEventListener('abort', () => this.socket?.close(), { once: true });
     for (let failures = 1; !signal.aborted; failures++) {
       const startedAt = Date.now();
       const cause = await this.listen();
       if (signal.aborted) return;
-      problems.raise('socket', `The WebSocket feed at ${labelOf(url)} is down: ${redact(cause, url)}`);
+      problems.raise('socket', `The WebSocket feed at ${labelOf(endpoint.url)} is down: ${redact(cause, endpoint)}`);
       if (Date.now() - startedAt > STEADY_AFTER) failures = 1;
       await sleep(backOff(failures, FIRST_RECONNECT_WAIT, LONGEST_RECONNECT_WAIT), signal);
     }
@@ -64,7 +64,7 @@ export class SocketFeed {
 
   /** Serves one connection, and resolves to why it ended. */
   private async listen(): Promise<string> {
-    const socket = new Socket(this.options.url, this.context.timeout);
+    const socket = new Socket(this.options.endpoint, this.context.timeout);
     this.socket = socket;
     try {
       await this.subscribe(socket);
@@ -79,7 +79,7 @@ export class SocketFeed {
 
   private async subscribe(socket: Socket): Promise<void> {
     const { chainId, problems, log } = this.context;
-    const { url, onHead, onTransaction } = this.options;
+    const { endpoint, onHead, onTransaction } = this.options;
     const found = readBigInt('the chain id', await socket.call('eth_chainId'));
     if (found !== chainId) throw new RpcError('refused', `it is on chain ${found}, not ${chainId}`);
 
@@ -90,7 +90,7 @@ export class SocketFeed {
     const [refusal] = refusals.filter((error) => error !== null);
     if (refusal !== undefined && this.streams.size === 0) throw refusal;
     if (refusal !== undefined) {
-      log.info(`The WebSocket gives only ${[...this.streams.keys()]}: ${redact(refusal.message, url)}`);
+      log.info(`The WebSocket gives only ${[...this.streams.keys()]}: ${redact(refusal.message, endpoint)}`);
     }
     if (this.silent.size === 0) problems.clear('socket');
     // For the blocks of the time without a connection.

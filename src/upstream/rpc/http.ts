@@ -1,10 +1,10 @@
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { StringDecoder } from 'node:string_decoder';
+import { addressOf, type Endpoint } from './endpoint.js';
 import { errorOfReply, RpcError } from './errors.js';
 import { isObject, parseJson } from './json.js';
 import { MAX_REPLY_BYTES, type Request, type Transport } from './transport.js';
-import { withoutLogin } from './urls.js';
 
 const UNSUPPORTED_STATUSES = [403, 405, 501];
 
@@ -17,10 +17,10 @@ export class HttpTransport implements Transport {
 
   /** `timeout` is how long the endpoint may stay silent, in milliseconds. */
   constructor(
-    private readonly url: string,
+    private readonly endpoint: Endpoint,
     private readonly timeout: number,
   ) {
-    this.client = new URL(url).protocol === 'https:' ? https : http;
+    this.client = new URL(endpoint.url).protocol === 'https:' ? https : http;
     this.agent = new this.client.Agent({ keepAlive: true });
   }
 
@@ -46,7 +46,7 @@ export class HttpTransport implements Transport {
 
   private post(body: string): Promise<IncomingMessage> {
     if (this.closed) return Promise.reject(new RpcError('unreachable', 'the connection is closed'));
-    const { target, headers } = headersFor(this.url);
+    const { target, headers } = headersFor(this.endpoint);
     return new Promise((resolve, reject) => {
       let response: IncomingMessage | undefined;
       const request = this.client.request(target, {
@@ -70,9 +70,8 @@ export class HttpTransport implements Transport {
   }
 }
 
-export function headersFor(url: string): { target: URL; headers: Record<string, string> } {
-  const { target, headers } = withoutLogin(url);
-  return { target, headers: { ...headers, 'content-type': 'application/json', 'user-agent': 'mempool-mesh' } };
+export function headersFor(endpoint: Endpoint): ReturnType<typeof addressOf> {
+  return addressOf(endpoint, { 'content-type': 'application/json' });
 }
 
 export function cutShort(): RpcError {

@@ -1,17 +1,18 @@
 import { setMaxListeners } from 'node:events';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { backOff, sleep, slicesOf } from '../pacing.js';
+import type { Endpoint } from './endpoint.js';
 import { asRpcError, errorOfReply, isRefusal, RpcError, resultOf } from './errors.js';
 import { HttpTransport } from './http.js';
 import { isObject } from './json.js';
+import { redact } from './redact.js';
 import { SocketTransport } from './socket.js';
 import type { Transport } from './transport.js';
-import { isSocketUrl, redact } from './urls.js';
+import { isSocketUrl } from './urls.js';
 
 export type Call = readonly [method: string, ...params: unknown[]];
 
-export interface RpcOptions {
-  readonly url: string;
+export interface RpcOptions extends Endpoint {
   /** Requests in flight. */
   readonly concurrency: number;
   readonly timeout: number;
@@ -52,7 +53,7 @@ export class Rpc {
 
   constructor(private readonly options: RpcOptions) {
     const { url, timeout, concurrency } = options;
-    this.transport = isSocketUrl(url) ? new SocketTransport(url, timeout) : new HttpTransport(url, timeout);
+    this.transport = isSocketUrl(url) ? new SocketTransport(options, timeout) : new HttpTransport(options, timeout);
     this.batchSize = this.transport.maxBatch;
     this.limit = pLimit(concurrency);
     setMaxListeners(0, this.closing.signal);
@@ -82,7 +83,7 @@ export class Rpc {
 
   /** The error as it may be shown: with the method, and without secrets. */
   explain(method: string, error: RpcError): RpcError {
-    return error.reworded(`${method}: ${redact(error.message, this.options.url)}`);
+    return error.reworded(`${method}: ${redact(error.message, this.options)}`);
   }
 
   /** Waits until the endpoint is willing to take a request, or throws if that is far off. */
@@ -104,7 +105,7 @@ export class Rpc {
     const asked = Math.min(cause.retryAfter ?? 0, LONGEST_RETRY_AFTER);
     const until = now + Math.max(asked, backOff(this.strikes, FIRST_PAUSE, LONGEST_WAIT));
     if (until > pausedUntil) this.pause = { until, cause };
-    this.options.onLimited?.(cause.reworded(redact(cause.message, this.options.url)));
+    this.options.onLimited?.(cause.reworded(redact(cause.message, this.options)));
   }
 
   close(): void {

@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import { WebSocket } from 'ws';
+import { addressOf, type Endpoint } from './endpoint.js';
 import { asRpcError, RpcError, resultOf } from './errors.js';
 import { silence } from './http.js';
 import { isObject, parseJson } from './json.js';
 import { MAX_REPLY_BYTES, type Request, type Transport } from './transport.js';
-import { withoutLogin } from './urls.js';
 
-export function openWebSocket(url: string, timeout: number, maxPayload: number): WebSocket {
-  const { target, headers } = withoutLogin(url);
+export function openWebSocket(endpoint: Endpoint, timeout: number, maxPayload: number): WebSocket {
+  const { target, headers } = addressOf(endpoint);
   return new WebSocket(target, { headers, handshakeTimeout: timeout, maxPayload, perMessageDeflate: false });
 }
 
@@ -27,10 +27,10 @@ export class Socket {
   private heard = true;
 
   constructor(
-    url: string,
+    endpoint: Endpoint,
     private readonly timeout: number,
   ) {
-    this.webSocket = openWebSocket(url, timeout, MAX_REPLY_BYTES);
+    this.webSocket = openWebSocket(endpoint, timeout, MAX_REPLY_BYTES);
     const pinger = setInterval(() => this.ping(), timeout);
     this.webSocket.on('message', (data) => this.receive(parseJson(data.toString())));
     this.webSocket.on('pong', () => this.receive(null));
@@ -107,13 +107,13 @@ export class SocketTransport implements Transport {
   private closed = false;
 
   constructor(
-    private readonly url: string,
+    private readonly endpoint: Endpoint,
     private readonly timeout: number,
   ) {}
 
   async send([request]: readonly Request[]): Promise<unknown> {
     if (this.closed || request === undefined) throw new RpcError('unreachable', 'the connection is closed');
-    if (this.socket === null || this.socket.isOver) this.socket = new Socket(this.url, this.timeout);
+    if (this.socket === null || this.socket.isOver) this.socket = new Socket(this.endpoint, this.timeout);
     return this.socket.exchange(request.method, request.params);
   }
 

@@ -2,7 +2,6 @@ import { unescape as percentDecode } from 'node:querystring';
 
 /** Anything shorter in a path or a query is a word such as `v3`, and hiding it would garble messages. */
 const SHORTEST_KEY = 6;
-const LONGEST_MESSAGE = 400;
 /** Some providers put the API key in the host name, as a label far longer than any word. */
 const KEY_LABEL = /[a-z\d]{24,}/gi;
 
@@ -33,14 +32,7 @@ function basicToken({ username, password }: URL): string | null {
   return Buffer.from(`${percentDecode(username)}:${percentDecode(password)}`).toString('base64');
 }
 
-/** Makes an endpoint's words fit to show: one short line, without any secret of `urls` that it may have echoed. */
-export function redact(text: string, ...urls: string[]): string {
-  let safe = text;
-  for (const secret of urls.flatMap(secretsOfUrl)) safe = safe.replaceAll(secret, '***');
-  return safe.replace(/[\p{Cc}\p{Cf}]+/gu, ' ').slice(0, LONGEST_MESSAGE);
-}
-
-/** Every part that could be a credential. Longest first, so that none is left half hidden by a shorter one inside it. */
+/** Every part that could be a credential. */
 export function secretsOfUrl(text: string): string[] {
   const url = new URL(text);
   const { username, password, hostname, pathname, search } = url;
@@ -49,6 +41,5 @@ export function secretsOfUrl(text: string): string[] {
   const user = password === '' || username.length >= SHORTEST_KEY ? username : '';
   return [user, password, basicToken(url) ?? '', ...keys, ...(hostname.match(KEY_LABEL) ?? [])]
     .filter((secret) => secret !== '')
-    .flatMap((secret) => [secret, percentDecode(secret)])
-    .sort((a, b) => b.length - a.length);
+    .flatMap((secret) => [secret, percentDecode(secret)]);
 }

@@ -1,3 +1,4 @@
+import type { Endpoint } from '../rpc/endpoint.js';
 import { cutShort, HttpTransport, silence } from '../rpc/http.js';
 import { openWebSocket } from '../rpc/socket.js';
 import { isSocketUrl } from '../rpc/urls.js';
@@ -14,19 +15,21 @@ const MAX_MESSAGE_BYTES = 2 ** 31 - 1;
 const CHUNK_BYTES = 2 ** 16;
 
 /** Asks for one snapshot, on a connection of its own, and yields the reply in chunks that last until the next. */
-export async function* download(url: string, callTimeout: number): AsyncGenerator<Buffer> {
-  for await (const part of replyFrom(url, callTimeout * PATIENCE)) {
+export async function* download(endpoint: Endpoint, callTimeout: number): AsyncGenerator<Buffer> {
+  for await (const part of replyFrom(endpoint, callTimeout * PATIENCE)) {
     for (let at = 0; at < part.length; at += CHUNK_BYTES) yield part.subarray(at, at + CHUNK_BYTES);
   }
 }
 
-function replyFrom(url: string, timeout: number): AsyncGenerator<Buffer> {
-  if (isSocketUrl(url)) return overSocket(url, timeout);
-  return new URL(url).protocol === 'http:' ? postPlain(url, REQUEST, timeout) : overTls(url, timeout);
+function replyFrom(endpoint: Endpoint, timeout: number): AsyncGenerator<Buffer> {
+  if (isSocketUrl(endpoint.url)) return overSocket(endpoint, timeout);
+  return new URL(endpoint.url).protocol === 'http:'
+    ? postPlain(endpoint, REQUEST, timeout)
+    : overTls(endpoint, timeout);
 }
 
-async function* overTls(url: string, timeout: number): AsyncGenerator<Buffer> {
-  const transport = new HttpTransport(url, timeout);
+async function* overTls(endpoint: Endpoint, timeout: number): AsyncGenerator<Buffer> {
+  const transport = new HttpTransport(endpoint, timeout);
   try {
     yield* await transport.stream(REQUEST);
   } finally {
@@ -34,8 +37,8 @@ async function* overTls(url: string, timeout: number): AsyncGenerator<Buffer> {
   }
 }
 
-async function* overSocket(url: string, timeout: number): AsyncGenerator<Buffer> {
-  const socket = openWebSocket(url, timeout, MAX_MESSAGE_BYTES);
+async function* overSocket(endpoint: Endpoint, timeout: number): AsyncGenerator<Buffer> {
+  const socket = openWebSocket(endpoint, timeout, MAX_MESSAGE_BYTES);
   let timer: NodeJS.Timeout | undefined;
   const reply = await new Promise<Buffer>((resolve, reject) => {
     timer = setTimeout(reject, timeout, silence(timeout));

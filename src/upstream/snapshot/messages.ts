@@ -1,11 +1,12 @@
 import type { Holding, Listing } from '../../pool/index.js';
 import type { Tx, TxDetails } from '../../tx/index.js';
+import type { Endpoint } from '../rpc/endpoint.js';
 import type { Fault } from '../rpc/errors.js';
 
 // What passes between the main thread and the snapshot worker. The worker speaks only when asked, once per command.
 
 export interface WorkerSettings {
-  readonly url: string;
+  readonly endpoint: Endpoint;
   readonly chainId: bigint;
   readonly timeout: number;
 }

@@ -1,5 +1,6 @@
 import { connect, type Socket } from 'node:net';
 import { urlToHttpOptions } from 'node:url';
+import type { Endpoint } from '../rpc/endpoint.js';
 import { cutShort, errorOfResponse, headersFor, silence, textOf } from '../rpc/http.js';
 import { HttpReply } from './http-reply.js';
 
@@ -9,10 +10,10 @@ import { HttpReply } from './http-reply.js';
 const BUFFER_BYTES = 256 * 1024;
 
 /** Posts on a connection of its own, and yields a successful reply's body. Each part is overwritten by a later one. */
-export async function* postPlain(url: string, body: string, timeout: number): AsyncGenerator<Buffer> {
-  const { target, headers } = headersFor(url);
+export async function* postPlain(endpoint: Endpoint, body: string, timeout: number): AsyncGenerator<Buffer> {
+  const { target, headers } = headersFor(endpoint);
   const { hostname, port, path } = urlToHttpOptions(target);
-  const fields = { ...headers, host: target.host, 'content-length': Buffer.byteLength(body), connection: 'close' };
+  const fields = { host: target.host, ...headers, 'content-length': Buffer.byteLength(body), connection: 'close' };
   const head = Object.entries(fields).map(([name, value]) => `${name}: ${value}\r\n`);
 
   const reader = new Reader(hostname ?? '', Number(port ?? 80), timeout);

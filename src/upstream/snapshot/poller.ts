@@ -4,7 +4,7 @@ import type { Context } from '../context.js';
 import type { LocalHoldings } from '../local-holdings.js';
 import { readHeadNumber } from '../lookups.js';
 import { Loop } from '../loop.js';
-import { messageOf, RpcError, type RpcOptions, redact } from '../rpc/index.js';
+import { type Endpoint, messageOf, RpcError, type RpcOptions, redact } from '../rpc/index.js';
 import { SNAPSHOT_METHOD } from './download.js';
 import { type Command, type Slice, unpackAll } from './messages.js';
 import { SnapshotThread } from './thread.js';
@@ -18,7 +18,8 @@ const PERIODS_BETWEEN_PROBES = 60;
 const FAILURES_TO_REPORT = 3;
 const PROGRESS_INTERVAL = 3_000;
 
-export interface PollerOptions extends Pick<RpcOptions, 'url' | 'onCall'> {
+export interface PollerOptions extends Pick<RpcOptions, 'onCall'> {
+  readonly endpoint: Endpoint;
   readonly holdings: LocalHoldings;
   /** Whether the Ethereum node is fit to be asked. */
   readonly isOnline: () => boolean;
@@ -107,7 +108,7 @@ export class SnapshotPoller {
   private async ask(command: Command): Promise<Slice> {
     const { chainId, timeout, signal } = this.context;
     signal.throwIfAborted();
-    this.thread ??= new SnapshotThread({ url: this.options.url, chainId, timeout });
+    this.thread ??= new SnapshotThread({ endpoint: this.options.endpoint, chainId, timeout });
     try {
       return await this.thread.ask(command);
     } catch (error) {
@@ -143,7 +144,7 @@ export class SnapshotPoller {
   private report(error: unknown, failures: number): void {
     if (failures < FAILURES_TO_REPORT) return;
     this.state = 'failing';
-    const cause = redact(messageOf(error), this.options.url);
+    const cause = redact(messageOf(error), this.options.endpoint);
     this.context.problems.raiseUnlessDown('snapshots', `Pool snapshots are failing: ${cause}`);
   }
 }

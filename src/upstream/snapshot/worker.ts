@@ -8,10 +8,10 @@ import { Scanner } from './scanner.js';
 // The worker thread's entry. It reads no further than the slice that was asked for, so a busy main thread slows the
 // download instead of filling memory.
 
-async function* slicesOfSnapshot(differ: Differ, { url, timeout }: WorkerSettings): AsyncGenerator<Slice, Slice> {
+async function* slicesOfSnapshot(differ: Differ, { endpoint, timeout }: WorkerSettings): AsyncGenerator<Slice, Slice> {
   const scanner = new Scanner(differ);
   try {
-    for await (const chunk of download(url, timeout)) {
+    for await (const chunk of download(endpoint, timeout)) {
       scanner.push(chunk);
       if (differ.isSliceFull) yield { ...differ.takeSlice(), gone: [], next: 'more', failure: null };
     }
