@@ -1,6 +1,6 @@
 import { formatDuration, formatTime, gweiOf } from '../common/formats.js';
 import { type Blocker, type EventHead, LOCAL, type Status, type TxState } from '../pool/index.js';
-import { bytesOf, effectiveTipOf, selectorOf } from '../tx/index.js';
+import { bytesOf, effectiveTipOf, gasOf, nonceOf, selectorOf } from '../tx/index.js';
 import type { TxText } from './tx-text.js';
 
 /** When a row is seen: at a query, or at an event. */
@@ -33,7 +33,7 @@ export class TxRow {
     return this.text.to;
   }
   get nonce() {
-    return String(this.state.tx.nonce);
+    return String(nonceOf(this.state.tx));
   }
   get value() {
     return this.text.value;
@@ -65,7 +65,7 @@ export class TxRow {
   }
 
   get gas() {
-    return String(this.state.tx.gas);
+    return String(gasOf(this.state.tx));
   }
   get gasPrice() {
     return this.text.gasPrice;

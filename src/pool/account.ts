@@ -29,6 +29,8 @@ export class Account {
     readonly address: string,
     /** A look-up at an earlier block than this may have missed something. */
     public validFrom: number,
+    /** It stands for one transaction that has no slot. Its `address` is that hash, and it is never looked up. */
+    readonly isSlotless = false,
   ) {}
 
   add(entry: Entry): void {

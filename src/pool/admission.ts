@@ -9,6 +9,8 @@ import { type AccountAnswer, type Head, LOCAL } from './types.js';
 
 export function mayShow(store: Store, entry: Entry): boolean {
   const { account, place, state } = entry;
+  // Peers cannot send such a body, so it came from our own Ethereum node.
+  if (account.isSlotless) return true;
   if (!entry.vouched) entry.vouched = holdingOf(state.sightings, LOCAL) !== undefined || passesCheck(store, entry);
   const failures = account.funds?.failures ?? 0;
   if (!entry.vouched) return isInView(place) ? failures <= FUNDS_RETRY.everyHead : !store.online && failures === 0;

@@ -143,8 +143,10 @@ function poolFor(store: Store, entry: Entry, followsOn: boolean): PoolName {
     store.undemoted.add(entry);
     return place;
   }
+  const isListedQueued = sightings.some(({ listed }) => listed === 'queued');
+  if (account.isSlotless || store.slotless.mayFillGapBefore(entry)) return isListedQueued ? 'queued' : 'pending';
   if (account.nonceIsCurrent) return 'queued';
   store.lookups.ask(account, { urgent: false, balance: false });
   if (isInView(place)) return place;
-  return sightings.some(({ listed }) => listed === 'queued') ? 'queued' : 'pending';
+  return isListedQueued ? 'queued' : 'pending';
 }

@@ -22,7 +22,7 @@ export class Lookups {
 
   /** A need that arises while a look-up is in flight is noticed again when its answer is applied. */
   ask(account: Account, need: Need): void {
-    if (this.inFlight.has(account)) return;
+    if (account.isSlotless || this.inFlight.has(account)) return;
     const known = this.urgent.get(account) ?? this.background.get(account);
     const merged = { urgent: need.urgent || known?.urgent === true, balance: need.balance || known?.balance === true };
     if (merged.urgent) this.background.delete(account);

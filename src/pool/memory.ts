@@ -53,7 +53,8 @@ export class Memory {
     const { chain, blockLaps } = this.store;
     this.store.isRestoring = true;
     this.store.hasReaders = true;
-    for (const head of blocks) chain.restore(head, now, head.gasUsed > 0);
+    // Even a block that used no gas can have a system transaction.
+    for (const head of blocks) chain.restore(head, now, true);
     chain.finalized = finalized;
     for (const lap of laps) blockLaps.restore(lap);
     this.commit(now, 'restore');

@@ -85,8 +85,8 @@ export function settleDoubts(store: Store, { passes, since, slots }: Doubts, now
     const knowsRival = entry.state.dropReason === 'REPLACED' && dropHeardIn(revision) === 'NONCE_USED';
     if ((hasOwnVerdict(entry) || knowsRival) && passes(entry.state)) isAwaited.set(entry, isAboutToDrop(store, entry));
   }
-  for (const { from, nonce } of slots) {
-    for (const entry of store.accounts.get(from)?.slot(nonce) ?? []) {
+  for (const tx of slots) {
+    for (const entry of store.accountOf(tx)?.slot(tx.nonce) ?? []) {
       if (hasOwnVerdict(entry) && passes(entry.state)) isAwaited.set(entry, false);
     }
   }

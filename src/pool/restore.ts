@@ -30,7 +30,7 @@ export function restoreTx(store: Store, { state, evicted }: SavedTx, now: number
   if (inclusion !== null) store.chain.addMined(inclusion.blockNumber, entry, now);
 
   const settledIn = inclusion ?? spentIn;
-  if (settledIn !== null) {
+  if (settledIn !== null && !account.isSlotless) {
     account.nextNonce = Math.max(account.nextNonce ?? 0, tx.nonce + 1);
     account.readAt = Math.max(account.readAt, settledIn.blockNumber);
   }

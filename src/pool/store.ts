@@ -1,5 +1,5 @@
 import { backOff } from '../common/back-off.js';
-import type { Tx } from '../tx/index.js';
+import { hasSlot, type Tx } from '../tx/index.js';
 import { Account } from './account.js';
 import { BlockLaps } from './block-laps.js';
 import { Bounded } from './bounded.js';
@@ -33,6 +33,7 @@ import { Lookups } from './lookups.js';
 import { RevisionMemory } from './revision-memory.js';
 import { Shelf } from './shelf.js';
 import { isHeld, NO_SIGHTINGS, type Sightings, withoutHolding } from './sightings.js';
+import { Slotless } from './slotless.js';
 import { Stub, Stubs } from './stubs.js';
 import type { BlockRef, DropReason, Holding, HoldingChange, Note, PoolOptions, SourceId, TxState } from './types.js';
 
@@ -48,6 +49,7 @@ export class Store {
   /** One map for both, so that a walk over it misses nothing that turns from one into the other. */
   readonly records = new HexMap<Entry | Stub>();
   readonly accounts = new HexMap<Account>();
+  readonly slotless = new Slotless();
   readonly shelves: Readonly<Record<ShelfName, Shelf>>;
   readonly dropped = new Dropped();
   readonly stubs = new Stubs();
@@ -99,6 +101,11 @@ export class Store {
     return this.entryOf(hash) ?? this.aside.evicted.get(hash);
   }
 
+  /** The account that has this transaction's rivals. */
+  accountOf(tx: Tx): Account | undefined {
+    return this.accounts.get(hasSlot(tx) ? tx.from : tx.hash);
+  }
+
   /** The entry takes over the holdings of its stub. It is `nowhere`, unless it is back from eviction. */
   create(tx: Tx, stub: Stub | undefined): Entry {
     const evicted = stub && this.aside.evicted.get(tx.hash);
@@ -147,6 +154,7 @@ export class Store {
     if (to === 'dropped') this.dropped.add(entry);
     else if (state.dropReason !== null) Object.assign(state, { dropReason: null, spentIn: null });
     if (isTold(to)) state.status = to;
+    if (entry.account.isSlotless && isInView(from) !== isInView(to)) this.moveSlotless(entry);
   }
 
   drop(entry: Entry, reason: DropReason, spentIn: BlockRef | null = null): void {
@@ -210,11 +218,17 @@ export class Store {
     this.touch(account, tx.nonce, tx.nonce);
   }
 
+  private moveSlotless(entry: Entry): void {
+    this.slotless.update(entry);
+    const sender = this.accounts.get(entry.tx.from);
+    if (sender !== undefined) this.touch(sender, entry.tx.nonce);
+  }
+
   private newEntry(tx: Tx): Entry {
-    let account = this.accounts.get(tx.from);
+    let account = this.accountOf(tx);
     if (account === undefined) {
-      account = new Account(tx.from, this.chain.number);
-      this.accounts.set(tx.from, account);
+      account = hasSlot(tx) ? new Account(tx.from, this.chain.number) : new Account(tx.hash, -1, true);
+      this.accounts.set(account.address, account);
     }
     const entry = new Entry(tx, account, this.serial++);
     entry.state.revision = this.revisions.take(tx.hash);

@@ -271,7 +271,7 @@ export interface View {
   /** Why a transaction in the view cannot be mined now. */
   blockerOf(state: TxState): Blocker | null;
   account(address: string): AccountView;
-  /** All that `get` would find with this sender and nonce, whatever its status, the best bid first. */
+  /** All that `get` would find in this slot, whatever its status, the best bid first. */
   slot(from: string, nonce: number): TxState[];
   sentTo(address: string): TxState[];
   /** The others in its slot, dearest first. Empty if it is not in the view. */

@@ -1,4 +1,4 @@
-import { isSigned } from '../tx/index.js';
+import { hasSlot } from '../tx/index.js';
 import type { Account } from './account.js';
 import { Entry, isOpen } from './entry.js';
 import { VERDICT_MEMORY } from './limits.js';
@@ -17,8 +17,8 @@ export function applyBlock(store: Store, { txs, touched, ...head }: Block, now: 
 
   const doubted = [...touched];
   for (const mined of txs) {
-    if (isSigned(mined.tx) || store.records.has(mined.tx.hash)) applyMined(store, mined, now);
-    else doubted.push(mined.tx.from);
+    applyMined(store, mined, now);
+    if (!hasSlot(mined.tx)) doubted.push(mined.tx.from);
   }
   for (const address of doubted) {
     const account = store.accounts.get(address);
@@ -32,6 +32,7 @@ function applyMined(store: Store, { tx, inclusion }: MinedTx, now: number): void
   const entry = record instanceof Entry ? record : store.create(tx, record);
   confirm(store, entry, inclusion, now);
   const { account } = entry;
+  if (account.isSlotless) return;
   store.touch(account, Math.min(account.nextNonce ?? 0, tx.nonce), Math.max(account.nextNonce ?? 0, tx.nonce + 1));
   account.nextNonce = tx.nonce + 1;
   account.nonceIsCurrent = true;
@@ -69,10 +70,12 @@ export function rewind(store: Store, to: number, now: number): void {
   const outrun = [...store.dropped.spent.values()].filter((entry) => isReplaced(entry) && isSpentAbove(entry, to));
   for (const entry of [...entries, ...outrun]) {
     const { account, tx } = entry;
-    account.nextNonce = Math.min(account.nextNonce ?? tx.nonce, tx.nonce);
+    if (!account.isSlotless) {
+      account.nextNonce = Math.min(account.nextNonce ?? tx.nonce, tx.nonce);
+      account.readAt = to + 1;
+    }
     store.move(entry, 'pending');
     store.touch(account);
-    account.readAt = to + 1;
     entry.vouched = true;
     const state = store.edit(entry);
     state.inclusion = null;

@@ -1,5 +1,5 @@
 import { blockerOf } from './blocker.js';
-import { type Entry, isInView, isTold, stillIn } from './entry.js';
+import { type Entry, isInView, isTold, precedes, stillIn } from './entry.js';
 import type { List } from './sorted-index.js';
 import type { Store } from './store.js';
 import type { Teller } from './teller.js';
@@ -57,7 +57,9 @@ export class PoolView implements View {
 
   account(address: string): AccountView {
     const account = this.store.accounts.get(address);
-    return { nextNonce: account?.nonceIsCurrent ? account.nextNonce : null, txs: statesInView(account?.entries ?? []) };
+    const txs = statesInView([...(account?.entries ?? []), ...this.store.slotless.sentBy(address)]);
+    if (this.store.slotless.sentBy(address).size > 0) txs.sort((a, b) => (precedes(a.tx, b.tx) ? -1 : 1));
+    return { nextNonce: account?.nonceIsCurrent ? account.nextNonce : null, txs };
   }
 
   slot(from: string, nonce: number): TxState[] {

@@ -1,6 +1,6 @@
 import { encode } from '@msgpack/msgpack';
 import { LOCAL, type Movement, type TxState } from '../events/index.js';
-import { detailsOf } from '../tx/index.js';
+import { detailsOf, gasOf, nonceOf } from '../tx/index.js';
 
 /** The first moment of the year 1, by which Go means "no time". */
 const GO_ZERO_TIME = -62_135_596_800_000;
@@ -20,11 +20,11 @@ export function encodeMessage(state: TxState, pool: Movement['pool']): Buffer {
     BlockHash: hex(inclusion?.blockHash),
     BlockNumber: quantity(inclusion?.blockNumber),
     From: hex(tx.from),
-    Gas: quantity(tx.gas),
+    Gas: quantity(gasOf(tx)),
     GasPrice: quantity(tx.maxFeePerGas),
     Hash: hex(tx.hash),
     Input: hex(details.input),
-    Nonce: quantity(tx.nonce),
+    Nonce: quantity(nonceOf(tx)),
     To: hex(tx.to),
     TransactionIndex: quantity(inclusion?.index),
     Value: quantity(tx.value),

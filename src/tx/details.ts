@@ -1,6 +1,6 @@
 import { type Fields, readFields } from './fields.js';
 import { unsqueeze } from './squeeze.js';
-import type { Tx, TxDetails } from './tx.js';
+import { isOversized, type Tx, type TxDetails } from './tx.js';
 
 const SELECTOR_LENGTH = '0x12345678'.length;
 
@@ -13,6 +13,24 @@ export function detailsOf(tx: Tx): TxDetails {
 export function selectorOf(tx: Tx): string | null {
   const input = tx.unencoded?.input ?? `0x${readFields(unsqueeze(tx.raw ?? '')).input.toString('hex', 0, 4)}`;
   return input.length < SELECTOR_LENGTH ? null : input.slice(0, SELECTOR_LENGTH);
+}
+
+export function nonceOf(tx: Tx): bigint {
+  return exactOf(tx)?.nonce ?? BigInt(tx.nonce);
+}
+
+export function gasOf(tx: Tx): bigint {
+  return exactOf(tx)?.gas ?? BigInt(tx.gas);
+}
+
+/** What the sender must own for the transaction to be valid. */
+export function maxCostOf(tx: Tx): bigint {
+  return gasOf(tx) * tx.maxFeePerGas + tx.value + tx.maxBlobFee;
+}
+
+function exactOf(tx: Tx): TxDetails['exact'] {
+  if (!isOversized(tx)) return undefined;
+  return tx.raw === null ? tx.unencoded?.exact : readFields(unsqueeze(tx.raw));
 }
 
 function detailsFrom(fields: Fields): TxDetails {

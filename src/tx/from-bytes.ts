@@ -26,7 +26,7 @@ export function txFromBytes(signed: Uint8Array, chainId: bigint, hash = hashOf(s
     to: fields.to,
     nonce: safeInteger('nonce', fields.nonce),
     type: fields.type,
-    gas: safeInteger('gas', fields.gas),
+    gas: Number(fields.gas),
     value: fields.value,
     maxFeePerGas: fields.maxFeePerGas,
     maxPriorityFeePerGas: fields.maxPriorityFeePerGas,

@@ -3,7 +3,7 @@ import { legacyChainId } from './fields.js';
 import { RlpWriter } from './rlp-writer.js';
 import { data, type JsonObject, list, object, quantity } from './rpc-values.js';
 import { squeeze } from './squeeze.js';
-import { BLOB_TYPE, maxBlobFeeOf, SET_CODE_TYPE, safeInteger, type Tx, type TxDetails } from './tx.js';
+import { BLOB_TYPE, isOversized, maxBlobFeeOf, SET_CODE_TYPE, safeInteger, type Tx, type TxDetails } from './tx.js';
 
 /** The fields that every type has, checked but still in hex. */
 interface Common {
@@ -35,16 +35,18 @@ export function txFromRpc(value: unknown, chainId: bigint): Tx {
   const hash = data('hash', json.hash, 32);
   const common = readCommon(json, chainId);
   const blobs = common.type === BLOB_TYPE ? readBlobs(json) : NO_BLOBS;
-  const bytes = common.type <= SET_CODE_TYPE ? encode(json, common, blobs) : null;
+  const nonce = Number(common.nonce);
+  // Peers refuse a larger nonce, and what has no bytes is not sent to them.
+  const bytes = common.type <= SET_CODE_TYPE && Number.isSafeInteger(nonce) ? encode(json, common, blobs) : null;
   const raw = bytes !== null && hash.endsWith(keccak(bytes).toString('hex')) ? squeeze(bytes) : null;
   const maxFeePerGas = BigInt(common.cap);
   return {
     hash,
     from: data('from', json.from, 20),
     to: common.to,
-    nonce: safeInteger('nonce', Number(common.nonce)),
+    nonce,
     type: common.type,
-    gas: safeInteger('gas', Number(common.gas)),
+    gas: Number(common.gas),
     value: common.value === '0x0' ? 0n : BigInt(common.value),
     maxFeePerGas,
     maxPriorityFeePerGas: common.tip === common.cap ? maxFeePerGas : BigInt(common.tip),
@@ -137,8 +139,9 @@ function writeAuthorization(value: unknown): void {
   });
 }
 
-function unencoded({ chainId, input, v, r, s }: Common, blobs: Blobs): TxDetails {
+function unencoded({ chainId, nonce, gas, input, v, r, s }: Common, blobs: Blobs): TxDetails {
   const trimmed = (hex: string): string => `0x${BigInt(hex).toString(16)}`;
+  const needsExact = isOversized({ nonce: Number(nonce), gas: Number(gas) });
   return {
     input: data('input', input),
     chainId: chainId === null ? legacyChainId(BigInt(v)) : BigInt(chainId),
@@ -146,5 +149,6 @@ function unencoded({ chainId, input, v, r, s }: Common, blobs: Blobs): TxDetails
     r: trimmed(r),
     s: trimmed(s),
     ...blobs,
+    ...(needsExact && { exact: { nonce: BigInt(nonce), gas: BigInt(gas) } }),
   };
 }

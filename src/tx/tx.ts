@@ -10,6 +10,7 @@ export interface Tx {
   readonly from: string;
   /** Null for a contract creation. */
   readonly to: string | null;
+  /** Above 2^53 this is rounded, and so is `gas`. `nonceOf` and `gasOf` are exact. */
   readonly nonce: number;
   readonly type: number;
   readonly gas: number;
@@ -37,6 +38,8 @@ export interface TxDetails {
   readonly s: string;
   readonly maxFeePerBlobGas: bigint | null;
   readonly blobVersionedHashes: readonly string[] | null;
+  /** Present only if either is above 2^53. */
+  readonly exact?: { readonly nonce: bigint; readonly gas: bigint };
 }
 
 /** The transaction is at fault: it cannot be read, or its signature does not hold on this chain. */
@@ -52,11 +55,6 @@ export function maxBlobFeeOf(blobs: Pick<TxDetails, 'maxFeePerBlobGas' | 'blobVe
   const { maxFeePerBlobGas, blobVersionedHashes } = blobs;
   if (maxFeePerBlobGas === null || blobVersionedHashes === null) return 0n;
   return maxFeePerBlobGas * GAS_PER_BLOB * BigInt(blobVersionedHashes.length);
-}
-
-/** What the sender must own for the transaction to be valid. */
-export function maxCostOf(tx: Tx): bigint {
-  return BigInt(tx.gas) * tx.maxFeePerGas + tx.value + tx.maxBlobFee;
 }
 
 /** What a block's builder earns per gas. Negative while the cap is below the base fee. */
@@ -79,7 +77,18 @@ export function isSigned(tx: Tx): boolean {
   return tx.unencoded === null || tx.unencoded.r !== '0x0';
 }
 
-/** Nonces and gas limits are numbers, for speed. No transaction past 2^53 in either could ever be mined. */
+/**
+ * Whether it is known to spend that nonce of its sender's account. A type that we do not know may count its nonces
+ * apart, and a huge nonce has such a counter's key in its upper bits.
+ */
+export function hasSlot(tx: Tx): boolean {
+  return tx.type <= SET_CODE_TYPE && isSigned(tx) && Number.isSafeInteger(tx.nonce);
+}
+
+export function isOversized({ nonce, gas }: Pick<Tx, 'nonce' | 'gas'>): boolean {
+  return nonce > Number.MAX_SAFE_INTEGER || gas > Number.MAX_SAFE_INTEGER;
+}
+
 export function safeInteger(name: string, value: bigint | number): number {
   const number = Number(value);
   if (!Number.isSafeInteger(number)) throw new TxError(`${name} is above 2^53`);

@@ -160,7 +160,7 @@ describe('rule 4: only our chain confirms', () => {
   it('takes no nonce from an unsigned system transaction', () => {
     const rig = holding({ [LOCAL]: a0 });
     rig.mine(tx('a', 0, 0, { raw: null, unencoded: { r: '0x0', input: '0x' } }));
-    expect(rig.told()).toEqual([]);
+    expect(rig.told()).toEqual(['CONFIRMED a0@0']);
     expect(rig.lookUp()).toEqual(['a']);
   });
 

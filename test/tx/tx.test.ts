@@ -123,7 +123,6 @@ describe('JSON that is not a known transaction', () => {
     [{ hash: '0x12' }, 'hash is "0x12", not 32 bytes of hex'],
     [{ from: undefined }, 'from is missing, not 20 bytes of hex'],
     [{ nonce: 'seven' }, 'nonce is "seven", not a hex quantity'],
-    [{ nonce: '0xffffffffffffffff' }, 'nonce is above 2^53'],
     [{ input: '0x123' }, 'input is "0x123", not whole bytes of hex'],
     [{ accessList: 5 }, 'accessList is 5, not a list'],
   ])('names what cannot be read in %j', (change, message) => {

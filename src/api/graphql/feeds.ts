@@ -11,6 +11,7 @@ import {
   type TxFilter,
 } from '../../events/index.js';
 import type { EventKind, PoolEvent, Status, View } from '../../pool/index.js';
+import { hasSlot } from '../../tx/index.js';
 import { ApiError } from '../errors.js';
 import type { Limits } from '../limits.js';
 import type { Presenter } from './presenter.js';
@@ -66,7 +67,10 @@ export function feedsOf(view: View, presenter: Presenter, limits: Limits): Feeds
     if (state?.status !== 'pending' && state?.status !== 'queued') {
       throw new ApiError('NOT_FOUND', `tx not in mempool: ${hash} is neither pending nor queued`);
     }
-    return harmonyFeed(() => true, { from: new Set([state.tx.from]), nonce: state.tx.nonce });
+    const { tx } = state;
+    if (!hasSlot(tx)) return harmonyFeed(() => true, { hash: new Set([tx.hash]) });
+    const feed = harmonyFeed(() => true, { from: new Set([tx.from]), nonce: tx.nonce });
+    return { ...feed, wants: (event) => hasSlot(event.state.tx) && feed.wants(event) };
   });
 
   feeds.set('txEvents', (args) => {

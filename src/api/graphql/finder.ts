@@ -1,4 +1,5 @@
 import type { TxState, View } from '../../pool/index.js';
+import { hasSlot, isSigned } from '../../tx/index.js';
 import { unavailable } from '../errors.js';
 import type { Chain } from '../options.js';
 import type { Past } from './past.js';
@@ -39,7 +40,7 @@ export class Finder {
     // A rival stays in the view for a moment after its nonce was spent in a block that we did not read.
     if (known !== undefined && (isMined(known) || nonce >= (this.view.account(from).nextNonce ?? 0))) return known;
     const found = await this.recallMined(from, nonce);
-    return found.state ?? inView() ?? nothing(found);
+    return found.state ?? inView() ?? (await this.soleOfUnknownType(from, nonce)) ?? nothing(found);
   }
 
   /** The last that is known of it, which may be that it was waiting. */
@@ -55,7 +56,7 @@ export class Finder {
   async recallMined(sender: string, nonce: number): Promise<Found> {
     const { value: saved, from } = await this.past.read((reader) => reader.slot(sender, nonce));
     const isSure = from !== 'failure';
-    const outOfView = saved.filter(({ state }) => this.view.get(state.tx.hash) === undefined);
+    const outOfView = saved.filter(({ state }) => hasSlot(state.tx) && this.view.get(state.tx.hash) === undefined);
     const rivals = [
       ...this.view.slot(sender, nonce),
       ...outOfView.map((one) => stateOfSaved(one, this.view.finalized)),
@@ -70,6 +71,15 @@ export class Finder {
       if (state !== null) return { state, isSure };
     }
     return { state: null, isSure };
+  }
+
+  /** A type that we do not know has no rivals, but it is the answer if nothing else has its nonce. */
+  private async soleOfUnknownType(from: string, nonce: number): Promise<TxState | null> {
+    const { value: saved } = await this.past.read((reader) => reader.slot(from, nonce));
+    const kept = saved.map((one) => this.view.get(one.state.tx.hash) ?? stateOfSaved(one, this.view.finalized));
+    const waiting = this.view.account(from).txs.filter(({ tx }) => tx.nonce === nonce);
+    const [sole, ...others] = [...kept.filter(isMined), ...waiting].filter(({ tx }) => isSigned(tx));
+    return sole !== undefined && others.length === 0 ? sole : null;
   }
 
   private async ask(hash: string, kept: TxState | null): Promise<TxState | null> {

@@ -11,7 +11,7 @@ import {
   readNonce,
 } from '../../events/index.js';
 import { LOCAL, type TxState } from '../../pool/index.js';
-import { checksumAddress } from '../../tx/index.js';
+import { checksumAddress, hasSlot } from '../../tx/index.js';
 import { limitExceeded } from '../errors.js';
 import type { Limits } from '../limits.js';
 import type { ApiOptions } from '../options.js';
@@ -72,7 +72,7 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
 
   const txAt: FieldResolver<unknown, { from: string; nonce: string }> = async (_, args) => {
     const [from, nonce] = [readAddress(args.from), readNonce(args.nonce)];
-    // The pool takes no transaction with a larger one.
+    // A larger one names no slot.
     return Number.isSafeInteger(nonce) ? rowOf(await finder.txAt(from, nonce)) : null;
   };
 
@@ -170,7 +170,10 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
 function gapsIn(states: readonly TxState[], nextNonce: number): { first: string; last: string }[] {
   const gaps = [];
   let expected = nextNonce;
+  // The nonce of an unknown type opens no gap, and fills one only for a later transaction that is pending.
+  const lastPending = states.findLast(({ tx, status }) => hasSlot(tx) && status === 'pending')?.tx.nonce ?? -1;
   for (const { tx } of states) {
+    if (!hasSlot(tx) && tx.nonce >= lastPending) continue;
     if (tx.nonce > expected) gaps.push({ first: String(expected), last: String(tx.nonce - 1) });
     expected = Math.max(expected, tx.nonce + 1);
   }

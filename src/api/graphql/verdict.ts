@@ -1,5 +1,6 @@
 import { depthOf } from '../../events/index.js';
 import type { BlockRef, TxState, View } from '../../pool/index.js';
+import { hasSlot } from '../../tx/index.js';
 import { isMined, isWaiting, mayYetBeMined, stateOfReplaced } from './states.js';
 
 /** What a `waitForTx` waits for. */
@@ -19,7 +20,7 @@ export function verdictOf(goal: Goal, view: View, state: TxState, keptRival: TxS
 
   if (isMined(state)) return isDeep(state.inclusion, state.final) ? state : null;
 
-  const rivals = view.slot(state.tx.from, state.tx.nonce);
+  const rivals = hasSlot(state.tx) ? view.slot(state.tx.from, state.tx.nonce) : [];
   const inView = (hash?: string) => rivals.some(({ tx }) => tx.hash === hash);
   const winner = rivals.find(isMined) ?? (inView(keptRival?.tx.hash) ? null : keptRival);
   if (winner !== null) {

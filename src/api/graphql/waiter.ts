@@ -1,5 +1,6 @@
 import { backOff } from '../../common/back-off.js';
 import type { TxState, View } from '../../pool/index.js';
+import { hasSlot } from '../../tx/index.js';
 import type { Finder } from './finder.js';
 import { isMined, mayYetBeMined } from './states.js';
 import { type Goal, verdictOf } from './verdict.js';
@@ -82,7 +83,7 @@ export class Waiter {
 
   private async recall(): Promise<Recalled & { isSure: boolean }> {
     const { state, isSure } = await this.finder.recall(this.goal.hash);
-    if (state === null || isMined(state)) return { state, rival: null, isSure };
+    if (state === null || isMined(state) || !hasSlot(state.tx)) return { state, rival: null, isSure };
     const winner = await this.finder.recallMined(state.tx.from, state.tx.nonce);
     if (winner.state?.tx.hash === state.tx.hash) return { ...winner, rival: null };
     return { state, rival: winner.state, isSure: isSure && winner.isSure };

@@ -1,6 +1,6 @@
 import { type LoggedEvent, type Mark, weightOf } from '../../events/index.js';
 import type { BlockRef, Head, Inclusion, PoolEvent, Revision, Sighting, TxState } from '../../pool/index.js';
-import type { Tx } from '../../tx/index.js';
+import { gasOf, isOversized, nonceOf, type Tx } from '../../tx/index.js';
 import type { ByteReader, ByteWriter } from './bytes.js';
 
 // The bytes of each value in format 1. The order of fields and of choices is part of the format.
@@ -57,11 +57,12 @@ export function writeTx(out: ByteWriter, tx: Tx): void {
     for (const part of [v, r, s]) out.hex(part);
     out.big(maxFeePerBlobGas);
     out.maybe(blobVersionedHashes, (hashes) => out.list(hashes, (hash) => out.hex(hash)));
+    if (isOversized(tx)) for (const exact of [nonceOf(tx), gasOf(tx)]) out.big(exact);
   });
 }
 
 export function readTx(from: ByteReader): Tx {
-  return {
+  const tx = {
     hash: from.hex(),
     from: from.hex(),
     to: from.flag() ? from.hex() : null,
@@ -83,6 +84,8 @@ export function readTx(from: ByteReader): Tx {
       blobVersionedHashes: from.maybe(() => from.list(() => from.hex())),
     })),
   };
+  if (tx.unencoded === null || !isOversized(tx)) return tx;
+  return { ...tx, unencoded: { ...tx.unencoded, exact: { nonce: from.big(), gas: from.big() } } };
 }
 
 /** All but its own body. Times are counted back from `base`. */

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { fileWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
 import type { Inclusion, Sighting } from '../../pool/index.js';
-import { bytesOf, detailsOf, selectorOf, sizeOf, type Tx } from '../../tx/index.js';
+import { bytesOf, detailsOf, gasOf, nonceOf, selectorOf, sizeOf, type Tx } from '../../tx/index.js';
 
 /** One transaction, as the files tell of it. */
 export interface Seen {
@@ -36,8 +36,8 @@ const COLUMNS: readonly Column[] = [
   ['from', TEXT, ({ tx }) => tx.from],
   ['to', TEXT, ({ tx }) => tx.to ?? ''],
   ['value', TEXT, ({ tx }) => String(tx.value)],
-  ['nonce', TEXT, ({ tx }) => String(tx.nonce)],
-  ['gas', TEXT, ({ tx }) => String(tx.gas)],
+  ['nonce', TEXT, ({ tx }) => String(nonceOf(tx))],
+  ['gas', TEXT, ({ tx }) => String(gasOf(tx))],
   ['gasPrice', TEXT, ({ tx }) => String(tx.maxFeePerGas)],
   ['gasTipCap', TEXT, ({ tx }) => String(tx.maxPriorityFeePerGas)],
   ['gasFeeCap', TEXT, ({ tx }) => String(tx.maxFeePerGas)],

@@ -1,4 +1,4 @@
-import { digitAt, type Tx } from '../../tx/index.js';
+import { digitAt, isSigned, type Tx } from '../../tx/index.js';
 import { ByteReader, ByteWriter, present } from '../codec/bytes.js';
 import { readTx, writeTx } from '../codec/values.js';
 import type { Sql } from './sql.js';
@@ -46,7 +46,9 @@ export class Bodies {
     writeTx(this.out, tx);
     const toKey = tx.to === null ? null : toKeyOf(tx.to);
     const insert = 'INSERT INTO bodies VALUES (NULL, ?, ?, ?, ?, ?)';
-    return this.sql.run(insert, keyOf(tx.hash), fromKeyOf(tx.from), toKey, tx.nonce, this.out.seal());
+    // Any number of deposits can have one nonce, and would crowd out the transaction that really has it.
+    const nonce = isSigned(tx) ? tx.nonce : null;
+    return this.sql.run(insert, keyOf(tx.hash), fromKeyOf(tx.from), toKey, nonce, this.out.seal());
   }
 
   /** Keeps the rival's body for as long as `tx` is kept, and returns its id. */
