@@ -80,6 +80,7 @@ class Node {
       concurrency: Math.ceil(settings.concurrencyFactor * availableParallelism()),
       confirmations: settings.confirmations,
       onCall: (method, seconds, failed) => this.#metrics.countCall(method, seconds, failed),
+      peerHeads: () => this.#mesh?.replicator.headClaims() ?? [],
       onUnreachable: () => this.#events.markUnreachable(),
       archive: {
         whenRoom: () => this.#events.whenRoom(),

@@ -65,12 +65,15 @@ export class Branches {
         // The Ethereum node has it. Unless it is older than our memory, we are about to.
         if (canonical === hash) return ours === undefined && number < head ? { shared: number, lost } : null;
         // A block ahead of our chain is not lost, even if the Ethereum node has it already.
-        if (canonical === null && lost.length === 0) return null;
+        if (canonical === null && lost.length === 0 && !pool.memory.hasSkipped(number)) return null;
         found = await this.ask(this.blocksByHash, hash, (blocks) => blocks.blockByHash(hash));
       }
-      if (found?.number !== number) return null;
+      // On a chain whose numbers skip, a parent may be lower than was expected.
+      if (found === null || found.number > number || (found.number < number && lost.length === 0)) return null;
       lost.unshift(found);
-      hash = found.parentHash;
+      const parent = pool.memory.parentOf(found);
+      if (parent !== undefined) return { shared: parent.number, lost };
+      [number, hash] = [found.number, found.parentHash];
     }
     return null;
   }

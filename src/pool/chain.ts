@@ -1,6 +1,6 @@
 import { sizeOf } from '../tx/index.js';
 import type { Entry } from './entry.js';
-import { LOST_BLOCKS_KEPT, MINED_KEPT, REORG_DEPTH, VERDICT_MEMORY } from './limits.js';
+import { LONGEST_SKIP, LOST_BLOCKS_KEPT, MINED_KEPT, REORG_DEPTH, VERDICT_MEMORY } from './limits.js';
 import type { BlockRef, Head, LostBlock } from './types.js';
 
 interface Height {
@@ -44,8 +44,12 @@ export class Chain {
 
   get oldestLoaded(): number {
     let number = this.number + 1;
-    while (this.heights.get(number - 1)?.isUnloaded === false) number--;
-    return number;
+    for (;;) {
+      const block = this.blockAt(number);
+      const below = (block && this.parentOf(block)?.number) ?? number - 1;
+      if (this.heights.get(below)?.isUnloaded !== false) return number;
+      number = below;
+    }
   }
 
   /** The lowest block of which any transaction is in memory. */
@@ -63,6 +67,24 @@ export class Chain {
 
   blockAt(number: number): Head | undefined {
     return this.heights.get(number)?.head ?? undefined;
+  }
+
+  /** The nearest remembered block below this number, if it is near enough to be the parent of a block there. */
+  blockBelow(number: number): Head | undefined {
+    for (let below = Math.min(number - 1, this.highest); below >= number - LONGEST_SKIP; below--) {
+      const block = this.blockAt(below);
+      if (block !== undefined) return block;
+    }
+    return undefined;
+  }
+
+  /** Its number need not be one less: some chains skip numbers. */
+  parentOf({ number, parentHash }: Pick<Head, 'number' | 'parentHash'>): Head | undefined {
+    let block = this.blockBelow(number);
+    while (block !== undefined && block.hash !== parentHash) {
+      block = number - block.number < LONGEST_SKIP ? this.blockBelow(block.number) : undefined;
+    }
+    return block;
   }
 
   /** Oldest first. */

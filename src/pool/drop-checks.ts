@@ -39,7 +39,17 @@ export class DropChecks {
   private readonly askedAt = new Map<Entry, number>();
   private readonly waves = new Map<SourceId, Wave>();
 
+  /** Rule 16: nothing is dropped for its absence before this time. */
+  private resumesAt = -Infinity;
+  private suspendedAt = 0;
+
   constructor(private readonly gracePeriod: number) {}
+
+  /** Our Ethereum node is unfit to be asked, or is fit again. Unless that was brief, its pool gets time to fill. */
+  suspend(isSuspended: boolean, now: number): void {
+    if (isSuspended) this.suspendedAt = now;
+    this.resumesAt = isSuspended ? Infinity : now + Math.min(this.gracePeriod, 2 * (now - this.suspendedAt));
+  }
 
   /** The wave in which to count a source's withdrawals. */
   waveOf(source: SourceId, holding: number, now: number): Wave {
@@ -95,6 +105,10 @@ export class DropChecks {
     if (this.orphans.delete(entry)) this.askedAt.delete(entry);
   }
 
+  isAsked(entry: Entry): boolean {
+    return this.askedAt.has(entry) && (this.orphans.has(entry) || this.overtaken.has(entry));
+  }
+
   isOvertaken(entry: Entry): boolean {
     return this.overtaken.has(entry);
   }
@@ -126,7 +140,7 @@ export class DropChecks {
       ask(entry);
     }
     for (const [entry, departure] of this.orphans) {
-      if (hashes.length >= max || now < departure.at + this.gracePeriod) break;
+      if (hashes.length >= max || now < Math.max(departure.at + this.gracePeriod, this.resumesAt)) break;
       if (this.isDue(entry, departure, head, now)) ask(entry);
     }
     return hashes;
@@ -148,7 +162,7 @@ export class DropChecks {
   }
 
   private isDue(entry: Entry, departure: Departure, head: number, now: number): boolean {
-    if (!this.hasWaited(departure, head, now)) return false;
+    if (now < this.resumesAt || !this.hasWaited(departure, head, now)) return false;
     const rivals = entry.account.slot(entry.tx.nonce).filter((rival) => rival !== entry && isOpen(rival.place));
     const isOutbid = isAside(entry.place)
       ? rivals.some(({ tx }) => precedes(tx, entry.tx))

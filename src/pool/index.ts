@@ -1,5 +1,6 @@
 export type * from './cluster-types.js';
 export { firstStateOf } from './entry.js';
+export { LONGEST_SKIP } from './limits.js';
 export { Pool } from './pool.js';
 export { isJudgement } from './teller.js';
 export * from './types.js';

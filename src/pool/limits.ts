@@ -39,6 +39,8 @@ export const DROPPED_KEPT = { count: 32_768, bytes: 64 * MIB };
 export const MINED_KEPT = { count: 65_536, bytes: 256 * MIB, blocks: 131_072 };
 /** A block is also remembered until it is final and this deep. */
 export const REORG_DEPTH = 128;
+/** On a chain whose block numbers skip, a block's number is at most this far above its parent's. */
+export const LONGEST_SKIP = 128;
 /** Blocks that reorgs removed, kept for subscribers that come from a node that still had them. */
 export const LOST_BLOCKS_KEPT = 128;
 export const BLOCK_LAPS_KEPT = 256;

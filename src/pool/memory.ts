@@ -1,6 +1,7 @@
 import type { BlockLap } from './cluster-types.js';
 import { firstStateOf } from './entry.js';
 import { fillIn, type LateFacts } from './fill-in.js';
+import { LONGEST_SKIP } from './limits.js';
 import { endRestore, pagesOfSaved, restoreTx, touchAll } from './restore.js';
 import type { Store } from './store.js';
 import type { Telling } from './teller.js';
@@ -27,6 +28,31 @@ export class Memory {
 
   get oldestBlock(): Head | undefined {
     return this.store.chain.oldest;
+  }
+
+  /** The nearest remembered block that could be the parent of one with this number. */
+  blockBelow(number: number): Head | undefined {
+    return this.store.chain.blockBelow(number);
+  }
+
+  parentOf(block: Pick<Head, 'number' | 'parentHash'>): Head | undefined {
+    return this.store.chain.parentOf(block);
+  }
+
+  /** Whether our chain has a block on each side of this number, and never had one there. */
+  hasSkipped(number: number): boolean {
+    const { chain } = this.store;
+    const above = chain.blockBelow(number + LONGEST_SKIP);
+    for (let block = above; block !== undefined && block.number !== number; block = chain.parentOf(block)) {
+      if (block.number < number) return block !== above;
+    }
+    return false;
+  }
+
+  /** Tells as a gap that the blocks up to this one will never be applied. */
+  noteMissed(number: number, now: number): void {
+    this.store.chain.gap = number;
+    this.commit(now, 'news');
   }
 
   /** Oldest first. */

@@ -111,9 +111,8 @@ export class Pool {
   /** If the block does not follow our head, blocks at or above its number are rewound and a gap is assumed. */
   applyBlock(block: Block, now: number, isBackfill = false): void {
     if (this.store.chain.contains(block)) return;
-    const parent = this.blockAt(block.number - 1);
-    const isParentStale = parent !== undefined && parent.hash !== block.parentHash;
-    this.rewind(block.number - (isParentStale ? 2 : 1), now);
+    const isParentStale = this.blockAt(block.number - 1) !== undefined;
+    this.rewind(this.store.chain.parentOf(block)?.number ?? block.number - (isParentStale ? 2 : 1), now);
     applyBlock(this.store, block, now);
     this.commit(now, block, isBackfill ? 'backfill' : 'news');
   }
@@ -164,6 +163,12 @@ export class Pool {
     return this.store.dropChecks.take(max, this.store.chain.number, now);
   }
 
+  /** False once it is held again or has its verdict, so that a check under way can stop. */
+  awaitsDropCheck(hash: string): boolean {
+    const entry = this.store.known(hash);
+    return entry !== undefined && this.store.dropChecks.isAsked(entry);
+  }
+
   answerDropChecks(answers: readonly DropAnswer[], now: number): void {
     applyDropAnswers(this.store, answers, now);
     this.commit(now);
@@ -173,6 +178,7 @@ export class Pool {
   setOnline(online: boolean, now: number): void {
     if (online === this.store.online) return;
     this.store.online = online;
+    this.store.dropChecks.suspend(!online, now);
     if (!online) for (const entry of this.store.shelves.hidden.byPrice.ascending()) this.store.touchSlot(entry);
     this.commit(now);
   }

@@ -1,43 +1,76 @@
+import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import type { DropAnswer } from '../pool/index.js';
 import { TxError } from '../tx/index.js';
+import { Absences } from './absences.js';
 import type { ChainFollower } from './chain/follower.js';
+import type { Consistency } from './consistency.js';
 import type { Context } from './context.js';
 import type { LocalHoldings } from './local-holdings.js';
 import { lookupLoop, type Progress } from './lookup-loop.js';
 import { inclusionOf, type Lookup, lookUp, throwIfAllFailed } from './lookups.js';
 import type { Loop } from './loop.js';
+import { slicesOf } from './pacing.js';
 
-const CHECKS_PER_ROUND = 400;
+const CHECKS_PER_ROUND = 2_000;
+/** Few, since they follow other evidence: its holders have all let it go, or its nonce is spent. */
+const MISSES_TO_DROP = 4;
+const ANSWERS_PER_TURN = 400;
+const POLLS_TO_BE_CURRENT = 5;
 
 /** Asks the Ethereum node about each transaction that the pool is about to call dropped. */
 export class DropChecker {
   readonly loop: Loop;
+  private readonly absences: Absences;
 
   constructor(
     private readonly context: Context,
     private readonly chain: ChainFollower,
     private readonly holdings: LocalHoldings,
+    consistency: Consistency,
   ) {
+    this.absences = new Absences(consistency, MISSES_TO_DROP);
     this.loop = lookupLoop(context, 'drops', 'No transaction can be called dropped', () => this.round());
   }
 
   private async round(): Promise<Progress> {
     const { pool } = this.context;
+    const { absences } = this;
     if (!this.chain.isCurrent) return 'idle';
-    const hashes = pool.takeDropChecks(CHECKS_PER_ROUND, Date.now());
+    for (const hash of absences.unproven) if (!pool.awaitsDropCheck(hash)) absences.forget(hash);
+    const { unproven } = absences;
+    const hashes = [...new Set([...unproven, ...pool.takeDropChecks(CHECKS_PER_ROUND - unproven.length, Date.now())])];
     if (hashes.length === 0) return 'idle';
     const lookups = await lookUp(this.context, hashes);
     throwIfAllFailed(lookups);
-    const answers = await Promise.all(lookups.map((lookup) => this.answerTo(lookup)));
+    const conclusive = lookups.filter((lookup) => absences.isConclusive(lookup));
+    if (conclusive.length > 0 && !(await this.answer(conclusive))) return 'idle';
+    if (absences.size > 0) return absences.pause;
+    return hashes.length === CHECKS_PER_ROUND ? 'more' : 'done';
+  }
 
+  private async answer(lookups: readonly Lookup[]): Promise<boolean> {
+    const { pool } = this.context;
+    const answers = await Promise.all(lookups.map((lookup) => this.answerTo(lookup)));
     // A node that has just restarted knows nothing, and one that has just mined a transaction may not have indexed
     // it. So the answers count only if a later look finds it synced, and once the blocks that it had are applied.
-    if (!(await this.chain.loop.nextRound()) || !this.chain.isCurrent) return 'idle';
-    this.holdings.holdUnlisted(
-      lookups.flatMap((lookup) => (lookup.found === 'pooled' && !(lookup.tx instanceof TxError) ? lookup.tx : [])),
+    if (!(await this.isStillCurrent())) return false;
+    const pooled = lookups.flatMap((lookup) =>
+      lookup.found === 'pooled' && !(lookup.tx instanceof TxError) ? lookup.tx : [],
     );
-    pool.answerDropChecks(answers.flat(), Date.now());
-    return hashes.length === CHECKS_PER_ROUND ? 'more' : 'done';
+    this.holdings.holdFound(pooled);
+    for (const slice of slicesOf(answers.flat(), ANSWERS_PER_TURN)) {
+      pool.answerDropChecks(slice, Date.now());
+      await yieldToLoop();
+    }
+    return true;
+  }
+
+  /** One server of several may lag, so a single poll that says no is not the last word. */
+  private async isStillCurrent(): Promise<boolean> {
+    for (let polls = 0; polls < POLLS_TO_BE_CURRENT && (await this.chain.loop.nextRound()); polls++) {
+      if (this.chain.isCurrent || !this.chain.isOnline) break;
+    }
+    return this.chain.isCurrent;
   }
 
   private async answerTo(lookup: Lookup): Promise<DropAnswer[]> {

@@ -1,6 +1,9 @@
 import { setImmediate as yieldToLoop } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
 import { type Changes, type Holding, LOCAL } from '../pool/index.js';
 import { BLOB_TYPE, type Tx, TxError } from '../tx/index.js';
+import { Absences } from './absences.js';
+import type { Consistency } from './consistency.js';
 import type { Context } from './context.js';
 import type { Progress } from './lookup-loop.js';
 import { lookUp, readHeadNumber, throwIfAllFailed } from './lookups.js';
@@ -14,7 +17,13 @@ const RECHECK_SHARE_OF_AGE = 1 / 4;
 const LONGEST_RECHECK_WAIT = 120_000;
 /** Time for a snapshot to list a new transaction, which saves the look-up. */
 const PERIODS_BEFORE_RECHECK = 3;
+/** With this many to look up, even a distrusted endpoint's snapshot is believed: its pool has been emptied. */
+const MAX_DOUBTED = 10_000;
 const WANTED_PER_POLL = 5_000;
+/** Peers take a withdrawal at its word, and for an unlisted transaction look-ups are all the evidence that there is. */
+const MISSES_TO_WITHDRAW = 12;
+/** A transaction may be sent again, but one that keeps returning within seconds is listed by one server of several. */
+const RETURNS = { remembered: { max: 4_096, ttl: 30_000 }, toContradict: 3 };
 
 interface Unlisted {
   readonly since: number;
@@ -32,8 +41,16 @@ export class LocalHoldings {
   /** Listed ones that were announced since the snapshot was asked for, which may be too old to have them. */
   private readonly announcedAgain = new Set<string>();
   private recheckedAt = Date.now();
+  private readonly absences: Absences;
+  /** How often each hash has lately been withdrawn, with no block to explain it. */
+  private readonly withdrawals = new LRUCache<string, number>(RETURNS.remembered);
 
-  constructor(private readonly context: Context) {}
+  constructor(
+    private readonly context: Context,
+    private readonly consistency: Consistency,
+  ) {
+    this.absences = new Absences(consistency, MISSES_TO_WITHDRAW);
+  }
 
   /** True if the transaction is held already, so that its body is not needed. */
   noteAnnounced(hash: string): boolean {
@@ -59,12 +76,23 @@ export class LocalHoldings {
     if (holdings.length > 0) pool.hold(LOCAL, holdings, now);
   }
 
+  /** For those that the last check before a drop has found in the pool after all. */
+  holdFound(txs: readonly Tx[]): void {
+    if (txs.some(({ hash }) => this.withdrawals.has(hash) && !this.context.pool.holds(LOCAL, hash))) {
+      this.consistency.contradicted('it let a transaction go, and then still had it', 0, performance.now());
+    }
+    this.holdUnlisted(txs);
+  }
+
   snapshotAsked(): void {
     this.announcedAgain.clear();
   }
 
   holdListed(holdings: readonly Holding[], now: number): void {
-    if (this.unlisted.size > 0) for (const { hash } of holdings) this.unlisted.delete(hash);
+    if (this.withdrawals.size > 0 && holdings.some(({ hash }) => this.keepsReturning(hash))) {
+      this.consistency.contradicted('its snapshots list a transaction only now and then', 0, performance.now());
+    }
+    if (this.unlisted.size > 0) for (const { hash } of holdings) this.unwatch(hash);
     if (holdings.length > 0) this.context.pool.hold(LOCAL, holdings, now);
   }
 
@@ -73,8 +101,10 @@ export class LocalHoldings {
     const { pool } = this.context;
     const now = Date.now();
     const gone: string[] = [];
+    const isDistrusted = this.consistency.isDistrusted(performance.now());
     for (const hash of hashes) {
-      const isInDoubt = this.announcedAgain.has(hash) || pool.bodyOf(hash)?.type === BLOB_TYPE;
+      const isUnexplained = isDistrusted && this.unlisted.size < MAX_DOUBTED && this.isWaiting(hash);
+      const isInDoubt = isUnexplained || this.announcedAgain.has(hash) || pool.bodyOf(hash)?.type === BLOB_TYPE;
       if (isInDoubt) this.watch(hash, now);
       else gone.push(hash);
     }
@@ -122,7 +152,9 @@ export class LocalHoldings {
       const { hash } = lookup;
       const entry = this.unlisted.get(hash);
       if (entry === undefined || lookup.found === 'error') continue;
-      if (lookup.found !== 'pooled') {
+      if (!this.absences.isConclusive(lookup)) {
+        entry.dueAt = 0;
+      } else if (lookup.found !== 'pooled') {
         left.push(hash);
       } else if (entry.isWanted && !(lookup.tx instanceof TxError)) {
         entry.isWanted = false;
@@ -136,7 +168,8 @@ export class LocalHoldings {
       this.withdraw(stillUnlisted, head);
     }
     throwIfAllFailed(lookups);
-    return lookups.length === 0 ? 'idle' : 'done';
+    if (lookups.length === 0) return 'idle';
+    return this.absences.size > 0 ? this.absences.pause : 'done';
   }
 
   private takeDue(): string[] {
@@ -159,13 +192,30 @@ export class LocalHoldings {
     this.unlisted.set(hash, { since: now, dueAt: now + this.waitAt(0), isWanted: false });
   }
 
+  private unwatch(hash: string): void {
+    if (this.unlisted.delete(hash)) this.absences.forget(hash);
+  }
+
+  /** Neither a block nor a dearer rival explains its leaving. */
+  private isWaiting(hash: string): boolean {
+    const state = this.context.pool.view.get(hash);
+    return (state?.status === 'pending' || state?.status === 'queued') && state.replacedBy === null;
+  }
+
+  private keepsReturning(hash: string): boolean {
+    return (this.withdrawals.get(hash) ?? 0) >= RETURNS.toContradict && !this.context.pool.holds(LOCAL, hash);
+  }
+
   private waitAt(age: number): number {
     const shortest = PERIODS_BEFORE_RECHECK * this.context.pollingPeriod;
     return Math.min(Math.max(age * RECHECK_SHARE_OF_AGE, shortest), LONGEST_RECHECK_WAIT);
   }
 
   private withdraw(hashes: readonly string[], head: number): void {
-    for (const hash of hashes) this.unlisted.delete(hash);
+    for (const hash of hashes) {
+      this.unwatch(hash);
+      if (this.isWaiting(hash)) this.withdrawals.set(hash, (this.withdrawals.get(hash) ?? 0) + 1);
+    }
     if (hashes.length > 0) this.context.pool.withdraw(LOCAL, hashes, head, Date.now());
   }
 }

@@ -3,8 +3,8 @@ import { Loop, PROMPTLY } from './loop.js';
 import type { Topic } from './problems.js';
 import { messageOf } from './rpc/index.js';
 
-/** How a round went, if it did not throw. After `more`, the next one follows at once. */
-export type Progress = 'idle' | 'done' | 'more';
+/** How a round went, if it did not throw. After `more` the next one follows at once, and a number is its wait. */
+export type Progress = 'idle' | 'done' | 'more' | number;
 
 /** A reorg or a restart can fail a look-up or two, which is not worth a word. */
 const FAILURES_TO_REPORT = 3;
@@ -25,6 +25,7 @@ export function lookupLoop(context: Context, topic: Topic, lead: string, round: 
         failures = 0;
         problems.clear(topic);
       }
+      if (typeof progress === 'number') return progress;
       return progress === 'more' ? 0 : undefined;
     },
     onFailure(error) {

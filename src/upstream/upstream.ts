@@ -1,8 +1,9 @@
 import { setMaxListeners } from 'node:events';
 import type { Logger } from 'pino';
 import type { Block, MinedTx, Pool } from '../pool/index.js';
-import { headerAt, isSameChain } from './chain/continuity.js';
+import { isSameChain } from './chain/continuity.js';
 import { unreachable } from './chain/follower.js';
+import { headerAt } from './chain/header-lookups.js';
 import { MissingBlockError } from './chain/headers.js';
 import type { Archive } from './context.js';
 import { chainMismatch, readSocketChainId, redactAll, rpcEndpointOf } from './endpoints.js';

@@ -1,6 +1,8 @@
 import { AccountReader } from './accounts.js';
 import type { BlockReader } from './chain/block-reader.js';
 import { ChainFollower } from './chain/follower.js';
+import type { HeadClaim } from './chain/witnesses.js';
+import { Consistency } from './consistency.js';
 import type { Context } from './context.js';
 import { DropChecker } from './drop-checks.js';
 import { type Endpoints, feedEndpointOf, rpcEndpointOf } from './endpoints.js';
@@ -8,14 +10,21 @@ import { Feeds } from './feed/feeds.js';
 import { LocalHoldings } from './local-holdings.js';
 import { lookupLoop } from './lookup-loop.js';
 import type { Loop } from './loop.js';
-import { labelOf, type RpcOptions } from './rpc/index.js';
+import { isObject, labelOf, type RpcOptions } from './rpc/index.js';
 import { SnapshotPoller } from './snapshot/poller.js';
 
 export interface WatcherOptions extends Endpoints, Pick<RpcOptions, 'onCall'> {
   readonly confirmations: number | null;
   /** The most missed blocks that are read. */
   readonly maxCatchUp?: number;
+  /** The least time for which a head must be stale, in milliseconds. */
+  readonly shortestStall?: number;
+  /** Where the peers say that the chain is. */
+  readonly peerHeads?: () => readonly HeadClaim[];
 }
+
+/** After an outage this long, what we hold is too old to be served as healthy until a snapshot has renewed it. */
+const LONG_OUTAGE = 5_000;
 
 /** Runs the jobs that watch one Ethereum node, and passes word between them. */
 export class Watcher {
@@ -27,21 +36,29 @@ export class Watcher {
   private readonly running: Promise<unknown>;
   private readonly unsubscribe: () => void;
   private wasOnline: boolean | null = null;
+  private offlineAt = Infinity;
+  private isRenewing = false;
+  /** The latest `newHeads` notice. `WSUrl` may lead to a healthier Ethereum node than `RPCUrl` does. */
+  private announced: HeadClaim[] = [];
 
   constructor(
     private readonly context: Context,
     options: WatcherOptions,
     firstHead: number | null,
   ) {
-    const { rpcUrl, confirmations, maxCatchUp, onCall } = options;
+    const { rpcUrl, confirmations, maxCatchUp, shortestStall, peerHeads, onCall } = options;
     const isOnline = (): boolean => this.chain.isOnline;
-    const holdings = new LocalHoldings(context);
+    const consistency = new Consistency(context.pollingPeriod);
+    const holdings = new LocalHoldings(context, consistency);
     const accounts = new AccountReader(context, isOnline);
 
     this.chain = new ChainFollower(context, {
       confirmations,
       maxCatchUp,
+      shortestStall,
       firstHead,
+      consistency,
+      headClaims: () => [...(peerHeads?.() ?? []), ...this.announcedAhead()],
       label: labelOf(rpcUrl),
       onOnline: (online) => this.setOnline(online),
       onNewHead: () => {
@@ -49,11 +66,15 @@ export class Watcher {
         drops.loop.wake();
       },
     });
-    const drops = new DropChecker(context, this.chain, holdings);
+    const drops = new DropChecker(context, this.chain, holdings, consistency);
     const onUnannounced = (): void => this.feeds.missed('transactions');
     const endpoint = rpcEndpointOf(options);
     this.snapshots = new SnapshotPoller(context, { endpoint, onCall, holdings, isOnline, onUnannounced });
-    const onHead = (): void => this.chain.loop.wake();
+    const onHead = (notice?: unknown): void => {
+      const head = isObject(notice) ? Number(notice.number) : Number.NaN;
+      if (Number.isSafeInteger(head)) this.announced = [{ id: 'WSUrl', head, hash: null }];
+      this.chain.loop.wake();
+    };
     this.feeds = new Feeds(context, { socket: feedEndpointOf(options), holdings, isOnline, onHead });
     const rechecks = lookupLoop(context, 'rechecks', 'Unlisted transactions cannot be looked up', async () => {
       if (!isOnline()) return 'idle';
@@ -84,8 +105,9 @@ export class Watcher {
     const { problems } = this.context;
     const { state, loaded } = this.snapshots;
     const unhealthy = (...more: string[]) => ({ healthy: false, problems: [...problems.list(), ...more] });
-    if (problems.has('rpc', 'chainId', 'syncing', 'blocks', 'behind')) return unhealthy();
-    if (!this.chain.isOnline) return unhealthy('Catching up with the chain.');
+    if (problems.has('rpc', 'chainId', 'syncing', 'stalled', 'blocks', 'behind')) return unhealthy();
+    if (!this.chain.isOnline || this.chain.isFarBehind) return unhealthy('Catching up with the chain.');
+    if (this.isRenewing) return unhealthy('Reading the pool again.');
     if (state === 'loading') return unhealthy(`Loading the pool: ${loaded} transactions so far.`);
     if (state !== 'working' && !this.feeds.bringTransactions) {
       return unhealthy(
@@ -101,8 +123,21 @@ export class Watcher {
     await Promise.all([this.snapshots.stop(), this.running]);
   }
 
+  /** It gets no say when it agrees with us, since it is usually the same Ethereum node. */
+  private announcedAhead(): HeadClaim[] {
+    return this.announced.filter(({ head }) => head > (this.context.pool.view.head?.number ?? -1));
+  }
+
+  private async renew(): Promise<void> {
+    this.isRenewing = true;
+    await this.snapshots.loop.nextRound();
+    this.isRenewing = false;
+  }
+
   private setOnline(online: boolean): void {
     if (online === this.wasOnline) return;
+    if (this.wasOnline) this.offlineAt = performance.now();
+    else if (this.snapshots.state === 'working' && performance.now() - this.offlineAt >= LONG_OUTAGE) void this.renew();
     this.wasOnline = online;
     this.context.pool.setOnline(online, Date.now());
     this.feeds.setOnline(online);

@@ -1,18 +1,10 @@
 import type { Head } from '../../pool/index.js';
-import { isRefusal, type Rpc, toQuantity, unwrap } from '../rpc/index.js';
+import type { Rpc } from '../rpc/index.js';
+import { headerAt } from './header-lookups.js';
 import { type Header, readBlockObject, readHeader } from './headers.js';
+import { DEVELOPMENT_CHAINS } from './rhythm.js';
 
 // Whether the Ethereum node's chain is the one that we followed before.
-
-/** Those of anvil, Hardhat and geth's development mode. */
-const DEVELOPMENT_CHAINS = [1337n, 31337n];
-
-/** Null if the Ethereum node has no such block, or will not give it. */
-export async function headerAt(rpc: Rpc, number: number): Promise<Header | null> {
-  const [outcome] = await rpc.batch([['eth_getBlockByNumber', toQuantity(number), false]]);
-  if (outcome === null || isRefusal(outcome)) return null;
-  return readHeader(readBlockObject(number, unwrap(outcome)));
-}
 
 /** A block cannot be older than its ancestors, so a lower one with a later time is of another chain. */
 export const cannotPrecede = (lower: Header, higher: Header): boolean => lower.time > higher.time;

@@ -1,10 +1,8 @@
 import type { Head } from '../../pool/index.js';
-import { isObject, type JsonObject, RpcError, readBigInt, readHash, readNumber, readObject } from '../rpc/index.js';
+import { type JsonObject, RpcError, readBigInt, readHash, readNumber, readObject } from '../rpc/index.js';
+import { readSyncStatus } from './sync-status.js';
 
 export type Header = Omit<Head, 'nextBaseFee'>;
-
-/** Some clients claim to be syncing while they import the newest block or build an index. */
-const BLOCKS_BEHIND_WHEN_SYNCED = 2;
 
 /** The block asked for is not there, as happens during a reorg and behind a load balancer. */
 export class MissingBlockError extends RpcError {
@@ -39,11 +37,8 @@ export function mainnetNextBaseFee({ baseFee, gasUsed, gasLimit }: Header): bigi
   return baseFee + (excess > 0n && change === 0n ? 1n : change);
 }
 
-/** Reads a result of `eth_syncing`: null if the node is synced, and otherwise how far it has got, in words. */
+/** Reads a result of `eth_syncing`: null if the node is synced or nearly so, and otherwise how far it has got, in words. */
 export function syncProgress(result: unknown): string | null {
-  if (result === true) return 'it does not say how far it has got';
-  if (!isObject(result)) return null;
-  const current = Number(result.currentBlock);
-  const highest = Number(result.highestBlock);
-  return highest - current > BLOCKS_BEHIND_WHEN_SYNCED ? `it is at block ${current} of ${highest}` : null;
+  const status = readSyncStatus(result);
+  return status === null || status.distance === 'near' ? null : status.progress;
 }

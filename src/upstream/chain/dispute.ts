@@ -1,0 +1,44 @@
+import type { Head } from '../../pool/index.js';
+import { type Consistency, Run } from '../consistency.js';
+import type { Header } from './headers.js';
+
+/** Polls in a row that must show a branch that is no longer than ours, or that replaces a final block. */
+const POLLS_TO_BELIEVE = 10;
+/** A branch that is shorter and older than ours, and does not grow, is most likely a stuck server's. */
+const STUCK_BRANCH_WAIT = 10_000;
+
+/**
+ * Rule 13: a run of polls in which the Ethereum node has not had our head. Behind a load balancer that is usually one
+ * server that lags or is stuck on an orphaned block, and then our head soon shows again.
+ */
+export class Dispute {
+  private readonly run = new Run();
+  private hasGrown = false;
+  private tip: Header;
+
+  constructor(
+    tip: Header,
+    private readonly since: number,
+    private readonly consistency: Consistency,
+  ) {
+    this.tip = tip;
+  }
+
+  get polls(): number {
+    return this.run.length;
+  }
+
+  /** True once it has gone on for too long to be chance. */
+  isLasting(tip: Header, now: number): boolean {
+    this.hasGrown ||= tip.parentHash === this.tip.hash;
+    this.tip = tip;
+    return this.run.extend(this.consistency.proof(POLLS_TO_BELIEVE, now), now);
+  }
+
+  /** Whether a lasting branch may take the place of ours. Only a living one can take a final block's. */
+  isWon(head: Head, replacesFinal: boolean, now: number): boolean {
+    const { tip } = this;
+    if (this.hasGrown || tip.time > head.time || tip.number >= head.number) return true;
+    return !replacesFinal && now - this.since >= STUCK_BRANCH_WAIT;
+  }
+}

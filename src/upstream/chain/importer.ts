@@ -1,0 +1,188 @@
+import { setImmediate as yieldToLoop } from 'node:timers/promises';
+import type { Block, Head } from '../../pool/index.js';
+import type { Context } from '../context.js';
+import { messageOf, RpcError } from '../rpc/index.js';
+import type { BlockReader } from './block-reader.js';
+import { firstHeaderFrom, headerByHash, isAbsent, isPruned, lowestKept } from './header-lookups.js';
+import { type Header, MissingBlockError } from './headers.js';
+import type { Reloader } from './reloader.js';
+
+/** Over a day of mainnet. After a longer outage the older blocks are skipped, which subscribers are told as a gap. */
+const MAX_CATCH_UP = 8_192;
+/** How far a node that remembers nothing reads back towards the finalized block. */
+const MAX_BACKFILL = 1_024;
+const BLOCKS_IN_FLIGHT = 4;
+const PROGRESS_EVERY = 100;
+/** One server behind a load balancer may lack a block that another has, so it is given up only after so many tries. */
+const TRIES = { ifPruned: 3, ifAbsent: 10 };
+/** Every client keeps this many blocks, so a missing one among them has not been pruned, and is waited for. */
+const ALWAYS_KEPT = 128;
+
+export interface ImporterOptions {
+  /** The head when the Ethereum node first answered. Earlier blocks that we have not applied are old news. */
+  readonly firstHead: number | null;
+  readonly maxCatchUp?: number;
+  readonly onBlock: () => void;
+  readonly onRewind: () => void;
+  /** Something has happened that a subscriber or an operator must not miss. */
+  readonly report: (topic: 'finality' | 'gap', sentence: string) => void;
+}
+
+/** Where the Ethereum node's chain leaves ours. */
+export interface Fork {
+  /** The first block that we lack. */
+  readonly first: Header;
+  /** The last block that we keep, or -1 if the two chains share none that we remember. */
+  readonly kept: number;
+}
+
+/** Reads blocks in order and applies them: from the start, from a fork, and across what the Ethereum node lacks. */
+export class BlockImporter {
+  /** Blocks below this are read only so that their finality or their loss can be told. */
+  private newsFrom = -1;
+  private missing = { number: -1, tries: 0 };
+
+  constructor(
+    private readonly context: Context,
+    private readonly blocks: Pick<BlockReader, 'read'>,
+    private readonly reloader: Reloader,
+    private readonly options: ImporterOptions,
+  ) {}
+
+  /** Starts just above the `final` block, since other nodes have told of the later ones and their finality is owed. */
+  async begin(tip: Header, final: number, hasFailed: boolean): Promise<void> {
+    const { pool, log } = this.context;
+    this.newsFrom = Math.min(tip.number, this.options.firstHead ?? tip.number);
+    const number = Math.min(Math.max(Math.max(0, final) + 1, tip.number - MAX_BACKFILL + 1), this.newsFrom);
+    try {
+      await this.advance(number, null, tip);
+    } catch (error) {
+      if (pool.view.head !== null || number === this.newsFrom || !(isAbsent(error) || hasFailed)) throw error;
+      log.warn(`Starting at block ${this.newsFrom}, since block ${number} cannot be read: ${messageOf(error)}`);
+      await this.advance(this.newsFrom, null, tip);
+    }
+  }
+
+  /** Null if the Ethereum node no longer has the blocks after `head`, so that nobody can tell. */
+  async findFork(tip: Header, head: Head): Promise<Fork | null> {
+    const { pool, rpc } = this.context;
+    const next = head.number + 1;
+    const isNext = tip.number <= next || tip.parentHash === head.hash;
+    let first = isNext ? tip : await firstHeaderFrom(rpc, next, tip);
+    if (first === null) return null;
+    for (;;) {
+      const { number, parentHash }: Header = first;
+      const parent = pool.memory.parentOf(first);
+      if (parent !== undefined) return { first, kept: parent.number };
+      if (pool.blockAt(number)?.parentHash === parentHash) return { first, kept: number - 1 };
+      if (pool.memory.blockBelow(number) === undefined) return { first, kept: -1 };
+      first = await headerByHash(rpc, parentHash);
+      if (first === null && number > next) return null;
+      if (first === null) throw new MissingBlockError(parentHash);
+      if (first.number >= number) throw unlinked(number);
+    }
+  }
+
+  /** Applies the blocks from `fork` to `tip`, or without one, from our head. */
+  async importFrom(fork: Fork | null, head: Head, tip: Header): Promise<void> {
+    if (fork === null) await this.advance(head.number + 1, head.hash, tip);
+    else await this.advance(fork.first.number, fork.first.parentHash, tip, fork.kept);
+  }
+
+  /** If the chain changes meanwhile it throws, and the next round goes on. A null `parentHash` is not checked. */
+  private async advance(from: number, parent: string | null, tip: Header, kept = Infinity): Promise<void> {
+    const { log, archive } = this.context;
+    const { maxCatchUp = MAX_CATCH_UP } = this.options;
+    let [next, parentHash] = [from, parent];
+    while (next <= tip.number) {
+      if (next > from && tip.number - next >= maxCatchUp) {
+        [next, parentHash] = [this.skip(next, tip.number - maxCatchUp + 1, 'too many were missed'), null];
+      }
+      const numbers = Array.from({ length: Math.min(BLOCKS_IN_FLIGHT, tip.number - next + 1) }, (_, i) => next + i);
+      for (const read of await Promise.allSettled(numbers.map((number) => this.blocks.read(number)))) {
+        if (read.status === 'rejected' || read.value.number !== next) {
+          const error = read.status === 'rejected' ? read.reason : unlinked(next);
+          [next, parentHash] = await this.passMissing(next, parentHash, tip, error);
+          break;
+        }
+        const block = read.value;
+        if (parentHash !== null && block.parentHash !== parentHash) throw unlinked(next);
+        await this.apply(block, kept);
+        kept = Infinity;
+        [next, parentHash] = [next + 1, block.hash];
+        const left = tip.number - block.number;
+        if (left > 0 && left % PROGRESS_EVERY === 0) log.info({ block: block.number, left }, 'Catching up on blocks');
+        await yieldToLoop();
+        await archive.whenRoom();
+      }
+    }
+  }
+
+  /** The rewind comes only once `block` is in hand, so a failed fetch changes nothing. */
+  private async apply(block: Block, kept: number): Promise<void> {
+    const { pool } = this.context;
+    // One odd reply can bring us here for a block that we have, and that is no reorg.
+    if (pool.blockAt(block.number)?.hash !== block.hash) {
+      await this.rewind(kept, block);
+      this.options.onBlock();
+      pool.applyBlock(block, Date.now(), block.number < this.newsFrom);
+    }
+    if (block.number >= this.newsFrom) this.newsFrom = -1;
+  }
+
+  private async rewind(kept: number, block: Head): Promise<void> {
+    const { pool, log } = this.context;
+    const { head, finalized } = pool.view;
+    if (head === null || head.number <= kept) return;
+    if (kept >= 0) log.info({ depth: head.number - kept, from: block.number }, 'The chain was reorganized');
+    else log.warn({ from: head.number, to: block.number }, 'The chain shares no remembered block with the one before');
+    if (kept < finalized) {
+      const causes = 'The chain may have been reset, or Confirmations may be too low.';
+      const blocks = `Blocks ${kept + 1} to ${finalized}`;
+      this.options.report('finality', `${blocks} were told as final, and have been replaced. ${causes}`);
+    }
+    this.options.onRewind();
+    await this.reloader.reloadAbove(kept);
+    pool.rewind(kept, Date.now());
+  }
+
+  /** Where to go on from if block `number` was never made, or has been pruned. Otherwise it throws `error`. */
+  private async passMissing(
+    number: number,
+    parentHash: string | null,
+    tip: Header,
+    error: unknown,
+  ): Promise<[number, string | null]> {
+    const { pool, rpc } = this.context;
+    const isUnreadable = error instanceof RpcError && error.fault === 'unreadable';
+    if (number === tip.number || !(isAbsent(error) || isUnreadable)) throw error;
+    // On a chain whose numbers skip, the next block's parent proves that nothing is between the two.
+    const after = isPruned(error) ? null : await firstHeaderFrom(rpc, number, tip);
+    if (after?.number === number) throw error;
+    if (after !== null && (await this.isFirstFrom(number, after, parentHash))) return [after.number, parentHash];
+
+    const head = pool.view.head?.number ?? null;
+    if (head === null && number < this.newsFrom) throw error;
+    this.missing = { number, tries: this.missing.number === number ? this.missing.tries + 1 : 1 };
+    const mayBePruned = !head || tip.number - number >= ALWAYS_KEPT;
+    const tries = isPruned(error) ? TRIES.ifPruned : TRIES.ifAbsent;
+    if (this.missing.tries < tries || !(isPruned(error) || mayBePruned)) throw error;
+    const { maxCatchUp = MAX_CATCH_UP } = this.options;
+    const lowest = Math.max(await lowestKept(rpc, number, tip), tip.number - maxCatchUp + 1);
+    // The pool sees a gap between two blocks for itself, but not one before its first.
+    if (head === null) pool.memory.noteMissed(lowest - 1, Date.now());
+    return [this.skip(number, lowest, `the Ethereum node does not have them (${messageOf(error)})`), null];
+  }
+
+  private async isFirstFrom(number: number, block: Header, parentHash: string | null): Promise<boolean> {
+    if (parentHash !== null) return block.parentHash === parentHash;
+    return ((await headerByHash(this.context.rpc, block.parentHash))?.number ?? number) < number;
+  }
+
+  private skip(from: number, to: number, cause: string): number {
+    this.options.report('gap', `Blocks ${from} to ${to - 1} were skipped, since ${cause}.`);
+    return to;
+  }
+}
+
+const unlinked = (number: number): RpcError => new RpcError('unreadable', `block ${number} does not follow its parent`);

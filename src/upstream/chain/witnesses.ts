@@ -1,0 +1,81 @@
+import type { Head } from '../../pool/index.js';
+
+/** Where somebody else says that the chain is: a peer, or the endpoint's own WebSocket. */
+export interface HeadClaim {
+  readonly id: string;
+  readonly head: number;
+  /** Null from a peer of the first release. */
+  readonly hash: string | null;
+}
+
+interface Witness {
+  head: number;
+  /** Since when it has been ahead of us without a break. Null if it is not. */
+  aheadSince: number | null;
+  /** It has been seen to get a block that we lack. One that only stands ahead may be left over from a reset chain. */
+  hasGoneOn: boolean;
+  /** It has claimed more blocks than there was time for. That stands until it is no longer ahead. */
+  hasOverclaimed: boolean;
+  /** `theirs` if each of its heads that we could compare differed from our block. */
+  chain: 'unknown' | 'ours' | 'theirs';
+}
+
+export interface Testimony {
+  /** How many are believably ahead of us, since when the first has been, and the highest of their heads. */
+  readonly ahead: number;
+  readonly since: number;
+  readonly head: number;
+  /** How many have our own head. */
+  readonly level: number;
+}
+
+/** Twice the peers that a node can have, since one that was ahead is remembered when it leaves. */
+const MAX_WITNESSES = 256;
+
+/** Weighs others' claims that the chain has gone on without us. */
+export class Witnesses {
+  private readonly witnesses = new Map<string, Witness>();
+
+  constructor(private readonly blockAt: (number: number) => Head | undefined) {}
+
+  /** For when our chain has gone back, so that what was ahead of it means nothing. */
+  clear(): void {
+    this.witnesses.clear();
+  }
+
+  /** `limit` is the highest head that the chain could have reached by now. Null if nobody is believably ahead. */
+  hear(claims: readonly HeadClaim[], ours: number, limit: number, now: number): Testimony | null {
+    for (const claim of claims) this.take(claim, ours, limit, now);
+    const present = new Set(claims.map(({ id }) => id));
+    const ahead: Witness[] = [];
+    for (const [id, witness] of this.witnesses) {
+      const isBelieved = witness.hasGoneOn && !witness.hasOverclaimed && witness.chain !== 'theirs';
+      // That the chain has gone on stays true when the peer that said so restarts or leaves.
+      if (witness.head > ours && isBelieved) ahead.push(witness);
+      else if (!present.has(id)) this.witnesses.delete(id);
+    }
+    if (ahead.length === 0) return null;
+    return {
+      ahead: ahead.length,
+      since: Math.min(...ahead.map(({ aheadSince }) => aheadSince ?? now)),
+      head: Math.max(...ahead.map(({ head }) => head)),
+      level: claims.filter(({ head }) => head === ours).length,
+    };
+  }
+
+  private take({ id, head, hash }: HeadClaim, ours: number, limit: number, now: number): void {
+    const known = this.witnesses.get(id);
+    if (known === undefined && this.witnesses.size >= MAX_WITNESSES) return;
+    const witness = known ?? { head, aheadSince: null, hasGoneOn: false, hasOverclaimed: false, chain: 'unknown' };
+    this.witnesses.set(id, witness);
+    const isAhead = head > ours;
+    witness.aheadSince = isAhead ? (witness.aheadSince ?? now) : null;
+    witness.hasGoneOn = isAhead && (witness.hasGoneOn || head > witness.head);
+    witness.hasOverclaimed = isAhead && (witness.hasOverclaimed || head > limit);
+    witness.head = head;
+    const block = this.blockAt(head);
+    if (block !== undefined && hash !== null && witness.chain !== 'ours') {
+      witness.chain = block.hash === hash ? 'ours' : 'theirs';
+    }
+  }
+}

@@ -1,0 +1,66 @@
+/** How often, and how far apart, an answer must come in a row before it is believed. */
+export interface Proof {
+  readonly times: number;
+  readonly pause: number;
+}
+
+/** An endpoint that has contradicted itself is distrusted for this long. */
+const REMEMBERED_FOR = 3_600_000;
+/** If half of the answers are wrong, a wrong run of this length comes once in 10^12. */
+const DISTRUSTED = { times: 40, mostTimes: 400, pause: 500 };
+/** With more servers the wrong runs are longer, so the run asked for is this many times the longest that was wrong. */
+const MARGIN = 6;
+const TRUSTED_PAUSE = 200;
+/** Fewer are ordinary luck: a transaction that was sent again, or a poll in the middle of a reorg. */
+const CONTRADICTIONS_TO_REPORT = 3;
+
+/** Remembers that an endpoint has contradicted itself, as one does when servers that disagree share a URL. */
+export class Consistency {
+  private count = 0;
+  private latest = { at: -Infinity, what: '' };
+  private longestWrongRun = 0;
+
+  constructor(private readonly pollingPeriod: number) {}
+
+  /** `run` is how many answers in a row turned out to be wrong. */
+  contradicted(what: string, run: number, now: number): void {
+    if (!this.isDistrusted(now)) [this.count, this.longestWrongRun] = [0, 0];
+    this.count++;
+    this.latest = { at: now, what };
+    this.longestWrongRun = Math.max(this.longestWrongRun, run);
+  }
+
+  isDistrusted(now: number): boolean {
+    return now - this.latest.at < REMEMBERED_FOR;
+  }
+
+  /** `times` is what is asked of an endpoint that has not contradicted itself. */
+  proof(times: number, now: number): Proof {
+    const { pollingPeriod } = this;
+    if (!this.isDistrusted(now)) return { times, pause: Math.min(TRUSTED_PAUSE, pollingPeriod) };
+    const needed = Math.min(Math.max(DISTRUSTED.times, MARGIN * this.longestWrongRun), DISTRUSTED.mostTimes);
+    return { times: needed, pause: Math.min(DISTRUSTED.pause, pollingPeriod) };
+  }
+
+  problem(now: number): string | null {
+    if (!this.isDistrusted(now) || this.count < CONTRADICTIONS_TO_REPORT) return null;
+    const effect = 'Drops and reorgs are checked many times over, and so are told later.';
+    return `The endpoint contradicts itself, as servers that share a URL do: ${this.latest.what}. ${effect}`;
+  }
+}
+
+/** A run of one answer, which counts only as often as a proof allows. */
+export class Run {
+  length = 0;
+  private countedAt = -Infinity;
+
+  /** True once the run is proof. */
+  extend({ times, pause }: Proof, now: number): boolean {
+    // Timers can fire a little early.
+    if (now - this.countedAt >= 0.8 * pause) {
+      this.length++;
+      this.countedAt = now;
+    }
+    return this.length >= times;
+  }
+}
