@@ -126,6 +126,7 @@ export class Announcer {
       name: printableName(name),
       healthy: isHealthy(),
       head: pool.view.head?.number ?? null,
+      headHash: pool.view.head?.hash,
       covers: this.covers,
       time: Math.floor(this.options.surroundings.now()),
       began: began(),

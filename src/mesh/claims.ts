@@ -8,6 +8,9 @@ const MAX_AGE = 7 * 24 * 3_600_000;
 
 /** One peer's holdings in the pool. All that a peer says passes through here, so it can change no one else's. */
 export class Claims {
+  /** The peer has been unhealthy for long, so its word keeps nothing in the view and brings nothing back. */
+  isStale = false;
+
   constructor(
     private readonly peer: string,
     private readonly pool: Pool,
@@ -30,7 +33,9 @@ export class Claims {
   }
 
   hold(holdings: readonly Holding[]): void {
-    if (holdings.length > 0) this.pool.hold(this.peer, holdings, this.surroundings.now());
+    // What we have never heard of is still taken, since the peer's subscribers may come here for its outcome.
+    const taken = this.isStale ? holdings.filter(({ hash }) => this.pool.view.get(hash) === undefined) : holdings;
+    if (taken.length > 0) this.pool.hold(this.peer, taken, this.surroundings.now());
   }
 
   /** Gives bodies to the holdings that still stand. Gossip may have changed them since, and `unknown` undoes nothing. */

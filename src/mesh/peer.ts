@@ -104,6 +104,7 @@ export class Peer {
       if (replica.version > (this.context.heard.of(replica.status.boot)?.version ?? 0)) this.noteProgress();
       if (silence >= peerTimeout) this.leave('it fell silent');
       else if (silence >= peerTimeout / 2) this.mustGreet = true;
+      else if (replica.takeIfStale(now, peerTimeout)) this.mustForget = true;
     }
     this.work();
   }

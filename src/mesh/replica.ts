@@ -17,6 +17,8 @@ export class Replica {
   pulled = -1;
   /** The batches that have come and are not yet in the inbox. */
   readonly verifying = new Set<Promise<unknown>>();
+  /** Since when it has said that it is unhealthy, or since we last took its holdings away for that. */
+  private unhealthySince: number | null = null;
   private applied = -1;
 
   constructor(
@@ -27,6 +29,8 @@ export class Replica {
     public heardAt: number,
   ) {
     this.inbox = new Inbox(status.seq);
+    claims.isStale = false;
+    this.noteHealth(heardAt);
   }
 
   /** We have all that it has sent, as far as we can tell. */
@@ -52,6 +56,18 @@ export class Replica {
     if (this.isNew(heartbeat)) this.status = heartbeat;
     this.heardAt = now;
     this.inbox.expect(heartbeat.seq);
+    this.noteHealth(now);
+  }
+
+  /**
+   * An unhealthy peer cannot tell what has left its Ethereum node, so after `timeout` it counts as a silent one does.
+   * True when it is time to take its holdings away. It gets them back by a pull once it is healthy.
+   */
+  takeIfStale(now: number, timeout: number): boolean {
+    if (now - (this.unhealthySince ?? now) < timeout || !this.isInStep) return false;
+    this.unhealthySince = now;
+    this.claims.isStale = true;
+    return true;
   }
 
   track<T>(verification: Promise<T>): Promise<T> {
@@ -73,6 +89,13 @@ export class Replica {
   tick(now: number): void {
     if (this.inbox.skipLost(now)) this.needsPull = true;
     this.drain();
+  }
+
+  private noteHealth(now: number): void {
+    this.unhealthySince = this.status.healthy ? null : (this.unhealthySince ?? now);
+    if (!this.status.healthy || !this.claims.isStale) return;
+    this.claims.isStale = false;
+    this.needsPull = true;
   }
 
   private apply(batch: VerifiedBatch): void {

@@ -204,6 +204,13 @@ export class Replicator {
     });
   }
 
+  /** Where each peer says that the chain is. */
+  headClaims(): { id: string; head: number; hash: string | null }[] {
+    return this.replicas().flatMap(([id, { status }]) =>
+      status.head === null ? [] : { id, head: status.head, hash: status.headHash ?? null },
+    );
+  }
+
   /** Takes nothing more from peers. Until `stop`, it still sends what is waiting and answers their requests. */
   beginLeaving(): LastWord {
     const peers = this.replicas().map(([id]) => id);

@@ -61,6 +61,8 @@ export interface Heartbeat {
   readonly name: string;
   readonly healthy: boolean;
   readonly head: number | null;
+  /** The hash of that block. The first release sends none. */
+  readonly headHash?: string;
   /** As in a batch. */
   readonly covers?: number;
   /** By the sender's clock. */
@@ -127,6 +129,7 @@ export type Message = Gossip | Request | Answer;
 
 export function encodeMessage(message: Message): Uint8Array {
   const fields: Record<string, unknown> = { v: VERSION, ...message };
+  if ('headHash' in message && message.headHash !== undefined) fields.headHash = packHash(message.headHash);
   if ('held' in message) fields.held = message.held.map(packHeld);
   if ('left' in message) fields.left = message.left.map(({ hash, head }) => [packHash(hash), head]);
   if ('hashes' in message) fields.hashes = message.hashes.map(packHash);
@@ -261,10 +264,11 @@ function readLeft(fields: Fields): Left[] {
   });
 }
 
-function readStatus(fields: Fields): Pick<Heartbeat, 'name' | 'healthy' | 'head'> {
+function readStatus(fields: Fields): Pick<Heartbeat, 'name' | 'healthy' | 'head' | 'headHash'> {
   return {
     name: printableName(text('name', fields.name)),
     healthy: flag('healthy', fields.healthy),
     head: optional(count, 'head', fields.head),
+    headHash: fields.headHash === undefined ? undefined : readHash(fields.headHash),
   };
 }
