@@ -1,10 +1,30 @@
 import type { Inclusion, MinedTx } from '../pool/index.js';
 import { type Tx, TxError } from '../tx/index.js';
 import type { Context } from './context.js';
-import { asRpcError, type Call, isObject, RpcError, readBigInt, readHash, readNumber, unwrap } from './rpc/index.js';
+import { backOff, sleep } from './pacing.js';
+import {
+  asRpcError,
+  type Call,
+  isHash,
+  isObject,
+  RpcError,
+  readBigInt,
+  readHash,
+  readNumber,
+  unwrap,
+} from './rpc/index.js';
 import { readPooledTx } from './transactions.js';
 
-type Asker = Pick<Context, 'rpc' | 'chainId'>;
+type Asker = Pick<Context, 'rpc' | 'chainId'> & Partial<Pick<Context, 'pool'>>;
+
+const ZERO_HASH = `0x${'0'.repeat(64)}`;
+const LONGEST_FINALITY_WAIT = 30_000;
+const RECEIPT_RETRY = { first: 200, longest: 2_000 };
+
+/** Null if there is none. Some clients write zeros for that. */
+export function statedHash(value: unknown): string | null {
+  return isHash(value) && value !== ZERO_HASH ? value.toLowerCase() : null;
+}
 
 /** What the Ethereum node says of a hash. Only a plain null is `nowhere`: an error, such as "still indexing", is not. */
 export type Lookup = { readonly hash: string } & (
@@ -18,27 +38,33 @@ export type Lookup = { readonly hash: string } & (
   | { readonly found: 'error'; readonly error: RpcError }
 );
 
-export async function lookUp({ rpc, chainId }: Asker, hashes: readonly string[]): Promise<Lookup[]> {
+export async function lookUp({ rpc, chainId, pool }: Asker, hashes: readonly string[]): Promise<Lookup[]> {
   const outcomes = await rpc.batch(hashes.map((hash): Call => ['eth_getTransactionByHash', hash]));
   return hashes.map((hash, i) => {
     try {
-      return readLookup(hash, unwrap(outcomes[i]), chainId);
+      return readLookup(hash, unwrap(outcomes[i]), chainId, pool?.view.head?.number ?? 0);
     } catch (error) {
       return { hash, found: 'error', error: asRpcError(error) };
     }
   });
 }
 
-function readLookup(hash: string, json: unknown, chainId: bigint): Lookup {
+function readLookup(hash: string, json: unknown, chainId: bigint, head: number): Lookup {
   if (json === null) return { hash, found: 'nowhere' };
   if (!isObject(json) || readHash("the transaction's hash", json.hash) !== hash) {
     throw new RpcError('unreadable', 'eth_getTransactionByHash: the reply is not the transaction asked for');
   }
   const tx = readPooledTx(json, chainId);
-  if (json.blockNumber === null || json.blockNumber === undefined) return { hash, found: 'pooled', tx };
+  const blockHash = statedHash(json.blockHash);
+  if (blockHash === null) {
+    // Some clients name the block that they are still building. One that we have already is not that.
+    const number = readNumber('blockNumber', json.blockNumber ?? 0);
+    if (number === 0 || number > head) return { hash, found: 'pooled', tx };
+    throw new RpcError('unreadable', 'eth_getTransactionByHash: the reply has a blockNumber but no blockHash');
+  }
   const place = {
     blockNumber: readNumber('blockNumber', json.blockNumber),
-    blockHash: readHash('blockHash', json.blockHash),
+    blockHash,
     index: readNumber('transactionIndex', json.transactionIndex),
   };
   return { hash, found: 'mined', tx, place };
@@ -54,9 +80,9 @@ export type Outcome = Pick<Inclusion, 'success' | 'gasUsed' | 'effectiveGasPrice
 
 export const NO_RECEIPT: Outcome = { success: null, gasUsed: null, effectiveGasPrice: null };
 
-/** A field is null if the receipt is missing, is from another block, or is too old to have it. */
-export function outcomeOf(receipt: unknown, blockHash: string): Outcome {
-  if (!isObject(receipt) || String(receipt.blockHash).toLowerCase() !== blockHash) return NO_RECEIPT;
+/** Null if the receipt is missing or is from another block. A field is null if the receipt is too old to have it. */
+export function outcomeOf(receipt: unknown, blockHash: string): Outcome | null {
+  if (!isObject(receipt) || statedHash(receipt.blockHash) !== blockHash) return null;
   const status = Number(receipt.status ?? Number.NaN);
   return {
     success: status === 0 || status === 1 ? status === 1 : null,
@@ -75,13 +101,46 @@ function ifReadable<T>(value: unknown, read: (name: string, value: unknown) => T
   }
 }
 
-export async function inclusionOf({ rpc }: Asker, { hash, place }: Lookup & { found: 'mined' }): Promise<Inclusion> {
+/** Null unless the reply is that block. */
+export function timeOf(block: unknown, blockHash: string): number | null {
+  const isThatBlock = isObject(block) && statedHash(block.hash) === blockHash;
+  const seconds = isThatBlock ? ifReadable(block.timestamp, readNumber) : null;
+  return seconds === null ? null : 1000 * seconds;
+}
+
+/** How long finality waits for a receipt. An endpoint that gives none must not stop it for good. */
+export function finalityWaitOf({ timeout }: Pick<Context, 'timeout'>): number {
+  return Math.min(3 * timeout, LONGEST_FINALITY_WAIT);
+}
+
+type Found = Lookup & { found: 'mined' };
+
+/** In a block that is final already, it is told as final at once. So then a late receipt is waited for here. */
+export async function inclusionOf(context: Context, lookup: Found): Promise<Inclusion> {
+  const { pool, signal } = context;
+  const deadline = Date.now() + finalityWaitOf(context);
+  for (let tries = 1; ; tries++) {
+    const { inclusion, isLate } = await readInclusion(context, lookup);
+    if (!isLate || inclusion.blockNumber > pool.view.finalized || Date.now() > deadline) return inclusion;
+    await sleep(backOff(tries, RECEIPT_RETRY.first, RECEIPT_RETRY.longest), signal);
+    if (signal.aborted) return inclusion;
+  }
+}
+
+async function readInclusion(
+  { rpc }: Asker,
+  { hash, place }: Found,
+): Promise<{ inclusion: Inclusion; isLate: boolean }> {
   const [receipt, block] = await rpc.batch([
     ['eth_getTransactionReceipt', hash],
     ['eth_getBlockByHash', place.blockHash, false],
   ]);
-  const seconds = isObject(block) ? ifReadable(block.timestamp, readNumber) : null;
-  return { ...place, time: seconds === null ? null : 1000 * seconds, ...outcomeOf(receipt, place.blockHash) };
+  const isItsOwn = isObject(receipt) && statedHash(receipt.transactionHash) === hash;
+  const outcome = isItsOwn ? outcomeOf(receipt, place.blockHash) : null;
+  return {
+    inclusion: { ...place, time: timeOf(block, place.blockHash), ...(outcome ?? NO_RECEIPT) },
+    isLate: outcome === null && !(receipt instanceof RpcError && receipt.fault === 'unsupported'),
+  };
 }
 
 export async function findMined(asker: Asker, hash: string): Promise<MinedTx | null> {
@@ -89,7 +148,7 @@ export async function findMined(asker: Asker, hash: string): Promise<MinedTx | n
   if (lookup?.found === 'error') throw lookup.error;
   if (lookup?.found !== 'mined') return null;
   if (lookup.tx instanceof TxError) throw new RpcError('unreadable', `${hash} is mined, but cannot be read`);
-  return { tx: lookup.tx, inclusion: await inclusionOf(asker, lookup) };
+  return { tx: lookup.tx, inclusion: (await readInclusion(asker, lookup)).inclusion };
 }
 
 export class WrongChainError extends RpcError {

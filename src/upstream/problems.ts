@@ -23,6 +23,7 @@ const RECOVERIES = {
   backlog: 'Look-ups have caught up with the announcements',
   rechecks: 'Unlisted transactions can be looked up again',
   accounts: 'Accounts can be looked up again',
+  receipts: 'No receipt is overdue any longer',
   drops: 'Drops can be checked again',
 } as const;
 

@@ -2,16 +2,34 @@ import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import type { Block, Head } from '../../pool/index.js';
 import { authoritiesOf, type Tx, TxError } from '../../tx/index.js';
 import type { Context } from '../context.js';
-import { NO_RECEIPT, outcomeOf } from '../lookups.js';
-import { within } from '../pacing.js';
-import { type Call, isObject, RpcError, readBigInt, readList, readObject, toQuantity } from '../rpc/index.js';
+import { NO_RECEIPT, statedHash } from '../lookups.js';
+import { sleep, within } from '../pacing.js';
+import {
+  type Call,
+  isRefusal,
+  type JsonObject,
+  type Rpc,
+  RpcError,
+  readBigInt,
+  readList,
+  readNumber,
+  readObject,
+  toQuantity,
+  unwrap,
+} from '../rpc/index.js';
 import { readTx } from '../transactions.js';
+import { Completeness, ContradictionError, readListed } from './block-checks.js';
 import { type Header, mainnetNextBaseFee, readBlockObject, readHeader } from './headers.js';
+import { OptionalMethod } from './optional-method.js';
+import { type Outcomes, Receipts } from './receipts.js';
 
 /** Receipts and the next base fee may hold a block back for this share of a call's timeout. Then it goes without. */
 const EXTRAS_SHARE_OF_TIMEOUT = 1 / 5;
-/** A method that the endpoint lacks is not asked for again for this long. */
-const RETRY_UNSUPPORTED_AFTER = 600_000;
+/** A block that contradicts itself is fetched this often, this far apart, before the caller is told. */
+const READINGS = 3;
+const BETWEEN_READINGS = 200;
+/** Where receipts come one by one, a block waits for so many of transactions that were never in the view. */
+const UNWATCHED_RECEIPTS = 16;
 const LONGEST_TURN = 10;
 const ADDRESS = /^0x[0-9a-f]{40}$/i;
 
@@ -24,35 +42,68 @@ interface Contents {
 
 /** Fetches a block with all that the pool wants to know of it. */
 export class BlockReader {
-  private readonly unsupportedAt = new Map<'eth_getBlockReceipts' | 'eth_feeHistory', number>();
+  readonly receipts: Receipts;
+  private readonly feeHistory: OptionalMethod;
+  private readonly completeness: Completeness;
 
-  constructor(private readonly context: Context) {}
+  constructor(private readonly context: Context) {
+    this.receipts = new Receipts(context.rpc);
+    this.feeHistory = new OptionalMethod(context.rpc, 'eth_feeHistory');
+    this.completeness = new Completeness(context.rpc);
+  }
 
-  /** By its number on the Ethereum node's chain, or by its hash on any branch. */
+  /** By its number on the Ethereum node's chain, or by its hash on any branch. Throws unless it is whole. */
   async read(which: number | string): Promise<Block> {
+    for (let readings = 1; ; readings++) {
+      try {
+        return await this.readOnce(which, readings === READINGS);
+      } catch (error) {
+        if (!(error instanceof ContradictionError) || readings === READINGS) throw error;
+        this.context.log.debug(`Asking again, since ${error.message}`);
+        await sleep(BETWEEN_READINGS, this.context.signal);
+      }
+    }
+  }
+
+  /** The receipts that come in time. Those that come later go straight to the pool. */
+  async outcomesOf({ hash: blockHash, time }: Header, hashes: readonly string[]): Promise<Outcomes> {
+    const { pool, timeout, signal } = this.context;
+    const outcomes: Outcomes = new Map();
+    if (hashes.length === 0) return outcomes;
+    const fetched = this.receipts.fetch(blockHash, hashes, outcomes).then(() => true);
+    if (await within(timeout * EXTRAS_SHARE_OF_TIMEOUT, fetched, false)) return outcomes;
+    void fetched.then(() => {
+      const facts = [...outcomes].map(([hash, outcome]) => ({ hash, blockHash, time, ...outcome }));
+      if (!signal.aborted) pool.memory.fillIn(facts, Date.now());
+    });
+    return new Map(outcomes);
+  }
+
+  private async readOnce(which: number | string, isRepeat: boolean): Promise<Block> {
     const { rpc, timeout } = this.context;
-    const byHash = typeof which === 'string';
-    const reply = byHash
-      ? await rpc.call('eth_getBlockByHash', which, true)
-      : await rpc.call('eth_getBlockByNumber', toQuantity(which), true);
-    const json = readBlockObject(which, reply);
+    const call: Call =
+      typeof which === 'string' ? ['eth_getBlockByHash', which] : ['eth_getBlockByNumber', toQuantity(which)];
+    const json = readBlockObject(which, await rpc.call(...call, true));
     const header = readHeader(json);
-    if (byHash && header.hash !== which) throw new RpcError('unreadable', 'the reply is not the block asked for');
-    const listed = readList("the block's transactions", json.transactions);
-    // Taking such a block for an empty one would hide every confirmation in it.
-    if (listed.some((tx) => typeof tx === 'string')) throw new RpcError('unreadable', 'a block has only hashes');
+    if (header.hash !== which && header.number !== which) {
+      throw new RpcError('unreadable', 'the reply is not the block asked for');
+    }
+    const listed = readListed(header, json.transactions);
 
     const { txs, touched } = await this.readContents(listed);
-    const patience = timeout * EXTRAS_SHARE_OF_TIMEOUT;
-    const [receipts, nextFees] = await Promise.all([
-      within(patience, this.receiptsOf(header, txs), []),
-      within(patience, this.nextFeesOf(header, Number(json.excessBlobGas) > 0), null),
+    const bodies = txs.map(({ tx }) => tx);
+    const [outcomes, nextFees, parentHash] = await Promise.all([
+      this.outcomesOf(header, this.awaitedOf(bodies)),
+      within(timeout * EXTRAS_SHARE_OF_TIMEOUT, this.nextFeesOf(header, Number(json.excessBlobGas) > 0), null),
+      parentHashOf(rpc, header),
     ]);
-    const outcomes = new Map(
-      receipts.filter(isObject).map((receipt) => [receipt.transactionHash, outcomeOf(receipt, header.hash)]),
+    await this.completeness.check(
+      { call, header, root: json.transactionsRoot, listed, txs: bodies, outcomes },
+      isRepeat,
     );
     return {
       ...header,
+      parentHash,
       ...(nextFees ?? { nextBaseFee: mainnetNextBaseFee(header) }),
       txs: txs.map(({ tx, index }) => ({
         tx,
@@ -68,12 +119,12 @@ export class BlockReader {
     };
   }
 
-  private async readContents(listed: readonly unknown[]): Promise<Contents> {
+  private async readContents(listed: readonly JsonObject[]): Promise<Contents> {
     const { pool, chainId, onUnreadable } = this.context;
     const contents: Contents = { txs: [], touched: new Set() };
     let turnStart = performance.now();
     for (const [index, json] of listed.entries()) {
-      const { hash, from } = isObject(json) ? json : { hash: null, from: null };
+      const { hash, from } = json;
       const known = typeof hash === 'string' ? pool.bodyOf(hash) : undefined;
       // A body that did not re-encode may have lacked its authorizations.
       const tx = known !== undefined && known.raw !== null ? known : readTx(json, chainId);
@@ -92,22 +143,22 @@ export class BlockReader {
     return contents;
   }
 
-  /** Failing the whole block's, those of the transactions that anyone can be waiting for. */
-  private async receiptsOf({ hash }: Header, txs: Contents['txs']): Promise<readonly unknown[]> {
-    const { pool, rpc } = this.context;
-    if (txs.length === 0) return [];
-    const all = await this.tryCall('eth_getBlockReceipts', hash);
-    if (Array.isArray(all) && all.length > 0) return all;
-    const watched = txs.filter(({ tx }) => pool.view.get(tx.hash) !== undefined);
-    return rpc.batch(watched.map(({ tx }): Call => ['eth_getTransactionReceipt', tx.hash]));
+  /** The transactions whose receipts are worth a call each before the block is applied. */
+  private awaitedOf(txs: readonly Tx[]): string[] {
+    const { view } = this.context.pool;
+    let unwatched = 0;
+    return txs
+      .map(({ hash }) => hash)
+      .filter((hash) => view.get(hash) !== undefined || unwatched++ < UNWATCHED_RECEIPTS);
   }
 
   /** The Ethereum node knows its chain's own rule. Null if it does not tell. */
   private async nextFeesOf({ number, baseFee }: Header, hasExcessBlobGas: boolean): Promise<NextFees | null> {
     if (baseFee === 0n && !hasExcessBlobGas) return null;
-    const reply = await this.tryCall('eth_feeHistory', '0x1', toQuantity(number), []);
+    const reply = await this.feeHistory.call('0x1', toQuantity(number), []);
     try {
       const history = readObject('the fee history', reply);
+      if (readNumber('oldestBlock', history.oldestBlock ?? number) !== number) return null;
       const fees = readList('baseFeePerGas', history.baseFeePerGas);
       if (readBigInt('a base fee', fees[0]) !== baseFee) return null;
       const nextBaseFee = readBigInt('a base fee', fees[1]);
@@ -118,13 +169,13 @@ export class BlockReader {
       return null;
     }
   }
+}
 
-  /** Null if the call fails. */
-  private async tryCall(method: 'eth_getBlockReceipts' | 'eth_feeHistory', ...params: unknown[]): Promise<unknown> {
-    if (Date.now() - (this.unsupportedAt.get(method) ?? 0) < RETRY_UNSUPPORTED_AFTER) return null;
-    const [outcome] = await this.context.rpc.batch([[method, ...params]]);
-    if (!(outcome instanceof RpcError)) return outcome;
-    if (outcome.fault === 'unsupported') this.unsupportedAt.set(method, Date.now());
-    return null;
-  }
+/** `hardhat_mine` makes empty blocks that name no parent. Theirs is the block before them. */
+export async function parentHashOf(rpc: Rpc, { number, parentHash }: Header): Promise<string> {
+  if (number === 0 || statedHash(parentHash) !== null) return parentHash;
+  const [outcome] = await rpc.batch([['eth_getBlockByNumber', toQuantity(number - 1), false]]);
+  return outcome === null || isRefusal(outcome)
+    ? parentHash
+    : readHeader(readObject('the block', unwrap(outcome))).hash;
 }
