@@ -13,6 +13,7 @@ import {
 } from './documents.js';
 import { hasCode, MempoolError } from './errors.js';
 import { type EventStream, type EventsOptions, ResumingStream } from './event-stream.js';
+import { checkOptions, type Names } from './options.js';
 import type {
   Account,
   EventKind,
@@ -68,6 +69,19 @@ export interface WaitOptions extends RequestOptions {
   timeout?: number;
 }
 
+export const CLIENT_OPTIONS: Names<ClientOptions> = { token: true, timeout: true };
+const REQUEST_OPTIONS: Names<RequestOptions> = { signal: true };
+const PAGE_OPTIONS = { filter: true, first: true, after: true, signal: true } as const;
+const TXS_OPTIONS: Names<TxsOptions> = { ...PAGE_OPTIONS, pool: true, orderBy: true };
+const HISTORY_OPTIONS: Names<HistoryOptions> = { ...PAGE_OPTIONS, kinds: true, since: true, until: true };
+const WAIT_OPTIONS: Names<WaitOptions> = {
+  confirmations: true,
+  final: true,
+  followReplacement: true,
+  timeout: true,
+  signal: true,
+};
+
 /** A long wait is made of short ones, which no proxy takes for a dead request. */
 const MAX_SINGLE_WAIT = 15_000;
 
@@ -75,57 +89,65 @@ const MAX_SINGLE_WAIT = 15_000;
 export class MempoolClient {
   readonly #cluster: Cluster;
 
-  constructor(urls: Urls, { token, timeout = 10_000 }: ClientOptions = {}) {
+  constructor(urls: Urls, options: ClientOptions = {}) {
+    checkOptions('MempoolClient', options, CLIENT_OPTIONS);
+    const { token, timeout = 10_000 } = options;
     this.#cluster = new Cluster(urls, token, timeout);
   }
 
   /** Runs any GraphQL query, and gives its `data`. */
-  query<Data = unknown>(document: string, variables: object = {}, { signal }: RequestOptions = {}): Promise<Data> {
-    return this.#cluster.query(document, variables, { signal, verbatim: true });
+  async query<Data = unknown>(document: string, variables: object = {}, options: RequestOptions = {}): Promise<Data> {
+    checkOptions('query', options, REQUEST_OPTIONS);
+    return this.#cluster.query(document, variables, { signal: options.signal, verbatim: true });
   }
 
   /** Null unless it is in the view, is known to have been dropped, or was mined. */
   async tx(hash: string, options?: RequestOptions): Promise<MemPoolTx | null> {
-    return (await this.#ask<{ tx: MemPoolTx | null }>(TX_QUERY, { hash }, options)).tx;
+    return this.#ask('tx', TX_QUERY, { hash }, options);
   }
 
   /** The transaction that was mined with this sender and nonce, or else the rival that leads. */
   async txAt(from: string, nonce: string | number | bigint, options?: RequestOptions): Promise<MemPoolTx | null> {
-    return (await this.#ask<{ txAt: MemPoolTx | null }>(TX_AT_QUERY, { from, nonce: String(nonce) }, options)).txAt;
+    return this.#ask('txAt', TX_AT_QUERY, { from, nonce: String(nonce) }, options);
   }
 
   /** Every kept event of one transaction, oldest first. */
   async eventsOf(hash: string, options?: RequestOptions): Promise<TxEvent[]> {
-    return (await this.#ask<{ eventsOf: TxEvent[] }>(EVENTS_OF_QUERY, { hash }, options)).eventsOf;
+    return this.#ask('eventsOf', EVENTS_OF_QUERY, { hash }, options);
   }
 
-  async history({ signal, ...variables }: HistoryOptions = {}): Promise<EventPage> {
+  async history(options: HistoryOptions = {}): Promise<EventPage> {
+    checkOptions('history', options, HISTORY_OPTIONS);
+    const { signal, ...variables } = options;
     // JSON would turn an invalid date into null, which is no bound at all.
     if ([variables.since, variables.until].some((time) => time instanceof Date && Number.isNaN(time.getTime()))) {
       throw new MempoolError('BAD_INPUT', 'since and until must be valid dates');
     }
-    return (await this.#ask<{ history: EventPage }>(HISTORY_QUERY, variables, { signal })).history;
+    return this.#ask('history', HISTORY_QUERY, variables, { signal });
   }
 
-  async txs({ signal, ...variables }: TxsOptions = {}): Promise<TxPage> {
+  async txs(options: TxsOptions = {}): Promise<TxPage> {
+    checkOptions('txs', options, TXS_OPTIONS);
+    const { signal, ...variables } = options;
     // A variable that is left out takes the schema's default.
-    return (await this.#ask<{ txs: TxPage }>(TXS_QUERY, variables, { signal })).txs;
+    return this.#ask('txs', TXS_QUERY, variables, { signal });
   }
 
   async account(address: string, options?: RequestOptions): Promise<Account> {
-    return (await this.#ask<{ account: Account }>(ACCOUNT_QUERY, { address }, options)).account;
+    return this.#ask('account', ACCOUNT_QUERY, { address }, options);
   }
 
   async feeEstimate(options?: RequestOptions): Promise<FeeEstimate> {
-    return (await this.#ask<{ feeEstimate: FeeEstimate }>(FEES_QUERY, {}, options)).feeEstimate;
+    return this.#ask('feeEstimate', FEES_QUERY, {}, options);
   }
 
   async sources(options?: RequestOptions): Promise<Source[]> {
-    return (await this.#ask<{ sources: Source[] }>(SOURCES_QUERY, {}, options)).sources;
+    return this.#ask('sources', SOURCES_QUERY, {}, options);
   }
 
   /** Resolves once the transaction is confirmed that deep, or dropped: its `pool` says which. It outlasts outages. */
   async waitForTx(hash: string, options: WaitOptions = {}): Promise<MemPoolTx> {
+    checkOptions('waitForTx', options, WAIT_OPTIONS);
     const { confirmations, final, followReplacement, timeout = 60_000, signal } = options;
     if (!(typeof timeout === 'number' && timeout > 0)) {
       throw new MempoolError('BAD_INPUT', `timeout must be a number above 0 ms, not ${timeout}`);
@@ -161,7 +183,14 @@ export class MempoolClient {
     return new ResumingStream(this.#cluster, options);
   }
 
-  #ask<Data>(document: string, variables: object, { signal }: RequestOptions = {}): Promise<Data> {
-    return this.#cluster.query(document, variables, { signal });
+  /** Gives the document's one field, which has the name of the method that asks. */
+  async #ask<Field extends string, Value>(
+    field: Field,
+    document: string,
+    variables: object,
+    options: RequestOptions = {},
+  ): Promise<Value> {
+    checkOptions(field, options, REQUEST_OPTIONS);
+    return (await this.#cluster.query<Record<Field, Value>>(document, variables, { signal: options.signal }))[field];
   }
 }

@@ -3,6 +3,7 @@ import type { Cluster } from './cluster.js';
 import { Connection } from './connection.js';
 import { MempoolError } from './errors.js';
 import { Inbox } from './inbox.js';
+import { checkOptions, type Names } from './options.js';
 import { kindsToFollow, Repeats } from './repeats.js';
 import { type OpenSocket, socketOpener } from './socket.js';
 import type { EventKind, TxEvent, TxFilter } from './types.js';
@@ -21,6 +22,8 @@ export interface EventsOptions {
   /** Told of each connection made, lost or refused. The stream needs no help with any of them. */
   onStatus?: (status: StreamStatus) => void;
 }
+
+const EVENTS_OPTIONS: Names<EventsOptions> = { filter: true, kinds: true, after: true, signal: true, onStatus: true };
 
 export interface EventStream extends AsyncIterableIterator<TxEvent> {
   /** Once this resolves, whatever happens next will be in the stream. */
@@ -99,6 +102,7 @@ export class ResumingStream implements EventStream {
   }
 
   async #run(): Promise<void> {
+    checkOptions('events', this.#options, EVENTS_OPTIONS);
     const { signal } = this.#options;
     const close = (): void => this.close();
     signal?.throwIfAborted();

@@ -1,8 +1,9 @@
 import { type FunctionFragment, Interface, type InterfaceAbi, type Result } from 'ethers/abi';
-import { type ClientOptions, MempoolClient } from './client.js';
+import { CLIENT_OPTIONS, type ClientOptions, MempoolClient } from './client.js';
 import type { Urls } from './cluster.js';
 import { MempoolError, reasonOf } from './errors.js';
 import type { EventStream } from './event-stream.js';
+import { checkOptions } from './options.js';
 import type { MemPoolTx } from './types.js';
 
 export interface ListenTarget {
@@ -41,13 +42,17 @@ export class MempoolListener {
   #watch: Watch | undefined;
   #stream: EventStream | undefined;
 
-  constructor(urls: Urls, { onError, ...options }: ListenerOptions = {}) {
-    this.#client = new MempoolClient(urls, options);
+  constructor(urls: Urls, options: ListenerOptions = {}) {
+    checkOptions('MempoolListener', options, { ...CLIENT_OPTIONS, onError: true });
+    const { onError, ...clientOptions } = options;
+    this.#client = new MempoolClient(urls, clientOptions);
     this.#onError = onError;
   }
 
   /** Resolves once it is listening. It takes the place of an earlier `listen`. */
-  async listen({ address, abi, functionName }: ListenTarget, callback: (call: PendingCall) => unknown): Promise<void> {
+  async listen(target: ListenTarget, callback: (call: PendingCall) => unknown): Promise<void> {
+    checkOptions('listen', target, { address: true, abi: true, functionName: true });
+    const { address, abi, functionName } = target;
     if (!/^0x[0-9a-f]{40}$/i.test(address)) throw new MempoolError('BAD_INPUT', `invalid address: ${address}`);
     if (typeof callback !== 'function') throw new MempoolError('BAD_INPUT', 'the callback must be a function');
     const contract = contractOf(abi);

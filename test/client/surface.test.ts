@@ -22,7 +22,7 @@ test('loads none of the server', async () => {
   const { metafile } = await bundle({ entryPoints: ['src/client/index.ts'], platform: 'node', packages: 'external' });
   const imports = Object.values(metafile.inputs).flatMap((input) => input.imports.map(({ path }) => path));
   expect(new Set(imports.filter((path) => !/^src\/(client|common)\//.test(path)))).toEqual(
-    new Set(['ethers/abi', 'ws']),
+    new Set(['ethers/abi', 'fastest-levenshtein', 'ws']),
   );
 });
 
