@@ -1,5 +1,12 @@
 export type ErrorCode =
-  'BAD_INPUT' | 'NOT_FOUND' | 'CURSOR_EXPIRED' | 'TIMEOUT' | 'LIMIT_EXCEEDED' | 'UNAUTHENTICATED' | 'UNAVAILABLE';
+  | 'BAD_INPUT'
+  | 'NOT_FOUND'
+  | 'CURSOR_EXPIRED'
+  | 'TIMEOUT'
+  | 'LIMIT_EXCEEDED'
+  | 'UNAUTHENTICATED'
+  | 'UNAVAILABLE'
+  | 'PERSISTED_QUERY_NOT_SUPPORTED';
 
 /** An error whose message is meant for the client. */
 export class ApiError extends Error {

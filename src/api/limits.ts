@@ -5,6 +5,10 @@ const MIB = 1024 * KIB;
 export const LIMITS = {
   /** Of a request or a WebSocket message. It fits a filter with every list full. */
   bodyBytes: 4 * MIB,
+  /** Of a refused body, read and thrown away so that its sender gets to read the answer. */
+  drainedBytes: 256 * MIB,
+  /** Objects and lists in the JSON of a request or a WebSocket message. */
+  jsonContainers: 200_000,
   /** For the whole of an HTTP request to arrive. */
   requestTime: 30_000,
 
@@ -16,6 +20,18 @@ export const LIMITS = {
   selections: 2000,
   /** Of one field at one place. Validation compares every pair of them, and each can repeat a large input. */
   repeats: 16,
+
+  /** More than a document has the tokens to declare and use. */
+  variables: 5000,
+  /** In all of a request's variables. A filter with every list full has 60,000. */
+  variableValues: 200_000,
+  // These four hold in variables and in the document.
+  /** Of one object. A filter has 11. */
+  inputKeys: 100,
+  inputDepth: 20,
+  nameLength: 1024,
+  /** The longest that is of any use is an ABI, which has a lower limit of its own. */
+  stringLength: 256 * KIB,
 
   filterEntries: 10_000,
   pageSize: 1000,

@@ -1,15 +1,18 @@
 import { isIPv6 } from 'node:net';
 import fastify from 'fastify';
 import { Access } from './access.js';
+import { answerClientError } from './client-errors.js';
 import { allowAnyOrigin } from './cors.js';
 import { startGraphql } from './graphql/index.js';
 import { IncomingRequest } from './incoming-request.js';
+import { limitJsonBodies } from './json-limits.js';
 import { LIMITS } from './limits.js';
 import type { ApiOptions } from './options.js';
 import { addStatRoute } from './stat.js';
 import { Courier } from './stream/courier.js';
 import { Sockets } from './stream/sockets.js';
 import { Subscriptions } from './stream/subscriptions.js';
+import { drainUnreadBodies } from './unread-body.js';
 
 export interface Api {
   readonly url: string;
@@ -29,11 +32,14 @@ export async function startApi(options: ApiOptions): Promise<Api> {
       headersTimeout: limits.requestTime,
       connectionsCheckingInterval: Math.ceil(limits.requestTime / 10),
     },
+    clientErrorHandler: answerClientError,
     forceCloseConnections: true,
     requestTimeout: limits.requestTime,
   });
   app.server.maxConnections = limits.connections;
   allowAnyOrigin(app);
+  limitJsonBodies(app, limits);
+  drainUnreadBodies(app, limits.drainedBytes);
   const shared = {
     access: new Access(options.token, options.rateLimit),
     courier: new Courier(),

@@ -16,6 +16,15 @@ export async function post(url, body, { headers, signal } = {}) {
   return { status: response.status, headers: response.headers, ...(await response.json()) };
 }
 
+/** The same for a GET. Parameters that are not strings are sent as JSON. */
+export async function get(url, parameters, { headers, signal } = {}) {
+  const search = Object.entries(parameters)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => [name, typeof value === 'string' ? value : JSON.stringify(value)]);
+  const response = await fetch(`${url}/v1/graphql?${new URLSearchParams(search)}`, { headers, signal });
+  return { status: response.status, headers: response.headers, ...(await response.json()) };
+}
+
 /** An error as `CODE: message`. */
 export const spell = ({ extensions, message }) => `${extensions.code}: ${message}`;
 

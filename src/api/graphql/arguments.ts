@@ -1,6 +1,8 @@
 import { parseDuration, quote } from '../../common/formats.js';
 import { type Optional, readCount } from '../../events/index.js';
-import { badInput, limitExceeded } from '../errors.js';
+import { ApiError, badInput, limitExceeded } from '../errors.js';
+import type { Limits } from '../limits.js';
+import { checkVariableLimits } from './input-limits.js';
 
 // Checks of what GraphQL's own types let through. Where harmony has words for a mistake, the message begins with them.
 
@@ -44,7 +46,11 @@ export interface Operation {
   readonly operationName: string | undefined;
 }
 
-export function readOperation(body: unknown): Operation {
+export function readOperation(body: unknown, limits: Limits): Operation {
+  if (isRecord(body) && !body.query && isRecord(body.extensions) && body.extensions.persistedQuery) {
+    // Apollo and urql know these words, and send whole documents from then on.
+    throw new ApiError('PERSISTED_QUERY_NOT_SUPPORTED', 'PersistedQueryNotSupported');
+  }
   if (!isRecord(body) || typeof body.query !== 'string') {
     throw badInput('a request is a JSON object whose `query` is a GraphQL document');
   }
@@ -54,5 +60,6 @@ export function readOperation(body: unknown): Operation {
   if (operationName !== undefined && (typeof operationName !== 'string' || !/^\w{1,256}$/.test(operationName))) {
     throw badInput('`operationName` must be the name of an operation');
   }
+  if (variables !== undefined) checkVariableLimits(variables, limits);
   return { query: body.query, variables, operationName };
 }

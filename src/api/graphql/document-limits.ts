@@ -1,6 +1,8 @@
 import { type DocumentNode, type FragmentDefinitionNode, Kind, type SelectionSetNode } from 'graphql';
 import { limitExceeded } from '../errors.js';
 import type { Limits } from '../limits.js';
+import { checkLiteralLimits } from './input-limits.js';
+import { dropCostlyLocations } from './locations.js';
 
 /**
  * Measures a document with its fragments expanded, and throws at the first limit that it passes. This comes before
@@ -49,4 +51,6 @@ export function checkDocumentLimits(document: DocumentNode, limits: Limits): voi
     if (definition.kind === Kind.OPERATION_DEFINITION) walk(definition.selectionSet, String(index), 1);
   }
   for (const fragment of unreached) expand(fragment, fragment.name.value, 1);
+  checkLiteralLimits(document, limits);
+  dropCostlyLocations(document);
 }

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import type { ExecutionResult, GraphQLSchema } from 'graphql';
+import { type ExecutionResult, type GraphQLSchema, getOperationAST } from 'graphql';
 import mercurius, { type MercuriusPlugin } from 'mercurius';
 import type { View } from '../../pool/index.js';
 import type { Limits } from '../limits.js';
@@ -9,6 +9,7 @@ import type { Operation } from './arguments.js';
 import { checkDocumentLimits } from './document-limits.js';
 import type { ErrorFormatter } from './error-formatter.js';
 import { HotQueries } from './hot-queries.js';
+import { coerceVariables } from './input-limits.js';
 import type { Presenter } from './presenter.js';
 import { Scope, type SignalSource } from './scope.js';
 import type { Shapes } from './shapes.js';
@@ -45,6 +46,18 @@ export class Engine {
       errorFormatter: (response) => ({ statusCode: 200, response }),
     });
     app.graphql.addHook('preValidation', async (_, document) => checkDocumentLimits(document, parts.limits));
+    // Given the variables, Mercurius would check them itself, and build 50 errors that each repeat the bad value.
+    app.graphql.addHook('preExecution', async (schema, document, context) => {
+      if (!(context instanceof Scope)) throw new Error('a query was run without its scope');
+      const { variables, operationName } = context.operation;
+      const { errors } = coerceVariables(
+        schema,
+        getOperationAST(document, operationName)?.variableDefinitions,
+        variables,
+      );
+      if (errors) throw new AggregateError(errors);
+      return { variables };
+    });
     return new Engine(parts, app.graphql);
   }
 
@@ -52,7 +65,7 @@ export class Engine {
   async query(operation: Operation, signal: SignalSource): Promise<Answer> {
     const { view, presenter, shapes, errors, limits } = this.parts;
     const maxRows = view.size('pending') + view.size('queued') + limits.extraRows;
-    const scope = new Scope(presenter, shapes, limits, maxRows, operation.query.includes('abi'), signal);
+    const scope = new Scope(presenter, shapes, limits, maxRows, operation, signal);
     const compiled = await this.hot.find(operation)?.query(undefined, scope, operation.variables ?? {});
     // Bad variables get the same words, however often the document has come.
     const result = compiled === undefined || isRefusal(compiled) ? await this.interpret(operation, scope) : compiled;
@@ -67,7 +80,7 @@ export class Engine {
 
   private async interpret(operation: Operation, scope: Scope): Promise<ExecutionResult> {
     // The comment stops Mercurius from taking JSON for a parsed document.
-    const result = await this.mercurius(`${operation.query}#`, scope, operation.variables, operation.operationName);
+    const result = await this.mercurius(`${operation.query}#`, scope, undefined, operation.operationName);
     // Mercurius throws some refusals and returns others.
     if (isRefusal(result)) throw new AggregateError(result.errors ?? []);
     this.hot.noteRun(operation);

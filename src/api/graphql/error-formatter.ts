@@ -31,7 +31,7 @@ export class ErrorFormatter {
     // For a bad variable, only the outer message names it.
     const full = code === 'BAD_INPUT' && located !== undefined ? located.message : message;
     return {
-      message: full.slice(0, MAX_MESSAGE),
+      message: shorten(full),
       locations: located?.locations,
       path: located?.path,
       extensions: { code },
@@ -54,6 +54,12 @@ export class ErrorFormatter {
     this.lastLogged = String(cause);
     return { code: 'INTERNAL', message: "internal error: see the node's log" };
   }
+}
+
+/** Cuts the middle, since what is wrong with a value comes after the value. */
+function shorten(message: string): string {
+  const half = MAX_MESSAGE / 2;
+  return message.length > MAX_MESSAGE ? `${message.slice(0, half - 1)}…${message.slice(-half)}` : message;
 }
 
 /** A refused document comes as one error that lists the reasons. They are the client's fault, whatever their class. */

@@ -1,18 +1,19 @@
 import { setMaxListeners } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
-import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
+import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { type Access, unauthenticated } from '../access.js';
 import { badInput, limitExceeded } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { type AnswerWriter, jsonOf } from './answer-writer.js';
-import { readOperation } from './arguments.js';
 import type { Engine } from './engine.js';
 import type { ErrorFormatter } from './error-formatter.js';
+import { GRAPHQL_RESPONSE, hasOperationInUrl, isQuery, operationOf, wantsGraphqlResponse } from './http-request.js';
 import { abortOnGone, type SignalSource } from './scope.js';
 
 export const GRAPHQL_PATH = '/v1/graphql';
 const JSON_TYPE = 'application/json; charset=utf-8';
+const GRAPHQL_RESPONSE_TYPE = `${GRAPHQL_RESPONSE}; charset=utf-8`;
 
 export interface RouteParts {
   readonly engine: Engine;
@@ -27,23 +28,39 @@ export function addGraphqlRoute(app: FastifyInstance, { engine, writer, access, 
   const refuse = (reply: FastifyReply, status: number, error: unknown) => {
     const formatted = errors.format([error]);
     const isOurFault = formatted.some(({ extensions }) => extensions?.code === 'INTERNAL');
-    reply.code(isOurFault ? 500 : status).send({ data: null, errors: formatted });
+    // By the specification, a request that was never run has no `data`.
+    const data = wantsGraphqlResponse(reply.request) ? undefined : null;
+    reply.code(isOurFault ? 500 : status).type(contentTypeFor(reply.request));
+    return reply.send({ data, errors: formatted });
   };
+  const refuseMethod = (reply: FastifyReply, allow: string, message: string) =>
+    refuse(reply.header('allow', allow), 405, badInput(`${message}, or open a WebSocket to subscribe`));
 
   app.route({
-    method: 'POST',
+    method: ['GET', 'HEAD', 'POST'],
     url: GRAPHQL_PATH,
     bodyLimit: limits.bodyBytes,
     // Before the body is read, so that a refused request costs little.
     onRequest(request, reply, done) {
+      if (request.method !== 'POST') {
+        // An answer is of one moment, and may have needed the token.
+        reply.headers({ 'cache-control': 'no-store', vary: 'Accept' });
+        if (request.method === 'HEAD' || !(hasOperationInUrl(request) || wantsGraphqlResponse(request))) {
+          refuseMethod(reply, 'GET, POST', 'send a query by POST or as `?query=`');
+          return;
+        }
+      }
       const overRate = access.overRate(request.socket.remoteAddress);
       if (overRate !== null) refuse(reply.header('retry-after', 1), 429, overRate);
       else if (access.admits(request.headers.authorization)) done();
       else refuse(reply.header('www-authenticate', 'Bearer'), 401, unauthenticated());
     },
     async handler(request, reply) {
-      const answer = await engine.query(readOperation(request.body), signalSourceOf(reply.raw));
-      reply.type(JSON_TYPE);
+      const operation = operationOf(request, limits);
+      if (request.method === 'GET' && !isQuery(operation))
+        return refuseMethod(reply, 'POST', 'send only queries by GET');
+      const answer = await engine.query(operation, signalSourceOf(reply.raw));
+      reply.type(contentTypeFor(request));
       if (answer.longLists.length === 0) return jsonOf(answer);
       const release = engine.reserve(answer);
       const body = Readable.from(writer.slicesOf(answer), { objectMode: false }).once('close', release);
@@ -62,10 +79,10 @@ export function addGraphqlRoute(app: FastifyInstance, { engine, writer, access, 
       else refuse(reply, 400, error);
     },
   });
+}
 
-  app.get(GRAPHQL_PATH, (_, reply) => {
-    refuse(reply.header('allow', 'POST'), 405, badInput('send a query by POST, or open a WebSocket to subscribe'));
-  });
+function contentTypeFor(request: FastifyRequest): string {
+  return wantsGraphqlResponse(request) ? GRAPHQL_RESPONSE_TYPE : JSON_TYPE;
 }
 
 function signalSourceOf(response: ServerResponse): SignalSource {

@@ -4,6 +4,7 @@ import type { List, TxState } from '../../pool/index.js';
 import { sizeOf } from '../../tx/index.js';
 import { ApiError, limitExceeded } from '../errors.js';
 import type { Limits } from '../limits.js';
+import type { Operation } from './arguments.js';
 import type { Presenter } from './presenter.js';
 import type { Shape, Shapes } from './shapes.js';
 
@@ -31,6 +32,7 @@ export type SignalSource = () => AbortSignal;
 /** One query's resolver context. It counts the rows that the query returns. */
 export class Scope {
   readonly longLists: LongList[] = [];
+  private readonly mayHaveAbi: boolean;
   private rowCount = 0;
   private inlineRows = 0;
   private inlineBytes = 0;
@@ -42,9 +44,11 @@ export class Scope {
     private readonly shapes: Shapes,
     private readonly limits: Limits,
     private readonly maxRows: number,
-    private readonly mayHaveAbi: boolean,
+    readonly operation: Operation,
     readonly signal: SignalSource,
-  ) {}
+  ) {
+    this.mayHaveAbi = operation.query.includes('abi');
+  }
 
   /** The value for a field that lists transactions. `find` reads them all at once, so the list is of one moment. */
   list(find: () => List<TxState>, info: GraphQLResolveInfo): TxRow[] {

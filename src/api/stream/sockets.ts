@@ -1,10 +1,11 @@
 import { once } from 'node:events';
-import { type IncomingMessage, type Server, STATUS_CODES } from 'node:http';
+import type { IncomingMessage, Server } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer } from 'ws';
 import type { Access } from '../access.js';
 import { ApiError, limitExceeded } from '../errors.js';
 import type { Limits } from '../limits.js';
+import { errorBody, rawResponse } from '../raw-response.js';
 import { Channel, CLOSE, type Session } from './channel.js';
 import type { Courier } from './courier.js';
 
@@ -89,15 +90,8 @@ export class Sockets {
     return overRate && [429, overRate];
   }
 
-  private refuse(socket: Duplex, status: number, { code, message }: ApiError): void {
-    const body = JSON.stringify({ errors: [{ message, extensions: { code } }] });
-    const head = [
-      `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
-      'Connection: close',
-      'Content-Type: application/json',
-      `Content-Length: ${Buffer.byteLength(body)}`,
-    ];
+  private refuse(socket: Duplex, status: number, error: ApiError): void {
     socket.on('error', () => socket.destroy());
-    socket.end(`${head.join('\r\n')}\r\n\r\n${body}`, () => socket.destroy());
+    socket.end(rawResponse(status, errorBody(error)), () => socket.destroy());
   }
 }

@@ -3,6 +3,7 @@ import type { GraphQLFormattedError } from 'graphql';
 import type { RawData } from 'ws';
 import { type Access, unauthenticated } from '../../access.js';
 import { type ApiError, badInput } from '../../errors.js';
+import { overJsonLimits } from '../../json-limits.js';
 import type { Channel, Session } from '../../stream/channel.js';
 import { isRecord } from '../arguments.js';
 import { type OperationId, type OperationParts, Operations, type Replies } from './operations.js';
@@ -16,6 +17,7 @@ const KEEP_ALIVE = 10_000;
 const MAX_ID_LENGTH = 256;
 
 const CLOSE = {
+  tooLarge: 1009,
   badRequest: 4400,
   unauthorized: 4401,
   forbidden: 4403,
@@ -78,7 +80,13 @@ export class Connection implements Session, Replies {
   }
 
   receive(data: RawData): void {
-    const { type, id, payload } = parseMessage(data);
+    const text = data.toString();
+    const overLimit = overJsonLimits(text, this.parts.limits);
+    if (overLimit === null) this.dispatch(parseMessage(text));
+    else this.refuse(CLOSE.tooLarge, overLimit);
+  }
+
+  private dispatch({ type, id, payload }: Record<string, unknown>): void {
     const validId = typeof id === 'number' || (typeof id === 'string' && id.length <= MAX_ID_LENGTH) ? id : null;
     if (type === 'connection_init') this.initialise(payload);
     else if (type === (this.isLegacy ? 'start' : 'subscribe') && validId !== null) this.start(validId, payload);
@@ -141,9 +149,9 @@ export class Connection implements Session, Replies {
   }
 }
 
-function parseMessage(data: RawData): Record<string, unknown> {
+function parseMessage(text: string): Record<string, unknown> {
   try {
-    const message: unknown = JSON.parse(data.toString());
+    const message: unknown = JSON.parse(text);
     return isRecord(message) ? message : {};
   } catch {
     return {};

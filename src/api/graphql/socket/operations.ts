@@ -64,7 +64,7 @@ export class Operations {
       if (this.running.size >= limits.operationsPerSocket) {
         throw limitExceeded('too many subscriptions on this connection', limits.operationsPerSocket);
       }
-      const operation = readOperation(payload);
+      const operation = readOperation(payload, limits);
       const plan = planner.plan(operation);
       if (plan === null) void this.query(id, operation);
       else this.subscribe(id, plan);

@@ -3,7 +3,6 @@ import {
   type GraphQLSchema,
   getArgumentValues,
   getOperationAST,
-  getVariableValues,
   Kind,
   type OperationDefinitionNode,
   OperationTypeNode,
@@ -16,6 +15,7 @@ import type { Limits } from '../../limits.js';
 import type { Operation } from '../arguments.js';
 import { checkDocumentLimits } from '../document-limits.js';
 import type { Feed, Feeds } from '../feeds.js';
+import { coerceVariables } from '../input-limits.js';
 import type { Shape, Shapes } from '../shapes.js';
 
 export interface Plan {
@@ -33,14 +33,14 @@ export class Planner {
   ) {}
 
   /** Null for anything but a subscription, which is left to the engine. */
-  plan({ query, variables = {}, operationName }: Operation): Plan | null {
+  plan({ query, variables, operationName }: Operation): Plan | null {
     const document = this.parse(query);
     const operation = getOperationAST(document, operationName);
     if (operation?.operation !== OperationTypeNode.SUBSCRIPTION) return null;
     checkDocumentLimits(document, this.limits);
     const errors = this.validate(document);
     if (errors.length > 0) throw new AggregateError(errors);
-    const values = getVariableValues(this.schema, operation.variableDefinitions ?? [], variables, { maxErrors: 20 });
+    const values = coerceVariables(this.schema, operation.variableDefinitions, variables);
     if (values.errors) throw new AggregateError(values.errors);
     return this.planValid(document, operation, values.coerced);
   }
