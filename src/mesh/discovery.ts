@@ -5,24 +5,24 @@ import { peerIdFromString } from '@libp2p/peer-id';
 import type { Multiaddr } from '@multiformats/multiaddr';
 import type { Logger } from 'pino';
 import { backOff } from '../common/back-off.js';
+import { AddressBook } from './address-book.js';
+import { peerIdIn } from './addresses.js';
 import type { ClusterNames } from './cluster-names.js';
+import { Dialer } from './dialer.js';
 import { messageOf } from './errors.js';
 import { type Host, retryDhtServers } from './host.js';
 import type { KnownPeers } from './known-peers.js';
+import { withTimeLimit } from './time-limit.js';
 
 /** The pause between rounds. It doubles while nothing changes, and starts again when a connection comes or goes. */
 const SHORTEST_PAUSE = 500;
 const LONGEST_PAUSE = 16_000;
 /** A node that is alone has nothing better to do than to try again. */
 const LONGEST_PAUSE_ALONE = 2000;
-/** For each dial and each DHT query, since either can wait for a dead peer for minutes. */
+/** For each DHT query, and for a round's wait for its dials, since either can wait for a dead peer for minutes. */
 const STEP_TIMEOUT = 5000;
-/** For a peer that a search has found. Nothing waits for that dial, and one that is given up must start from nothing. */
-const FOUND_DIAL_TIMEOUT = 15_000;
 /** Peers in libp2p's address book, where nothing expires. Past this, all that are not connected are forgotten. */
 const MAX_ADDRESS_BOOK = 512;
-/** Remembered of each member, which may list any number. */
-const ADDRESSES_PER_PEER = 4;
 
 export interface DiscoveryOptions {
   readonly host: Host;
@@ -46,6 +46,8 @@ export class Discovery {
   private readonly answered = new Map<Multiaddr, PeerId>();
   private readonly own = new Set<Multiaddr>();
   private readonly stopping = new AbortController();
+  private readonly addressBook: AddressBook;
+  private readonly dialer: Dialer;
   private pause = SHORTEST_PAUSE;
   /** Searches slow down by themselves. Were every member to search at each join, the DHT's servers would drown. */
   private searches = 0;
@@ -55,6 +57,8 @@ export class Discovery {
 
   constructor(private readonly options: DiscoveryOptions) {
     setMaxListeners(0, this.stopping.signal);
+    this.addressBook = new AddressBook(options.host, options.knownPeers, options.bootstrap);
+    this.dialer = new Dialer(options.host, this.addressBook, this.stopping.signal);
   }
 
   start(): void {
@@ -96,10 +100,11 @@ export class Discovery {
 
   private async round(): Promise<void> {
     const { bootstrap, knownPeers } = this.options;
-    const dials = Promise.all([
+    const attempts = Promise.allSettled([
       ...bootstrap.filter((address) => !this.own.has(address)).map((address) => this.dialBootstrap(address)),
       ...knownPeers.addresses.map((address) => this.dial(address)),
-    ]).finally(() => {
+    ]);
+    const dials = Promise.race([attempts, sleep(STEP_TIMEOUT, null, { ref: false })]).finally(() => {
       this.hasDialled = true;
     });
     // The DHT needs a connection, but a dead address must not hold it up.
@@ -117,13 +122,12 @@ export class Discovery {
     const { host, names, heard } = this.options;
     this.sinceSearch = 0;
     this.searches++;
-    const dial = (peer: PeerId): void => void this.dial(peer, FOUND_DIAL_TIMEOUT);
-    for (const peer of heard()) dial(peerIdFromString(peer));
+    for (const peer of heard()) void this.lookUpAndDial(peerIdFromString(peer));
     await Promise.allSettled([
       retryDhtServers(host),
       this.limited((signal) => host.contentRouting.provide(names.key, { signal })),
       this.limited(async (signal) => {
-        for await (const { id } of host.contentRouting.findProviders(names.key, { signal })) dial(id);
+        for await (const { id } of host.contentRouting.findProviders(names.key, { signal })) void this.dialer.dial(id);
       }),
     ]);
   }
@@ -137,12 +141,29 @@ export class Discovery {
     }
   }
 
-  /** A failure is normal here: the peer may be gone, or out of our reach. */
-  private async dial(target: PeerId | Multiaddr, timeout = STEP_TIMEOUT): Promise<void> {
+  /** What we know of it may be nothing, or out of date, so the DHT is asked if that fails. */
+  private async lookUpAndDial(peer: PeerId): Promise<void> {
+    const { peerRouting } = this.options.host;
+    await this.dialer.dial(peer);
+    if (this.dialer.isConnected(peer)) return;
+    const found = await this.limited((signal) => peerRouting.findPeer(peer, { signal, useCache: false })).catch(
+      () => null,
+    );
+    if (found !== null) await this.dialer.dial(peer);
+  }
+
+  /** Resolves to who is there. A peer that the address names may be reached at another of its addresses. */
+  private async dial(address: Multiaddr): Promise<PeerId> {
     const { host } = this.options;
-    const id = 'getComponents' in target ? peerIdIn(target) : target.toString();
-    if (id === host.peerId.toString() || host.getPeers().some((peer) => peer.toString() === id)) return;
-    await this.limited((signal) => host.dial(target, { signal }), timeout).catch(() => {});
+    const id = peerIdIn(address);
+    const peer = id === undefined ? null : peerIdFromString(id);
+    // libp2p deals with an address that names nobody, or us, or a peer in another spelling of its id.
+    if (peer === null || peer.equals(host.peerId) || peer.toString() !== id) {
+      return (await this.limited((signal) => host.dial(address, { signal }))).remotePeer;
+    }
+    const failures = await this.dialer.dial(peer);
+    if (!this.dialer.isConnected(peer)) throw failures.get(address.toString()) ?? new Error('the connection closed');
+    return peer;
   }
 
   private async dialBootstrap(address: Multiaddr): Promise<void> {
@@ -150,7 +171,7 @@ export class Discovery {
     try {
       let peer = this.answered.get(address);
       if (peer === undefined || host.getConnections(peer).length === 0) {
-        peer = (await this.limited((signal) => host.dial(address, { signal }))).remotePeer;
+        peer = await this.dial(address);
         this.answered.set(address, peer);
       }
       const { protocols } = await host.peerStore.get(peer);
@@ -186,42 +207,21 @@ export class Discovery {
   }
 
   private async remember(): Promise<void> {
-    const { host, members, knownPeers } = this.options;
-    const addresses: Multiaddr[] = [];
-    for (const id of members()) {
-      const peer = await host.peerStore.get(id).catch(() => null);
-      for (const { multiaddr } of peer?.addresses.slice(0, ADDRESSES_PER_PEER) ?? []) {
-        addresses.push(peerIdIn(multiaddr) === undefined ? multiaddr.encapsulate(`/p2p/${id}`) : multiaddr);
-      }
-    }
-    await knownPeers.remember(addresses);
+    const { members, knownPeers } = this.options;
+    await knownPeers.remember(await Promise.all(members().map((peer) => this.addressBook.toRemember(peer))));
   }
 
-  /** Not `AbortSignal.any`, which on Node 20 leaks its sources and may lose a time-out to the garbage collector. */
-  private async limited<T>(step: (signal: AbortSignal) => Promise<T>, timeout = STEP_TIMEOUT): Promise<T> {
-    this.stopping.signal.throwIfAborted();
-    const controller = new AbortController();
-    const abort = (): void => controller.abort();
-    const timer = setTimeout(abort, timeout);
-    setMaxListeners(0, controller.signal);
-    this.stopping.signal.addEventListener('abort', abort);
-    try {
-      return await step(controller.signal);
-    } finally {
-      clearTimeout(timer);
-      this.stopping.signal.removeEventListener('abort', abort);
-    }
+  private limited<T>(step: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    return withTimeLimit(STEP_TIMEOUT, this.stopping.signal, step);
   }
-}
-
-function peerIdIn(address: Multiaddr): string | undefined {
-  return address.getComponents().findLast(({ name }) => name === 'p2p')?.value;
 }
 
 function explain(error: unknown): string {
   const text = messageOf(error);
   if (/ECONNREFUSED/.test(text)) return 'nothing listens there';
   if (/ENOTFOUND|EAI_AGAIN/.test(text)) return 'its host name does not resolve';
+  if (/ENETUNREACH|EHOSTUNREACH/.test(text)) return 'there is no route to it';
+  if (/ETIMEDOUT/.test(text)) return 'it does not answer. It may be down, or behind a firewall';
   if (/does not match expected/.test(text)) return 'the node there has another peer id';
   // A wrong secret garbles the handshake, which then fails in any of several ways or just times out.
   return 'it does not complete a handshake. It may be down, or its NetworkingSecret may differ from ours';

@@ -3,12 +3,14 @@ import { lookup } from 'node:dns/promises';
 import { setMaxListeners } from 'node:events';
 import { noise } from '@chainsafe/libp2p-noise';
 import { identify } from '@libp2p/identify';
-import type { Libp2p, PeerId } from '@libp2p/interface';
+import type { Connection, Libp2p, PeerId } from '@libp2p/interface';
 import { type KadDHT, kadDHT, passthroughMapper } from '@libp2p/kad-dht';
 import { ping } from '@libp2p/ping';
 import { preSharedKey } from '@libp2p/pnet';
 import { tcp } from '@libp2p/tcp';
+import type { Multiaddr } from '@multiformats/multiaddr';
 import { createLibp2p } from 'libp2p';
+import { byLikelihood, localInterfaces, withPeerId } from './addresses.js';
 import { MeshError, messageOf } from './errors.js';
 import { type GossipService, gossipService } from './gossip.js';
 import type { Identity } from './identity.js';
@@ -36,7 +38,15 @@ const LISTEN_FAULTS = {
   ENOTFOUND: 'there is no such host. Check NetworkingHost',
 };
 
-export type Host = Libp2p<{ gossip: GossipService; dht: KadDHT }>;
+/** What we use of libp2p's transport manager, which it shows only to a service. */
+interface Transports {
+  /** Where we listen, with a wildcard replaced by the interfaces' addresses. */
+  getAddrs(): Multiaddr[];
+  /** Connects without going through the dial queue. */
+  dial(address: Multiaddr, options: { signal: AbortSignal }): Promise<Connection>;
+}
+
+export type Host = Libp2p<{ gossip: GossipService; dht: KadDHT; transports: Transports }>;
 
 export interface HostOptions {
   readonly identity: Identity;
@@ -59,10 +69,21 @@ export async function createHost(
   const { address, family } = await lookup(options.host).catch((error) => {
     throw listenError(options, error);
   });
-  return createLibp2p({
+  const likeliestFirst = byLikelihood(localInterfaces());
+  // libp2p holds back a public address until AutoNAT has confirmed it, which takes more peers than a cluster has.
+  const listenAddresses = (): Multiaddr[] =>
+    host.services.transports
+      .getAddrs()
+      .map((listening) => withPeerId(listening, options.identity.peerId))
+      .sort(byLikelihood([]));
+  const host: Host = await createLibp2p({
     start: false,
     privateKey: options.identity.privateKey,
-    addresses: { listen: [`/ip${family}/${address}/tcp/${options.port}`], announce: [...options.announce] },
+    addresses: {
+      listen: [`/ip${family}/${address}/tcp/${options.port}`],
+      announce: [...options.announce],
+      announceFilter: (announced) => (options.announce.length > 0 ? announced : listenAddresses()),
+    },
     transports: [tcp()],
     connectionEncrypters: [noise()],
     streamMuxers: [yamuxWithKeepAlive],
@@ -75,6 +96,7 @@ export async function createHost(
     },
     connectionManager: {
       maxConnections: MAX_CONNECTIONS,
+      addressSorter: (a, b) => likeliestFirst(a.multiaddr, b.multiaddr),
       // A whole cluster may start at once, from one address.
       inboundConnectionThreshold: MAX_PEERS,
       maxIncomingPendingConnections: MAX_PEERS,
@@ -92,8 +114,13 @@ export async function createHost(
         allowQueryWithZeroPeers: true,
         reprovide: { validity: PROVIDER_LIFETIME, interval: PROVIDER_LIFETIME / 3, threshold: 0 },
       }),
+      transports: ({ transportManager }: { transportManager: Transports }): Transports => ({
+        getAddrs: () => transportManager.getAddrs(),
+        dial: (target, dialOptions) => transportManager.dial(target, dialOptions),
+      }),
     },
   });
+  return host;
 }
 
 export async function startHost(host: Host, options: HostOptions): Promise<void> {

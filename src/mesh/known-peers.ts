@@ -1,16 +1,20 @@
 import { join } from 'node:path';
+import { peerIdFromString } from '@libp2p/peer-id';
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr';
 import type { Logger } from 'pino';
+import { peerIdIn } from './addresses.js';
 import { messageOf } from './errors.js';
 import { readStored, replaceStored } from './stored-file.js';
 
 /** One live address is enough to rejoin by. Past this, those seen longest ago are forgotten. */
 const MAX_ADDRESSES = 64;
+/** Kept of each member, which may list any number. */
+const ADDRESSES_PER_PEER = 8;
 
 /** The addresses that a restarted node can rejoin by. They are a convenience, so no fault here is fatal. */
 export class KnownPeers {
   private readonly path: string;
-  private known: string[] = [];
+  private known: Multiaddr[] = [];
   private isUnsaved = false;
   private hasWarned = false;
 
@@ -21,8 +25,9 @@ export class KnownPeers {
     this.path = join(dataDir, 'peers.json');
   }
 
-  get addresses(): Multiaddr[] {
-    return this.known.map((address) => multiaddr(address));
+  /** Of each peer's, the likeliest comes first. */
+  get addresses(): readonly Multiaddr[] {
+    return this.known;
   }
 
   async load(): Promise<void> {
@@ -35,14 +40,18 @@ export class KnownPeers {
     }
   }
 
-  /** Puts these first, and writes the file if any is new. */
-  async remember(addresses: readonly Multiaddr[]): Promise<void> {
-    const before = new Set(this.known);
-    this.known = [...new Set([...addresses.map(String), ...before])].slice(0, MAX_ADDRESSES);
-    this.isUnsaved ||= this.known.some((address) => !before.has(address));
+  /** Replaces the addresses of these peers, each given with its likeliest first. It writes the file if that changes. */
+  async remember(peers: readonly (readonly Multiaddr[])[]): Promise<void> {
+    // Every peer's best comes before any peer's second best, so that a full list loses the least.
+    const ranks = Array.from({ length: ADDRESSES_PER_PEER }, (_, rank) => rank);
+    const fresh = ranks.flatMap((rank) => peers.flatMap((addresses) => addresses[rank] ?? []));
+    const replaced = new Set(fresh.map(peerIdIn));
+    const before = this.known;
+    this.known = [...fresh, ...before.filter((address) => !replaced.has(peerIdIn(address)))].slice(0, MAX_ADDRESSES);
+    this.isUnsaved ||= this.known.join() !== before.join();
     if (!this.isUnsaved) return;
     try {
-      await replaceStored(this.path, { multiaddrs: this.known });
+      await replaceStored(this.path, { multiaddrs: this.known.map(String) });
       if (this.hasWarned) this.log.info(`Saved the known peers to ${this.path} again`);
       this.isUnsaved = false;
       this.hasWarned = false;
@@ -54,9 +63,14 @@ export class KnownPeers {
 }
 
 /** Empty for one that we cannot read, such as a later release's new transport. The others are still of use. */
-function readAddress(address: unknown): string[] {
+function readAddress(address: unknown): Multiaddr[] {
   try {
-    return typeof address === 'string' && address !== '' ? [multiaddr(address).toString()] : [];
+    if (typeof address !== 'string' || address === '') return [];
+    const parsed = multiaddr(address);
+    const peer = peerIdIn(parsed);
+    // A multiaddress takes any text as a peer id.
+    if (peer !== undefined) peerIdFromString(peer);
+    return [parsed];
   } catch {
     return [];
   }

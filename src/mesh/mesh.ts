@@ -15,6 +15,7 @@ import { Gossip } from './gossip.js';
 import { createHost, type Host, type HostOptions, hangUp, startHost, stopHost } from './host.js';
 import { KnownPeers } from './known-peers.js';
 import { CHECK_PERIOD, Neighbours } from './neighbours.js';
+import { Reachability } from './reachability.js';
 import { Readiness } from './readiness.js';
 import { Recovery } from './recovery.js';
 import { type PeerReport, Replicator } from './replicator.js';
@@ -60,6 +61,7 @@ export class Mesh {
   readonly replicator: Replicator;
   private readonly neighbours: Neighbours;
   private readonly discovery: Discovery;
+  private readonly reachability: Reachability;
   private readonly readiness: Readiness;
   private timers: NodeJS.Timeout[] = [];
   private lastPublish = Promise.resolve();
@@ -120,6 +122,16 @@ export class Mesh {
       members: () => this.neighbours.members(),
       heard: () => this.replicator.report().map(({ id }) => id),
     });
+    this.reachability = new Reachability({
+      log,
+      listenHost: options.host,
+      hasAnnounce: options.announce.length > 0,
+      givenOut: () => host.getMultiaddrs(),
+      remoteAddresses: () =>
+        this.neighbours.members().flatMap((peer) => host.getConnections(peer).map(({ remoteAddr }) => remoteAddr)),
+      relayed: () => this.replicator.report().filter(({ id }) => !this.neighbours.isMember(id)),
+      now: () => performance.now(),
+    });
     this.readiness = new Readiness({
       isHealthy: options.isHealthy,
       hasJoined: () => this.discovery.hasDialled && this.neighbours.areSettled() && !this.replicator.hasNewPeers(),
@@ -136,7 +148,7 @@ export class Mesh {
     return {
       multiaddrs: this.host.getMultiaddrs().map(String),
       isReady: this.readiness.isReady,
-      problems: [...this.discovery.problems(), ...this.readiness.problems],
+      problems: [...this.discovery.problems(), ...this.reachability.problems, ...this.readiness.problems],
       peers: this.replicator.report().map((peer) => ({ ...peer, connected: this.neighbours.isMember(peer.id) })),
     };
   }
@@ -156,10 +168,12 @@ export class Mesh {
       setInterval(() => this.replicator.tick(), TICK_PERIOD),
       setInterval(() => this.readiness.check(), TICK_PERIOD),
       setInterval(() => this.neighbours.check(), CHECK_PERIOD),
+      setInterval(() => this.reachability.check(), CHECK_PERIOD),
     ];
     this.discovery.start();
     const { multiaddrs } = this.status();
     log.info({ peerId: identity.peerId, multiaddrs }, 'The mesh is listening');
+    this.reachability.check();
     if (!hasNativeRecovery()) {
       log.warn("The secp256k1 package has no binary for this platform, so verifying peers' transactions is slow");
     }
@@ -192,6 +206,7 @@ export class Mesh {
         if (this.stopping === null) this.options.log.error({ err: error }, "Failed to take a peer's message");
       }
     }
+    if (verdict === 'accepted') this.reachability.noteHeard(author);
     this.counts[verdict]++;
     return verdict;
   }

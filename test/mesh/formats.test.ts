@@ -99,7 +99,7 @@ describe('version 1 in DataDir', () => {
     const [one, other] = await Promise.all([loadIdentity(dir), loadIdentity(dir)]);
     expect(other.peerId).toBe(one.peerId);
     const { peers } = await loadPeers(dir);
-    await peers.remember(fixture('peers.json').multiaddrs.map((address) => multiaddr(address)));
+    await peers.remember([fixture('peers.json').multiaddrs.map((address) => multiaddr(address))]);
 
     const written = (name) => JSON.parse(readFileSync(join(dir, name), 'utf8'));
     expect(written('identity.json')).toEqual({ version: 1, ed25519Seed: expect.stringMatching(/^[0-9a-f]{64}$/) });
