@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { Child } from './child.js';
+import { Child, type Launcher } from './child.js';
 import { type Rpc, rpcAt } from './json-rpc.js';
 
 export interface AnvilOptions {
@@ -10,6 +10,7 @@ export interface AnvilOptions {
   blockTime?: number;
   /** Further command-line arguments. */
   args?: string[];
+  launcher?: Launcher;
 }
 
 export interface Anvil {
@@ -36,12 +37,13 @@ function anvilBinary(): string {
 
 /** A real Ethereum node with an empty chain, on loopback. */
 export async function startAnvil(options: AnvilOptions = {}): Promise<Anvil> {
-  const { chainId = 31337, blockTime, args = [] } = options;
-  const child = new Child('anvil', anvilBinary(), [
+  const { chainId = 31337, blockTime, args = [], launcher } = options;
+  const allArgs = [
     ...['--host', '127.0.0.1', '--port', String(options.port ?? 0), '--chain-id', String(chainId), '--accounts', '0'],
     ...(blockTime === undefined ? ['--no-mining'] : ['--block-time', String(blockTime)]),
     ...args,
-  ]);
+  ];
+  const child = new Child('anvil', anvilBinary(), allArgs, { launcher });
   const port = Number(await child.waitFor((line) => /Listening on 127\.0\.0\.1:(\d+)/.exec(line)?.[1]));
   const url = `http://127.0.0.1:${port}`;
   const rpc = rpcAt(url);

@@ -12,6 +12,9 @@ export interface Exit {
   signal: NodeJS.Signals | null;
 }
 
+/** A command that becomes the one after it, such as `nsenter --net=...`. */
+export type Launcher = readonly string[];
+
 /** A child process whose output is captured, and which ends when this process exits. */
 export class Child {
   /** Standard output and standard error, in the order they were read. */
@@ -24,9 +27,10 @@ export class Child {
     readonly name: string,
     command: string,
     args: string[],
-    options: Pick<SpawnOptions, 'cwd' | 'env' | 'detached'> = {},
+    { launcher = [], ...options }: Pick<SpawnOptions, 'cwd' | 'env' | 'detached'> & { launcher?: Launcher } = {},
   ) {
-    const child = spawn(command, args, { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
+    const [program = command, ...rest] = [...launcher, command, ...args];
+    const child = spawn(program, rest, { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
     this.#process = child;
     for (const input of [child.stdout, child.stderr]) createInterface({ input }).on('line', (line) => this.#add(line));
     child.on('error', (error) => this.#add(error.message));

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { Child } from './child.js';
+import { Child, type Launcher } from './child.js';
 
 export const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 
@@ -34,9 +34,11 @@ export class NodeProcess {
   url = '';
   process: Child;
   #settings: Settings;
+  readonly #launcher: Launcher;
 
   /** Spawns the process. `NodeProcess.start` also waits until it is healthy. */
-  constructor(settings: Settings) {
+  constructor(settings: Settings, launcher: Launcher = []) {
+    this.#launcher = launcher;
     this.#settings = { Port: 0, NetworkingPort: 0, ...settings };
     this.process = this.#spawn();
   }
@@ -119,6 +121,10 @@ export class NodeProcess {
   #spawn(): Child {
     // The caller's environment is left out: a stray PORT or RPC_URL in it would be read as a setting.
     const env = Object.fromEntries(Object.entries(this.#settings).map(([key, value]) => [key, String(value)]));
-    return new Child(`node ${env.NodeName ?? ''}`.trim(), process.execPath, [CLI], { cwd: this.directory, env });
+    return new Child(`node ${env.NodeName ?? ''}`.trim(), process.execPath, [CLI], {
+      cwd: this.directory,
+      env,
+      launcher: this.#launcher,
+    });
   }
 }
