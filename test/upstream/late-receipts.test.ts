@@ -2,7 +2,7 @@ import { id, ZeroHash } from 'ethers';
 import { describe, expect, test } from 'vitest';
 import { lookUp } from '../../src/upstream/lookups.js';
 import { rpcTx } from './fake-node.js';
-import { NO_SUCH_METHOD, startChain, watch } from './harness.js';
+import { NO_SUCH_METHOD, observe, startChain, watch } from './harness.js';
 
 const REVERTS = { to: null, data: '0x60006000fd', gasLimit: 100_000 };
 const NOTHING = () => ({ result: null });
@@ -63,6 +63,17 @@ describe('receipts', () => {
     expect(proxy.counts.eth_getTransactionReceipt).toBe(1);
   });
 
+  test('that follow their block by a moment are in CONFIRMED', async () => {
+    const { anvil, proxy, wallet, hooks } = await startChain();
+    const tx = await wallet.send();
+    const node = await watch(proxy.url);
+    hooks.eth_getBlockReceipts = NOTHING;
+    hooks.eth_getTransactionReceipt = () => mend(hooks) ?? NOTHING();
+    await anvil.mine();
+    await node.untilHead(1);
+    expect(storyOf(node, tx).at(-1)).toEqual(['CONFIRMED', true]);
+  });
+
   test('that come after the block has been told are used, and not asked for twice', async () => {
     const { anvil, proxy, wallet, hooks } = await startChain();
     const tx = await wallet.send();
@@ -100,6 +111,23 @@ describe('receipts', () => {
     await expect.poll(() => node.stateOf(tx).inclusion.success).toBe(true);
     await expect.poll(node.problems).toBe('');
     expect(node.kindsOf(tx)).toEqual(['PENDING', 'CONFIRMED', 'FINALIZED']);
+  });
+
+  test('that history lacks are fetched when their block is brought back to be told as final', async () => {
+    const { anvil, proxy, wallet, hooks } = await startChain();
+    const tx = await wallet.send();
+    Object.assign(hooks, NO_RECEIPTS);
+    const first = await watch(proxy.url);
+    await anvil.mine();
+    await first.untilHead(1);
+    await first.upstream.stop();
+    mend(hooks);
+
+    const archive = { whenRoom: async () => {}, settledIn: async () => [{ state: first.stateOf(tx), evicted: false }] };
+    const node = observe(proxy.url, { confirmations: 1, archive });
+    node.pool.memory.beginRestore(first.pool.memory.blocks(), 0, [], Date.now());
+    await node.start();
+    await expect.poll(() => storyOf(node, tx)).toEqual([['FINALIZED', true]]);
   });
 
   test('that were waited for do not make final the blocks that a reorg has put in their place', async () => {

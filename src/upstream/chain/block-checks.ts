@@ -7,7 +7,7 @@ import { transactionsRootOf } from './transactions-root.js';
 
 /** What an empty block may have for a root. The second, the hash of no bytes, is Hardhat's. */
 const EMPTY_ROOTS = [transactionsRootOf([]), '0xc5d2460186f7233c927e7db2dcc703c0e500b653ca82273b7bfad8045d85a470'];
-/** Blocks whose roots are worked out only to learn whether the chain follows Ethereum's rule. */
+/** If none of so many roots is as Ethereum would make it, the chain has another rule. */
 const ROOT_TRIALS = 8;
 /** The root of a larger block would hold up the thread. */
 const LARGEST_ROOTED = 2_000;
@@ -82,8 +82,8 @@ export class Completeness {
     }
     const isAccountedFor = header.gasUsed > 0 ? unpaid <= 0 : outcomes.size > 0 || (listed.length === 0 && !statesRoot);
     const isInDoubt = !isAccountedFor || hasGaps || unlisted.length > 0;
-    const isLearning = !this.hasEthereumRoots && this.rootTrials < ROOT_TRIALS;
-    const isRootRight = statesRoot && (isInDoubt || isLearning) ? this.compareRoot(reading) : null;
+    const isWorthRooting = this.hasEthereumRoots ? isInDoubt : this.rootTrials < ROOT_TRIALS;
+    const isRootRight = statesRoot && isWorthRooting ? this.compareRoot(reading) : null;
     if (!isInDoubt || isRootRight === true) return;
     if (isRootRight === false && this.hasEthereumRoots) {
       throw new ContradictionError(header, 'its transactions do not make up its transactionsRoot');

@@ -6,7 +6,6 @@ import { NO_RECEIPT, statedHash } from '../lookups.js';
 import { sleep, within } from '../pacing.js';
 import {
   type Call,
-  isRefusal,
   type JsonObject,
   type Rpc,
   RpcError,
@@ -15,10 +14,10 @@ import {
   readNumber,
   readObject,
   toQuantity,
-  unwrap,
 } from '../rpc/index.js';
 import { readTx } from '../transactions.js';
 import { Completeness, ContradictionError, readListed } from './block-checks.js';
+import { headerAt } from './header-lookups.js';
 import { type Header, mainnetNextBaseFee, readBlockObject, readHeader } from './headers.js';
 import { OptionalMethod } from './optional-method.js';
 import { type Outcomes, Receipts } from './receipts.js';
@@ -30,6 +29,7 @@ const READINGS = 3;
 const BETWEEN_READINGS = 200;
 /** Where receipts come one by one, a block waits for so many of transactions that were never in the view. */
 const UNWATCHED_RECEIPTS = 16;
+const RECEIPT_PAUSES = [200, 800];
 const LONGEST_TURN = 10;
 const ADDRESS = /^0x[0-9a-f]{40}$/i;
 
@@ -45,6 +45,7 @@ export class BlockReader {
   readonly receipts: Receipts;
   private readonly feeHistory: OptionalMethod;
   private readonly completeness: Completeness;
+  private expectsReceipts = true;
 
   constructor(private readonly context: Context) {
     this.receipts = new Receipts(context.rpc);
@@ -70,13 +71,24 @@ export class BlockReader {
     const { pool, timeout, signal } = this.context;
     const outcomes: Outcomes = new Map();
     if (hashes.length === 0) return outcomes;
-    const fetched = this.receipts.fetch(blockHash, hashes, outcomes).then(() => true);
+    const fetched = this.fetchReceipts(blockHash, hashes, outcomes).then(() => true);
     if (await within(timeout * EXTRAS_SHARE_OF_TIMEOUT, fetched, false)) return outcomes;
     void fetched.then(() => {
       const facts = [...outcomes].map(([hash, outcome]) => ({ hash, blockHash, time, ...outcome }));
       if (!signal.aborted) pool.memory.fillIn(facts, Date.now());
     });
     return new Map(outcomes);
+  }
+
+  /** Receipts often follow their block by a moment. That is not waited for while the endpoint is giving none. */
+  private async fetchReceipts(blockHash: string, hashes: readonly string[], outcomes: Outcomes): Promise<void> {
+    await this.receipts.fetch(blockHash, hashes, outcomes);
+    for (const pause of this.expectsReceipts ? RECEIPT_PAUSES : []) {
+      if (outcomes.size > 0 || !this.receipts.areOffered) break;
+      await sleep(pause, this.context.signal);
+      await this.receipts.fetch(blockHash, hashes, outcomes);
+    }
+    this.expectsReceipts = outcomes.size > 0;
   }
 
   private async readOnce(which: number | string, isRepeat: boolean): Promise<Block> {
@@ -174,8 +186,5 @@ export class BlockReader {
 /** `hardhat_mine` makes empty blocks that name no parent. Theirs is the block before them. */
 export async function parentHashOf(rpc: Rpc, { number, parentHash }: Header): Promise<string> {
   if (number === 0 || statedHash(parentHash) !== null) return parentHash;
-  const [outcome] = await rpc.batch([['eth_getBlockByNumber', toQuantity(number - 1), false]]);
-  return outcome === null || isRefusal(outcome)
-    ? parentHash
-    : readHeader(readObject('the block', unwrap(outcome))).hash;
+  return (await headerAt(rpc, number - 1))?.hash ?? parentHash;
 }
