@@ -68,7 +68,7 @@ class Node {
       networkingEnabled: inMesh,
     } = settings;
     const onListenerError = (err: unknown) => log.error({ err }, 'A part of the node failed to take in a change.');
-    const pool = new Pool({ pendingSize, queuedSize, dropGracePeriod, inMesh, onListenerError });
+    const pool = new Pool({ pendingSize, queuedSize, dropGracePeriod, inMesh, checksQueued: true, onListenerError });
     this.#pool = pool;
     this.#upstream = new Upstream({
       pool,

@@ -24,7 +24,14 @@ export interface MemPoolTx {
   /** Null only for a mined transaction that the node never kept. */
   firstSeenAt: string | null;
   sightings: { source: string; at: string; held: boolean }[];
-  blocker: 'NONCE_GAP' | 'FEE_BELOW_BASE' | 'BEHIND_UNDERPRICED' | 'OUTBID_BY_RIVAL' | null;
+  blocker:
+    | 'NONCE_GAP'
+    | 'FEE_BELOW_BASE'
+    | 'BEHIND_UNDERPRICED'
+    | 'OUTBID_BY_RIVAL'
+    | 'BLOB_FEE_BELOW_BASE'
+    | 'INSUFFICIENT_FUNDS'
+    | null;
   replaces: string | null;
   replacedBy: string | null;
   inclusion: {

@@ -1,4 +1,6 @@
+import type { Tx } from '../tx/index.js';
 import { type Entry, isInView, precedes } from './entry.js';
+import type { Head } from './types.js';
 
 /** Arrays grow with 16 spare places, which most senders would never use. Up to this length they are copied instead. */
 const EXACT_FIT = 8;
@@ -9,6 +11,8 @@ export interface Funds {
   readonly goodUntil: number;
   /** Look-ups in a row that left a transaction unpaid for. */
   failures: number;
+  /** The first transaction in the view that the balance does not cover. */
+  unpaid: Entry | null;
 }
 
 /** One sender: its entries in every place, and what the chain says of it. */
@@ -18,12 +22,18 @@ export class Account {
   nextNonce: number | null = null;
   /** False while `nextNonce` is unknown, or may have moved unseen. */
   nonceIsCurrent = false;
+  /** Null while unknown. With code, its nonce can move in any block, and by more than one for a transaction. */
+  hasCode: boolean | null = null;
+  /** The hashes of the block at which its nonce was last read, and of our head when its nonce and its balance came. */
+  nonceReadAt: string | null = null;
+  nonceAnsweredAt: string | null = null;
+  balanceAnsweredAt: string | null = null;
   /** The latest block that told us anything of it. A reorg of that block makes us look again. */
   readAt = -1;
   funds: Funds | null = null;
   /** The nonces that the current input has touched. */
   touched: { from: number; to: number } | null = null;
-  private underpriced: { baseFee: bigint; scannedTo: number; nonce: number | null } | null = null;
+  private underpriced: { head: Head; scannedTo: number; nonce: number | null } | null = null;
 
   constructor(
     readonly address: string,
@@ -69,16 +79,26 @@ export class Account {
     return this.nextNonce !== null && nonce < this.nextNonce;
   }
 
-  /** Whether the leader of an earlier slot cannot pay the base fee. It resumes its last scan, as a sender may have thousands. */
-  hasUnderpricedBelow(nonce: number, baseFee: bigint): boolean {
+  /** Whether `nextNonce` is the chain's own at this head, and not only a lower bound. */
+  isNonceExact(head: Head | null): boolean {
+    return this.nonceIsCurrent && this.nonceReadAt === head?.hash;
+  }
+
+  /** Whether to believe in a gap. A fresh answer must do, since on a fast chain none may ever be exact. */
+  isNonceChecked(head: Head | null): boolean {
+    return this.nonceIsCurrent && (this.hasCode === false || this.nonceAnsweredAt === head?.hash);
+  }
+
+  /** Whether the leader of an earlier slot cannot pay a base fee. It resumes its last scan, as a sender may have thousands. */
+  hasUnderpricedBelow(nonce: number, head: Head, isUnderpriced: (tx: Tx, head: Head) => boolean): boolean {
     if (this.entries[0]?.tx.nonce === nonce) return false;
-    if (this.underpriced?.baseFee !== baseFee) this.underpriced = { baseFee, scannedTo: -1, nonce: null };
+    if (this.underpriced?.head !== head) this.underpriced = { head, scannedTo: -1, nonce: null };
     const scan = this.underpriced;
     for (let index = this.indexOfNonce(scan.scannedTo + 1); scan.nonce === null; index++) {
       const entry = this.entries[index];
       if (entry === undefined || entry.tx.nonce >= nonce) break;
       const leads = isInView(entry.place) && entry.state.replacedBy === null && !this.isUsed(entry.tx.nonce);
-      if (leads && entry.tx.maxFeePerGas < baseFee) scan.nonce = entry.tx.nonce;
+      if (leads && isUnderpriced(entry.tx, head)) scan.nonce = entry.tx.nonce;
       scan.scannedTo = entry.tx.nonce;
     }
     return scan.nonce !== null && scan.nonce < nonce;

@@ -7,7 +7,7 @@ import { type AccountAnswer, type Head, LOCAL } from './types.js';
 
 // Rule 3: whether a held transaction with an unused nonce may show, and the look-ups that decide it.
 
-export function mayShow(store: Store, entry: Entry): boolean {
+export function mayShow(store: Store, entry: Entry, followsOn: boolean): boolean {
   const { account, place, state } = entry;
   // Peers cannot send such a body, so it came from our own Ethereum node.
   if (account.isSlotless) return true;
@@ -15,9 +15,11 @@ export function mayShow(store: Store, entry: Entry): boolean {
   const failures = account.funds?.failures ?? 0;
   if (!entry.vouched) return isInView(place) ? failures <= FUNDS_RETRY.everyHead : !store.online && failures === 0;
 
-  const isListed = state.sightings.some(({ listed }) => listed === 'pending' || listed === 'queued');
-  if (isListed || isInView(place) || account.nonceIsCurrent) return true;
-  store.lookups.ask(account, { urgent: true, balance: false });
+  if (isInView(place) || state.sightings.some(({ listed }) => listed === 'pending')) return true;
+  if (followsOn ? account.nonceIsCurrent : account.isNonceChecked(store.chain.head)) return true;
+  const isListed = state.sightings.some(({ listed }) => listed === 'queued');
+  if (isListed && !(store.online && store.queuedWaits?.join(account, store.now))) return true;
+  store.lookups.ask(account, { urgent: true, balance: isListed });
   return !store.online;
 }
 
@@ -34,7 +36,8 @@ function passesCheck({ chain, lookups }: Store, { account, tx }: Entry): boolean
   return false;
 }
 
-export function applyAccountAnswer(store: Store, at: Head, { address, nextNonce, balance }: AccountAnswer): void {
+export function applyAccountAnswer(store: Store, at: Head, answer: AccountAnswer): void {
+  const { address, nextNonce, balance, hasCode } = answer;
   const account = store.accounts.get(address);
   if (account === undefined) return;
   if (!store.chain.contains(at) || at.number < account.validFrom) {
@@ -48,11 +51,18 @@ export function applyAccountAnswer(store: Store, at: Head, { address, nextNonce,
   account.nextNonce = Math.max(nextNonce, lastMined === undefined ? 0 : lastMined.tx.nonce + 1);
   account.nonceIsCurrent = true;
   account.readAt = Math.max(account.readAt, at.number);
+  account.hasCode = hasCode ?? account.hasCode;
+  account.nonceReadAt = at.hash;
+  account.nonceAnsweredAt = store.chain.head?.hash ?? null;
+  if (at.number < store.chain.number) store.rechecks.repeat(account);
+  store.queuedWaits?.leave(account);
   store.touch(account);
   if (balance === null) return;
 
   const isUnpaid = ({ vouched, tx, state }: Entry): boolean =>
     !vouched && isHeld(state.sightings) && !account.isUsed(tx.nonce) && balance < maxCostOf(tx);
   const failures = account.entries.some(isUnpaid) ? (account.funds?.failures ?? 0) + 1 : 0;
-  account.funds = { balance, readAt: at.number, goodUntil: store.chain.number + BALANCE_CACHE_BLOCKS, failures };
+  const goodUntil = store.chain.number + BALANCE_CACHE_BLOCKS;
+  account.funds = { balance, readAt: at.number, goodUntil, failures, unpaid: null };
+  account.balanceAnsweredAt = account.nonceAnsweredAt;
 }

@@ -2,6 +2,7 @@ import type { Tx } from '../tx/index.js';
 import type { Account } from './account.js';
 import { mayShow } from './admission.js';
 import { type Entry, isInView, isOpen, precedes } from './entry.js';
+import { judgeFunds } from './funds.js';
 import { setAside } from './recall.js';
 import { isHeld } from './sightings.js';
 import type { Store } from './store.js';
@@ -34,9 +35,17 @@ function deriveAccount(store: Store, account: Account, oldNews: Entry[]): void {
   if (entries.length === 0) {
     store.accounts.delete(account.address);
     store.lookups.forget(account);
+    store.rechecks.forget(account);
+    store.queuedWaits?.leave(account);
+  } else if (touched !== null) {
+    deriveSlots(store, account, touched, oldNews);
+    judgeFunds(store, account);
+    store.rechecks.watch(account);
   }
-  if (touched === null) return;
+}
 
+function deriveSlots(store: Store, account: Account, touched: { from: number; to: number }, oldNews: Entry[]): void {
+  const { entries } = account;
   let index = account.indexOfNonce(touched.from);
   for (let first = entries[index]; first !== undefined; first = entries[index]) {
     const { nonce } = first.tx;
@@ -118,7 +127,7 @@ function place(store: Store, entry: Entry, followsOn: boolean): void {
   if (!isHeld(entry.state.sightings)) {
     // Absence is not a drop, nor a reason to go back to queued: the block that mined it may be on its way.
     if (entry.place === 'queued' && followsOn) store.move(entry, 'pending');
-  } else if (mayShow(store, entry)) {
+  } else if (mayShow(store, entry, followsOn)) {
     store.move(entry, poolFor(store, entry, followsOn));
   } else if (isInView(entry.place)) {
     store.drop(entry, 'DISCARDED');
@@ -145,8 +154,13 @@ function poolFor(store: Store, entry: Entry, followsOn: boolean): PoolName {
   }
   const isListedQueued = sightings.some(({ listed }) => listed === 'queued');
   if (account.isSlotless || store.slotless.mayFillGapBefore(entry)) return isListedQueued ? 'queued' : 'pending';
-  if (account.nonceIsCurrent) return 'queued';
-  store.lookups.ask(account, { urgent: false, balance: false });
+  if (account.isNonceChecked(store.chain.head)) return 'queued';
+  store.lookups.ask(account, {
+    urgent: false,
+    balance: false,
+    code: account.nonceIsCurrent && account.hasCode === null,
+  });
+  if (account.nonceIsCurrent && (isListedQueued || !store.online)) return 'queued';
   if (isInView(place)) return place;
   return isListedQueued ? 'queued' : 'pending';
 }

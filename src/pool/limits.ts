@@ -26,6 +26,12 @@ export const LONGEST_READMISSION_WAIT = 10 * MINUTE;
 export const BALANCE_CACHE_BLOCKS = 4;
 /** An unfunded sender is looked up again at each of this many heads, then ever more rarely. */
 export const FUNDS_RETRY = { everyHead: 3, longestBlocks: 64 };
+/** A balance is held against this many of a sender's next transactions. */
+export const SLOTS_COSTED = 64;
+/** Senders that are looked up only to keep their nonces and funds current: at blocks, and as many between them. */
+export const RECHECKS = { perSecond: 10, atOnce: 100 };
+/** Past either, a queued transaction shows before its sender has been looked up. */
+export const QUEUED_WAIT = { senders: 400, longest: 2 * SECOND };
 
 export const DROP_CHECK_RETRY = 5 * SECOND;
 /** A peer may claim any head, so we wait only this long to catch up with it. */

@@ -6,6 +6,7 @@ interface Need {
   /** A transaction stays hidden until it is answered. */
   urgent: boolean;
   balance: boolean;
+  code?: boolean;
 }
 
 /** The accounts whose state we need from our Ethereum node. Each is in here once, so the accounts bound it. */
@@ -24,7 +25,11 @@ export class Lookups {
   ask(account: Account, need: Need): void {
     if (account.isSlotless || this.inFlight.has(account)) return;
     const known = this.urgent.get(account) ?? this.background.get(account);
-    const merged = { urgent: need.urgent || known?.urgent === true, balance: need.balance || known?.balance === true };
+    const merged = {
+      urgent: need.urgent || known?.urgent === true,
+      balance: need.balance || known?.balance === true,
+      code: need.code === true || known?.code === true,
+    };
     if (merged.urgent) this.background.delete(account);
     (merged.urgent ? this.urgent : this.background).set(account, merged);
   }
@@ -36,10 +41,14 @@ export class Lookups {
         if (queries.length >= max) return queries;
         queue.delete(account);
         this.inFlight.set(account, need);
-        queries.push({ address: account.address, needsBalance: need.balance });
+        queries.push({ address: account.address, needsBalance: need.balance, needsCode: need.code === true });
       }
     }
     return queries;
+  }
+
+  isInFlight(account: Account): boolean {
+    return this.inFlight.has(account);
   }
 
   /** False if nobody asked. */

@@ -30,6 +30,8 @@ import {
   UNSHOWN_KEPT,
 } from './limits.js';
 import { Lookups } from './lookups.js';
+import { QueuedWaits } from './queued-waits.js';
+import { Rechecks } from './rechecks.js';
 import { RevisionMemory } from './revision-memory.js';
 import { Shelf } from './shelf.js';
 import { isHeld, NO_SIGHTINGS, type Sightings, withoutHolding } from './sightings.js';
@@ -55,6 +57,8 @@ export class Store {
   readonly stubs = new Stubs();
   readonly chain = new Chain();
   readonly lookups = new Lookups();
+  readonly rechecks = new Rechecks(this.lookups);
+  readonly queuedWaits: QueuedWaits | null;
   readonly dropChecks: DropChecks;
   readonly aside = { evicted: new Bounded<Entry>(ASIDE_KEPT), recalled: new Bounded<Entry>(ASIDE_KEPT) };
   readonly unshown = new Bounded<{ readonly tx: Tx; readonly at: number }>(UNSHOWN_KEPT);
@@ -85,7 +89,8 @@ export class Store {
   private serial = 0;
   private lastSole = NO_SIGHTINGS;
 
-  constructor({ pendingSize, queuedSize, dropGracePeriod, inMesh = false }: PoolOptions) {
+  constructor({ pendingSize, queuedSize, dropGracePeriod, inMesh = false, checksQueued = false }: PoolOptions) {
+    this.queuedWaits = checksQueued ? new QueuedWaits() : null;
     this.inMesh = inMesh;
     this.shelves = { pending: new Shelf(pendingSize), queued: new Shelf(queuedSize), hidden: new Shelf(HIDDEN_SIZE) };
     this.dropChecks = new DropChecks(dropGracePeriod);

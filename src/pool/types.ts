@@ -21,6 +21,8 @@ export interface PoolOptions extends ListenerOptions {
   readonly dropGracePeriod: number;
   /** Other nodes may have shown what this one has had no room for, so it too is owed an outcome. */
   readonly inMesh?: boolean;
+  /** What a source lists as queued waits briefly for its sender's look-up, so that its first event has its blocker. */
+  readonly checksQueued?: boolean;
 }
 
 /** A source's statement that its Ethereum node has a transaction. */
@@ -94,6 +96,7 @@ export type LostBlock = Omit<Block, 'touched'>;
 export interface AccountQuery {
   readonly address: string;
   readonly needsBalance: boolean;
+  readonly needsCode: boolean;
 }
 
 export interface AccountAnswer {
@@ -101,6 +104,8 @@ export interface AccountAnswer {
   readonly nextNonce: number;
   /** Null if it was not asked for. */
   readonly balance: bigint | null;
+  /** Absent if it was not asked for, or could not be had. */
+  readonly hasCode?: boolean;
 }
 
 /** What our Ethereum node said when asked for a transaction by hash. */
@@ -115,7 +120,13 @@ export interface Sighting {
   readonly listed: Listing | null;
 }
 
-export type Blocker = 'NONCE_GAP' | 'FEE_BELOW_BASE' | 'BEHIND_UNDERPRICED' | 'OUTBID_BY_RIVAL';
+export type Blocker =
+  | 'NONCE_GAP'
+  | 'FEE_BELOW_BASE'
+  | 'BEHIND_UNDERPRICED'
+  | 'OUTBID_BY_RIVAL'
+  | 'BLOB_FEE_BELOW_BASE'
+  | 'INSUFFICIENT_FUNDS';
 export type DropReason = 'REPLACED' | 'NONCE_USED' | 'DISCARDED' | 'SOURCE_LOST';
 export type Status = PoolName | 'confirmed' | 'dropped';
 
@@ -239,8 +250,10 @@ export interface TipBucket {
 }
 
 export interface AccountView {
-  /** Null until the pool has had a reason to look it up. */
+  /** Null unless the pool is sure of it at its head. */
   readonly nextNonce: number | null;
+  /** Every lower nonce is known to be spent. */
+  readonly spentBelow: number;
   /** By nonce, and dearest first within a slot. */
   readonly txs: TxState[];
 }

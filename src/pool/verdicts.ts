@@ -13,18 +13,24 @@ export function applyBlock(store: Store, { txs, touched, ...head }: Block, now: 
   const hasGap = store.chain.head?.hash !== head.parentHash;
   store.chain.extend(head, now);
   store.blockLaps.tell(head.hash, true);
-  if (hasGap) for (const account of store.accounts.values()) if (account.nextNonce !== null) doubt(store, account);
+  for (const account of hasGap ? store.accounts.values() : []) {
+    if (account.nextNonce !== null) doubt(store, account);
+    else if (store.lookups.isInFlight(account)) account.validFrom = head.number;
+  }
 
   const doubted = [...touched];
   for (const mined of txs) {
     applyMined(store, mined, now);
     if (!hasSlot(mined.tx)) doubted.push(mined.tx.from);
+    const recipient = mined.tx.to === null ? undefined : store.accounts.get(mined.tx.to);
+    if (recipient !== undefined) store.rechecks.watch(recipient);
   }
   for (const address of doubted) {
     const account = store.accounts.get(address);
     if (account !== undefined) doubt(store, account);
   }
   store.lookups.onHead(head.number);
+  store.rechecks.onBlock(now);
 }
 
 function applyMined(store: Store, { tx, inclusion }: MinedTx, now: number): void {
@@ -55,6 +61,9 @@ function confirm(store: Store, entry: Entry, inclusion: Inclusion, now: number):
 /** The account's nonce may have moved in a way that blocks do not show. */
 function doubt(store: Store, account: Account): void {
   account.nonceIsCurrent = false;
+  account.hasCode = null;
+  account.nonceReadAt = null;
+  account.nonceAnsweredAt = null;
   account.validFrom = store.chain.number;
   if (account.entries.some(({ place }) => place !== 'confirmed')) {
     store.lookups.ask(account, { urgent: false, balance: false });
@@ -116,6 +125,8 @@ export function applyDropAnswers(store: Store, answers: readonly DropAnswer[], n
     confirm(store, entry, answer.inclusion, now);
   }
   for (const [entry, { found }] of unmined) {
+    // Its sender's look-up may be about to show that its nonce is spent.
+    if (store.lookups.isInFlight(entry.account) && !store.dropChecks.isOvertaken(entry)) continue;
     const reason = hasWinner(entry) ? null : store.dropChecks.verdict(entry, found === 'pooled', chain.number, now);
     if (reason === null) continue;
     store.drop(entry, reason, reason === 'NONCE_USED' ? chain.ref : null);
@@ -129,6 +140,8 @@ function hasWinner({ account, tx }: Entry): boolean {
 
 export function expire(store: Store, now: number): void {
   store.dropChecks.expire(now);
+  store.rechecks.onTick(now);
+  for (const account of store.queuedWaits?.expire(now) ?? []) store.touch(account);
   store.revisions.expire();
   store.blockLaps.expire();
   dissent(store, now);

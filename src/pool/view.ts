@@ -59,7 +59,8 @@ export class PoolView implements View {
     const account = this.store.accounts.get(address);
     const txs = statesInView([...(account?.entries ?? []), ...this.store.slotless.sentBy(address)]);
     if (this.store.slotless.sentBy(address).size > 0) txs.sort((a, b) => (precedes(a.tx, b.tx) ? -1 : 1));
-    return { nextNonce: account?.nonceIsCurrent ? account.nextNonce : null, txs };
+    const spentBelow = (account?.nonceIsCurrent ? account.nextNonce : null) ?? 0;
+    return { nextNonce: account?.isNonceExact(this.head) ? spentBelow : null, spentBelow, txs };
   }
 
   slot(from: string, nonce: number): TxState[] {

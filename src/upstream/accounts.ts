@@ -7,8 +7,9 @@ import { type Call, codeOf, readBigInt, readNumber, toQuantity, unwrap } from '.
 /** Few enough that an urgent query never waits long behind a round of routine ones. */
 const QUERIES_PER_ROUND = 400;
 const INVALID_PARAMS = -32602;
+const CODE = /^0x[0-9a-f]*$/i;
 
-/** Answers the pool's questions about nonces and balances. */
+/** Answers the pool's questions about nonces, balances and code. */
 export class AccountReader {
   readonly loop: Loop;
   /** By number, a reorg that we have not yet seen would give another branch's state. So that is only the fallback. */
@@ -32,13 +33,17 @@ export class AccountReader {
     const answers: AccountAnswer[] = [];
     const unanswered: string[] = [];
     let failure: unknown;
-    for (const { address, needsBalance } of queries) {
-      const [nonce, balance] = outcomes.splice(0, needsBalance ? 2 : 1);
+    for (const { address, needsBalance, needsCode } of queries) {
+      const nonce = outcomes.shift();
+      const balance = needsBalance ? outcomes.shift() : undefined;
+      const code = needsCode ? outcomes.shift() : undefined;
       try {
         answers.push({
           address,
           nextNonce: readNumber('a nonce', unwrap(nonce)),
           balance: needsBalance ? readBigInt('a balance', unwrap(balance)) : null,
+          // Without it the pool only has to ask more often.
+          ...(typeof code === 'string' && CODE.test(code) && { hasCode: code.length > '0x0'.length }),
         });
       } catch (error) {
         unanswered.push(address);
@@ -62,8 +67,10 @@ export class AccountReader {
 }
 
 function callsFor(queries: readonly AccountQuery[], block: unknown): Call[] {
-  return queries.flatMap(({ address, needsBalance }): Call[] => {
-    const nonce: Call = ['eth_getTransactionCount', address, block];
-    return needsBalance ? [nonce, ['eth_getBalance', address, block]] : [nonce];
+  return queries.flatMap(({ address, needsBalance, needsCode }) => {
+    const calls: Call[] = [['eth_getTransactionCount', address, block]];
+    if (needsBalance) calls.push(['eth_getBalance', address, block]);
+    if (needsCode) calls.push(['eth_getCode', address, block]);
+    return calls;
   });
 }

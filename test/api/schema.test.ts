@@ -87,7 +87,10 @@ const PROMISED = {
     ...typed('Int!', 'holding exclusive seenFirst'),
     head: 'String',
   },
-  Blocker: typed('value', 'NONCE_GAP FEE_BELOW_BASE BEHIND_UNDERPRICED OUTBID_BY_RIVAL'),
+  Blocker: typed(
+    'value',
+    'NONCE_GAP FEE_BELOW_BASE BEHIND_UNDERPRICED OUTBID_BY_RIVAL BLOB_FEE_BELOW_BASE INSUFFICIENT_FUNDS',
+  ),
   DropReason: typed('value', 'REPLACED NONCE_USED DISCARDED SOURCE_LOST'),
   EventKind: typed('value', 'QUEUED PENDING REPLACED CONFIRMED FINALIZED REORGED DROPPED EVICTED'),
   ReplacementKind: typed('value', 'SPEEDUP CANCEL OTHER'),

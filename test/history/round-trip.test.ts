@@ -81,7 +81,16 @@ const entryOf = (tx) =>
         ),
       }),
       previous: maybe(status),
-      blocker: maybe(fc.constantFrom('NONCE_GAP', 'FEE_BELOW_BASE', 'BEHIND_UNDERPRICED', 'OUTBID_BY_RIVAL')),
+      blocker: maybe(
+        fc.constantFrom(
+          'NONCE_GAP',
+          'FEE_BELOW_BASE',
+          'BEHIND_UNDERPRICED',
+          'OUTBID_BY_RIVAL',
+          'BLOB_FEE_BELOW_BASE',
+          'INSUFFICIENT_FUNDS',
+        ),
+      ),
       head: maybe(record({ number: count, nextBaseFee: big })),
       lap: height,
     }),

@@ -228,6 +228,7 @@ class Model {
 
 it.each([
   ['with room for everything', {}],
+  ['while queued transactions wait for their look-ups', { checksQueued: true }],
   ['at capacity', { pendingSize: 5, queuedSize: 3 }],
 ])('agrees with a naive model, %s', (_, options) => {
   const property = fc.property(inputs, (inputs) => {

@@ -36,6 +36,8 @@ export class Rig {
   /** Next nonces that no block explains. */
   nonces = {};
   balances = {};
+  /** The addresses that have code. */
+  delegated = [];
 
   constructor({ check = true, ...options } = {}) {
     this.pool = new Pool({ pendingSize: 10_000, queuedSize: 10_000, dropGracePeriod: GRACE, ...options });
@@ -98,10 +100,11 @@ export class Rig {
   /** Takes the open account queries, and returns the way to answer them, as of now, later. */
   takeQueries() {
     const at = this.view.head;
-    const answers = this.pool.takeAccountQueries(Infinity).map(({ address, needsBalance }) => ({
+    const answers = this.pool.takeAccountQueries(Infinity).map(({ address, needsBalance, needsCode }) => ({
       address,
       nextNonce: this.nextNonceOf(address, at),
       balance: needsBalance ? (this.balances[address] ?? 10n ** 18n) : null,
+      hasCode: needsCode ? this.delegated.includes(address) : undefined,
     }));
     return {
       asked: answers.map(({ address }) => address),

@@ -101,6 +101,8 @@ export class FakeNode {
         const last = this.minedUpTo(second.blockHash ?? head.hash).findLast(({ from }) => from === first);
         return toQuantity(last === undefined ? (this.firstNonces.get(first) ?? 0) : Number(last.nonce) + 1);
       }
+      case 'eth_getCode':
+        return '0x';
       case 'eth_getBalance':
         return toQuantity(10n ** 27n);
       default:

@@ -15,6 +15,11 @@ export const BLOCKERS: Record<Blocker, Wording> = {
     long: 'An earlier transaction of its sender is priced below the next base fee.',
   },
   OUTBID_BY_RIVAL: { short: 'outbid', long: 'A rival with the same nonce pays more. Only one of them can be mined.' },
+  BLOB_FEE_BELOW_BASE: { short: 'under blob fee', long: 'Its fee cap for blobs is below the next blob base fee.' },
+  INSUFFICIENT_FUNDS: {
+    short: 'short of funds',
+    long: "Its sender's balance does not cover it, or a transaction before it.",
+  },
 };
 
 export const DROP_REASONS: Record<DropReason, Wording> = {

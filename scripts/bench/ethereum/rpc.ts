@@ -37,6 +37,8 @@ function resultOf({ method, params = [] }: RpcCall, chain: Chain, pool: TxPool):
       return `"${quantity(chain.head.number)}"`;
     case 'txpool_status':
       return JSON.stringify({ pending: quantity(pool.counts.pending), queued: quantity(pool.counts.queued) });
+    case 'eth_getCode':
+      return '"0x"';
     case 'eth_getBalance':
       return `"${BALANCE}"`;
     case 'eth_getTransactionCount':

@@ -38,7 +38,7 @@ export class Finder {
     };
     const known = inView();
     // A rival stays in the view for a moment after its nonce was spent in a block that we did not read.
-    if (known !== undefined && (isMined(known) || nonce >= (this.view.account(from).nextNonce ?? 0))) return known;
+    if (known !== undefined && (isMined(known) || nonce >= this.view.account(from).spentBelow)) return known;
     const found = await this.recallMined(from, nonce);
     return found.state ?? inView() ?? (await this.soleOfUnknownType(from, nonce)) ?? nothing(found);
   }

@@ -94,8 +94,8 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
     const address = readAddress(args.address);
     const asked = view.account(address).nextNonce ?? (await waits.forNextNonce(address, scope.signal()));
     // The view may have moved on during the look-up.
-    const { nextNonce, txs: states } = view.account(address);
-    const next = nextNonce ?? asked;
+    const { nextNonce, spentBelow, txs: states } = view.account(address);
+    const next = nextNonce ?? Math.max(asked, spentBelow);
     return { address: checksumAddress(address), nextNonce: String(next), missingNonces: gapsIn(states, next), states };
   };
 

@@ -18,7 +18,14 @@ export const KINDS = [
 ] as const;
 const STATUSES = ['pending', 'queued', 'confirmed', 'dropped'] as const;
 const LISTINGS = ['pending', 'queued', 'unknown'] as const;
-const BLOCKERS = ['NONCE_GAP', 'FEE_BELOW_BASE', 'BEHIND_UNDERPRICED', 'OUTBID_BY_RIVAL'] as const;
+const BLOCKERS = [
+  'NONCE_GAP',
+  'FEE_BELOW_BASE',
+  'BEHIND_UNDERPRICED',
+  'OUTBID_BY_RIVAL',
+  'BLOB_FEE_BELOW_BASE',
+  'INSUFFICIENT_FUNDS',
+] as const;
 const DROP_REASONS = ['REPLACED', 'NONCE_USED', 'DISCARDED', 'SOURCE_LOST'] as const;
 const PHASES = ['after', 'applying', 'undoing'] as const;
 const OUTCOMES = [false, true];
@@ -249,11 +256,13 @@ export function writeHead(out: ByteWriter, head: Head): void {
   out.number(head.gasUsed);
   out.number(head.gasLimit);
   out.big(head.baseFee);
+  // A null in place of the next base fee says that the next blob base fee comes first.
+  if (head.nextBlobBaseFee !== undefined) for (const value of [null, head.nextBlobBaseFee]) out.big(value);
   out.big(head.nextBaseFee);
 }
 
 export function readHead(from: ByteReader): Head {
-  return {
+  const header = {
     number: from.number(),
     hash: from.hex(),
     parentHash: from.hex(),
@@ -261,6 +270,8 @@ export function readHead(from: ByteReader): Head {
     gasUsed: from.number(),
     gasLimit: from.number(),
     baseFee: from.big(),
-    nextBaseFee: from.big(),
   };
+  const nextBaseFee = from.bigOrNull();
+  if (nextBaseFee !== null) return { ...header, nextBaseFee };
+  return { ...header, nextBlobBaseFee: from.big(), nextBaseFee: from.big() };
 }

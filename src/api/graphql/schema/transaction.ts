@@ -91,10 +91,14 @@ enum Blocker {
   NONCE_GAP
   "Its fee cap is under the next base fee."
   FEE_BELOW_BASE
-  "It must follow a transaction from the same sender whose fee cap is under the next base fee."
+  "It must follow a transaction from the same sender whose fee cap, for gas or blobs, is under the next base fee."
   BEHIND_UNDERPRICED
   "Another transaction with the same sender and nonce pays more."
   OUTBID_BY_RIVAL
+  "Its fee cap for blobs is under the next blob base fee."
+  BLOB_FEE_BELOW_BASE
+  "The sender's balance does not cover it, or a transaction that it must follow."
+  INSUFFICIENT_FUNDS
 }
 
 "A reason why a transaction left the view without being mined."
