@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { Pool } from '../../src/pool/index.js';
+import { hasSlot } from '../../src/tx/index.js';
 import { blockAfter, GWEI } from '../support/txs.js';
 import { checkInvariants } from './invariants.js';
 
@@ -93,7 +94,7 @@ export class Rig {
   }
 
   nextNonceOf(address, head = this.head) {
-    const mined = this.minedUpTo(head).filter(({ tx }) => tx.from === address);
+    const mined = this.minedUpTo(head).filter(({ tx }) => tx.from === address && hasSlot(tx));
     return Math.max(this.nonces[address] ?? 0, ...mined.map(({ tx }) => tx.nonce + 1));
   }
 
