@@ -15,8 +15,8 @@ export class Absences {
     return this.runs.size;
   }
 
-  /** The hashes that have missed, and not yet often enough. */
-  get unproven(): string[] {
+  /** The hashes whose latest look-up missed. */
+  get hashes(): string[] {
     return [...this.runs.keys()];
   }
 
@@ -30,9 +30,9 @@ export class Absences {
     if (found === 'error') return false;
     const now = performance.now();
     const run = this.runs.get(hash) ?? new Run();
-    if (found === 'nowhere' && !run.extend(this.consistency.proof(this.misses, now), now)) {
+    if (found === 'nowhere') {
       this.runs.set(hash, run);
-      return false;
+      return run.extend(this.consistency.proof(this.misses, now), now);
     }
     // A client may index a block a moment after its transactions have left the pool.
     if (this.runs.delete(hash) && found === 'pooled') {

@@ -15,7 +15,8 @@ const CHECKS_PER_ROUND = 2_000;
 /** Few, since they follow other evidence: its holders have all let it go, or its nonce is spent. */
 const MISSES_TO_DROP = 4;
 const ANSWERS_PER_TURN = 400;
-const POLLS_TO_BE_CURRENT = 5;
+/** One server of several may lag, so misses are still counted for this long after a poll that was not level. */
+const LATELY = 3_000;
 
 /** Asks the Ethereum node about each transaction that the pool is about to call dropped. */
 export class DropChecker {
@@ -35,25 +36,27 @@ export class DropChecker {
   private async round(): Promise<Progress> {
     const { pool } = this.context;
     const { absences } = this;
-    if (!this.chain.isCurrent) return 'idle';
-    for (const hash of absences.unproven) if (!pool.awaitsDropCheck(hash)) absences.forget(hash);
-    const { unproven } = absences;
+    if (!this.chain.isOnline || performance.now() - this.chain.currentAt > this.context.pollingPeriod + LATELY)
+      return 'idle';
+    for (const hash of absences.hashes) if (!pool.awaitsDropCheck(hash)) absences.forget(hash);
+    const unproven = absences.hashes;
     const hashes = [...new Set([...unproven, ...pool.takeDropChecks(CHECKS_PER_ROUND - unproven.length, Date.now())])];
     if (hashes.length === 0) return 'idle';
     const lookups = await lookUp(this.context, hashes);
     throwIfAllFailed(lookups);
     const conclusive = lookups.filter((lookup) => absences.isConclusive(lookup));
-    if (conclusive.length > 0 && !(await this.answer(conclusive))) return 'idle';
+    if (conclusive.length > 0) await this.answer(conclusive);
     if (absences.size > 0) return absences.pause;
     return hashes.length === CHECKS_PER_ROUND ? 'more' : 'done';
   }
 
-  private async answer(lookups: readonly Lookup[]): Promise<boolean> {
+  private async answer(lookups: readonly Lookup[]): Promise<void> {
     const { pool } = this.context;
     const answers = await Promise.all(lookups.map((lookup) => this.answerTo(lookup)));
     // A node that has just restarted knows nothing, and one that has just mined a transaction may not have indexed
     // it. So the answers count only if a later look finds it synced, and once the blocks that it had are applied.
-    if (!(await this.isStillCurrent())) return false;
+    if (!(await this.chain.loop.nextRound()) || !this.chain.isCurrent) return;
+    for (const { hash } of lookups) this.absences.forget(hash);
     const pooled = lookups.flatMap((lookup) =>
       lookup.found === 'pooled' && !(lookup.tx instanceof TxError) ? lookup.tx : [],
     );
@@ -62,15 +65,6 @@ export class DropChecker {
       pool.answerDropChecks(slice, Date.now());
       await yieldToLoop();
     }
-    return true;
-  }
-
-  /** One server of several may lag, so a single poll that says no is not the last word. */
-  private async isStillCurrent(): Promise<boolean> {
-    for (let polls = 0; polls < POLLS_TO_BE_CURRENT && (await this.chain.loop.nextRound()); polls++) {
-      if (this.chain.isCurrent || !this.chain.isOnline) break;
-    }
-    return this.chain.isCurrent;
   }
 
   private async answerTo(lookup: Lookup): Promise<DropAnswer[]> {

@@ -37,6 +37,8 @@ interface Unlisted {
  * if the last one listed it, or else by looking it up from time to time.
  */
 export class LocalHoldings {
+  /** A snapshot is being read after a long outage, which explains whatever it lacks. */
+  isRenewing = false;
   private readonly unlisted = new Map<string, Unlisted>();
   /** Listed ones that were announced since the snapshot was asked for, which may be too old to have them. */
   private readonly announcedAgain = new Set<string>();
@@ -101,7 +103,7 @@ export class LocalHoldings {
     const { pool } = this.context;
     const now = Date.now();
     const gone: string[] = [];
-    const isDistrusted = this.consistency.isDistrusted(performance.now());
+    const isDistrusted = !this.isRenewing && this.consistency.isDistrusted(performance.now());
     for (const hash of hashes) {
       const isUnexplained = isDistrusted && this.unlisted.size < MAX_DOUBTED && this.isWaiting(hash);
       const isInDoubt = isUnexplained || this.announcedAgain.has(hash) || pool.bodyOf(hash)?.type === BLOB_TYPE;

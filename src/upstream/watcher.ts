@@ -31,13 +31,13 @@ export class Watcher {
   private readonly chain: ChainFollower;
   private readonly snapshots: SnapshotPoller;
   private readonly feeds: Feeds;
+  private readonly holdings: LocalHoldings;
   /** The loops that idle while the Ethereum node is offline. */
   private readonly dependents: Loop[];
   private readonly running: Promise<unknown>;
   private readonly unsubscribe: () => void;
   private wasOnline: boolean | null = null;
   private offlineAt = Infinity;
-  private isRenewing = false;
   /** The latest `newHeads` notice. `WSUrl` may lead to a healthier Ethereum node than `RPCUrl` does. */
   private announced: HeadClaim[] = [];
 
@@ -50,6 +50,7 @@ export class Watcher {
     const isOnline = (): boolean => this.chain.isOnline;
     const consistency = new Consistency(context.pollingPeriod);
     const holdings = new LocalHoldings(context, consistency);
+    this.holdings = holdings;
     const accounts = new AccountReader(context, isOnline);
 
     this.chain = new ChainFollower(context, {
@@ -107,7 +108,7 @@ export class Watcher {
     const unhealthy = (...more: string[]) => ({ healthy: false, problems: [...problems.list(), ...more] });
     if (problems.has('rpc', 'chainId', 'syncing', 'stalled', 'blocks', 'behind')) return unhealthy();
     if (!this.chain.isOnline || this.chain.isFarBehind) return unhealthy('Catching up with the chain.');
-    if (this.isRenewing) return unhealthy('Reading the pool again.');
+    if (this.holdings.isRenewing) return unhealthy('Reading the pool again.');
     if (state === 'loading') return unhealthy(`Loading the pool: ${loaded} transactions so far.`);
     if (state !== 'working' && !this.feeds.bringTransactions) {
       return unhealthy(
@@ -129,9 +130,9 @@ export class Watcher {
   }
 
   private async renew(): Promise<void> {
-    this.isRenewing = true;
+    this.holdings.isRenewing = true;
     await this.snapshots.loop.nextRound();
-    this.isRenewing = false;
+    this.holdings.isRenewing = false;
   }
 
   private setOnline(online: boolean): void {

@@ -6,12 +6,15 @@ import type { Header } from './headers.js';
 const POLLS_TO_BELIEVE = 10;
 /** A branch that is shorter and older than ours, and does not grow, is most likely a stuck server's. */
 const STUCK_BRANCH_WAIT = 10_000;
+/** However much proof a reorg would need, a node whose Ethereum node has lacked its head for this long is unhealthy. */
+const OVERDUE_AFTER = 15_000;
 
 /**
  * Rule 13: a run of polls in which the Ethereum node has not had our head. Behind a load balancer that is usually one
  * server that lags or is stuck on an orphaned block, and then our head soon shows again.
  */
 export class Dispute {
+  isProven = false;
   private readonly run = new Run();
   private hasGrown = false;
   private tip: Header;
@@ -32,7 +35,12 @@ export class Dispute {
   isLasting(tip: Header, now: number): boolean {
     this.hasGrown ||= tip.parentHash === this.tip.hash;
     this.tip = tip;
-    return this.run.extend(this.consistency.proof(POLLS_TO_BELIEVE, now), now);
+    this.isProven = this.run.extend(this.consistency.proof(POLLS_TO_BELIEVE, now), now);
+    return this.isProven;
+  }
+
+  isOverdue(now: number): boolean {
+    return now - this.since >= OVERDUE_AFTER;
   }
 
   /** Whether a lasting branch may take the place of ours. Only a living one can take a final block's. */

@@ -37,6 +37,8 @@ export class ChainFollower {
   isOnline = false;
   /** Online, level with the Ethereum node, and with no sign that the chain has gone on. Only then does absence count. */
   isCurrent = false;
+  /** When it last was, by `performance.now`. */
+  currentAt = -Infinity;
   headSeenAt: number | null = null;
   readonly blocks: BlockReader;
   private readonly heads: HeadPoller;
@@ -107,9 +109,10 @@ export class ChainFollower {
     // A restored pool has a head from the start, and it may be days old.
     this.hasCaughtUp ||= isLevel || (this.blockFailures === 0 && this.dispute === null);
     this.setOnline(pool.view.head !== null && this.hasCaughtUp && !problems.has('syncing', 'stalled', 'behind'));
+    if (this.isCurrent) this.currentAt = performance.now();
     this.updateProblems();
     if (isLevel) return undefined;
-    const isCounting = this.dispute !== null && !problems.has('behind');
+    const isCounting = this.dispute?.isProven === false;
     return isCounting ? this.options.consistency.proof(0, performance.now()).pause : Math.min(pollingPeriod, PROMPTLY);
   }
 
@@ -134,7 +137,7 @@ export class ChainFollower {
   private async moveTo(tip: Header, head: Head): Promise<boolean> {
     const { pool, problems } = this.context;
     const isLonger = tip.number > head.number;
-    if (!isLonger && !this.disputeOver(tip).isLasting(tip, performance.now())) return false;
+    if (!isLonger && !this.hasLasted(tip, head)) return false;
     if (!isLonger && !(await this.isOnAnotherBranch(tip))) {
       problems.raise('behind', `The Ethereum node's head has gone down from ${head.number} to ${tip.number}.`);
       return false;
@@ -144,7 +147,7 @@ export class ChainFollower {
     const replacesFinal = kept < Math.min(head.number, pool.view.finalized);
     const isReset = fork?.first.number === 0;
     if (kept === head.number) this.endDispute(head);
-    else if (isLonger && replacesFinal && !this.disputeOver(tip).isLasting(tip, performance.now())) return false;
+    else if (isLonger && replacesFinal && !this.hasLasted(tip, head)) return false;
     else if (!isLonger && !isReset && !this.disputeOver(tip).isWon(head, replacesFinal, performance.now())) {
       const where = `at block ${tip.number} of an older branch than ours, which has reached block ${head.number}`;
       problems.raise('behind', `The Ethereum node stands ${where}.`);
@@ -153,6 +156,16 @@ export class ChainFollower {
     await this.importer.importFrom(fork, head, tip);
     problems.clear('behind');
     return true;
+  }
+
+  private hasLasted(tip: Header, head: Head): boolean {
+    const dispute = this.disputeOver(tip);
+    const now = performance.now();
+    if (dispute.isLasting(tip, now)) return true;
+    if (dispute.isOverdue(now)) {
+      this.context.problems.raise('behind', `The Ethereum node no longer has block ${head.number} as we had it.`);
+    }
+    return false;
   }
 
   private disputeOver(tip: Header): Dispute {

@@ -26,7 +26,7 @@ export interface Poll {
 /** A head is stale after this many of the chain's usual intervals, and never sooner than `SHORTEST_STALL`. */
 const INTERVALS_TO_STALL = 8;
 export const SHORTEST_STALL = 30_000;
-/** Until then it is only overdue, which two missed slots in a row are not. */
+/** With no word from others, it is in doubt after this many, since a slot or two may be missed. */
 const INTERVALS_TO_DOUBT = 3;
 /** For a block to reach us, and for clocks to differ. */
 const LATENESS = 10_000;
@@ -96,7 +96,7 @@ export class Freshness {
     if (others === null) return FRESH;
     const staleAfter = this.staleAfter(rhythm);
     const isTrailing = age >= staleAfter && others.head - tip.number >= INTERVALS_TO_STALL;
-    if (!isTrailing && still < overdueAfter(rhythm)) return FRESH;
+    if (!isTrailing && still < (rhythm.interval ?? 0)) return FRESH;
     const reason = `The Ethereum node is at block ${tip.number}, and others have gone on to block ${others.head}.`;
     const isStale = (isTrailing || still >= staleAfter) && now - others.since >= staleAfter;
     return { state: isStale && isConvincing(others, rhythm) ? 'stalled' : 'doubtful', reason };

@@ -14,7 +14,7 @@ const MAX_BACKFILL = 1_024;
 const BLOCKS_IN_FLIGHT = 4;
 const PROGRESS_EVERY = 100;
 /** One server behind a load balancer may lack a block that another has, so it is given up only after so many tries. */
-const TRIES = { ifPruned: 3, ifAbsent: 10 };
+const TRIES = { atOnce: 4, ifPruned: 3, ifAbsent: 10 };
 /** Every client keeps this many blocks, so a missing one among them has not been pruned, and is waited for. */
 const ALWAYS_KEPT = 128;
 
@@ -99,7 +99,7 @@ export class BlockImporter {
         [next, parentHash] = [this.skip(next, tip.number - maxCatchUp + 1, 'too many were missed'), null];
       }
       const numbers = Array.from({ length: Math.min(BLOCKS_IN_FLIGHT, tip.number - next + 1) }, (_, i) => next + i);
-      for (const read of await Promise.allSettled(numbers.map((number) => this.blocks.read(number)))) {
+      for (const read of await Promise.allSettled(numbers.map((number) => this.read(number)))) {
         if (read.status === 'rejected' || read.value.number !== next) {
           const error = read.status === 'rejected' ? read.reason : unlinked(next);
           [next, parentHash] = await this.passMissing(next, parentHash, tip, error);
@@ -114,6 +114,17 @@ export class BlockImporter {
         if (left > 0 && left % PROGRESS_EVERY === 0) log.info({ block: block.number, left }, 'Catching up on blocks');
         await yieldToLoop();
         await archive.whenRoom();
+      }
+    }
+  }
+
+  /** Behind a load balancer, the server that gave the head is not the one that is asked next. */
+  private async read(number: number): Promise<Block> {
+    for (let tries = 1; ; tries++) {
+      try {
+        return await this.blocks.read(number);
+      } catch (error) {
+        if (!(error instanceof MissingBlockError) || tries === TRIES.atOnce) throw error;
       }
     }
   }
