@@ -36,13 +36,28 @@ class Geth {
   #known = new Set();
   #engineUrl;
   #secret;
+  #launch;
+  #child;
 
-  constructor(port, enginePort, secret) {
+  constructor(port, enginePort, secret, launch) {
+    this.#launch = launch;
     this.url = `http://127.0.0.1:${port}`;
     this.wsUrl = `ws://127.0.0.1:${port}`;
     this.rpc = rpcAt(this.url);
     this.#engineUrl = `http://127.0.0.1:${enginePort}`;
     this.#secret = secret;
+  }
+
+  async start() {
+    this.#child = this.#launch();
+    await this.#child.waitFor((line) => /HTTP server started.*auth=true/.test(line) || undefined);
+  }
+
+  /** Only a clean stop saves geth's state, so after a crash its head is where it was at the last one. */
+  async restart({ crashes }) {
+    await (crashes ? this.#child.kill() : this.#child.stop());
+    this.#known.clear();
+    await this.start();
   }
 
   /** Makes `head` this geth's head, after handing it the blocks that it lacks. */
@@ -129,15 +144,18 @@ export async function startGeths(count, addresses) {
     const port = await freePort();
     const enginePort = await freePort(0, [port]);
     const serve = (name) => [`--${name}.addr=127.0.0.1`, `--${name}.port=${port}`, `--${name}.api=eth,net,txpool`];
-    const child = new Child('geth', GETH, [
+    const flags = [
       ...['--config', configFile, '--datadir', dataDir, `--networkid=${CHAIN_ID}`, '--syncmode=full', '--cache=64'],
       ...['--nodiscover', '--maxpeers=0', '--nat=none', '--ipcdisable', '--txpool.nolocals'],
       ...[`--miner.gasprice=${LEAST_TIP}`, '--http', ...serve('http'), '--ws', ...serve('ws')],
       ...['--authrpc.addr=127.0.0.1', `--authrpc.port=${enginePort}`, '--authrpc.jwtsecret', secretFile],
-    ]);
-    children.push(child);
-    await child.waitFor((line) => /HTTP server started.*auth=true/.test(line) || undefined);
-    geths.push(new Geth(port, enginePort, secret));
+    ];
+    const geth = new Geth(port, enginePort, secret, () => {
+      children.push(new Child('geth', GETH, flags));
+      return children.at(-1);
+    });
+    await geth.start();
+    geths.push(geth);
   }
   const { hash, timestamp } = await geths[0].rpc('eth_getBlockByNumber', '0x0', false);
   return new GethChain(geths, { parent: null, payload: { blockHash: hash, timestamp } });

@@ -11,6 +11,8 @@ export class StreamNode extends Node {
   /** Its log is open. */
   isServing = false;
   finalized = 0;
+  /** Its Ethereum node has stalled, rolled back or is syncing, and the node has noticed. ../sick tests the noticing. */
+  isSick = false;
   /** The hashes of the blocks that its Ethereum node has had. */
   #known = new Set();
 
@@ -66,20 +68,42 @@ export class StreamNode extends Node {
     this.disk = null;
   }
 
+  /** An Ethereum node that crashes loses its pool. Nothing of that is seen until it is well. */
+  fallSick({ crashes }) {
+    this.network.note(this.id, `has an Ethereum node that ${crashes ? 'crashed' : 'stalled'}`);
+    this.isSick = true;
+    if (crashes) this.held.clear();
+    if (this.isServing) this.pool.setOnline(false, this.now);
+  }
+
+  heal() {
+    if (!this.isSick) return;
+    this.network.note(this.id, 'has an Ethereum node that is well');
+    this.isSick = false;
+    this.follow();
+    if (!this.isServing) return;
+    this.#apply(false);
+    this.pool.setOnline(true, this.now);
+    const listed = [...this.pool.holdings(LOCAL)].flat().map(({ hash }) => hash);
+    this.discard(listed.filter((hash) => !this.held.has(hash)));
+    this.pool.hold(LOCAL, [...this.held.values()], this.now);
+  }
+
   hold(tx, listed) {
-    if (this.isServing) super.hold(tx, listed);
+    if (this.isServing && !this.isSick) super.hold(tx, listed);
     else if (tx.nonce >= nextNonceIn(this.blocks, tx.from)) {
       this.held.set(tx.hash, { hash: tx.hash, listed, firstSeenAt: this.now, tx });
     }
   }
 
   discard(hashes) {
-    if (this.isServing) super.discard(hashes);
+    if (this.isServing && !this.isSick) super.discard(hashes);
     else for (const hash of hashes) this.held.delete(hash);
   }
 
   /** Its Ethereum node gets the chain as it is now. With `skips`, the node misses all but the last of the new blocks. */
   follow({ skips = false } = {}) {
+    if (this.isSick) return;
     const before = this.blocks;
     this.blocks = this.chain.blocks;
     this.finalized = this.chain.finalized;
@@ -95,14 +119,19 @@ export class StreamNode extends Node {
   tick() {
     if (!this.isServing) return;
     const { pool, now } = this;
-    super.tick();
-    const { hashes } = pool.takeWanted(LOCAL, 100, now);
+    if (this.isSick) this.replicator.tick();
+    else super.tick();
+    const { hashes } = pool.takeWanted(LOCAL, this.isSick ? 0 : 100, now);
     const wanted = hashes.flatMap((hash) => this.held.get(hash) ?? []);
     if (wanted.length > 0) pool.hold(LOCAL, wanted, now);
     if (now - this.expiredAt < 1000) return;
     this.expiredAt = now;
     const waited = now - this.startedAt;
-    endRestoreIfDue(pool, { isHealthy: () => true, waited, peerTimeout: PEER_TIMEOUT, peers: this.replicator }, now);
+    endRestoreIfDue(
+      pool,
+      { isHealthy: () => !this.isSick, waited, peerTimeout: PEER_TIMEOUT, peers: this.replicator },
+      now,
+    );
     pool.expire(now);
     void this.run?.retry();
   }
@@ -119,12 +148,17 @@ export class StreamNode extends Node {
     const store = this.run?.store;
     const checkpoint = store ? await restorePool(pool, store, () => this.now) : null;
     if (this.pool !== pool || !this.isRunning) return;
-    this.join(pool, { heard: checkpoint?.heard, unbrokenSince: () => this.events.unbrokenSince });
+    this.join(pool, {
+      isHealthy: () => !this.isSick,
+      heard: checkpoint?.heard,
+      unbrokenSince: () => this.events.unbrokenSince,
+    });
     this.events.open(store ? { store, resumption: store.resumption, checkpoint } : null, this.replicator);
     Array.from(pool.memory.deriveRestored(() => this.now));
     this.isServing = true;
     this.startedAt = this.now;
     this.expiredAt = this.now;
+    if (this.isSick) return pool.setOnline(false, this.now);
     this.#apply(false);
     pool.hold(LOCAL, [...this.held.values()], this.now);
   }

@@ -37,6 +37,7 @@ async function simulate(seed, trace) {
   world.chain = new FinalizingChain(world);
   const climate = random.chance(0.25) ? CLIMATES.remote : CLIMATES.stormy;
   const skew = random.pick([0, 100, 2000, 60_000]);
+  world.sickness = seed % 3 === 2 ? 0.04 : 0;
   const isCrowded = random.chance(0.15);
   world.nodes = Array.from({ length: seed % 10 === 0 ? 4 : 2 + (seed % 2) }, (_, index) => {
     const hasHistory = random.chance(0.85);
@@ -67,6 +68,7 @@ async function simulate(seed, trace) {
     network.island = new Set();
     for (const node of nodes) {
       if (node.disk !== null) node.disk.isFailing = false;
+      node.heal();
       node.follow();
       if (!node.isRunning && (random.chance(0.7) || !nodes.some(({ isRunning }) => isRunning))) node.start();
     }
@@ -136,7 +138,7 @@ function report({ name, filter, kinds, network }, faults) {
   throw new Error([`${name} (${interest}), ${hash}: ${what}`, ...trace].join('\n').replaceAll(hash, 'it'));
 }
 
-function disturb({ random, network, chain, nodes, subscribers, firstHeldAt }, { cuts }) {
+function disturb({ random, network, chain, nodes, subscribers, firstHeldAt, sickness }, { cuts }) {
   const node = random.pick(nodes);
   if (random.chance(0.6)) {
     const tx = random.pick(TXS);
@@ -151,6 +153,10 @@ function disturb({ random, network, chain, nodes, subscribers, firstHeldAt }, { 
   if (random.chance(0.06)) chain.mine();
   if (random.chance(0.025)) chain.reorg();
   for (const follower of nodes) if (random.chance(0.25)) follower.follow({ skips: random.chance(0.01) });
+  if (sickness > 0 && random.chance(sickness)) {
+    if (node.isSick) node.heal();
+    else node.fallSick({ crashes: random.chance(0.5) });
+  }
 
   if (!node.isRunning && random.chance(0.3)) {
     if (random.chance(0.35)) node.loseDisk();
