@@ -8,8 +8,8 @@ export interface Proof {
 const REMEMBERED_FOR = 3_600_000;
 /** If half of the answers are wrong, a wrong run of this length comes once in 10^12. */
 const DISTRUSTED = { times: 40, mostTimes: 400, pause: 500 };
-/** With more servers the wrong runs are longer, so the run asked for is this many times the longest that was wrong. */
-const MARGIN = 6;
+/** With more servers the wrong runs are longer, so the run asked for is a multiple of the median of the latest. */
+const WRONG_RUNS = { fewest: 8, most: 32, multiple: 30 };
 const TRUSTED_PAUSE = 200;
 /** Fewer are ordinary luck: a transaction that was sent again, or a poll in the middle of a reorg. */
 const CONTRADICTIONS_TO_REPORT = 3;
@@ -18,16 +18,16 @@ const CONTRADICTIONS_TO_REPORT = 3;
 export class Consistency {
   private count = 0;
   private latest = { at: -Infinity, what: '' };
-  private longestWrongRun = 0;
+  private wrongRuns: number[] = [];
 
   constructor(private readonly pollingPeriod: number) {}
 
-  /** `run` is how many answers in a row turned out to be wrong. */
+  /** `run` is how many answers in a row turned out to be wrong, or 0 if that is not known. */
   contradicted(what: string, run: number, now: number): void {
-    if (!this.isDistrusted(now)) [this.count, this.longestWrongRun] = [0, 0];
+    if (!this.isDistrusted(now)) [this.count, this.wrongRuns] = [0, []];
     this.count++;
     this.latest = { at: now, what };
-    this.longestWrongRun = Math.max(this.longestWrongRun, run);
+    if (run > 0) this.wrongRuns = [...this.wrongRuns, run].slice(-WRONG_RUNS.most);
   }
 
   isDistrusted(now: number): boolean {
@@ -38,7 +38,9 @@ export class Consistency {
   proof(times: number, now: number): Proof {
     const { pollingPeriod } = this;
     if (!this.isDistrusted(now)) return { times, pause: Math.min(TRUSTED_PAUSE, pollingPeriod) };
-    const needed = Math.min(Math.max(DISTRUSTED.times, MARGIN * this.longestWrongRun), DISTRUSTED.mostTimes);
+    const runs = this.wrongRuns.length < WRONG_RUNS.fewest ? [] : this.wrongRuns.toSorted((a, b) => a - b);
+    const median = runs[(runs.length - 1) >> 1] ?? 0;
+    const needed = Math.min(Math.max(DISTRUSTED.times, WRONG_RUNS.multiple * median), DISTRUSTED.mostTimes);
     return { times: needed, pause: Math.min(DISTRUSTED.pause, pollingPeriod) };
   }
 

@@ -57,7 +57,8 @@ export class LocalHoldings {
   /** True if the transaction is held already, so that its body is not needed. */
   noteAnnounced(hash: string): boolean {
     if (!this.context.pool.holds(LOCAL, hash)) return false;
-    if (!this.unlisted.has(hash)) this.announcedAgain.add(hash);
+    if (this.unlisted.has(hash)) this.absences.forget(hash);
+    else this.announcedAgain.add(hash);
     return true;
   }
 

@@ -31,8 +31,8 @@ test('a member whose Ethereum node stays at one block turns unhealthy, and drops
   await expectState(b.node, tx, { pool: 'pending' });
   const release = holdAt(b.proxy, 0);
   await anvil.mine(3);
-  const peersOf = async ({ url }) => (await query(url, '{ peers { latestBlock } }')).peers;
-  await expect.poll(() => peersOf(b.node)).toEqual([{ latestBlock: 3 }]);
+  const headsOf = async ({ url }) => (await query(url, '{ sources { head } }')).sources;
+  await expect.poll(() => headsOf(b.node)).toEqual([{ head: '0' }, { head: '3' }]);
   await anvil.rpc('anvil_dropTransaction', tx.hash);
   await expectState(a.node, tx, { pool: 'dropped' });
 

@@ -66,9 +66,10 @@ export class ChainFollower {
       onBlock: () => {
         this.headSeenAt = Date.now();
       },
-      onRewind: () => {
-        this.genesis = undefined;
+      onRewind: (isReset) => {
         this.dispute = null;
+        if (!isReset) return;
+        this.genesis = undefined;
         this.heads.forgetClaims();
       },
       report: (topic, sentence) => {

@@ -58,7 +58,7 @@ export class Freshness {
     this.witnesses = new Witnesses(blockAt);
   }
 
-  /** Call it when our chain has lost blocks. */
+  /** Call it when the chain has been reset. */
   forgetClaims(): void {
     this.witnesses.clear();
   }
@@ -96,7 +96,8 @@ export class Freshness {
     if (others === null) return FRESH;
     const staleAfter = this.staleAfter(rhythm);
     const isTrailing = age >= staleAfter && others.head - tip.number >= INTERVALS_TO_STALL;
-    if (!isTrailing && still < (rhythm.interval ?? 0)) return FRESH;
+    const interval = rhythm.interval ?? 0;
+    if (still < interval && age < interval + LATENESS / 2) return FRESH;
     const reason = `The Ethereum node is at block ${tip.number}, and others have gone on to block ${others.head}.`;
     const isStale = (isTrailing || still >= staleAfter) && now - others.since >= staleAfter;
     return { state: isStale && isConvincing(others, rhythm) ? 'stalled' : 'doubtful', reason };

@@ -5,12 +5,24 @@ import { type Header, MissingBlockError, readBlockObject, readHeader } from './h
 /** geth's and reth's code for a block that history expiry has removed. */
 const PRUNED = 4444;
 const HEADERS_PER_BATCH = 8;
+const TRIES = 5;
 
 /** The endpoint has answered, and has no such block to give. */
 export const isAbsent = (error: unknown): boolean => error instanceof MissingBlockError || isRefusal(error);
 
 export const isPruned = (error: unknown): boolean =>
   error instanceof RpcError && isRefusal(error) && (error.code === PRUNED || /\bprun/i.test(error.message));
+
+/** For a block that the endpoint has named. Behind a load balancer, the server that did is not the one asked next. */
+export async function insist<T>(read: () => Promise<T>): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await read();
+    } catch (error) {
+      if (!(error instanceof MissingBlockError) || tries === TRIES) throw error;
+    }
+  }
+}
 
 /** Null if the Ethereum node has no such block, or will not give it. */
 export async function headerAt(rpc: Rpc, number: number): Promise<Header | null> {
@@ -19,8 +31,8 @@ export async function headerAt(rpc: Rpc, number: number): Promise<Header | null>
 }
 
 export async function headerByHash(rpc: Rpc, hash: string): Promise<Header | null> {
-  const [outcome] = await rpc.batch([['eth_getBlockByHash', hash, false]]);
-  const header = headerIn(hash, outcome);
+  const read = async () => readHeader(readBlockObject(hash, await rpc.call('eth_getBlockByHash', hash, false)));
+  const header = await insist(read).catch((error) => (isAbsent(error) ? null : Promise.reject(error)));
   if (header !== null && header.hash !== hash) throw new RpcError('unreadable', 'the reply is not the block asked for');
   return header;
 }
@@ -50,12 +62,10 @@ export async function lowestKept(rpc: Rpc, missing: number, tip: Header): Promis
 async function headersAt(rpc: Rpc, numbers: readonly number[]): Promise<(Header | null)[]> {
   const outcomes = await rpc.batch(numbers.map((number): Call => ['eth_getBlockByNumber', toQuantity(number), false]));
   return numbers.map((number, i) => {
-    const header = headerIn(number, outcomes[i]);
+    const outcome = outcomes[i];
+    if (outcome === null || isRefusal(outcome)) return null;
+    const header = readHeader(readBlockObject(number, unwrap(outcome)));
     // Asked for a number that was skipped, older Filecoin nodes give the block before it.
-    return header?.number === number ? header : null;
+    return header.number === number ? header : null;
   });
-}
-
-function headerIn(which: number | string, outcome: unknown): Header | null {
-  return outcome === null || isRefusal(outcome) ? null : readHeader(readBlockObject(which, unwrap(outcome)));
 }

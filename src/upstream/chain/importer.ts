@@ -3,7 +3,7 @@ import type { Block, Head } from '../../pool/index.js';
 import type { Context } from '../context.js';
 import { messageOf, RpcError } from '../rpc/index.js';
 import type { BlockReader } from './block-reader.js';
-import { firstHeaderFrom, headerByHash, isAbsent, isPruned, lowestKept } from './header-lookups.js';
+import { firstHeaderFrom, headerByHash, insist, isAbsent, isPruned, lowestKept } from './header-lookups.js';
 import { type Header, MissingBlockError } from './headers.js';
 import type { Reloader } from './reloader.js';
 
@@ -14,7 +14,7 @@ const MAX_BACKFILL = 1_024;
 const BLOCKS_IN_FLIGHT = 4;
 const PROGRESS_EVERY = 100;
 /** One server behind a load balancer may lack a block that another has, so it is given up only after so many tries. */
-const TRIES = { atOnce: 4, ifPruned: 3, ifAbsent: 10 };
+const TRIES = { ifPruned: 3, ifAbsent: 10 };
 /** Every client keeps this many blocks, so a missing one among them has not been pruned, and is waited for. */
 const ALWAYS_KEPT = 128;
 
@@ -23,7 +23,8 @@ export interface ImporterOptions {
   readonly firstHead: number | null;
   readonly maxCatchUp?: number;
   readonly onBlock: () => void;
-  readonly onRewind: () => void;
+  /** `isReset` if final blocks are lost, or all that we had. */
+  readonly onRewind: (isReset: boolean) => void;
   /** Something has happened that a subscriber or an operator must not miss. */
   readonly report: (topic: 'finality' | 'gap', sentence: string) => void;
 }
@@ -99,7 +100,7 @@ export class BlockImporter {
         [next, parentHash] = [this.skip(next, tip.number - maxCatchUp + 1, 'too many were missed'), null];
       }
       const numbers = Array.from({ length: Math.min(BLOCKS_IN_FLIGHT, tip.number - next + 1) }, (_, i) => next + i);
-      for (const read of await Promise.allSettled(numbers.map((number) => this.read(number)))) {
+      for (const read of await Promise.allSettled(numbers.map((number) => insist(() => this.blocks.read(number))))) {
         if (read.status === 'rejected' || read.value.number !== next) {
           const error = read.status === 'rejected' ? read.reason : unlinked(next);
           [next, parentHash] = await this.passMissing(next, parentHash, tip, error);
@@ -114,17 +115,6 @@ export class BlockImporter {
         if (left > 0 && left % PROGRESS_EVERY === 0) log.info({ block: block.number, left }, 'Catching up on blocks');
         await yieldToLoop();
         await archive.whenRoom();
-      }
-    }
-  }
-
-  /** Behind a load balancer, the server that gave the head is not the one that is asked next. */
-  private async read(number: number): Promise<Block> {
-    for (let tries = 1; ; tries++) {
-      try {
-        return await this.blocks.read(number);
-      } catch (error) {
-        if (!(error instanceof MissingBlockError) || tries === TRIES.atOnce) throw error;
       }
     }
   }
@@ -152,7 +142,7 @@ export class BlockImporter {
       const blocks = `Blocks ${kept + 1} to ${finalized}`;
       this.options.report('finality', `${blocks} were told as final, and have been replaced. ${causes}`);
     }
-    this.options.onRewind();
+    this.options.onRewind(kept < Math.max(finalized, 0));
     await this.reloader.reloadAbove(kept);
     pool.rewind(kept, Date.now());
   }

@@ -38,7 +38,7 @@ export class Witnesses {
 
   constructor(private readonly blockAt: (number: number) => Head | undefined) {}
 
-  /** For when our chain has gone back, so that what was ahead of it means nothing. */
+  /** For when the chain has been reset, so that what was ahead of it means nothing. */
   clear(): void {
     this.witnesses.clear();
   }

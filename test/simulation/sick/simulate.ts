@@ -141,6 +141,6 @@ class HeadLiar {
 }
 
 function describe([hash, what], { trace }) {
-  const lines = trace.filter(({ what }) => !/0x\w{64}/.test(what) || what.includes(hash));
+  const lines = trace.filter(({ what }) => !TXS.some((tx) => what.includes(tx.hash)) || what.includes(hash));
   return [what, ...lines.map(({ at, who, what }) => `${at % 1e6} ${who} ${what}`)].join('\n').replaceAll(hash, 'it');
 }
