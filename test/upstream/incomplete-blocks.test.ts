@@ -119,6 +119,14 @@ describe('an honest chain with rules of its own is followed', () => {
   test.each([
     ['gas that no transaction used', (block) => ({ ...block, gasUsed: toQuantity(10 ** 6) })],
     ['roots of another kind', (block) => ({ ...block, transactionsRoot: OTHER_HASH })],
+    [
+      'both, except for the root of an empty block',
+      (block) => ({
+        ...block,
+        gasUsed: toQuantity(10 ** 6),
+        transactionsRoot: block.transactions.length > 0 ? OTHER_HASH : block.transactionsRoot,
+      }),
+    ],
     ['no roots', (block) => ({ ...block, transactionsRoot: ZeroHash })],
     [
       'gaps in its indexes',
