@@ -40,6 +40,7 @@ services:
       NODE_NAME: a
       RPC_URL: ${NODE_A_RPC_URL:-http://devnet:8545}
       WS_URL: ${NODE_A_WS_URL:-}
+      RPC_HEADERS: ${NODE_A_RPC_HEADERS:-}
       NETWORKING_PORT: "7001"
       NETWORKING_ANNOUNCE: /dns4/node-a/tcp/7001,/ip4/${MESH_PUBLIC_IP:-127.0.0.1}/tcp/7001
     ports:
@@ -54,6 +55,7 @@ services:
       NODE_NAME: b
       RPC_URL: ${NODE_B_RPC_URL:-http://devnet:8546}
       WS_URL: ${NODE_B_WS_URL:-}
+      RPC_HEADERS: ${NODE_B_RPC_HEADERS:-}
       NETWORKING_PORT: "7002"
       NETWORKING_ANNOUNCE: /dns4/node-b/tcp/7002,/ip4/${MESH_PUBLIC_IP:-127.0.0.1}/tcp/7002
     ports:
@@ -68,6 +70,7 @@ services:
       NODE_NAME: c
       RPC_URL: ${NODE_C_RPC_URL:-http://devnet:8547}
       WS_URL: ${NODE_C_WS_URL:-}
+      RPC_HEADERS: ${NODE_C_RPC_HEADERS:-}
       NETWORKING_PORT: "7003"
       NETWORKING_ANNOUNCE: /dns4/node-c/tcp/7003,/ip4/${MESH_PUBLIC_IP:-127.0.0.1}/tcp/7003
     ports:

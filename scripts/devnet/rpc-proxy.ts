@@ -44,6 +44,9 @@ export class RpcProxy {
     forward: () => Promise<string>,
   ) => unknown = async ({ response }, forward) => response.end(await forward());
 
+  /** Sees each WebSocket handshake. */
+  onHandshake: (request: IncomingMessage) => void = () => {};
+
   /** Rewrites what a subscription such as `newHeads` delivers. Undefined drops it. */
   onNotification: (subscription: string, result: unknown) => unknown = (_, result) => result;
 
@@ -58,7 +61,10 @@ export class RpcProxy {
   private constructor(target: Target, sees: Sees | null) {
     this.#target = target;
     this.pool = new PartialPool(target.url, sees);
-    this.#webSockets.on('connection', (client) => this.#serveWebSocket(client));
+    this.#webSockets.on('connection', (client, request) => {
+      this.onHandshake(request);
+      this.#serveWebSocket(client);
+    });
     // `listen` reports a busy port; ws repeats the error here.
     this.#webSockets.on('error', () => {});
     this.#server.on('connection', (socket) => {

@@ -138,17 +138,25 @@ export const rpcUrl: Kind<string> = {
   allowed: 'an http, https, ws or wss URL',
   parse: parseUrl,
   mask: maskUrl,
+  fault: ipcFault,
 };
 
 export const wsUrl: Kind<string> = {
   allowed: 'a ws or wss URL',
   parse: (value) => parseUrl(value)?.replace(/^http/, 'ws'),
   mask: maskUrl,
+  fault: ipcFault,
 };
+
+function ipcFault(value: string): string | undefined {
+  const isPath = /^[./~\\]|^[a-z]:\\|^(ipc|unix|file):|\.(ipc|sock)$/i.test(value);
+  return isPath ? 'is the path of an IPC socket, and IPC is not supported' : undefined;
+}
 
 function parseUrl(value: string): string | undefined {
   // The URL parser would take a mistyped scheme, or an IPC path, for a host name.
-  if (/\s|^[./~\\]|^[a-z]:\\|^[^/]*\.ipc$|^(https?|wss?)(:?\/(?!\/)|\/\/|:(?!\/\/))/i.test(value)) return undefined;
+  if (/\s|^[./~\\]|^[a-z]:\\|^[^:]*\.ipc$|^(ipc|unix):\D|^(https?|wss?)(:?\/(?!\/)|\/\/|:(?!\/\/))/i.test(value))
+    return undefined;
   const whole = /^[a-z][a-z\d+.-]*:\/\//i.test(value) ? value : `${schemeFor(value)}://${value}`;
   if (!URL.canParse(whole)) return undefined;
   const url = new URL(whole);

@@ -83,7 +83,7 @@ export function parseEntry<T>({ key, value, origin, uncut }: Entry, kind: Kind<T
 
 /** A value that is no secret can still hold one: a URL under the wrong key, or two settings on one line. */
 function maskStraySecrets(value: string): string {
-  const masked = value.replace(/=.*/s, '=…');
+  const masked = value.replace(/(=|: ).*/s, '$1…');
   if (/:\/\/|@/.test(masked)) return maskUrl(value);
   return masked.length > MAX_SHOWN_LENGTH ? `${masked.slice(0, MAX_SHOWN_LENGTH)}…` : masked;
 }

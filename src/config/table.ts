@@ -53,7 +53,7 @@ const upstream = (read: Reader) => ({
     key: 'ConcurrencyFactor',
     kind: kinds.positiveNumber(10_000),
     fallback: 10,
-    about: 'The most requests in flight to the Ethereum node, for each CPU.',
+    about: 'The most requests in flight to the Ethereum node, for each CPU. Over HTTP there are never more than 16.',
   }),
   confirmations: read<number | null>({
     key: 'Confirmations',

@@ -1,10 +1,12 @@
 import { FALLBACK_CONFIRMATIONS } from './chain/finality.js';
 import { type Header, readBlockObject, readHeader, syncProgress } from './chain/headers.js';
+import { SAMPLE_SIZE, SightCheck, type Sources } from './check-sight.js';
 import { chainMismatch, type Endpoints, feedEndpointOf, redactAll, rpcEndpointOf } from './endpoints.js';
 import { installPendingFilter, subscribeToPending } from './feed/subscribe.js';
-import { labelOf, messageOf, Rpc, readBigInt, Socket, toQuantity } from './rpc/index.js';
+import { isRefusal, labelOf, messageOf, Rpc, readBigInt, readList, Socket, toQuantity } from './rpc/index.js';
+import { parseJson } from './rpc/json.js';
 import { download } from './snapshot/download.js';
-import { TXPOOL_ADVICE } from './snapshot/poller.js';
+import { txpoolAdvice } from './snapshot/poller.js';
 import { Scanner } from './snapshot/scanner.js';
 import { DEFAULT_TIMEOUT } from './upstream.js';
 
@@ -13,6 +15,11 @@ export interface Finding {
   readonly text: string;
 }
 
+const WS_API_ADVICE =
+  'Switch on the eth API for WebSockets (geth and reth: add eth to --ws.api; Besu: ETH to --rpc-ws-api).';
+const FORBIDDEN_ADVICE =
+  'An Ethereum node answers 403 to a host name that it does not know (geth: --http.vhosts; Besu: --host-allowlist), ' +
+  'and a provider to a wrong key in the URL or in RPCHeaders.';
 const NO_ADDRESS = `0x${'0'.repeat(40)}`;
 const NO_HASH = `0x${'0'.repeat(63)}1`;
 
@@ -29,12 +36,17 @@ export async function checkEndpoints(
 class Check {
   readonly findings: Finding[] = [];
   private readonly rpc: Rpc;
+  private readonly sight: SightCheck;
+  /** These stay until the end, to hear what is announced. */
+  private socket: Socket | null = null;
+  private filter: unknown = null;
 
   constructor(
     private readonly endpoints: Endpoints,
     private readonly onFinding?: (finding: Finding) => void,
   ) {
     this.rpc = new Rpc({ ...rpcEndpointOf(endpoints), concurrency: 1, timeout: DEFAULT_TIMEOUT });
+    this.sight = new SightCheck(this.rpc);
   }
 
   async run(): Promise<void> {
@@ -44,11 +56,16 @@ class Check {
       const head = readHeader(readBlockObject('latest', await this.rpc.call('eth_getBlockByNumber', 'latest', true)));
       this.add('ok', `${label} is on chain ${chainId}, at block ${head.number}.`);
       await this.checkChain(head);
-      const sources = [await this.checkSnapshots(), (await this.checkSocket(chainId)) || (await this.checkFilter())];
-      if (!sources.includes(true)) this.add('error', 'With no snapshots and no feed, no pending transaction is seen.');
+      const hasSnapshots = await this.checkSnapshots();
+      const hasFeed = (await this.checkSocket(chainId)) || (await this.checkFilter());
+      if (hasSnapshots || hasFeed) await this.checkSight(chainId, { hasSnapshots, hasFeed });
+      else this.add('error', 'With no snapshots and no feed, no pending transaction is seen.');
     } catch (error) {
-      this.add('error', `${label} does not answer: ${messageOf(error)}`);
+      this.add('error', `${label} does not answer: ${this.causeOf(error)}`);
+      this.adviseOn(error);
     } finally {
+      this.socket?.close();
+      if (this.filter !== null) await this.rpc.batch([['eth_uninstallFilter', this.filter]]);
       this.rpc.close();
     }
   }
@@ -84,13 +101,11 @@ class Check {
   private async checkSnapshots(): Promise<boolean> {
     const works = await this.attempt('warning', 'txpool_content gives no snapshot of the pool', async () => {
       const startedAt = performance.now();
-      let count = 0;
-      const scanner = new Scanner({ knows: () => false, read: () => count++ });
-      for await (const chunk of download(rpcEndpointOf(this.endpoints), DEFAULT_TIMEOUT)) scanner.push(chunk);
-      scanner.end();
+      const count = await this.readSnapshot();
       return `txpool_content lists ${count} transactions, in ${Math.round(performance.now() - startedAt)} ms.`;
     });
-    if (!works) this.add('warning', `Only transactions announced after start-up will be seen. ${TXPOOL_ADVICE}`);
+    const advice = txpoolAdvice(rpcEndpointOf(this.endpoints));
+    if (!works) this.add('warning', `Only transactions announced after start-up will be seen. ${advice}`);
     return works;
   }
 
@@ -103,6 +118,7 @@ class Check {
     }
     const { url } = endpoint;
     const socket = new Socket(endpoint, DEFAULT_TIMEOUT);
+    this.socket = socket;
     try {
       const found = readBigInt('the chain id', await socket.call('eth_chainId'));
       if (found !== chainId) {
@@ -113,25 +129,63 @@ class Check {
         await socket.subscribe(['newHeads'], () => undefined);
         return `The WebSocket (${labelOf(url)}) offers newHeads.`;
       });
-      return await this.attempt('warning', 'newPendingTransactions is refused', async () => {
-        await subscribeToPending(socket, () => undefined);
+      const announces = await this.attempt('warning', 'newPendingTransactions is refused', async () => {
+        await subscribeToPending(socket, (announced) => this.sight.see(announced));
         return `The WebSocket (${labelOf(url)}) offers newPendingTransactions.`;
       });
+      if (!announces) this.add('warning', WS_API_ADVICE);
+      return announces;
     } catch (error) {
-      this.add('error', `WSUrl (${labelOf(url)}) does not answer: ${this.causeOf(error)}. Switch it on (geth: --ws).`);
+      const advice = isRefusal(error) ? WS_API_ADVICE : 'Switch it on (geth: --ws, with eth in --ws.api).';
+      this.add('error', `WSUrl (${labelOf(url)}) does not answer: ${this.causeOf(error)}. ${advice}`);
+      this.adviseOn(error);
       return false;
-    } finally {
-      socket.close();
     }
   }
 
   private checkFilter(): Promise<boolean> {
     return this.attempt('warning', 'There is no pending filter, so blob transactions may be missed', async () => {
-      const id = await installPendingFilter(this.rpc);
-      await this.rpc.call('eth_getFilterChanges', id);
-      await this.rpc.batch([['eth_uninstallFilter', id]]);
+      this.filter = await installPendingFilter(this.rpc);
+      await this.pollFilter();
       return 'A pending filter can be polled.';
     });
+  }
+
+  private async checkSight(chainId: bigint, { hasSnapshots, hasFeed }: Sources): Promise<void> {
+    const poll = async (): Promise<void> => {
+      if (hasFeed && this.filter !== null) await this.pollFilter();
+      if (hasSnapshots && !hasFeed) await this.readSnapshot();
+    };
+    try {
+      for (const text of await this.sight.warnings(chainId, { hasSnapshots, hasFeed }, poll)) this.add('warning', text);
+    } catch (error) {
+      this.add('warning', `It could not be tried whether pending transactions are seen: ${this.causeOf(error)}`);
+    }
+  }
+
+  /** Resolves to the number of transactions. */
+  private async readSnapshot(): Promise<number> {
+    let count = 0;
+    const read = (json: string): void => {
+      if (count++ < SAMPLE_SIZE) this.sight.see(parseJson(json));
+    };
+    const scanner = new Scanner({ knows: () => false, read });
+    for await (const chunk of download(rpcEndpointOf(this.endpoints), DEFAULT_TIMEOUT)) scanner.push(chunk);
+    scanner.end();
+    return count;
+  }
+
+  private async pollFilter(): Promise<void> {
+    const changes = await this.rpc.call('eth_getFilterChanges', this.filter);
+    for (const announced of readList("the filter's changes", changes ?? [])) this.sight.see(announced);
+  }
+
+  /** For a refusal whose own words did not show its cause. */
+  private adviseOn(error: unknown): void {
+    const message = messageOf(error);
+    if (message.includes('HTTP 403') && !/--http\.vhosts|--host-allowlist/.test(message)) {
+      this.add('warning', FORBIDDEN_ADVICE);
+    }
   }
 
   /** Adds the sentence that `probe` returns, or else `consequence` with the cause. */

@@ -111,9 +111,17 @@ describe('a bad setting', () => {
   });
 
   test.each([
-    'RPCUrl=https://<rpc-node>',
     'RPCUrl=/var/lib/geth/geth.ipc',
     'RPCUrl=geth.ipc',
+    'RPCUrl=data/geth.ipc',
+    'RPCUrl=ipc:///tmp/reth.ipc',
+    'WSUrl=\\\\.\\pipe\\geth.ipc',
+  ])('%s is told that IPC is not supported', (line) => {
+    expect(refusalOf({ file: RPC + line })).toMatch(/Url on line 2 of .env .* IPC is not supported; it must be an? /);
+  });
+
+  test.each([
+    'RPCUrl=https://<rpc-node>',
     'HistoryRetention=7',
     'HistoryRetention=0',
     'HistoryMaxSize=4096',

@@ -15,6 +15,11 @@ test('the example env file gives each node its own Ethereum node, and turns the 
   );
 });
 
+test("a node's headers go to that node only", () => {
+  const services = composeServices('NODE_B_RPC_HEADERS=X-Api-Key: KEY\n');
+  expect(NODES.map((name) => services[name].environment.RPC_HEADERS)).toEqual(['', 'X-Api-Key: KEY', '']);
+});
+
 test('as it stands, every port is published on loopback only, and no container of ours runs as root', () => {
   const services = Object.values(composeServices());
   const addresses = services.flatMap(portsOf).map(([address]) => address);

@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { toQuantity } from 'ethers';
@@ -21,6 +21,7 @@ const BLOB = {
   blobs: [{ data: new Uint8Array(131_072), commitment: `0x${INFINITY}`, proof: `0x${INFINITY.repeat(128)}` }],
 };
 
+const COMPOSE_EXAMPLE = readFileSync('config/compose.env.example', 'utf8');
 const dataDir = mkdtempSync(join(tmpdir(), 'mempool-mesh-geth-'));
 const geth = { chainId: 1337 };
 
@@ -29,6 +30,7 @@ async function startGeth() {
   geth.process = new Child('geth', GETH, [
     ...['--dev', '--dev.period', '1', '--datadir', dataDir, '--txpool.nolocals', '--cache', '128'],
     ...['--miner.gasprice', '1000'],
+    ...['--http.vhosts', /--http\.vhosts (\S+)/.exec(COMPOSE_EXAMPLE)[1]],
     ...['--nodiscover', '--maxpeers', '0', '--nat', 'none', '--ipcdisable'],
     ...['--http', '--http.addr', '127.0.0.1', '--http.port', geth.port, '--http.api', apis],
     ...['--ws', '--ws.addr', '127.0.0.1', '--ws.port', geth.port, '--ws.api', apis],
@@ -184,4 +186,13 @@ test('checkEndpoints finds nothing wanting in geth', async () => {
   const { ok, findings } = await checkEndpoints({ rpcUrl: geth.url, wsUrl: geth.wsUrl });
   expect(findings.filter(({ level }) => level !== 'ok')).toEqual([]);
   expect(ok).toBe(true);
+});
+
+test("geth's 403 is told with its flag, and the compose example's flag admits the example's host", async () => {
+  const checkAs = (host) => checkEndpoints({ rpcUrl: geth.url, wsUrl: null, rpcHeaders: { host } });
+  expect((await checkAs('other.example')).findings).toEqual([
+    { level: 'error', text: expect.stringMatching(/HTTP 403: invalid host specified .*--http\.vhosts/) },
+  ]);
+  const { findings } = await checkAs(new URL(/^NODE_A_RPC_URL=(.*)/m.exec(COMPOSE_EXAMPLE)[1]).host);
+  expect(findings).toContainEqual({ level: 'ok', text: expect.stringContaining('txpool_content lists') });
 });

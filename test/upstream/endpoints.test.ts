@@ -1,7 +1,11 @@
-import { describe, expect, test } from 'vitest';
-import { freePort } from '../../scripts/devnet/index.js';
+import { createServer as createPlainServer } from 'node:http';
+import { createServer } from 'node:https';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { freePort, listen } from '../../scripts/devnet/index.js';
 import { checkEndpoints, UpstreamError } from '../../src/upstream/index.js';
 import { labelOf, redact } from '../../src/upstream/rpc/index.js';
+import { localCertificate } from '../support/certificate.js';
+import { serve } from './fake-node.js';
 import { failure, NO_SUCH_METHOD, observe, startChain, watch } from './harness.js';
 
 describe('connecting', () => {
@@ -109,8 +113,100 @@ describe('secrets in URLs', () => {
   });
 });
 
+const notOk = ({ findings }) => findings.filter(({ level }) => level !== 'ok').map((f) => `${f.level}: ${f.text}`);
+
+describe('RPCHeaders', () => {
+  const KEY = 'Zq7/Xw9+Kv3Jm5Tn8Rb2==';
+  const rpcHeaders = { authorization: `Bearer ${KEY}`, 'x-team': 'k9z' };
+
+  test.each(['url', 'wsUrl'])('go with every request, handshake and snapshot when RPCUrl is the %s', async (which) => {
+    const { proxy, wallet, calls } = await startChain();
+    const seen = new Set();
+    proxy.onHandshake = ({ headers }) => seen.add(`${headers.authorization} ${headers['x-team']}`);
+    proxy.onHttp = async ({ request, response }, forward) => {
+      proxy.onHandshake(request);
+      response.end(await forward());
+    };
+    const endpoints = { rpcUrl: proxy[which], wsUrl: proxy.wsUrl, rpcHeaders };
+    const node = await watch(endpoints.rpcUrl, endpoints);
+    await node.until(await wallet.send(), 'pending');
+    await calls('txpool_content');
+    expect(notOk(await checkEndpoints(endpoints))).toEqual([]);
+    expect([...seen]).toEqual([`Bearer ${KEY} k9z`]);
+  });
+
+  test('show in no log, problem or finding when the endpoint echoes them', async () => {
+    const { proxy } = await startChain();
+    const endpoints = { rpcUrl: proxy.url, wsUrl: null, rpcHeaders };
+    const node = await watch(proxy.url, endpoints);
+    let refuses = ({ method }) => method === 'txpool_content';
+    proxy.onHttp = async ({ request, calls, response }, forward) =>
+      calls.some(refuses)
+        ? response.writeHead(401).end(`echo ${request.headers.authorization} ${request.headers['x-team']}`)
+        : response.end(await forward());
+    await expect.poll(node.problems).toMatch(/snapshots are failing.*HTTP 401: echo Bearer \*+ \*+ .*RPCHeaders/);
+    refuses = () => true;
+    await expect.poll(node.problems).toMatch(/does not answer.*echo/);
+    expect(JSON.stringify([node.problems(), node.logs, await checkEndpoints(endpoints)])).not.toMatch(/Xw9|k9z/);
+  });
+
+  test.each([
+    ['percent-encoded', encodeURIComponent(KEY)],
+    ['escaped', KEY.replace('/', '\\/')],
+    ['in lower case', KEY.toLowerCase()],
+    ['cut short', `${KEY.slice(0, 12)}...`],
+    ['where the message is cut', `${'.'.repeat(385)}${KEY.toLowerCase()}`],
+  ])('are hidden when they are echoed %s', (_, echoed) => {
+    expect(redact(`bad key ${echoed}`, { url: 'http://a', headers: rpcHeaders })).toMatch(/^bad key (?!.*(xw9|jm5))/i);
+  });
+
+  test('that are short garble no message', () => {
+    const headers = { 'x-version': '1', 'x-network': 'eth' };
+    expect(redact('eth_call at 127.0.0.1', { url: 'http://a', headers })).toBe('eth_call at 127.0.0.1');
+  });
+});
+
+describe("an endpoint's own words", () => {
+  const findingsAt = async (rpcUrl) => notOk(await checkEndpoints({ rpcUrl, wsUrl: null })).join('\n');
+
+  test.each([
+    ["Besu's 403", 403, '{"message":"Host not authorized."}', /HTTP 403: Host not authorized\. .*--host-allowlist/],
+    ['a bare 403', 403, '', /HTTP 403 Forbidden\n.*--http\.vhosts.*--host-allowlist/],
+    ['a page', 502, '<html><title>No upstream</title><body>…', /HTTP 502: No upstream$/],
+    ['a page with status 200', 200, '<p>Please <b>sign in</b></p>', /not JSON: Please sign in$/],
+    ["Go's words for a TLS port", 400, 'Client sent an HTTP request to an HTTPS server.', /start with https:/],
+    ['a flood with escapes', 400, `\u001b[2J\u202e${'x'.repeat(100_000)}`, /HTTP 400: \[2J x{196}…$/],
+  ])('are shown for %s', async (_, status, body, shown) => {
+    expect(await findingsAt(await serve((_body, response) => response.writeHead(status).end(body)))).toMatch(shown);
+  });
+
+  test('are shown for a refused WebSocket handshake', async () => {
+    const { proxy } = await startChain();
+    const server = createPlainServer((_, response) => response.writeHead(403).end('Host not authorized.'));
+    onTestFinished(() => server.close().closeAllConnections());
+    const node = await watch(proxy.url, { wsUrl: `ws://127.0.0.1:${await listen(server)}` });
+    await expect.poll(node.problems).toMatch(/handshake was answered with HTTP 403: Host not.*--host-allowlist/);
+  });
+
+  test.each(['http', 'ws'])('give way to plain ones when %s and TLS are mixed up', async (scheme) => {
+    const plain = await serve(() => {});
+    const secure = createServer(localCertificate());
+    onTestFinished(() => secure.close().closeAllConnections());
+    expect(await findingsAt(plain.replace('http', `${scheme}s`))).toMatch(
+      new RegExp(`eth_chainId: that port does not speak TLS, so the URL must start with ${scheme}://$`),
+    );
+    expect(await findingsAt(`${scheme}://127.0.0.1:${await listen(secure)}`)).toContain(`start with ${scheme}s://`);
+  });
+});
+
 describe('checkEndpoints', () => {
-  const notOk = ({ findings }) => findings.filter(({ level }) => level !== 'ok').map((f) => `${f.level}: ${f.text}`);
+  test('names --ws.api when RPCUrl is a WebSocket', async () => {
+    const { proxy, hooks } = await startChain();
+    hooks.txpool_content = () => NO_SUCH_METHOD;
+    const findings = notOk(await checkEndpoints({ rpcUrl: proxy.wsUrl, wsUrl: null })).join('\n');
+    expect(findings).toContain('add txpool to --ws.api');
+    expect(findings).not.toContain('--http.api');
+  });
 
   test('finds nothing wanting in anvil', async () => {
     const { anvil, wallet } = await startChain();

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { fundedWallet } from '../../scripts/devnet/index.js';
 import { LOCAL } from '../../src/pool/index.js';
 import { bytesOf } from '../../src/tx/index.js';
 import { FakeNode } from './fake-node.js';
@@ -80,6 +81,71 @@ describe('without the txpool namespace', () => {
     await calls('eth_getFilterChanges');
     expect(proxy.counts.eth_newPendingTransactionFilter).toBeGreaterThan(installed);
     await node.until(await wallet.send(), 'pending');
+  });
+});
+
+describe('a filter that is forgotten without an error, as by older Erigon,', () => {
+  /** The filters that stand are forgotten once `forget` is called. With `keepBusy` they repeat a hash meanwhile. */
+  async function forgetful({ keepBusy }) {
+    const chain = await startChain();
+    const { hooks, proxy, wallet } = chain;
+    const installed = [];
+    const forgotten = new Set();
+    const old = await (await fundedWallet(chain.anvil)).send();
+    let polls = 0;
+    hooks.txpool_content = () => NO_SUCH_METHOD;
+    hooks.eth_newPendingTransactionFilter = async (_, forward) => {
+      const answer = await forward();
+      if ('result' in answer) installed.push(answer.result);
+      return answer;
+    };
+    hooks.eth_getFilterChanges = ({ params }) =>
+      forgotten.has(params[0]) ? { result: keepBusy && ++polls % 8 === 0 ? [old.hash] : [] } : undefined;
+    const node = await watch(proxy.url);
+    const forget = () => {
+      for (const id of installed) forgotten.add(id);
+    };
+    async function expectRecovery() {
+      await expect.poll(() => forgotten.has(installed.at(-1))).toBe(false);
+      await node.until(await wallet.send(), 'pending');
+    }
+    return { ...chain, node, installed, forget, expectRecovery };
+  }
+
+  test('is replaced after an outage that its own polls did not meet', async () => {
+    const { hooks, node, forget, expectRecovery } = await forgetful({ keepBusy: true });
+    forget();
+    hooks.eth_chainId = () => failure(-32000, 'starting');
+    await node.untilHealthy(false);
+    delete hooks.eth_chainId;
+    await expectRecovery();
+  });
+
+  test('is replaced after a restart that only closed the connections', async () => {
+    const { proxy, forget, expectRecovery } = await forgetful({ keepBusy: true });
+    forget();
+    proxy.cut();
+    proxy.restore();
+    await expectRecovery();
+  });
+
+  test('is replaced when it has only been quiet', async () => {
+    const { forget, expectRecovery } = await forgetful({ keepBusy: false });
+    forget();
+    await expectRecovery();
+  });
+
+  test('loses nothing and leaves nothing behind if it was not forgotten after all', async () => {
+    const { proxy, hooks, wallet, node, installed } = await forgetful({ keepBusy: false });
+    const install = hooks.eth_newPendingTransactionFilter;
+    let between;
+    hooks.eth_newPendingTransactionFilter = async (call, forward) => {
+      between ??= await wallet.send();
+      return install(call, forward);
+    };
+    await expect.poll(() => between).toBeDefined();
+    await node.until(between, 'pending');
+    await expect.poll(() => installed.length - proxy.counts.eth_uninstallFilter).toBe(1);
   });
 });
 

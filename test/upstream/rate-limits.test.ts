@@ -6,7 +6,7 @@ import { failure, NO_SUCH_METHOD, startChain, watch } from './harness.js';
 
 const NUMBERS = Array.from({ length: 250 }, (_, n) => n);
 const ECHOES = NUMBERS.map((n) => ['echo', n]);
-const echo = ({ id, params }) => ({ id, result: params[0] });
+const echo = ({ id, params }) => ({ id, result: params[0] ?? null });
 const echoAll = (body) => (Array.isArray(body) ? body.map(echo).reverse() : echo(body));
 
 /** An `Rpc` on a server that answers with what `reply` returns. */
@@ -20,6 +20,12 @@ async function rpcFor(reply, concurrency = 4) {
 describe('a batch', () => {
   const tooLarge = (code) => ({ id: null, ...failure(code, 'batch too large') });
 
+  const eachWith = (status, refusal) => (response, body) => {
+    response.writeHead(status);
+    return body.map(({ id }) => ({ id, ...refusal }));
+  };
+  const NOT_IN_PLAN = failure(31, 'upgrade your plan');
+
   test.each([
     ["Erigon's cap, which it never exceeds", 100, () => expect.unreachable()],
     ["a cap in geth's words", 30, () => [{ ...tooLarge(-32600), id: 0 }]],
@@ -27,9 +33,18 @@ describe('a batch', () => {
     ['a rate limit that no large batch can meet', 30, (response) => void response.writeHead(429)],
     ['a cap on the size of a request', 10, (response) => void response.writeHead(413)],
     ['an endpoint that takes no batches', 0, () => tooLarge(-32600)],
+    ['a cap refused item by item', 3, eachWith(200, NOT_IN_PLAN)],
+    ['a cap refused item by item, with status 500', 3, eachWith(500, NOT_IN_PLAN)],
+    ['a cap refused item by item, as a rate limit', 30, eachWith(200, failure(-32005, 'limit exceeded'))],
+    ['no batches, refused item by item as unknown methods', 0, eachWith(200, NO_SUCH_METHOD)],
+    ['a cap refused with a bare status 500', 30, (response) => void response.writeHead(500)],
+    ['a cap refused with status 402', 30, (response) => void response.writeHead(402)],
+    ['a cap refused with an empty list', 30, () => []],
   ])('gets all its results under %s', async (_, cap, refuse) => {
     let refusals = 0;
-    const rpc = await rpcFor((body, response) => (body.length > cap && ++refusals ? refuse(response) : echoAll(body)));
+    const rpc = await rpcFor((body, response) =>
+      body.length > cap && ++refusals ? refuse(response, body) : echoAll(body),
+    );
     expect(await rpc.batch(ECHOES)).toEqual(NUMBERS);
     refusals = 0;
     expect(await rpc.batch(ECHOES)).toEqual(NUMBERS);
@@ -40,6 +55,7 @@ describe('a batch', () => {
     ['limited with -32005', failure(-32005, 'limit exceeded')],
     ['limited with 429', failure(429, 'over capacity')],
     ['limited in words only', failure(-32007, '100/second request limit reached')],
+    ['limited with no id and no wrapper', { id: undefined, code: -32005 }],
     ['too large a reply', failure(-32003, 'response too large')],
     ['left out', null],
   ])('asks again for only those items that were %s', async (_, refusal) => {
@@ -53,6 +69,36 @@ describe('a batch', () => {
     );
     expect(await rpc.batch(ECHOES)).toEqual(NUMBERS);
     expect(answered).toHaveLength(NUMBERS.length);
+  });
+
+  test('gets all its results when the items past a cap are refused in unknown words', async () => {
+    const rpc = await rpcFor((body) =>
+      Array.isArray(body) ? body.map((call, i) => (i < 30 ? echo(call) : { id: call.id, ...NOT_IN_PLAN })) : echo(body),
+    );
+    expect(await rpc.batch(ECHOES)).toEqual(NUMBERS);
+  });
+
+  test('takes ids as text and repeated items, and asks again for one that was answered in two ways', async () => {
+    const rpc = await rpcFor((body) => {
+      if (!Array.isArray(body)) return echo(body);
+      const [first, second, third] = body.map(echo);
+      return [{ ...third, id: '2' }, first, first, second, { ...second, result: 'wrong' }];
+    });
+    expect(await rpc.batch(ECHOES.slice(0, 3))).toEqual([0, 1, 2]);
+  });
+
+  test('keeps its size when every call would fail alone too, or after one passing fault', async () => {
+    const sizes = [];
+    let refusal = ({ id }) => ({ id, ...failure(-32000, `still indexing (trace ${sizes.length}f)`) });
+    const rpc = await rpcFor((body) => {
+      sizes.push(body.length ?? 1);
+      return Array.isArray(body) ? body.map(refusal) : refusal(body);
+    });
+    const calls = ECHOES.slice(0, 100);
+    expect(await rpc.batch(calls)).toMatchObject(calls.map(() => ({ fault: 'refused' })));
+    refusal = (call) => (sizes.length === 4 ? { id: call.id, ...failure(-32603, 'oops') } : echo(call));
+    for (let i = 0; i < 2; i++) expect(await rpc.batch(calls)).toEqual(NUMBERS.slice(0, 100));
+    expect(sizes).toEqual([100, 1, 100, 100, 1, 99]);
   });
 
   test("keeps one item's error apart from the others' results", async () => {
@@ -103,6 +149,48 @@ describe('HTTP 429', () => {
     expect(txs.map(node.kindsOf)).toEqual(txs.map(() => ['PENDING', 'CONFIRMED']));
     expect(node.problems()).toContain('The endpoint is limiting requests');
   });
+});
+
+describe('HTTP 402', () => {
+  test('is a used-up quota, which holds back every call and is told in its own words', async () => {
+    let requests = 0;
+    const rpc = await rpcFor((_, response) => {
+      requests++;
+      response.writeHead(402);
+      return failure(-32000, 'daily credits are used up');
+    });
+    const refusal = { fault: 'limited', message: expect.stringContaining('HTTP 402: daily credits are used up') };
+    expect(await rpc.batch(ECHOES.slice(0, 3))).toMatchObject([refusal, refusal, refusal]);
+    const before = requests;
+    await expect(rpc.call('echo', 1)).rejects.toMatchObject(refusal);
+    expect(requests).toBe(before);
+  });
+
+  test('for one method holds back no other', async () => {
+    const { proxy, wallet } = await startChain();
+    proxy.onHttp = async ({ calls, response }, forward) =>
+      calls[0].method === 'txpool_content'
+        ? response.writeHead(402).end('Paid plans only')
+        : response.end(await forward());
+    const node = await watch(proxy.url);
+    await node.until(await wallet.send(), 'pending');
+    expect(node.warnings()).toEqual([expect.stringMatching(/gives no pool snapshots.*Paid plans only/)]);
+  });
+});
+
+test("connections stay far below Besu's 80 at any concurrency, and idle ones go while a slow call waits on", async () => {
+  const open = new Set();
+  let most = 0;
+  const rpc = await rpcFor(async (body, { socket }) => {
+    if (!open.has(socket)) open.add(socket.on('close', () => open.delete(socket)));
+    most = Math.max(most, open.size);
+    // Like Besu, it does not say that it will close an idle connection, and never does.
+    socket.server.keepAliveTimeout = 0;
+    if (body.params[0] === 0) await expect.poll(() => most > 1 && open.size).toBe(1);
+    return echo(body);
+  }, 640);
+  expect(await Promise.all(NUMBERS.map((n) => rpc.call('echo', n)))).toEqual(NUMBERS);
+  expect(most).toBeLessThanOrEqual(16);
 });
 
 test('no more requests are in flight than allowed', async () => {

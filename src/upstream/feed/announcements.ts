@@ -6,6 +6,7 @@ import { type Lookup, lookUp, throwIfAllFailed } from '../lookups.js';
 import type { Loop } from '../loop.js';
 import { isHash, isObject } from '../rpc/index.js';
 import { readPooledTx } from '../transactions.js';
+import { Misses, type Outcome } from './misses.js';
 
 /** Hashes waiting for a look-up. At this many, more are passed over and the problem is reported. */
 const MAX_WAITING = 50_000;
@@ -28,6 +29,7 @@ interface Waiting {
 export class Announcements {
   readonly loop: Loop;
   private readonly waiting = new Map<string, Waiting>();
+  private readonly misses: Misses;
   private gathered: Tx[] = [];
 
   constructor(
@@ -35,6 +37,7 @@ export class Announcements {
     private readonly holdings: LocalHoldings,
     private readonly isOnline: () => boolean,
   ) {
+    this.misses = new Misses(context.problems);
     const lead = 'Announced transactions cannot be looked up';
     this.loop = lookupLoop(context, 'announcements', lead, () => this.lookUpDue());
   }
@@ -47,7 +50,10 @@ export class Announcements {
       return;
     }
     const hash = stated.toLowerCase();
-    if (this.holdings.noteAnnounced(hash)) return;
+    if (this.holdings.noteAnnounced(hash)) {
+      this.misses.note(hash, 'found');
+      return;
+    }
     const tx = pool.bodyOf(hash) ?? (isObject(announced) ? readPooledTx(announced, chainId) : null);
     // Besu's bodies lack fields that the signature covers.
     if (tx === null || tx instanceof TxError || tx.raw === null) this.enqueue(hash);
@@ -55,6 +61,7 @@ export class Announcements {
   }
 
   private gather(tx: Tx): void {
+    this.misses.note(tx.hash, 'found');
     const count = this.gathered.push(tx);
     if (count === 1) setImmediate(() => this.flush());
     if (count === MAX_GATHERED) this.flush();
@@ -72,12 +79,14 @@ export class Announcements {
       return;
     }
     this.waiting.set(hash, { since: Date.now(), dueAt: 0, nulls: 0 });
+    this.misses.note(hash, 'open');
     this.loop.wake();
   }
 
   private async lookUpDue(): Promise<Progress> {
     const { problems } = this.context;
     if (this.waiting.size < MAX_WAITING / 2) problems.clear('backlog');
+    this.misses.judge();
     const due = this.isOnline() ? this.due() : [];
     if (due.length === 0) return 'idle';
     const lookups = await lookUp(this.context, due);
@@ -90,10 +99,16 @@ export class Announcements {
     const now = Date.now();
     const due: string[] = [];
     for (const [hash, { since, dueAt }] of this.waiting) {
-      if (now - since > GIVE_UP_AFTER || this.holdings.noteAnnounced(hash)) this.waiting.delete(hash);
+      if (now - since > GIVE_UP_AFTER) this.end(hash, 'unknown');
+      else if (this.holdings.noteAnnounced(hash)) this.end(hash, 'found');
       else if (dueAt <= now && due.push(hash) === LOOKUPS_PER_ROUND) break;
     }
     return due;
+  }
+
+  private end(hash: string, outcome: Outcome): void {
+    this.waiting.delete(hash);
+    this.misses.settle(hash, outcome);
   }
 
   /** Takes the hash out of the line or sets its next turn, and returns the transaction if it is to be held. */
@@ -103,11 +118,12 @@ export class Announcements {
     if (entry === undefined) return null;
     if (lookup.found === 'error' || lookup.found === 'nowhere') {
       const wait = lookup.found === 'error' ? WAIT_AFTER_ERROR : WAITS_AFTER_NULL[entry.nulls++];
-      if (wait === undefined) this.waiting.delete(lookup.hash);
+      if (lookup.found === 'error') this.misses.settle(lookup.hash, 'unknown');
+      if (wait === undefined) this.end(lookup.hash, 'missed');
       else entry.dueAt = Date.now() + wait;
       return null;
     }
-    this.waiting.delete(lookup.hash);
+    this.end(lookup.hash, 'found');
     if (lookup.found === 'mined' && lookup.place.blockNumber <= (pool.view.head?.number ?? -1)) return null;
     if (!(lookup.tx instanceof TxError)) return lookup.tx;
     onUnreadable(lookup.tx.message);

@@ -40,7 +40,7 @@ const LIMITED_CODES = [-32005, 429];
 const LIMITED_WORDS = /rate.?limit|too many requests|request limit/i;
 
 /** Reads the `error` member of a JSON-RPC reply. */
-export function errorOfReply(error: unknown): RpcError {
+function errorOfReply(error: unknown): RpcError {
   const { code, message } = isObject(error) ? error : { code: null, message: error };
   const text = typeof message === 'string' ? message : 'an error with no message';
   if (typeof code !== 'number') return new RpcError(faultOf(0, text), text);
@@ -53,9 +53,17 @@ function faultOf(code: number, message: string): Fault {
   return 'refused';
 }
 
+/** The error that one JSON-RPC reply states. Some providers send it bare, with no `error` around it. */
+export function errorIn(reply: unknown): RpcError | null {
+  if (!isObject(reply)) return null;
+  if (reply.error !== undefined && reply.error !== null) return errorOfReply(reply.error);
+  return reply.result === undefined && typeof reply.code === 'number' ? errorOfReply(reply) : null;
+}
+
 /** The `result` of one JSON-RPC reply. A reply without one is an error, so that it never passes for "not found". */
 export function resultOf(reply: unknown): unknown {
-  if (isObject(reply) && reply.error !== undefined && reply.error !== null) throw errorOfReply(reply.error);
+  const error = errorIn(reply);
+  if (error !== null) throw error;
   if (!isObject(reply) || reply.result === undefined) throw new RpcError('unreadable', 'the reply is not JSON-RPC');
   return reply.result;
 }

@@ -2,17 +2,23 @@ import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { StringDecoder } from 'node:string_decoder';
 import { addressOf, type Endpoint } from './endpoint.js';
-import { errorOfReply, RpcError } from './errors.js';
+import { RpcError } from './errors.js';
+import { errorOfConnection, errorOfResponse, quote } from './http-errors.js';
 import { isObject, parseJson } from './json.js';
 import { MAX_REPLY_BYTES, type Request, type Transport } from './transport.js';
 
-const UNSUPPORTED_STATUSES = [403, 405, 501];
+/** Besu never closes an idle connection itself. */
+const IDLE_TIMEOUT = 4_000;
 
 export class HttpTransport implements Transport {
   /** Erigon's limit, the lowest of any client. */
   readonly maxBatch = 100;
+  /** Each takes a connection, and Besu has 80 for all the programs that use it. */
+  readonly maxInFlight = 16;
+  breaks = 0;
   private readonly client: typeof http | typeof https;
   private readonly agent: http.Agent;
+  private readonly countBreak = (): void => void this.breaks++;
   private closed = false;
 
   /** `timeout` is how long the endpoint may stay silent, in milliseconds. */
@@ -21,21 +27,27 @@ export class HttpTransport implements Transport {
     private readonly timeout: number,
   ) {
     this.client = new URL(endpoint.url).protocol === 'https:' ? https : http;
-    this.agent = new this.client.Agent({ keepAlive: true });
+    this.agent = new this.client.Agent({ keepAlive: true, maxSockets: this.maxInFlight, timeout: IDLE_TIMEOUT });
   }
 
   async send(requests: readonly Request[]): Promise<unknown> {
-    const body = await this.stream(JSON.stringify(requests.length === 1 ? requests[0] : requests));
-    const reply = parseJson(await textOf(body));
-    if (reply === undefined) throw new RpcError('unreadable', 'the reply is not JSON');
-    return reply;
+    const response = await this.post(JSON.stringify(requests.length === 1 ? requests[0] : requests));
+    const body = await textOf(chunksOf(response));
+    const reply = parseJson(body);
+    if (response.statusCode !== 200) {
+      const error = errorOfMessage(this.endpoint, response, body);
+      // Some gateways give a whole batch the status of its worst item.
+      const hasResults = Array.isArray(reply) && reply.some((item) => isObject(item) && 'result' in item);
+      if (!hasResults || error.fault === 'limited') throw error;
+    }
+    if (reply !== undefined) return reply;
+    throw new RpcError('unreadable', `the reply is not JSON: ${quote(this.endpoint, body) || 'it is empty'}`, 200);
   }
 
   /** Resolves to the body of a successful reply, as it arrives. */
   async stream(body: string): Promise<AsyncIterable<Buffer>> {
     const response = await this.post(body);
-    const { statusCode = 0, headers } = response;
-    if (statusCode !== 200) throw errorOfResponse(statusCode, headers['retry-after'], await textOf(chunksOf(response)));
+    if (response.statusCode !== 200) throw errorOfMessage(this.endpoint, response, await textOf(chunksOf(response)));
     return chunksOf(response);
   }
 
@@ -55,6 +67,10 @@ export class HttpTransport implements Transport {
         timeout: this.timeout,
         headers,
       });
+      request.on('socket', (socket) => {
+        if (!socket.listeners('end').includes(this.countBreak))
+          socket.on('end', this.countBreak).on('error', this.countBreak);
+      });
       request.on('response', (incoming) => {
         response = incoming;
         resolve(incoming);
@@ -63,7 +79,7 @@ export class HttpTransport implements Transport {
       request.on('error', (error: NodeJS.ErrnoException) => {
         // The server closed an idle connection just as we took it up again.
         if (response === undefined && request.reusedSocket && error.code === 'ECONNRESET') resolve(this.post(body));
-        else reject(error);
+        else reject(errorOfConnection(this.endpoint, error));
       });
       request.end(body);
     });
@@ -72,6 +88,14 @@ export class HttpTransport implements Transport {
 
 export function headersFor(endpoint: Endpoint): ReturnType<typeof addressOf> {
   return addressOf(endpoint, { 'content-type': 'application/json' });
+}
+
+export function errorOfMessage(endpoint: Endpoint, response: IncomingMessage, body: string): RpcError {
+  return errorOfResponse(endpoint, {
+    status: response.statusCode ?? 0,
+    retryAfter: response.headers['retry-after'],
+    body,
+  });
 }
 
 export function cutShort(): RpcError {
@@ -90,32 +114,14 @@ async function* chunksOf(response: IncomingMessage): AsyncGenerator<Buffer> {
   }
 }
 
-export async function textOf(body: AsyncIterable<Buffer>): Promise<string> {
+export async function textOf(body: AsyncIterable<Buffer>, maxBytes = MAX_REPLY_BYTES): Promise<string> {
   const decoder = new StringDecoder();
   let text = '';
   let size = 0;
   for await (const chunk of body) {
     size += chunk.length;
-    if (size > MAX_REPLY_BYTES) throw new RpcError('unreadable', `the reply is over ${MAX_REPLY_BYTES} bytes`);
+    if (size > maxBytes) throw new RpcError('unreadable', `the reply is over ${maxBytes} bytes`);
     text += decoder.write(chunk);
   }
   return text + decoder.end();
-}
-
-export function errorOfResponse(status: number, retryHeader: string | undefined, body: string): RpcError {
-  const reply = parseJson(body);
-  const stated = isObject(reply) && reply.error !== undefined ? errorOfReply(reply.error) : null;
-  const message = `HTTP ${status}${stated === null ? ` ${http.STATUS_CODES[status] ?? ''}` : `: ${stated.message}`}`;
-  const retryAfter = readRetryAfter(retryHeader);
-  if (status === 429 || retryAfter !== null) return new RpcError('limited', message, status, retryAfter);
-  if (stated !== null && status < 502) return stated.reworded(message);
-  if (UNSUPPORTED_STATUSES.includes(status)) return new RpcError('unsupported', message, status);
-  return new RpcError(status < 500 ? 'refused' : 'unreachable', message, status);
-}
-
-/** The header holds either seconds or a date. */
-function readRetryAfter(header: string | undefined): number | null {
-  if (header === undefined) return null;
-  const wait = /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return Number.isNaN(wait) ? null : Math.max(0, wait);
 }

@@ -2,17 +2,56 @@ import type { Endpoint } from './endpoint.js';
 import { secretsOfUrl } from './urls.js';
 
 const LONGEST_MESSAGE = 400;
+/** A header's value may be echoed escaped, in another case or cut short, so any piece of this length is hidden. */
+const PIECE_LENGTH = 8;
+/** A shorter value is hidden only where it stands alone, and one such as `1` not at all, lest it garble messages. */
+const SHORTEST_INSIDE_A_WORD = 6;
+const SHORTEST_SECRET = 3;
+const AUTH_SCHEME = /^(basic|bearer|token|apikey)\s+/i;
+const HIDDEN = '***';
 
 /** Makes an endpoint's words fit to show: one short line, without any secret that it may have echoed. */
 export function redact(text: string, ...endpoints: Endpoint[]): string {
+  const ofHeaders = endpoints.flatMap(secretsOfHeaders);
   let safe = text;
-  for (const secret of secretsOfEndpoints(endpoints)) safe = safe.replaceAll(secret, '***');
-  return safe.replace(/[\p{Cc}\p{Cf}]+/gu, ' ').slice(0, LONGEST_MESSAGE);
+  for (const secret of secretsOfEndpoints(endpoints)) {
+    const mayBeInAWord = secret.length < SHORTEST_INSIDE_A_WORD && ofHeaders.includes(secret);
+    const pattern = mayBeInAWord ? new RegExp(`(?<!\\w)${secret.replace(/\W/g, '\\$&')}(?!\\w)`, 'gi') : secret;
+    safe = safe.replaceAll(pattern, HIDDEN);
+  }
+  const line = safe.replace(/[\p{Cc}\p{Cf}\s]+/gu, ' ').trim();
+  return withoutPieces(line.slice(0, LONGEST_MESSAGE + PIECE_LENGTH), ofHeaders).slice(0, LONGEST_MESSAGE);
 }
 
 /** Longest first, so that none is left half hidden by a shorter one inside it. */
 export function secretsOfEndpoints(endpoints: readonly Endpoint[]): string[] {
   return endpoints
-    .flatMap(({ url, headers = {} }) => [...secretsOfUrl(url), ...Object.values(headers)])
+    .flatMap((endpoint) => [...secretsOfUrl(endpoint.url), ...secretsOfHeaders(endpoint)])
     .sort((a, b) => b.length - a.length);
+}
+
+function secretsOfHeaders({ headers = {} }: Endpoint): string[] {
+  return Object.values(headers)
+    .flatMap((value) => {
+      const key = value.replace(AUTH_SCHEME, '');
+      const login = /^basic\s/i.test(value) ? Buffer.from(key, 'base64').toString().split(':') : [];
+      const parts = key.split(/[\s,;=:"]+/).filter((part) => part.length >= SHORTEST_INSIDE_A_WORD);
+      return [key, encodeURIComponent(key), ...parts, ...login];
+    })
+    .filter((secret) => secret.length >= SHORTEST_SECRET);
+}
+
+function withoutPieces(line: string, secrets: readonly string[]): string {
+  if (secrets.length === 0) return line;
+  const all = secrets.join('\n').toLowerCase();
+  let safe = '';
+  let hiddenUntil = -1;
+  for (let at = 0; at < line.length; at++) {
+    const piece = line.slice(at, at + PIECE_LENGTH);
+    if (piece.length === PIECE_LENGTH && all.includes(piece.toLowerCase())) {
+      if (at > hiddenUntil) safe += HIDDEN;
+      hiddenUntil = at + PIECE_LENGTH;
+    } else if (at >= hiddenUntil) safe += line[at];
+  }
+  return safe;
 }

@@ -1,13 +1,15 @@
 import { setMaxListeners } from 'node:events';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { backOff, sleep, slicesOf } from '../pacing.js';
+import { LEFT_OUT, outcomesOf } from './batch-reply.js';
+import { BatchSize } from './batch-size.js';
 import type { Endpoint } from './endpoint.js';
-import { asRpcError, errorOfReply, isRefusal, RpcError, resultOf } from './errors.js';
+import { asRpcError, RpcError } from './errors.js';
 import { HttpTransport } from './http.js';
-import { isObject } from './json.js';
+import { PAYMENT_REQUIRED } from './http-errors.js';
 import { redact } from './redact.js';
 import { SocketTransport } from './socket.js';
-import type { Transport } from './transport.js';
+import type { Request, Transport } from './transport.js';
 import { isSocketUrl } from './urls.js';
 
 export type Call = readonly [method: string, ...params: unknown[]];
@@ -30,8 +32,6 @@ const FIRST_PAUSE = 200;
 const LONGEST_WAIT = 5_000;
 /** A larger `Retry-After` is taken for a mistake. */
 const LONGEST_RETRY_AFTER = 3_600_000;
-/** A lowered batch size is given up after this long, in case what lowered it has passed. */
-const REGROW_AFTER = 60_000;
 const BATCH_REPLY_TOO_LARGE = -32003;
 
 interface Pending {
@@ -39,6 +39,8 @@ interface Pending {
   /** The result, or the latest `RpcError`. */
   outcome: unknown;
   settled: boolean;
+  /** How often it was in a batch of which nothing was answered. */
+  refusals: number;
 }
 
 /** JSON-RPC calls to one endpoint, within its rate limit and its batch size, which are learnt from its refusals. */
@@ -46,17 +48,21 @@ export class Rpc {
   private readonly transport: Transport;
   private readonly limit: LimitFunction;
   private readonly closing = new AbortController();
-  private batchSize: number;
-  private resizedAt = 0;
+  private readonly batchSize: BatchSize;
   private pause: { readonly until: number; readonly cause: RpcError } | null = null;
   private strikes = 0;
 
   constructor(private readonly options: RpcOptions) {
     const { url, timeout, concurrency } = options;
     this.transport = isSocketUrl(url) ? new SocketTransport(options, timeout) : new HttpTransport(options, timeout);
-    this.batchSize = this.transport.maxBatch;
-    this.limit = pLimit(concurrency);
+    this.batchSize = new BatchSize(this.transport.maxBatch);
+    this.limit = pLimit(Math.min(concurrency, this.transport.maxInFlight));
     setMaxListeners(0, this.closing.signal);
+  }
+
+  /** It grows whenever the endpoint may have restarted. */
+  get breaks(): number {
+    return this.transport.breaks;
   }
 
   /** Throws `RpcError`. */
@@ -66,14 +72,13 @@ export class Rpc {
 
   /** For each call its result or an `RpcError`, in order. It never throws. */
   async batch(calls: readonly Call[]): Promise<unknown[]> {
-    const all = calls.map((call): Pending => ({ call, outcome: null, settled: false }));
+    const all = calls.map((call): Pending => ({ call, outcome: LEFT_OUT, settled: false, refusals: 0 }));
     let open = all;
     for (let fruitless = 0; open.length > 0 && fruitless < MAX_FRUITLESS_ROUNDS; ) {
-      if (Date.now() - this.resizedAt > REGROW_AFTER) this.resize(this.transport.maxBatch);
-      const size = Math.min(this.batchSize, open.length);
+      const size = Math.min(this.batchSize.current, open.length);
       await Promise.all(slicesOf(open, size).map((slice) => this.enqueue(slice)));
       const left = open.filter(({ settled }) => !settled);
-      fruitless = left.length < open.length || this.batchSize < size ? 0 : fruitless + 1;
+      fruitless = left.length < open.length || this.batchSize.current < size ? 0 : fruitless + 1;
       open = left;
     }
     return all.map(({ call: [method], outcome }) =>
@@ -84,6 +89,13 @@ export class Rpc {
   /** The error as it may be shown: with the method, and without secrets. */
   explain(method: string, error: RpcError): RpcError {
     return error.reworded(`${method}: ${redact(error.message, this.options)}`);
+  }
+
+  /** HTTP 402 is a used-up quota, unless a plain call passes: then the plan lacks only what was asked for. */
+  async judge(error: RpcError): Promise<RpcError> {
+    if (error.code !== PAYMENT_REQUIRED) return error;
+    const [plain] = await this.exchange([['eth_blockNumber']]).catch(() => [error]);
+    return plain instanceof RpcError ? error : new RpcError('unsupported', error.message, error.code);
   }
 
   /** Waits until the endpoint is willing to take a request, or throws if that is far off. */
@@ -118,7 +130,8 @@ export class Rpc {
       if (this.limit.pendingCount >= MAX_WAITING) throw new RpcError('limited', 'too many requests are waiting');
       await this.limit(async () => {
         await this.whenWilling();
-        await this.send(slice);
+        // If the size has been lowered meanwhile, the next round cuts the slice anew.
+        if (slice.length <= this.batchSize.current) await this.send(slice);
       });
     } catch (error) {
       for (const pending of slice) Object.assign(pending, { outcome: asRpcError(error), settled: true });
@@ -127,24 +140,8 @@ export class Rpc {
 
   private async send(slice: readonly Pending[]): Promise<void> {
     const startedAt = performance.now();
-    try {
-      const replies = await this.exchange(slice);
-      for (const [id, pending] of slice.entries()) {
-        const outcome = outcomeOf(replies.get(id));
-        const isLeftOut = slice.length > 1 && (!replies.has(id) || codeOf(outcome) === BATCH_REPLY_TOO_LARGE);
-        pending.outcome = outcome;
-        pending.settled = !isLeftOut && !isLimited(outcome);
-      }
-    } catch (thrown) {
-      const error = asRpcError(thrown);
-      // A batch is refused for its size in many words. A rate limit that waiting does not cure may be one of them.
-      const mayBeTooLarge = slice.length > 1 && (isLimited(error) ? this.strikes > 0 : isRefusal(error));
-      if (mayBeTooLarge) this.resize(Math.min(this.batchSize, slice.length >> 1));
-      for (const pending of slice) {
-        pending.outcome = error;
-        pending.settled = !mayBeTooLarge && !isLimited(error);
-      }
-    }
+    await this.ask(slice);
+    if (slice.length > 1) await this.learnFrom(slice);
 
     const limited = slice.map(({ outcome }) => outcome).find(isLimited);
     if (limited === undefined) this.strikes = 0;
@@ -153,22 +150,50 @@ export class Rpc {
     for (const { call, outcome } of slice) this.options.onCall?.(call[0], seconds, outcome instanceof RpcError);
   }
 
-  /** The replies by position in `slice`. Throws if the request was refused as a whole. */
-  private async exchange(slice: readonly Pending[]): Promise<Map<unknown, unknown>> {
-    const reply = await this.transport.send(
-      slice.map(({ call: [method, ...params] }, id) => ({ jsonrpc: '2.0', id, method, params })),
-    );
-    if (slice.length === 1) return new Map([[0, reply]]);
-    const replies = (Array.isArray(reply) ? reply : [reply]).filter(isObject);
-    if (replies.length > 1) return new Map(replies.map((item) => [item.id, item]));
-    // geth refuses a batch with a list of one error, and Besu with the code of a rate limit.
-    const error = errorOfReply(replies[0]?.error ?? 'the batch was not answered');
-    throw /batch/i.test(error.message) ? new RpcError('refused', error.message) : error;
+  private async ask(slice: readonly Pending[]): Promise<void> {
+    const outcomes = await this.exchange(slice.map(({ call }) => call)).catch(async (thrown: unknown) => {
+      const error = await this.judge(asRpcError(thrown));
+      return slice.map(() => error);
+    });
+    for (const [i, pending] of slice.entries()) {
+      const outcome = slice.length > 1 ? inBatch(outcomes[i]) : outcomes[i];
+      pending.outcome = outcome;
+      pending.settled = outcome !== LEFT_OUT && !isLimited(outcome);
+    }
   }
 
-  private resize(size: number): void {
-    this.batchSize = size;
-    this.resizedAt = Date.now();
+  /** Throws if the request failed as a whole. */
+  private async exchange(calls: readonly Call[]): Promise<unknown[]> {
+    const requests = calls.map(([method, ...params], id): Request => ({ jsonrpc: '2.0', id, method, params }));
+    return outcomesOf(await this.transport.send(requests), calls.length);
+  }
+
+  /**
+   * Endpoints refuse a batch for its size in any words and with any status: as a whole, item by item, or from some item
+   * on. So where the last calls have failed, one of them is asked alone. If it then fares otherwise, the batch was at fault.
+   */
+  private async learnFrom(slice: readonly Pending[]): Promise<void> {
+    const { batchSize } = this;
+    const size = slice.length;
+    const failed = slice.slice(slice.findLastIndex(({ outcome }) => !(outcome instanceof RpcError)) + 1);
+    const witness = failed.findLast(({ outcome, settled }) => settled && !isSilence(outcome));
+    if (failed.length === 0) {
+      batchSize.passed(size);
+    } else if (witness === undefined) {
+      // A rate limit that waiting does not cure may be a cap too.
+      const isStuck =
+        failed.length === size && failed.filter((call) => !call.settled && call.refusals++ > 0).length > 0;
+      if (isStuck) batchSize.failed(size);
+    } else if (failed.length === size || !batchSize.isProven(size)) {
+      const inTheBatch = witness.outcome;
+      await this.ask([witness]);
+      if (isSilence(witness.outcome) || isAlike(inTheBatch, witness.outcome)) {
+        if (failed.length < size) batchSize.passed(size);
+        return;
+      }
+      if (witness.settled) batchSize.failed(size);
+      for (const pending of failed) pending.settled &&= pending === witness;
+    }
   }
 }
 
@@ -178,12 +203,22 @@ export function unwrap(outcome: unknown): unknown {
   return outcome;
 }
 
-function outcomeOf(reply: unknown): unknown {
-  try {
-    return resultOf(reply);
-  } catch (error) {
-    return asRpcError(error);
-  }
+/** Besu refuses a large batch with the code of a rate limit, and geth leaves out what would make its reply too large. */
+function inBatch(outcome: unknown): unknown {
+  if (codeOf(outcome) === BATCH_REPLY_TOO_LARGE) return LEFT_OUT;
+  const isCap = isLimited(outcome) && outcome.retryAfter === null && /batch/i.test(outcome.message);
+  return isCap ? new RpcError('refused', outcome.message) : outcome;
+}
+
+/** No reply came at all, which says nothing of the request. */
+function isSilence(outcome: unknown): boolean {
+  return outcome instanceof RpcError && outcome.fault === 'unreachable' && outcome.code === null;
+}
+
+/** Whether both are one error, but for such things as a trace id. */
+function isAlike(one: unknown, other: unknown): boolean {
+  const gistOf = ({ code, message }: RpcError) => `${code} ${message.slice(0, 200).replace(/[\w-]*\d[\w-]*/g, '')}`;
+  return one instanceof RpcError && other instanceof RpcError && gistOf(one) === gistOf(other);
 }
 
 export function codeOf(outcome: unknown): number | null {

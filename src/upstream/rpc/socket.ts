@@ -1,14 +1,32 @@
 import { once } from 'node:events';
 import { WebSocket } from 'ws';
 import { addressOf, type Endpoint } from './endpoint.js';
-import { asRpcError, RpcError, resultOf } from './errors.js';
-import { silence } from './http.js';
+import { RpcError, resultOf } from './errors.js';
+import { errorOfMessage, silence, textOf } from './http.js';
+import { errorOfConnection } from './http-errors.js';
 import { isObject, parseJson } from './json.js';
 import { MAX_REPLY_BYTES, type Request, type Transport } from './transport.js';
 
-export function openWebSocket(endpoint: Endpoint, timeout: number, maxPayload: number): WebSocket {
+const MAX_REFUSAL_BYTES = 2 ** 20;
+
+/** `onError` may be called more than once, and the first error is the cause. */
+export function openWebSocket(
+  endpoint: Endpoint,
+  { timeout, maxPayload }: { timeout: number; maxPayload: number },
+  onError: (error: RpcError) => void,
+): WebSocket {
   const { target, headers } = addressOf(endpoint);
-  return new WebSocket(target, { headers, handshakeTimeout: timeout, maxPayload, perMessageDeflate: false });
+  const socket = new WebSocket(target, { headers, handshakeTimeout: timeout, maxPayload, perMessageDeflate: false });
+  socket.on('error', (error) => onError(errorOfConnection(endpoint, error)));
+  socket.on('unexpected-response', async (_request, response) => {
+    const body = await textOf(response, MAX_REFUSAL_BYTES).catch(() => '');
+    const { fault, message, retryAfter } = errorOfMessage(endpoint, response, body);
+    // No call has been made yet, so none has been refused.
+    const words = `the WebSocket handshake was answered with ${message}`;
+    onError(new RpcError(fault === 'limited' ? fault : 'unreachable', words, null, retryAfter));
+    socket.terminate();
+  });
+  return socket;
 }
 
 type Listener = (result: unknown) => void;
@@ -30,11 +48,10 @@ export class Socket {
     endpoint: Endpoint,
     private readonly timeout: number,
   ) {
-    this.webSocket = openWebSocket(endpoint, timeout, MAX_REPLY_BYTES);
+    this.webSocket = openWebSocket(endpoint, { timeout, maxPayload: MAX_REPLY_BYTES }, (error) => this.close(error));
     const pinger = setInterval(() => this.ping(), timeout);
     this.webSocket.on('message', (data) => this.receive(parseJson(data.toString())));
     this.webSocket.on('pong', () => this.receive(null));
-    this.webSocket.on('error', (error) => this.close(asRpcError(error)));
     this.ended = new Promise((resolve) => {
       this.webSocket.on('close', (code) => {
         clearInterval(pinger);
@@ -103,6 +120,8 @@ export class Socket {
 export class SocketTransport implements Transport {
   /** A refused batch is answered without an id, which on a shared socket matches no request. */
   readonly maxBatch = 1;
+  readonly maxInFlight = Number.POSITIVE_INFINITY;
+  breaks = 0;
   private socket: Socket | null = null;
   private closed = false;
 
@@ -113,6 +132,7 @@ export class SocketTransport implements Transport {
 
   async send([request]: readonly Request[]): Promise<unknown> {
     if (this.closed || request === undefined) throw new RpcError('unreachable', 'the connection is closed');
+    if (this.socket?.isOver) this.breaks++;
     if (this.socket === null || this.socket.isOver) this.socket = new Socket(this.endpoint, this.timeout);
     return this.socket.exchange(request.method, request.params);
   }

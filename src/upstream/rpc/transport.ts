@@ -9,6 +9,10 @@ export interface Request {
 export interface Transport {
   /** The most requests that `send` takes at once. */
   readonly maxBatch: number;
+  /** The most requests that may be in flight. */
+  readonly maxInFlight: number;
+  /** Counts the connections that the other end has ended, as it does when it restarts. */
+  readonly breaks: number;
   /** Resolves to the parsed reply, whatever it is. */
   send(requests: readonly Request[]): Promise<unknown>;
   /** Fails whatever is in flight. */

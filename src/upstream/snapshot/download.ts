@@ -1,3 +1,4 @@
+import type { WebSocket } from 'ws';
 import type { Endpoint } from '../rpc/endpoint.js';
 import { cutShort, HttpTransport, silence } from '../rpc/http.js';
 import { openWebSocket } from '../rpc/socket.js';
@@ -38,17 +39,17 @@ async function* overTls(endpoint: Endpoint, timeout: number): AsyncGenerator<Buf
 }
 
 async function* overSocket(endpoint: Endpoint, timeout: number): AsyncGenerator<Buffer> {
-  const socket = openWebSocket(endpoint, timeout, MAX_MESSAGE_BYTES);
+  let socket: WebSocket | undefined;
   let timer: NodeJS.Timeout | undefined;
   const reply = await new Promise<Buffer>((resolve, reject) => {
     timer = setTimeout(reject, timeout, silence(timeout));
-    socket.on('open', () => socket.send(REQUEST));
+    socket = openWebSocket(endpoint, { timeout, maxPayload: MAX_MESSAGE_BYTES }, reject);
+    socket.on('open', () => socket?.send(REQUEST));
     socket.on('message', resolve);
-    socket.on('error', reject);
     socket.on('close', () => reject(cutShort()));
   }).finally(() => {
     clearTimeout(timer);
-    socket.terminate();
+    socket?.terminate();
   });
   yield reply;
 }

@@ -1,7 +1,8 @@
 import { connect, type Socket } from 'node:net';
 import { urlToHttpOptions } from 'node:url';
 import type { Endpoint } from '../rpc/endpoint.js';
-import { cutShort, errorOfResponse, headersFor, silence, textOf } from '../rpc/http.js';
+import { cutShort, headersFor, silence, textOf } from '../rpc/http.js';
+import { errorOfResponse } from '../rpc/http-errors.js';
 import { HttpReply } from './http-reply.js';
 
 // Node's HTTP client allocates twice for every 64 KiB that it reads, which was a quarter of what polling a full pool
@@ -23,8 +24,14 @@ export async function* postPlain(endpoint: Endpoint, body: string, timeout: numb
     const parts = bodyOf(reply, reader);
     const first = await parts.next();
     const whole = first.done ? parts : prepend(first.value, parts);
-    if (reply.status !== 200)
-      throw errorOfResponse(reply.status, reply.headers.get('retry-after'), await textOf(whole));
+    const { status } = reply;
+    if (status !== 200) {
+      throw errorOfResponse(endpoint, {
+        status,
+        retryAfter: reply.headers.get('retry-after'),
+        body: await textOf(whole),
+      });
+    }
     yield* whole;
   } finally {
     reader.socket.destroy();

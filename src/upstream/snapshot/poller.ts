@@ -4,14 +4,19 @@ import type { Context } from '../context.js';
 import type { LocalHoldings } from '../local-holdings.js';
 import { readHeadNumber } from '../lookups.js';
 import { Loop } from '../loop.js';
-import { type Endpoint, messageOf, RpcError, type RpcOptions, redact } from '../rpc/index.js';
+import { type Endpoint, isSocketUrl, messageOf, RpcError, type RpcOptions, redact } from '../rpc/index.js';
 import { SNAPSHOT_METHOD } from './download.js';
 import { type Command, type Slice, unpackAll } from './messages.js';
 import { SnapshotThread } from './thread.js';
 
-export const TXPOOL_ADVICE =
-  'Switch on the txpool API (geth, reth and Erigon: add txpool to --http.api; Nethermind: TxPool to ' +
-  '--JsonRpc.EnabledModules; Besu: TXPOOL to --rpc-http-api), or point RPCUrl at a node that has it.';
+export function txpoolAdvice({ url }: Endpoint): string {
+  const over = isSocketUrl(url) ? 'ws' : 'http';
+  const geth = over === 'ws' ? 'geth and reth' : 'geth, reth and Erigon';
+  return (
+    `Switch on the txpool API (${geth}: add txpool to --${over}.api; Nethermind: TxPool to ` +
+    `--JsonRpc.EnabledModules; Besu: TXPOOL to --rpc-${over}-api), or point RPCUrl at a node that has it.`
+  );
+}
 
 /** How often an endpoint without the method is tried again, in polling periods. */
 const PERIODS_BETWEEN_PROBES = 60;
@@ -68,7 +73,7 @@ export class SnapshotPoller {
       this.state = 'unsupported';
       problems.raise(
         'snapshots',
-        `The endpoint gives no pool snapshots (${error.message}), so only transactions announced from now on are seen. ${TXPOOL_ADVICE}`,
+        `The endpoint gives no pool snapshots (${error.message}), so only transactions announced from now on are seen. ${txpoolAdvice(this.options.endpoint)}`,
       );
       return PERIODS_BETWEEN_PROBES * pollingPeriod;
     }
@@ -91,7 +96,7 @@ export class SnapshotPoller {
     await this.apply(slice);
     onCall?.(SNAPSHOT_METHOD, (performance.now() - startedAt) / 1000, slice.failure !== null);
     if (slice.failure !== null) {
-      const error = new RpcError(...slice.failure);
+      const error = await rpc.judge(new RpcError(...slice.failure));
       if (error.fault === 'limited') rpc.slowDown(error);
       throw rpc.explain(SNAPSHOT_METHOD, error);
     }
