@@ -4,6 +4,7 @@ import { fundedWallet, Wallet } from '../../scripts/devnet/index.js';
 import { query } from '../support/graphql-client.js';
 import { atHead, sendUnminable, startLoneNode } from '../support/nodes.js';
 import { Audience } from '../support/subscribers.js';
+import { bucketOf, rpcTx } from '../upstream/fake-node.js';
 
 const UNSIGNED = { nonce: '0x0', gas: '0x0', gasPrice: '0x0', value: '0x0', input: '0x', v: '0x0', r: '0x0', s: '0x0' };
 const ask = async ({ url }, field) => Object.values(await query(url, `{ ${field} }`))[0];
@@ -129,4 +130,27 @@ test('a sender is short of funds until a block shows otherwise', async () => {
   await expect.poll(() => ask(node, `tx(hash: "${hash}") { pool }`)).toEqual({ pool: 'pending' });
   await balanceBecomes(1n, 'INSUFFICIENT_FUNDS');
   await balanceBecomes(10n ** 20n, null);
+});
+
+test('a blob transaction is under the blob base fee, also after a restart, until that falls', async () => {
+  const { anvil, node, proxy } = await startLoneNode();
+  const { address } = await fundedWallet(anvil);
+  const blobs = { maxFeePerBlobGas: '0x5', blobVersionedHashes: [`0x01${'ab'.repeat(31)}`] };
+  const blob = { ...rpcTx('a'), ...blobs, type: '0x3', from: address };
+  let blobFee = '0x6';
+  proxy.onCall = async ({ method }, forward) => {
+    if (method === 'txpool_content') return { result: { pending: {}, queued: bucketOf([blob]) } };
+    const answer = await forward();
+    return method === 'eth_feeHistory' ? { result: { ...answer.result, baseFeePerBlobGas: ['0x1', blobFee] } } : answer;
+  };
+  const blockerBecomes = (blocker) =>
+    expect.poll(() => ask(node, `tx(hash: "${blob.hash}") { pool blocker }`)).toEqual({ pool: 'pending', blocker });
+  await anvil.mine();
+  await blockerBecomes('BLOB_FEE_BELOW_BASE');
+  await node.process.stop();
+  await node.restart();
+  await blockerBecomes('BLOB_FEE_BELOW_BASE');
+  blobFee = '0x5';
+  await anvil.mine();
+  await blockerBecomes(null);
 });

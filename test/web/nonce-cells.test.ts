@@ -19,3 +19,8 @@ test('rivals share a cell, and a gap of any width takes one', () => {
     ],
   );
 });
+
+test('transactions that share a nonce and do not replace each other are no rivals', () => {
+  const [cell] = nonceCells({ nextNonce: '0', missingNonces: [], txs: [tx('0', 'plain'), tx('0', 'keyed')] });
+  expect(cell).toMatchObject({ kind: 'slot', rivals: 0 });
+});

@@ -17,8 +17,9 @@ export function nonceCells({ nextNonce, missingNonces, txs }: Account): NonceCel
     cells.push({ kind: 'missing', first: BigInt(first), last: BigInt(last) });
   for (const [nonce, inSlot] of slots) {
     const leader = inSlot.find((tx) => tx.replacedBy === null) ?? inSlot[0];
-    if (leader)
-      cells.push({ kind: 'slot', first: BigInt(nonce), last: BigInt(nonce), leader, rivals: inSlot.length - 1 });
+    // A transaction of an unknown type can share a nonce without being a rival.
+    const rivals = inSlot.filter((tx) => tx !== leader && tx.replacedBy !== null).length;
+    if (leader) cells.push({ kind: 'slot', first: BigInt(nonce), last: BigInt(nonce), leader, rivals });
   }
   cells.sort((a, b) => Number(a.first - b.first));
 
