@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { LOCAL } from '../../src/pool/index.js';
+import { LOCAL, Pool } from '../../src/pool/index.js';
 import { QUEUED_WAIT, RECHECKS } from '../../src/pool/limits.js';
 import { maxCostOf } from '../../src/tx/index.js';
 import { GWEI, signedTx } from '../support/txs.js';
@@ -220,6 +220,19 @@ describe.each([
     rig.withdraw(LOCAL, odd(0, 5));
     rig.wait(GRACE);
     expect(rig.told()).toEqual(['PENDING a0@5', 'PENDING a1@10', 'DROPPED a0@5 DISCARDED', 'QUEUED a1@10']);
+  });
+
+  it('is finalized after a restart, from a block that used no gas and was not restored', () => {
+    const block = new Rig().mine(odd(0, 1), { gasUsed: 0 });
+    const pool = new Pool({ pendingSize: 10, queuedSize: 10, dropGracePeriod: GRACE });
+    const kinds = [];
+    pool.subscribe(({ events }) => kinds.push(...events.map(({ kind }) => kind)));
+    pool.memory.beginRestore([block], block.number - 1, [], 0);
+    pool.finalize(block.number, 0);
+    pool.memory.reload(block, block, 0);
+    expect(pool.view.finalized).toBe(block.number - 1);
+    pool.finalize(block.number, 0);
+    expect(kinds).toEqual(['FINALIZED']);
   });
 
   it('spends a nonce if the Ethereum node says so', () => {
