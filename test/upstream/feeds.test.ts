@@ -150,6 +150,20 @@ describe('a filter that is forgotten without an error, as by older Erigon,', () 
 });
 
 describe('the pending feed', () => {
+  test('has its hashes looked up for longer once nulls have proved wrong', async () => {
+    const { proxy, wallet, hooks, untilSubscribed, watch } = await chainWithSocketOnly();
+    onPending(proxy, (announced) => announced.hash ?? announced);
+    const node = await watch();
+    await untilSubscribed();
+    for (let nulls of [2, 7]) {
+      const tx = wallet.sign();
+      hooks.eth_getTransactionByHash = ({ params }) =>
+        params[0] === tx.hash && nulls-- > 0 ? { result: null } : undefined;
+      await wallet.send({ nonce: tx.nonce });
+      await node.until(tx, 'pending');
+    }
+  });
+
   test('may give only hashes, which may at first look up as null or as an error', async () => {
     const { wallet, hooks, watch } = await chainWithSocketOnly();
     hooks.eth_subscribe = hashesOnly;

@@ -1,4 +1,7 @@
+import { createServer } from 'node:http';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { WebSocketServer } from 'ws';
+import { listen } from '../../scripts/devnet/index.js';
 import { backOff } from '../../src/common/back-off.js';
 import { Rpc } from '../../src/upstream/rpc/index.js';
 import { serve } from './fake-node.js';
@@ -149,6 +152,23 @@ describe('HTTP 429', () => {
     expect(txs.map(node.kindsOf)).toEqual(txs.map(() => ['PENDING', 'CONFIRMED']));
     expect(node.problems()).toContain('The endpoint is limiting requests');
   });
+});
+
+test('on a WebSocket, calls that are limited with no id are asked again', async () => {
+  const server = createServer();
+  const refused = new Set();
+  new WebSocketServer({ server }).on('connection', (socket) =>
+    socket.on('message', (data) => {
+      const call = JSON.parse(String(data));
+      const isFirstTry = !refused.has(call.params[0]) && refused.add(call.params[0]);
+      socket.send(JSON.stringify(isFirstTry ? { code: -32005 } : echo(call)));
+    }),
+  );
+  onTestFinished(() => void server.close());
+  const rpc = new Rpc({ url: `ws://127.0.0.1:${await listen(server)}`, concurrency: 4, timeout: 2_000 });
+  onTestFinished(() => rpc.close());
+  expect(await rpc.call('echo', 7)).toBe(7);
+  expect(await rpc.batch(ECHOES.slice(0, 3))).toEqual([0, 1, 2]);
 });
 
 describe('HTTP 402', () => {

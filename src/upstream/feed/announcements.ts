@@ -13,8 +13,14 @@ const MAX_WAITING = 50_000;
 const LOOKUPS_PER_ROUND = 500;
 /** Bodies are gathered until the end of the event-loop turn, or until there are this many. */
 const MAX_GATHERED = 400;
-/** Behind a load balancer, the node that is asked may not have a transaction yet. After these waits it is let go. */
-const WAITS_AFTER_NULL = [250, 1_000, 4_000];
+/** Behind a load balancer, the node that is asked may not have a transaction yet. It is asked again after these waits. */
+const WAITS_AFTER_NULL = [100, 250, 500, 1_000, 3_000];
+/** Where nulls have often proved wrong, the asking goes on until so many in a row are this unlikely to be chance. */
+const NEGLIGIBLE_CHANCE = 1e-6;
+const MAX_NULLS = 30;
+const WAIT_AFTER_DOUBTFUL_NULL = 500;
+/** The weight of the past in the share of wrong nulls, at each transaction that is found. */
+const MEMORY = 0.98;
 const WAIT_AFTER_ERROR = 250;
 /** An error loses nothing, unless it is all that a hash gets for this long. */
 const GIVE_UP_AFTER = 3_600_000;
@@ -30,6 +36,8 @@ export class Announcements {
   readonly loop: Loop;
   private readonly waiting = new Map<string, Waiting>();
   private readonly misses: Misses;
+  /** Of the recent look-ups of transactions that were found in the end. */
+  private readonly answers = { all: 0, nulls: 0 };
   private gathered: Tx[] = [];
 
   constructor(
@@ -111,19 +119,28 @@ export class Announcements {
     this.misses.settle(hash, outcome);
   }
 
+  /** Undefined once so many nulls in a row are proof enough. */
+  private waitAfter(nulls: number): number | undefined {
+    const chance = (this.answers.nulls / Math.max(1, this.answers.all)) ** nulls;
+    const isInDoubt = chance > NEGLIGIBLE_CHANCE && nulls < MAX_NULLS;
+    return WAITS_AFTER_NULL[nulls - 1] ?? (isInDoubt ? WAIT_AFTER_DOUBTFUL_NULL : undefined);
+  }
+
   /** Takes the hash out of the line or sets its next turn, and returns the transaction if it is to be held. */
   private settle(lookup: Lookup): Tx | null {
     const { pool, onUnreadable } = this.context;
     const entry = this.waiting.get(lookup.hash);
     if (entry === undefined) return null;
     if (lookup.found === 'error' || lookup.found === 'nowhere') {
-      const wait = lookup.found === 'error' ? WAIT_AFTER_ERROR : WAITS_AFTER_NULL[entry.nulls++];
+      const wait = lookup.found === 'error' ? WAIT_AFTER_ERROR : this.waitAfter(++entry.nulls);
       if (lookup.found === 'error') this.misses.settle(lookup.hash, 'unknown');
       if (wait === undefined) this.end(lookup.hash, 'missed');
       else entry.dueAt = Date.now() + wait;
       return null;
     }
     this.end(lookup.hash, 'found');
+    this.answers.all = this.answers.all * MEMORY + entry.nulls + 1;
+    this.answers.nulls = this.answers.nulls * MEMORY + entry.nulls;
     if (lookup.found === 'mined' && lookup.place.blockNumber <= (pool.view.head?.number ?? -1)) return null;
     if (!(lookup.tx instanceof TxError)) return lookup.tx;
     onUnreadable(lookup.tx.message);

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { WebSocket } from 'ws';
 import { addressOf, type Endpoint } from './endpoint.js';
-import { RpcError, resultOf } from './errors.js';
+import { errorIn, RpcError, resultOf } from './errors.js';
 import { errorOfMessage, silence, textOf } from './http.js';
 import { errorOfConnection } from './http-errors.js';
 import { isObject, parseJson } from './json.js';
@@ -41,6 +41,8 @@ export class Socket {
   private readonly waiting = new Map<unknown, (reply: unknown) => void>();
   private readonly listeners = new Map<unknown, Listener>();
   private reason: RpcError | null = null;
+  /** The latest rate limit that came with no id, and the last call that it can be for. */
+  private throttled: { readonly error: RpcError; readonly upTo: number } | null = null;
   private lastId = 0;
   private heard = true;
 
@@ -91,7 +93,9 @@ export class Socket {
         if (reply instanceof RpcError) reject(reply);
         else resolve(reply);
       };
-      const timer = setTimeout(() => settle(silence(this.timeout)), this.timeout);
+      const giveUp = () =>
+        settle(this.throttled && id <= this.throttled.upTo ? this.throttled.error : silence(this.timeout));
+      const timer = setTimeout(giveUp, this.timeout);
       this.waiting.set(id, settle);
       this.webSocket.send(JSON.stringify({ jsonrpc: '2.0', id, method, params }));
     });
@@ -106,7 +110,15 @@ export class Socket {
     this.heard = true;
     if (!isObject(message)) return;
     if (isObject(message.params)) this.listeners.get(message.params.subscription)?.(message.params.result);
+    else if (message.id === undefined || message.id === null) this.receiveUnaddressed(errorIn(message));
     else this.waiting.get(message.id)?.(message);
+  }
+
+  /** Unless only one call waits, the call that a rate limit was for shows when it is left unanswered. */
+  private receiveUnaddressed(error: RpcError | null): void {
+    if (error?.fault !== 'limited') return;
+    this.throttled = { error, upTo: this.lastId };
+    if (this.waiting.size === 1) for (const settle of this.waiting.values()) settle(error);
   }
 
   private ping(): void {
