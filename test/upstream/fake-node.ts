@@ -101,6 +101,9 @@ export class FakeNode {
         const last = this.minedUpTo(second.blockHash ?? head.hash).findLast(({ from }) => from === first);
         return toQuantity(last === undefined ? (this.firstNonces.get(first) ?? 0) : Number(last.nonce) + 1);
       }
+      // Its recorded blocks are old, as those of a development tool's fork are.
+      case 'web3_clientVersion':
+        return 'anvil';
       case 'eth_getCode':
         return '0x';
       case 'eth_getBalance':

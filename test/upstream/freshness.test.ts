@@ -80,7 +80,7 @@ describe('a head that moves', () => {
   });
 
   test('through old blocks of a chain with fixed slots is stalled with no peer', () => {
-    expect(statesOf(MAINNET, (second) => ({ head: 100 + second, age: 86_400 })).indexOf('stalled')).toBe(30);
+    expect(statesOf(MAINNET, (second) => ({ head: 100 + second, age: 86_400 })).indexOf('stalled')).toBe(96);
   });
 });
 

@@ -2,12 +2,11 @@ import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import type { Block, Head } from '../../pool/index.js';
 import { authoritiesOf, type Tx, TxError } from '../../tx/index.js';
 import type { Context } from '../context.js';
-import { NO_RECEIPT, statedHash } from '../lookups.js';
+import { NO_RECEIPT } from '../lookups.js';
 import { sleep, within } from '../pacing.js';
 import {
   type Call,
   type JsonObject,
-  type Rpc,
   RpcError,
   readBigInt,
   readList,
@@ -17,7 +16,7 @@ import {
 } from '../rpc/index.js';
 import { readTx } from '../transactions.js';
 import { Completeness, ContradictionError, readListed } from './block-checks.js';
-import { headerAt } from './header-lookups.js';
+import { parentHashOf } from './header-lookups.js';
 import { type Header, mainnetNextBaseFee, readBlockObject, readHeader } from './headers.js';
 import { OptionalMethod } from './optional-method.js';
 import { type Outcomes, Receipts } from './receipts.js';
@@ -181,10 +180,4 @@ export class BlockReader {
       return null;
     }
   }
-}
-
-/** `hardhat_mine` makes empty blocks that name no parent. Theirs is the block before them. */
-export async function parentHashOf(rpc: Rpc, { number, parentHash }: Header): Promise<string> {
-  if (number === 0 || statedHash(parentHash) !== null) return parentHash;
-  return (await headerAt(rpc, number - 1))?.hash ?? parentHash;
 }

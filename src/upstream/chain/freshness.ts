@@ -116,7 +116,7 @@ export class Freshness {
     }
     if (age <= staleAfter + LATENESS) return FRESH;
     const reason = `The Ethereum node's latest block is ${seconds(age)} old by this machine's clock, and ${usual}.`;
-    const isStale = age >= OLDEST_MOVING_HEAD && now - (this.firstPollAt ?? now) >= this.shortestStall;
+    const isStale = age >= OLDEST_MOVING_HEAD && now - (this.firstPollAt ?? now) >= staleAfter;
     return { state: isStale ? 'stalled' : 'doubtful', reason };
   }
 

@@ -1,4 +1,5 @@
 import { LONGEST_SKIP } from '../../pool/index.js';
+import { statedHash } from '../lookups.js';
 import { type Call, isRefusal, type Rpc, RpcError, toQuantity, unwrap } from '../rpc/index.js';
 import { type Header, MissingBlockError, readBlockObject, readHeader } from './headers.js';
 
@@ -35,6 +36,12 @@ export async function headerByHash(rpc: Rpc, hash: string): Promise<Header | nul
   const header = await insist(read).catch((error) => (isAbsent(error) ? null : Promise.reject(error)));
   if (header !== null && header.hash !== hash) throw new RpcError('unreadable', 'the reply is not the block asked for');
   return header;
+}
+
+/** `hardhat_mine` makes empty blocks that name no parent. Theirs is the block before them. */
+export async function parentHashOf(rpc: Rpc, { number, parentHash }: Header): Promise<string> {
+  if (number === 0 || statedHash(parentHash) !== null) return parentHash;
+  return (await headerAt(rpc, number - 1))?.hash ?? parentHash;
 }
 
 /** The first block at or above `number`, on a chain whose numbers may skip. Null if there is none within a skip. */

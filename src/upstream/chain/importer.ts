@@ -3,7 +3,15 @@ import type { Block, Head } from '../../pool/index.js';
 import type { Context } from '../context.js';
 import { messageOf, RpcError } from '../rpc/index.js';
 import type { BlockReader } from './block-reader.js';
-import { firstHeaderFrom, headerByHash, insist, isAbsent, isPruned, lowestKept } from './header-lookups.js';
+import {
+  firstHeaderFrom,
+  headerByHash,
+  insist,
+  isAbsent,
+  isPruned,
+  lowestKept,
+  parentHashOf,
+} from './header-lookups.js';
 import { type Header, MissingBlockError } from './headers.js';
 import type { Reloader } from './reloader.js';
 
@@ -72,6 +80,7 @@ export class BlockImporter {
     let first = isNext ? tip : await firstHeaderFrom(rpc, next, tip);
     if (first === null) return null;
     for (;;) {
+      first = { ...first, parentHash: await parentHashOf(rpc, first) };
       const { number, parentHash }: Header = first;
       const parent = pool.memory.parentOf(first);
       if (parent !== undefined) return { first, kept: parent.number };
