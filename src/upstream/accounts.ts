@@ -2,11 +2,22 @@ import type { AccountAnswer, AccountQuery, Head } from '../pool/index.js';
 import type { Context } from './context.js';
 import { lookupLoop, type Progress } from './lookup-loop.js';
 import type { Loop } from './loop.js';
-import { type Call, codeOf, readBigInt, readNumber, toQuantity, unwrap } from './rpc/index.js';
+import {
+  type Call,
+  codeOf,
+  isRefusal,
+  readBigInt,
+  readNumber,
+  toQuantity,
+  UpstreamError,
+  unwrap,
+} from './rpc/index.js';
 
 /** Few enough that an urgent query never waits long behind a round of routine ones. */
 const QUERIES_PER_ROUND = 400;
 const INVALID_PARAMS = -32602;
+/** Behind a load balancer, the next request may reach a server that has our head. */
+const TRIES = 5;
 const CODE = /^0x[0-9a-f]*$/i;
 
 /** Answers the pool's questions about nonces, balances and code. */
@@ -20,6 +31,20 @@ export class AccountReader {
     private readonly isOnline: () => boolean,
   ) {
     this.loop = lookupLoop(context, 'accounts', 'Accounts cannot be looked up', () => this.round());
+  }
+
+  /** A server that lags would give a spent nonce as its latest, so it must also know the nonce at our head. */
+  async nextNonceOf(address: string): Promise<number> {
+    const { pool, rpc, problems } = this.context;
+    if (problems.has('syncing', 'stalled', 'behind')) throw new UpstreamError('The Ethereum node is behind the chain.');
+    for (let tries = 1; ; tries++) {
+      const { head } = pool.view;
+      const query = { address, needsBalance: false, needsCode: false };
+      const asked = [rpc.batch(callsFor([query], 'latest')), head === null ? [] : this.ask([query], head)];
+      const outcomes = (await Promise.all(asked)).flat();
+      if (tries < TRIES && outcomes.some(isRefusal)) continue;
+      return Math.max(...outcomes.map((outcome) => readNumber('the nonce', unwrap(outcome))));
+    }
   }
 
   private async round(): Promise<Progress> {

@@ -10,7 +10,7 @@ import { chainMismatch, readSocketChainId, redactAll, rpcEndpointOf } from './en
 import { findMined } from './lookups.js';
 import { backOff, sleep } from './pacing.js';
 import { Problems } from './problems.js';
-import { labelOf, Rpc, RpcError, readBigInt, readNumber, UpstreamError, unwrap } from './rpc/index.js';
+import { labelOf, Rpc, RpcError, readBigInt, UpstreamError, unwrap } from './rpc/index.js';
 import { Watcher, type WatcherOptions } from './watcher.js';
 
 export interface UpstreamOptions extends WatcherOptions {
@@ -123,8 +123,7 @@ export class Upstream {
 
   /** Throws `UpstreamError` if the Ethereum node does not tell. */
   async nextNonceOf(address: string): Promise<number> {
-    this.connected();
-    return readNumber('the nonce', await this.rpc.call('eth_getTransactionCount', address, 'latest'));
+    return this.following().accounts.nextNonceOf(address);
   }
 
   /** Null if the transaction is in no block. Throws `UpstreamError` if the Ethereum node does not tell. */
@@ -148,11 +147,15 @@ export class Upstream {
   }
 
   async blockByHash(hash: string): Promise<Block | null> {
+    return this.following()
+      .blocks.read(hash)
+      .catch((error) => (error instanceof MissingBlockError ? null : Promise.reject(error)));
+  }
+
+  private following(): Watcher {
     this.connected();
     if (this.watcher === null) throw new UpstreamError('The chain is not being followed yet.');
-    return this.watcher.blocks
-      .read(hash)
-      .catch((error) => (error instanceof MissingBlockError ? null : Promise.reject(error)));
+    return this.watcher;
   }
 
   private connected(): Network {

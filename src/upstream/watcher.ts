@@ -28,6 +28,7 @@ const LONG_OUTAGE = 5_000;
 
 /** Runs the jobs that watch one Ethereum node, and passes word between them. */
 export class Watcher {
+  readonly accounts: AccountReader;
   private readonly chain: ChainFollower;
   private readonly snapshots: SnapshotPoller;
   private readonly feeds: Feeds;
@@ -52,6 +53,7 @@ export class Watcher {
     const holdings = new LocalHoldings(context, consistency);
     this.holdings = holdings;
     const accounts = new AccountReader(context, isOnline);
+    this.accounts = accounts;
 
     this.chain = new ChainFollower(context, {
       confirmations,

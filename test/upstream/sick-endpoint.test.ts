@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { fundedWallet } from '../../scripts/devnet/index.js';
 import { randomFrom } from '../simulation/network.js';
 import { holdAt } from '../support/nodes.js';
-import { NO_SUCH_METHOD, observe, startChain, watch } from './harness.js';
+import { failure, NO_SUCH_METHOD, observe, startChain, watch } from './harness.js';
 
 const EMPTY_POOL = { result: { pending: {}, queued: {} } };
 const AN_HOUR_AGO = ['--timestamp', String(Math.floor(Date.now() / 1000) - 3600)];
@@ -95,6 +95,22 @@ describe('servers that disagree behind one URL', () => {
     await calls('eth_chainId', 20);
     expect(kept.map(node.kindsOf)).toEqual(kept.map(() => ['PENDING']));
     await node.untilHealthy();
+  });
+
+  test('give no spent nonce as the next, and one that has rolled back gives none', async () => {
+    const { anvil, proxy, wallet, hooks } = await startChain();
+    await wallet.send();
+    await anvil.mine();
+    const node = await watch(proxy.url);
+    let asked = 0;
+    hooks.eth_getTransactionCount = ({ params }) => {
+      if (params[1] === 'latest') return { result: '0x0' };
+      return asked++ % 3 < 2 ? failure(-32000, 'header not found') : undefined;
+    };
+    expect(await node.upstream.nextNonceOf(wallet.address)).toBe(1);
+    await anvil.rpc('anvil_rollback', 1);
+    await node.untilHealthy(false);
+    await expect(node.upstream.nextNonceOf(wallet.address)).rejects.toThrow('behind the chain');
   });
 
   async function withOrphan(confirmations) {

@@ -93,6 +93,8 @@ export class EthereumNode {
         if (state.length === 0) return new RpcError('refused', 'header not found', -32000);
         return toQuantity(method === 'eth_getBalance' ? 10n ** 20n : nextNonceIn(state, first));
       }
+      case 'eth_getCode':
+        return '0x';
       case 'eth_newPendingTransactionFilter':
         return '0x1';
       case 'eth_getFilterChanges':

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { recoverAll } from '../../../src/mesh/recover.js';
 import { Replicator } from '../../../src/mesh/replicator.js';
 import { Pool } from '../../../src/pool/index.js';
@@ -37,7 +38,13 @@ export class MeshNode {
     const rpcUrl = `http://${id.replace(' ', '')}`;
     endpoints.set(rpcUrl, rpc);
 
-    this.pool = new Pool({ pendingSize: 1000, queuedSize: 1000, dropGracePeriod: GRACE, inMesh: true });
+    this.pool = new Pool({
+      pendingSize: 1000,
+      queuedSize: 1000,
+      dropGracePeriod: GRACE,
+      inMesh: true,
+      checksQueued: true,
+    });
     const { pool } = this;
     pool.subscribe(({ events, gap }) => {
       const { healthy } = this.health;
@@ -63,6 +70,7 @@ export class MeshNode {
         recover: async (signed) => recoverAll(signed, CHAIN_ID),
       },
     });
+    setMaxListeners(0, this.#stopping.signal);
     const archive = { whenRoom: async () => {}, settledIn: async () => null };
     const timing = { pollingPeriod: 1000, timeout: 10_000, signal: this.#stopping.signal };
     this.watcher = new Watcher(
