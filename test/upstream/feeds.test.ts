@@ -85,7 +85,7 @@ describe('without the txpool namespace', () => {
 });
 
 describe('a filter that is forgotten without an error, as by older Erigon,', () => {
-  /** The filters that stand are forgotten once `forget` is called. With `keepBusy` they repeat a hash meanwhile. */
+  /** The filters that stand are forgotten once `forget` is called. With `keepBusy` none is ever quiet for long. */
   async function forgetful({ keepBusy }) {
     const chain = await startChain();
     const { hooks, proxy, wallet } = chain;
@@ -99,8 +99,10 @@ describe('a filter that is forgotten without an error, as by older Erigon,', () 
       if ('result' in answer) installed.push(answer.result);
       return answer;
     };
-    hooks.eth_getFilterChanges = ({ params }) =>
-      forgotten.has(params[0]) ? { result: keepBusy && ++polls % 8 === 0 ? [old.hash] : [] } : undefined;
+    hooks.eth_getFilterChanges = ({ params }) => {
+      if (keepBusy && (forgotten.size === 0 || ++polls % 8 === 0)) return { result: [old.hash] };
+      return forgotten.has(params[0]) ? { result: [] } : undefined;
+    };
     const node = await watch(proxy.url);
     const forget = () => {
       for (const id of installed) forgotten.add(id);
