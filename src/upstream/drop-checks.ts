@@ -12,8 +12,8 @@ import type { Loop } from './loop.js';
 import { slicesOf } from './pacing.js';
 
 const CHECKS_PER_ROUND = 2_000;
-/** Few, since they follow other evidence: its holders have all let it go, or its nonce is spent. */
-const MISSES_TO_DROP = 4;
+/** Fewer than for a withdrawal, since they follow other evidence: its holders have all let it go, or its nonce is spent. */
+const MISSES_TO_DROP = 8;
 const ANSWERS_PER_TURN = 400;
 /** One server of several may lag, so misses are still counted for this long after a poll that was not level. */
 const LATELY = 3_000;

@@ -199,10 +199,12 @@ export class LocalHoldings {
     if (this.unlisted.delete(hash)) this.absences.forget(hash);
   }
 
-  /** Neither a block nor a dearer rival explains its leaving. */
+  /** Neither a block nor a dearer rival in the same pool explains its leaving. */
   private isWaiting(hash: string): boolean {
-    const state = this.context.pool.view.get(hash);
-    return (state?.status === 'pending' || state?.status === 'queued') && state.replacedBy === null;
+    const { pool } = this.context;
+    const state = pool.view.get(hash);
+    if (state?.status !== 'pending' && state?.status !== 'queued') return false;
+    return state.replacedBy === null || !pool.holds(LOCAL, state.replacedBy.hash);
   }
 
   private keepsReturning(hash: string): boolean {
@@ -219,6 +221,8 @@ export class LocalHoldings {
       this.unwatch(hash);
       if (this.isWaiting(hash)) this.withdrawals.set(hash, (this.withdrawals.get(hash) ?? 0) + 1);
     }
-    if (hashes.length > 0) this.context.pool.withdraw(LOCAL, hashes, head, Date.now());
+    const { pool } = this.context;
+    // `head` may be a lagging server's.
+    if (hashes.length > 0) pool.withdraw(LOCAL, hashes, Math.max(head, pool.view.head?.number ?? 0), Date.now());
   }
 }

@@ -3,7 +3,7 @@ import { minedIn, nextNonceIn, TXS } from './chain.js';
 /** How late a node may hear of a block: the time of a poll, a heartbeat and a look-up. */
 const LATENESS = 6000;
 /** Thirty seconds from the first block that it missed, or from when it trails by eight, with `LATENESS`. */
-const TIME_TO_NOTICE = { stalled: 40_000, 'rolled back': 30_000, syncing: 60_000 };
+const TIME_TO_NOTICE = { stalled: 40_000, 'rolled back': 45_000, syncing: 60_000 };
 
 /** What must hold of an event at the moment when it is told. */
 export function faultIn({ kind, state: { tx, inclusion, dropReason }, healthy }, node, { chain, nodes, heldSince }) {

@@ -10,7 +10,6 @@ import { EthereumNode, straggler } from './ethereum-node.js';
 import { endpoints } from './snapshot-thread.js';
 
 export const PEER_TIMEOUT = 10_000;
-export const GRACE = 4000;
 
 /** The real upstream, pool and replication code, on a simulated endpoint with one server or two. */
 export class MeshNode {
@@ -34,14 +33,14 @@ export class MeshNode {
       return calls.map((call) => server.answer(...call));
     };
     const call = async (...one) => unwrap((await batch([one]))[0]);
-    const rpc = { batch, call, whenWilling: async () => {}, explain: (_, error) => error };
+    const rpc = { batch, call, whenWilling: async () => {}, judge: (error) => error, explain: (_, error) => error };
     const rpcUrl = `http://${id.replace(' ', '')}`;
     endpoints.set(rpcUrl, rpc);
 
     this.pool = new Pool({
       pendingSize: 1000,
       queuedSize: 1000,
-      dropGracePeriod: GRACE,
+      dropGracePeriod: world.gracePeriod,
       inMesh: true,
       checksQueued: true,
     });

@@ -22,10 +22,13 @@ export async function simulateSickness(seed) {
   const world = { random, network, heldSince: new Map(), fail: (what, hash = '0x.') => faults.push([hash, what]) };
   world.chain = new Chain(random, random.chance(0.3));
   // The first is always well, since a stall on a development chain shows only beside a peer that goes on.
-  world.nodes = Array.from({ length: 2 + (seed % 2) }, (_, index) => {
-    const options = { hasTxpool: random.chance(0.6), isBalanced: index > 0 && random.chance(0.3) };
-    return new MeshNode(`node ${index}`, world, options);
-  });
+  const members = Array.from({ length: 2 + (seed % 2) }, (_, index) => ({
+    hasTxpool: random.chance(0.6),
+    isBalanced: index > 0 && random.chance(0.3),
+  }));
+  // A short grace period is the harder test. Snapshots from two pools need the default, until they have been found out.
+  world.gracePeriod = members.some(({ hasTxpool, isBalanced }) => hasTxpool && isBalanced) ? 15_000 : 4000;
+  world.nodes = members.map((member, index) => new MeshNode(`node ${index}`, world, member));
   const { nodes } = world;
   const liar = random.chance(0.5) ? new HeadLiar(world) : null;
   const run = async (time, act) => {
