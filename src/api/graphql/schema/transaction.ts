@@ -109,7 +109,7 @@ enum DropReason {
   NONCE_USED
   "No Ethereum node in the cluster has it any more."
   DISCARDED
-  "The peers that held it are gone. It may still be alive elsewhere."
+  "The peers that held it are gone, or have long been unhealthy. It may still be alive elsewhere."
   SOURCE_LOST
 }
 
