@@ -50,11 +50,15 @@ describe('a head that stands still', () => {
   test.each([
     ['alone', () => []],
     ['beside a peer that is level', () => [peerAt(100)]],
-    ['beside a peer that is left over from before a reset', () => [peerAt(150)]],
     ['beside a peer that claims more blocks than there was time for', (second) => [peerAt(1100 + second)]],
     ['beside a peer on another chain with the same id', (second) => [peerAt(90 + second, 'peer', 'another')]],
   ])('on a quiet chain is fresh %s', (_, claimsAt) => {
     expect(only(statesOf(QUIET, (second) => ({ claims: claimsAt(second) })))).toEqual(['fresh']);
+  });
+
+  test('is only in doubt beside a peer that stands ahead, as it may be left over from before a reset', () => {
+    const states = statesOf(QUIET, (second) => ({ claims: second < 300 ? [peerAt(150)] : [] }));
+    expect([only(states.slice(0, 300)), only(states.slice(300))]).toEqual([['doubtful'], ['fresh']]);
   });
 
   test('on a quiet chain is only in doubt while as many peers have it as have gone on', () => {

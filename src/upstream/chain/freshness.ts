@@ -132,6 +132,6 @@ export class Freshness {
 const overdueAfter = ({ interval }: Rhythm): number => INTERVALS_TO_DOUBT * (interval ?? 0);
 
 /** On a chain that has shown no pace, an old head is no evidence of our own, so peers that have it too get a say. */
-function isConvincing({ ahead, level }: Testimony, { interval }: Rhythm): boolean {
-  return interval !== null || ahead > level;
+function isConvincing({ goneOn, level }: Testimony, { interval }: Rhythm): boolean {
+  return interval !== null || goneOn > level;
 }

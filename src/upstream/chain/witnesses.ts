@@ -21,10 +21,11 @@ interface Witness {
 }
 
 export interface Testimony {
-  /** How many are believably ahead of us, since when the first has been, and the highest of their heads. */
-  readonly ahead: number;
-  readonly since: number;
+  /** The highest head that is believably ahead of ours. */
   readonly head: number;
+  /** How many have been seen to go on without us, and since when the first of those has been ahead. */
+  readonly goneOn: number;
+  readonly since: number;
   /** How many have our own head. */
   readonly level: number;
 }
@@ -49,16 +50,17 @@ export class Witnesses {
     const present = new Set(claims.map(({ id }) => id));
     const ahead: Witness[] = [];
     for (const [id, witness] of this.witnesses) {
-      const isBelieved = witness.hasGoneOn && !witness.hasOverclaimed && witness.chain !== 'theirs';
+      const isAhead = witness.head > ours && !witness.hasOverclaimed && witness.chain !== 'theirs';
       // That the chain has gone on stays true when the peer that said so restarts or leaves.
-      if (witness.head > ours && isBelieved) ahead.push(witness);
-      else if (!present.has(id)) this.witnesses.delete(id);
+      if (!present.has(id) && !(isAhead && witness.hasGoneOn)) this.witnesses.delete(id);
+      else if (isAhead) ahead.push(witness);
     }
     if (ahead.length === 0) return null;
+    const goneOn = ahead.filter(({ hasGoneOn }) => hasGoneOn);
     return {
-      ahead: ahead.length,
-      since: Math.min(...ahead.map(({ aheadSince }) => aheadSince ?? now)),
       head: Math.max(...ahead.map(({ head }) => head)),
+      goneOn: goneOn.length,
+      since: Math.min(now, ...goneOn.map(({ aheadSince }) => aheadSince ?? now)),
       level: claims.filter(({ head }) => head === ours).length,
     };
   }
