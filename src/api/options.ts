@@ -8,6 +8,8 @@ import type { NodeStatus } from './status.js';
 
 /** The questions that only the Ethereum node can answer. */
 export interface Chain {
+  /** Nothing says that the chain has gone past the view's head, so what was read at that head still holds. */
+  readonly isAtHead: boolean;
   nextNonceOf(address: string): Promise<number>;
   findMined(hash: string): Promise<MinedTx | null>;
 }

@@ -128,7 +128,7 @@ export class DropChecks {
     this.askedAt.delete(entry);
   }
 
-  take(max: number, head: number, now: number): string[] {
+  take(max: number, head: number, now: number, leftBy: number): string[] {
     const hashes: string[] = [];
     const ask = (entry: Entry): void => {
       if (now < (this.askedAt.get(entry) ?? -Infinity) + DROP_CHECK_RETRY) return;
@@ -141,6 +141,7 @@ export class DropChecks {
     }
     for (const [entry, departure] of this.orphans) {
       if (hashes.length >= max || now < Math.max(departure.at + this.gracePeriod, this.resumesAt)) break;
+      if (departure.at > leftBy) break;
       if (this.isDue(entry, departure, head, now)) ask(entry);
     }
     return hashes;

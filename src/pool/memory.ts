@@ -6,6 +6,7 @@ import { endRestore, pagesOfSaved, restoreTx, touchAll } from './restore.js';
 import type { Store } from './store.js';
 import type { Telling } from './teller.js';
 import type { Block, Head, Revision, SavedTx, SourceId } from './types.js';
+import { notePruned } from './verdicts.js';
 
 /** The pool's way in and out for what outlasts a run, or does not fit in memory. */
 export class Memory {
@@ -49,9 +50,9 @@ export class Memory {
     return false;
   }
 
-  /** Tells as a gap that the blocks up to this one will never be applied. */
-  noteMissed(number: number, now: number): void {
-    this.store.chain.gap = number;
+  /** The blocks up to this one will never be applied, since the Ethereum node no longer has them. */
+  notePruned(number: number, now: number): void {
+    notePruned(this.store, number);
     this.commit(now, 'news');
   }
 

@@ -158,9 +158,9 @@ export class Pool {
     }
   }
 
-  /** Hashes to look up before they are dropped. One that is not answered is offered again. */
-  takeDropChecks(max: number, now: number): string[] {
-    return this.store.dropChecks.take(max, this.store.chain.number, now);
+  /** Hashes to look up before they are dropped, of those that had left by then. One that is not answered is offered again. */
+  takeDropChecks(max: number, now: number, leftBy = Infinity): string[] {
+    return this.store.dropChecks.take(max, this.store.chain.number, now, leftBy);
   }
 
   /** False once it is held again or has its verdict, so that a check under way can stop. */

@@ -33,6 +33,13 @@ export function applyBlock(store: Store, { txs, touched, ...head }: Block, now: 
   store.rechecks.onBlock(now);
 }
 
+/** What those blocks mined may not be found by hash either. */
+export function notePruned(store: Store, number: number): void {
+  // A gap between two blocks shows by itself, when the second is applied.
+  if (store.chain.head === null) store.chain.gap = number;
+  for (const { entries } of store.accounts.values()) for (const entry of entries) entry.prunedUpTo = number;
+}
+
 function applyMined(store: Store, { tx, inclusion }: MinedTx, now: number): void {
   const record = store.records.get(tx.hash);
   const entry = record instanceof Entry ? record : store.create(tx, record);
@@ -129,7 +136,9 @@ export function applyDropAnswers(store: Store, answers: readonly DropAnswer[], n
     if (store.lookups.isInFlight(entry.account) && !store.dropChecks.isOvertaken(entry)) continue;
     const reason = hasWinner(entry) ? null : store.dropChecks.verdict(entry, found === 'pooled', chain.number, now);
     if (reason === null) continue;
-    store.drop(entry, reason, reason === 'NONCE_USED' ? chain.ref : null);
+    // It may have used the nonce itself, in a block that nobody can show us any more. No verdict would be true.
+    if (reason === 'NONCE_USED' && entry.prunedUpTo >= 0) store.forget(entry);
+    else store.drop(entry, reason, reason === 'NONCE_USED' ? chain.ref : null);
     store.touchSlot(entry);
   }
 }

@@ -2,16 +2,7 @@ import type { AccountAnswer, AccountQuery, Head } from '../pool/index.js';
 import type { Context } from './context.js';
 import { lookupLoop, type Progress } from './lookup-loop.js';
 import type { Loop } from './loop.js';
-import {
-  type Call,
-  codeOf,
-  isRefusal,
-  readBigInt,
-  readNumber,
-  toQuantity,
-  UpstreamError,
-  unwrap,
-} from './rpc/index.js';
+import { type Call, codeOf, isRefusal, readBigInt, readNumber, toQuantity, unwrap } from './rpc/index.js';
 
 /** Few enough that an urgent query never waits long behind a round of routine ones. */
 const QUERIES_PER_ROUND = 400;
@@ -35,8 +26,7 @@ export class AccountReader {
 
   /** A server that lags would give a spent nonce as its latest, so it must also know the nonce at our head. */
   async nextNonceOf(address: string): Promise<number> {
-    const { pool, rpc, problems } = this.context;
-    if (problems.has('syncing', 'stalled', 'behind')) throw new UpstreamError('The Ethereum node is behind the chain.');
+    const { pool, rpc } = this.context;
     for (let tries = 1; ; tries++) {
       const { head } = pool.view;
       const query = { address, needsBalance: false, needsCode: false };

@@ -19,15 +19,21 @@ export class Consistency {
   private count = 0;
   private latest = { at: -Infinity, what: '' };
   private wrongRuns: number[] = [];
+  private longestLapse = 0;
 
   constructor(private readonly pollingPeriod: number) {}
 
   /** `run` is how many answers in a row turned out to be wrong, or 0 if that is not known. */
   contradicted(what: string, run: number, now: number): void {
-    if (!this.isDistrusted(now)) [this.count, this.wrongRuns] = [0, []];
+    if (!this.isDistrusted(now)) [this.count, this.wrongRuns, this.longestLapse] = [0, [], 0];
     this.count++;
     this.latest = { at: now, what };
     if (run > 0) this.wrongRuns = [...this.wrongRuns, run].slice(-WRONG_RUNS.most);
+  }
+
+  /** The latest contradiction lasted this long, as when a load balancer keeps us on one server for a while. */
+  lapsed(duration: number): void {
+    this.longestLapse = Math.max(this.longestLapse, duration);
   }
 
   isDistrusted(now: number): boolean {
@@ -40,8 +46,9 @@ export class Consistency {
     if (!this.isDistrusted(now)) return { times, pause: Math.min(TRUSTED_PAUSE, pollingPeriod) };
     const runs = this.wrongRuns.length < WRONG_RUNS.fewest ? [] : this.wrongRuns.toSorted((a, b) => a - b);
     const median = runs[(runs.length - 1) >> 1] ?? 0;
-    const needed = Math.min(Math.max(DISTRUSTED.times, WRONG_RUNS.multiple * median), DISTRUSTED.mostTimes);
-    return { times: needed, pause: Math.min(DISTRUSTED.pause, pollingPeriod) };
+    const pause = Math.min(DISTRUSTED.pause, pollingPeriod);
+    const needed = Math.max(DISTRUSTED.times, WRONG_RUNS.multiple * median, (2 * this.longestLapse) / pause);
+    return { times: Math.min(needed, DISTRUSTED.mostTimes), pause };
   }
 
   problem(now: number): string | null {

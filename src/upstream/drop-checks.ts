@@ -40,7 +40,8 @@ export class DropChecker {
       return 'idle';
     for (const hash of absences.hashes) if (!pool.awaitsDropCheck(hash)) absences.forget(hash);
     const unproven = absences.hashes;
-    const hashes = [...new Set([...unproven, ...pool.takeDropChecks(CHECKS_PER_ROUND - unproven.length, Date.now())])];
+    const due = pool.takeDropChecks(CHECKS_PER_ROUND - unproven.length, Date.now(), this.chain.heads.reachedTime);
+    const hashes = [...new Set([...unproven, ...due])];
     if (hashes.length === 0) return 'idle';
     const lookups = await lookUp(this.context, hashes);
     throwIfAllFailed(lookups);

@@ -1,5 +1,4 @@
 import { setImmediate as yieldToLoop } from 'node:timers/promises';
-import { LRUCache } from 'lru-cache';
 import { type Changes, type Holding, LOCAL } from '../pool/index.js';
 import { BLOB_TYPE, type Tx, TxError } from '../tx/index.js';
 import { Absences } from './absences.js';
@@ -7,6 +6,7 @@ import type { Consistency } from './consistency.js';
 import type { Context } from './context.js';
 import type { Progress } from './lookup-loop.js';
 import { lookUp, readHeadNumber, throwIfAllFailed } from './lookups.js';
+import { Returns } from './returns.js';
 
 /** Hours of mainnet's traffic. At this many, announced transactions are passed over and the problem is reported. */
 const MAX_UNLISTED = 200_000;
@@ -22,8 +22,6 @@ const MAX_DOUBTED = 10_000;
 const WANTED_PER_POLL = 5_000;
 /** Peers take a withdrawal at its word, and for an unlisted transaction look-ups are all the evidence that there is. */
 const MISSES_TO_WITHDRAW = 12;
-/** A transaction may be sent again, but one that keeps returning within seconds is listed by one server of several. */
-const RETURNS = { remembered: { max: 4_096, ttl: 30_000 }, toContradict: 3 };
 
 interface Unlisted {
   readonly since: number;
@@ -44,14 +42,14 @@ export class LocalHoldings {
   private readonly announcedAgain = new Set<string>();
   private recheckedAt = Date.now();
   private readonly absences: Absences;
-  /** How often each hash has lately been withdrawn, with no block to explain it. */
-  private readonly withdrawals = new LRUCache<string, number>(RETURNS.remembered);
+  private readonly returns: Returns;
 
   constructor(
     private readonly context: Context,
     private readonly consistency: Consistency,
   ) {
     this.absences = new Absences(consistency, MISSES_TO_WITHDRAW);
+    this.returns = new Returns(consistency);
   }
 
   /** True if the transaction is held already, so that its body is not needed. */
@@ -81,7 +79,7 @@ export class LocalHoldings {
 
   /** For those that the last check before a drop has found in the pool after all. */
   holdFound(txs: readonly Tx[]): void {
-    if (txs.some(({ hash }) => this.withdrawals.has(hash) && !this.context.pool.holds(LOCAL, hash))) {
+    if (txs.some(({ hash }) => this.returns.has(hash) && !this.context.pool.holds(LOCAL, hash))) {
       this.consistency.contradicted('it let a transaction go, and then still had it', 0, performance.now());
     }
     this.holdUnlisted(txs);
@@ -92,10 +90,10 @@ export class LocalHoldings {
   }
 
   holdListed(holdings: readonly Holding[], now: number): void {
-    if (this.withdrawals.size > 0 && holdings.some(({ hash }) => this.keepsReturning(hash))) {
-      this.consistency.contradicted('its snapshots list a transaction only now and then', 0, performance.now());
-    }
-    if (this.unlisted.size > 0) for (const { hash } of holdings) this.unwatch(hash);
+    const hashes = holdings.map(({ hash }) => hash);
+    const back = hashes.filter((hash) => this.returns.has(hash) && !this.context.pool.holds(LOCAL, hash));
+    if (back.length > 0) this.returns.listed(back, performance.now());
+    if (this.unlisted.size > 0) for (const hash of hashes) this.unwatch(hash);
     if (holdings.length > 0) this.context.pool.hold(LOCAL, holdings, now);
   }
 
@@ -136,6 +134,7 @@ export class LocalHoldings {
 
   /** A verdict ends an unlisted holding, with no need for a look-up. */
   withdrawSettled({ events }: Changes): void {
+    for (const { state } of events) if ((state.inclusion ?? state.spentIn) !== null) this.returns.forget(state.tx.hash);
     if (this.unlisted.size === 0) return;
     const settled = events
       .filter(({ kind, state }) => (kind === 'CONFIRMED' || kind === 'DROPPED') && this.unlisted.has(state.tx.hash))
@@ -207,10 +206,6 @@ export class LocalHoldings {
     return state.replacedBy === null || !pool.holds(LOCAL, state.replacedBy.hash);
   }
 
-  private keepsReturning(hash: string): boolean {
-    return (this.withdrawals.get(hash) ?? 0) >= RETURNS.toContradict && !this.context.pool.holds(LOCAL, hash);
-  }
-
   private waitAt(age: number): number {
     const shortest = PERIODS_BEFORE_RECHECK * this.context.pollingPeriod;
     return Math.min(Math.max(age * RECHECK_SHARE_OF_AGE, shortest), LONGEST_RECHECK_WAIT);
@@ -219,7 +214,7 @@ export class LocalHoldings {
   private withdraw(hashes: readonly string[], head: number): void {
     for (const hash of hashes) {
       this.unwatch(hash);
-      if (this.isWaiting(hash)) this.withdrawals.set(hash, (this.withdrawals.get(hash) ?? 0) + 1);
+      if (this.isWaiting(hash)) this.returns.left(hash, performance.now());
     }
     const { pool } = this.context;
     // `head` may be a lagging server's.

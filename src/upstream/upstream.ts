@@ -121,9 +121,13 @@ export class Upstream {
     };
   }
 
-  /** Throws `UpstreamError` if the Ethereum node does not tell. */
+  get isAtHead(): boolean {
+    return this.watcher?.isAtHead ?? false;
+  }
+
+  /** Throws `UpstreamError` if the Ethereum node does not tell, or is behind. */
   async nextNonceOf(address: string): Promise<number> {
-    return this.following().accounts.nextNonceOf(address);
+    return this.following().nextNonceOf(address);
   }
 
   /** Null if the transaction is in no block. Throws `UpstreamError` if the Ethereum node does not tell. */

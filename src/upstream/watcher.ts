@@ -10,7 +10,7 @@ import { Feeds } from './feed/feeds.js';
 import { LocalHoldings } from './local-holdings.js';
 import { lookupLoop } from './lookup-loop.js';
 import type { Loop } from './loop.js';
-import { isObject, labelOf, type RpcOptions } from './rpc/index.js';
+import { isObject, labelOf, type RpcOptions, UpstreamError } from './rpc/index.js';
 import { SnapshotPoller } from './snapshot/poller.js';
 
 export interface WatcherOptions extends Endpoints, Pick<RpcOptions, 'onCall'> {
@@ -28,7 +28,7 @@ const LONG_OUTAGE = 5_000;
 
 /** Runs the jobs that watch one Ethereum node, and passes word between them. */
 export class Watcher {
-  readonly accounts: AccountReader;
+  private readonly accounts: AccountReader;
   private readonly chain: ChainFollower;
   private readonly snapshots: SnapshotPoller;
   private readonly feeds: Feeds;
@@ -101,6 +101,17 @@ export class Watcher {
 
   get blocks(): BlockReader {
     return this.chain.blocks;
+  }
+
+  /** Nothing says that the chain has gone past the pool's head. */
+  get isAtHead(): boolean {
+    return this.chain.isCurrent;
+  }
+
+  async nextNonceOf(address: string): Promise<number> {
+    const isBehind = this.context.problems.has('syncing', 'stalled', 'behind') || this.chain.heads.isInDoubt;
+    if (isBehind) throw new UpstreamError('The Ethereum node is behind the chain.');
+    return this.accounts.nextNonceOf(address);
   }
 
   /** Healthy is: the chain is being followed, and the pool is being watched in at least one way. */

@@ -34,7 +34,7 @@ export async function riggedApi({ pool: sizes, bounds, status, ...options } = {}
     events,
     history: () => null,
     fees,
-    chain: { nextNonceOf: async (sender) => rig.nextNonceOf(sender), findMined: async () => null },
+    chain: { isAtHead: true, nextNonceOf: async (sender) => rig.nextNonceOf(sender), findMined: async () => null },
     status: () => ({ ...STATUS, ...status }),
     log: pino({ level: 'error' }, { write: (line) => logged.push(line) }),
     host: '127.0.0.1',

@@ -18,6 +18,12 @@ test('a member whose Ethereum node is down keeps nothing alive on the others, an
   await expectState(a.node, dead, { pool: 'dropped' });
   expect(await stateOf(b.node, dead)).toMatchObject({ pool: 'pending' });
 
+  const accountOf = (fields) => query(b.node.url, `{ account(address: "${alive.from}") { ${fields} } }`);
+  expect(await accountOf('txs { hash }')).toEqual({ account: { txs: [{ hash: alive.hash }] } });
+  // Often enough for the query to be compiled.
+  for (let i = 0; i < 4; i++)
+    await expect(accountOf('nextNonce')).rejects.toThrow(/nonce|does not answer|refused|closed/i);
+
   b.proxy.restore();
   await expectState(a.node, alive, heldByBoth);
   await expectState(b.node, dead, { pool: 'dropped' });

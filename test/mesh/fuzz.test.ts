@@ -52,7 +52,8 @@ function fuzz(arbitrary, expectedOutcomes) {
 /** What the pool trusts of a message. */
 function expectWellFormed(message) {
   const { held = [], left = [], bodies = [], hashes = [], notes = [], unheld = [], ...rest } = message;
-  const { heard = [], sources = [], covers = 0, time = 0, began = 0, ...scalars } = rest;
+  const { heard = [], sources = [], covers = 0, time = 0, began = 0, headHash, ...scalars } = rest;
+  if (headHash !== undefined) hashes.push(headHash);
   const entries = [...held, ...left, ...bodies, ...notes, ...[...hashes, ...unheld].map((hash) => ({ hash }))];
   for (const { hash, body } of entries) expect(hash).toMatch(body ? hashOf(body) : /^0x[0-9a-f]{64}$/);
   for (const { listed } of held) expect(['unknown', 'pending', 'queued']).toContain(listed);

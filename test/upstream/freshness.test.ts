@@ -38,6 +38,12 @@ describe('a head that stands still', () => {
     expect(states.at(-1)).toBe('stalled');
   });
 
+  test('is fresh again once it moves, whatever a peer that has left had claimed', () => {
+    const at = (second) => ({ head: second < 90 ? 100 : 101, claims: second < 60 ? [peerAt(100 + second)] : [] });
+    const states = statesOf(paced(1), at);
+    expect([states[89], only(states.slice(90))]).toEqual(['stalled', ['fresh']]);
+  });
+
   test('on a chain with fixed slots is stalled with no peer to say so', () => {
     const states = statesOf(MAINNET, () => ({}));
     expect([states.indexOf('doubtful'), states.indexOf('stalled')]).toEqual([37, 96]);
@@ -61,10 +67,13 @@ describe('a head that stands still', () => {
     expect([only(states.slice(0, 300)), only(states.slice(300))]).toEqual([['doubtful'], ['fresh']]);
   });
 
-  test('on a quiet chain is only in doubt while as many peers have it as have gone on', () => {
-    const states = statesOf(QUIET, (second) => ({ claims: [peerAt(100 + second), peerAt(100, 'other')] }));
-    expect(only(states)).toEqual(['fresh', 'doubtful']);
-  });
+  test.each([QUIET, paced(0.25)])(
+    'on a quiet chain is only in doubt while as many peers have it as have gone on',
+    (rhythm) => {
+      const states = statesOf(rhythm, (second) => ({ claims: [peerAt(100 + second), peerAt(100, 'other')] }));
+      expect(only(states)).toEqual(['fresh', 'doubtful']);
+    },
+  );
 
   test('on a quiet chain is not stalled when a peer gets the next block first', () => {
     const at = (second) => ({ head: second > 302 ? 101 : 100, claims: [peerAt(second > 300 ? 101 : 100)] });

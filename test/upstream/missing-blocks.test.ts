@@ -105,6 +105,43 @@ describe('an Ethereum node that has pruned the blocks after our head', () => {
     expect([numbersOf(node), node.gaps]).toEqual([[19, 20], [18]]);
   });
 
+  async function prunedMeanwhile(chain, node, change) {
+    const { anvil, proxy, hooks } = chain;
+    proxy.cut();
+    await node.untilHealthy(false);
+    await change();
+    await anvil.mine(8);
+    hooks.eth_getBlockByNumber = below(8, PRUNED);
+    hooks.eth_getBlockByHash = async (_, forward) => (+(await forward()).result?.number >= 8 ? undefined : PRUNED);
+    hooks.eth_getTransactionByHash = () => ({ result: null });
+    proxy.restore();
+    await expect.poll(() => node.gaps).toEqual([7]);
+  }
+
+  test('and cannot find what they mined has no verdict made up for that', async () => {
+    const chain = await startChain();
+    const tx = await chain.wallet.send();
+    const node = await watch(chain.proxy.url);
+    await prunedMeanwhile(chain, node, () => chain.anvil.mine());
+    await node.until(tx, undefined);
+    expect(node.kindsOf(tx)).toEqual(['PENDING', 'EVICTED']);
+  });
+
+  test('does not make final a block of ours that was lost meanwhile', async () => {
+    const chain = await startChain();
+    const { anvil, proxy, wallet } = chain;
+    const kept = await wallet.send();
+    const node = await watch(proxy.url, { confirmations: 3 });
+    await anvil.mine();
+    const lost = await wallet.send();
+    await anvil.mine();
+    await node.until(lost, 'confirmed');
+    await prunedMeanwhile(chain, node, () => anvil.rpc('anvil_reorg', 1, []));
+    await expect.poll(() => node.kindsOf(kept)).toEqual(['PENDING', 'CONFIRMED', 'FINALIZED']);
+    await node.until(lost, 'dropped');
+    expect(node.kindsOf(lost)).not.toContain('FINALIZED');
+  });
+
   test('is not assumed when one recent block fails, which is waited for', async () => {
     const { anvil, proxy, hooks, calls } = await startChain();
     await anvil.mine();

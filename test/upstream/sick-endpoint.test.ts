@@ -64,6 +64,27 @@ describe('an Ethereum node that is behind', () => {
     await node.untilHealthy(false);
   });
 
+  test('after a restart has nothing dropped until a block shows that the chain has gone on', async () => {
+    const { anvil, proxy, wallet, hooks, calls } = await startChain({ chainId: 4242 });
+    hooks.web3_clientVersion = () => NO_SUCH_METHOD;
+    const tx = await wallet.send();
+    const node = await watch(proxy.url);
+    await anvil.rpc('anvil_dropTransaction', tx.hash);
+    await expect.poll(() => node.holds(tx)).toBe(false);
+    await calls('eth_chainId', 40);
+    expect(node.statusOf(tx)).toBe('pending');
+    await expect.poll(() => anvil.mine().then(() => node.statusOf(tx))).toBe('dropped');
+  });
+
+  test('is asked whether it is syncing again, after a stand-in server has refused the question', async () => {
+    const { proxy, hooks, calls } = await startChain();
+    const node = await watch(proxy.url);
+    hooks.eth_syncing = () => NO_SUCH_METHOD;
+    await calls('eth_syncing');
+    hooks.eth_syncing = () => ({ result: { currentBlock: '0x0', highestBlock: '0x99' } });
+    await node.untilHealthy(false);
+  });
+
   test("at mainnet's first block is syncing, unless it is a development tool", async () => {
     const { proxy, hooks } = await startChain({ chainId: 1 });
     await watch(proxy.url);
@@ -95,6 +116,22 @@ describe('servers that disagree behind one URL', () => {
     await calls('eth_chainId', 20);
     expect(kept.map(node.kindsOf)).toEqual(kept.map(() => ['PENDING']));
     await node.untilHealthy();
+  });
+
+  test('are found out when a load balancer keeps us on each for a while', async () => {
+    const { anvil, proxy, hooks, calls } = await startChain();
+    const txs = [await (await fundedWallet(anvil)).send(), await (await fundedWallet(anvil)).send()];
+    const node = await watch(proxy.url);
+    const stayOnEmptyServer = async (until) => {
+      Object.assign(hooks, { txpool_content: () => EMPTY_POOL, eth_getTransactionByHash: () => ({ result: null }) });
+      await until();
+      Object.assign(hooks, { txpool_content: undefined, eth_getTransactionByHash: undefined });
+      await expect.poll(() => txs.map(node.holds)).toEqual([true, true]);
+    };
+    await stayOnEmptyServer(() => expect.poll(() => txs.map(node.holds)).toEqual([false, false]));
+    const told = node.events.length;
+    await stayOnEmptyServer(() => calls('eth_getTransactionByHash', 40));
+    expect(node.events.slice(told)).toEqual([]);
   });
 
   test('give no spent nonce as the next, and one that has rolled back gives none', async () => {

@@ -27,7 +27,7 @@ import type { FieldResolver, FieldResolvers } from './schema/index.js';
 import type { Summary } from './summary.js';
 import type { Waits } from './waits.js';
 
-export interface ResolverParts extends Pick<ApiOptions, 'pool' | 'events' | 'fees' | 'status'> {
+export interface ResolverParts extends Pick<ApiOptions, 'pool' | 'events' | 'fees' | 'status' | 'chain'> {
   readonly presenter: Presenter;
   readonly pager: Pager;
   readonly past: Past;
@@ -59,7 +59,7 @@ interface WaitArgs {
 
 /** By type. A field that is not here is a property of its parent. An explicit null means an argument's default. */
 export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers> {
-  const { pool, events, fees, status, presenter, pager, past, finder, waits, summary, calls, limits } = parts;
+  const { pool, events, fees, status, chain, presenter, pager, past, finder, waits, summary, calls, limits } = parts;
   const { view } = pool;
 
   const rowOf = (state: TxState | null) => state && presenter.row(state);
@@ -92,11 +92,15 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
 
   const account: FieldResolver<unknown, { address: string }> = async (_, args, scope) => {
     const address = readAddress(args.address);
-    const asked = view.account(address).nextNonce ?? (await waits.forNextNonce(address, scope.signal()));
+    const known = chain.isAtHead ? view.account(address).nextNonce : null;
+    const asked = known ?? (await waits.forNextNonce(address, scope.signal()).catch(asError));
     // The view may have moved on during the look-up.
-    const { nextNonce, spentBelow, txs: states } = view.account(address);
-    const next = nextNonce ?? Math.max(asked, spentBelow);
-    return { address: checksumAddress(address), nextNonce: String(next), missingNonces: gapsIn(states, next), states };
+    const { spentBelow, txs: states } = view.account(address);
+    const row = { address: checksumAddress(address), states };
+    // An error as a field's value fails only the queries that ask for that field.
+    if (asked instanceof Error) return { ...row, nextNonce: asked, missingNonces: asked };
+    const next = Math.max(asked, spentBelow);
+    return { ...row, nextNonce: String(next), missingNonces: gapsIn(states, next) };
   };
 
   const waitForTx: FieldResolver<unknown, WaitArgs> = async (_, args, scope) => {
@@ -167,6 +171,8 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
 }
 
 /** The runs of nonces that are absent between the next one and the highest in the view. `states` are by nonce. */
+const asError = (thrown: unknown): Error => (thrown instanceof Error ? thrown : new Error(String(thrown)));
+
 function gapsIn(states: readonly TxState[], nextNonce: number): { first: string; last: string }[] {
   const gaps = [];
   let expected = nextNonce;

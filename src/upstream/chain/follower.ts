@@ -41,7 +41,7 @@ export class ChainFollower {
   currentAt = -Infinity;
   headSeenAt: number | null = null;
   readonly blocks: BlockReader;
-  private readonly heads: HeadPoller;
+  readonly heads: HeadPoller;
   private readonly importer: BlockImporter;
   private readonly finality: Finality;
   private tipNumber = -1;

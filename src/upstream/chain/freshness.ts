@@ -131,7 +131,7 @@ export class Freshness {
 
 const overdueAfter = ({ interval }: Rhythm): number => INTERVALS_TO_DOUBT * (interval ?? 0);
 
-/** On a chain that has shown no pace, an old head is no evidence of our own, so peers that have it too get a say. */
+/** On a chain that has shown no pace, or only bursts, an old head is no evidence of our own, so peers that have it too get a say. */
 function isConvincing({ goneOn, level }: Testimony, { interval }: Rhythm): boolean {
-  return interval !== null || goneOn > level;
+  return (interval ?? 0) >= 1000 || goneOn > level;
 }

@@ -10,6 +10,11 @@ import type { HeadClaim } from './witnesses.js';
 
 /** These can take a public chain's id and state, and then make blocks only when asked to. */
 const DEVELOPMENT_TOOLS = /anvil|hardhat|ganache|tenderly|buildbear/i;
+/** A peer often has the next block a moment before we do. */
+const BRIEF_DOUBT = 3_000;
+const RETRY_SYNCING_AFTER = 10_000;
+/** A chain that makes blocks on demand is taken to be quiet, and not stalled, after this long without one. */
+const LONGEST_PAUSE = 600_000;
 
 export interface HeadPollerOptions {
   readonly headClaims?: () => readonly HeadClaim[];
@@ -19,8 +24,12 @@ export interface HeadPollerOptions {
 
 /** Asks the Ethereum node for its head, and says in the problems if that is not the chain's. */
 export class HeadPoller {
+  /** The latest moment that the chain is known to have got past. What left a pool later may be in a block unseen. */
+  reachedTime = -Infinity;
   private readonly freshness: Freshness;
-  private asksSyncing = true;
+  /** A refusal may be a stand-in server's, so it lasts only a while, and not at all once the method has worked. */
+  private asksSyncingAt = 0;
+  private hasGivenSyncing = false;
   /** Null until the endpoint has said what it is, or refused to. */
   private isDevelopmentTool: boolean | null;
   private doubtedSince: number | null = null;
@@ -33,6 +42,11 @@ export class HeadPoller {
     this.isDevelopmentTool = DEVELOPMENT_CHAINS.includes(context.chainId) ? true : null;
   }
 
+  /** Its head has been in doubt for a while. On a development chain, where that is easy to cause, it takes more. */
+  get isInDoubt(): boolean {
+    return !this.isDevelopmentTool && performance.now() - (this.doubtedSince ?? Infinity) >= BRIEF_DOUBT;
+  }
+
   forgetClaims(): void {
     this.freshness.forgetClaims();
   }
@@ -41,10 +55,11 @@ export class HeadPoller {
   async poll(): Promise<{ readonly tip: Header | null; readonly state: Diagnosis['state'] }> {
     const { rpc, pool, chainId, problems } = this.context;
     const calls: Call[] = [['eth_chainId'], ['eth_getBlockByNumber', 'latest', false]];
-    const [id, latest, syncing] = await rpc.batch(this.asksSyncing ? [...calls, ['eth_syncing']] : calls);
+    const asksSyncing = this.hasGivenSyncing || performance.now() >= this.asksSyncingAt;
+    const [id, latest, syncing] = await rpc.batch(asksSyncing ? [...calls, ['eth_syncing']] : calls);
     expectChain(id, chainId);
-    if (!isRefusal(syncing)) unwrap(syncing);
-    else if (syncing.fault === 'unsupported') this.asksSyncing = false;
+    if (!isRefusal(syncing)) this.hasGivenSyncing ||= unwrap(syncing) !== undefined;
+    else if (syncing.fault === 'unsupported') this.asksSyncingAt = performance.now() + RETRY_SYNCING_AFTER;
     const sync = isRefusal(syncing) ? null : readSyncStatus(syncing);
     // A node that is syncing may have no latest block to give.
     const isHeadless = sync !== null && (latest === null || isRefusal(latest));
@@ -52,7 +67,10 @@ export class HeadPoller {
     problems.clear('rpc');
     problems.clear('chainId');
 
-    const rhythm = rhythmOf(this.latestBlocks(), chainId, await this.askIfDevelopmentTool());
+    const isDevelopmentTool = await this.askIfDevelopmentTool();
+    const rhythm = rhythmOf(this.latestBlocks(), chainId, isDevelopmentTool);
+    const quietTime = rhythm.neverPauses ? -Infinity : Date.now() - LONGEST_PAUSE;
+    this.reachedTime = this.isDevelopmentTool ? Infinity : Math.max(tip?.time ?? -Infinity, quietTime);
     const claims = this.options.headClaims?.() ?? [];
     // One reply may be a lagging server's. A head that stays down is the follower's to judge.
     const { head } = pool.view;

@@ -14,6 +14,7 @@ import {
 } from './header-lookups.js';
 import { type Header, MissingBlockError } from './headers.js';
 import type { Reloader } from './reloader.js';
+import { lowestLostBlock } from './unverified.js';
 
 /** Over a day of mainnet. After a longer outage the older blocks are skipped, which subscribers are told as a gap. */
 const MAX_CATCH_UP = 8_192;
@@ -140,7 +141,7 @@ export class BlockImporter {
     if (block.number >= this.newsFrom) this.newsFrom = -1;
   }
 
-  private async rewind(kept: number, block: Head): Promise<void> {
+  private async rewind(kept: number, block: Header): Promise<void> {
     const { pool, log } = this.context;
     const { head, finalized } = pool.view;
     if (head === null || head.number <= kept) return;
@@ -179,8 +180,9 @@ export class BlockImporter {
     if (this.missing.tries < tries || !(isPruned(error) || mayBePruned)) throw error;
     const { maxCatchUp = MAX_CATCH_UP } = this.options;
     const lowest = Math.max(await lowestKept(rpc, number, tip), tip.number - maxCatchUp + 1);
-    // The pool sees a gap between two blocks for itself, but not one before its first.
-    if (head === null) pool.memory.noteMissed(lowest - 1, Date.now());
+    const lost = await lowestLostBlock(this.context);
+    if (lost < Infinity) await this.rewind(lost - 1, tip);
+    pool.memory.notePruned(lowest - 1, Date.now());
     return [this.skip(number, lowest, `the Ethereum node does not have them (${messageOf(error)})`), null];
   }
 

@@ -11,7 +11,7 @@ export interface Rhythm {
 /** Those of anvil, Hardhat and geth's development mode. */
 export const DEVELOPMENT_CHAINS = [1337n, 31337n];
 
-/** Chains with fixed slots: mainnet, Sepolia, Holesky, Hoodi, Gnosis, BSC, Polygon, OP Mainnet and Base. */
+/** Chains that never pause: mainnet, Sepolia, Holesky, Hoodi, Gnosis, BSC, Polygon, OP Mainnet, Base and Arbitrum One. */
 const SLOT_SECONDS = new Map([
   [1n, 12],
   [11155111n, 12],
@@ -22,6 +22,7 @@ const SLOT_SECONDS = new Map([
   [137n, 2],
   [10n, 2],
   [8453n, 2],
+  [42161n, 1],
 ]);
 
 const GAPS_READ = 32;

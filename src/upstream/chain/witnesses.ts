@@ -36,6 +36,7 @@ const MAX_WITNESSES = 256;
 /** Weighs others' claims that the chain has gone on without us. */
 export class Witnesses {
   private readonly witnesses = new Map<string, Witness>();
+  private ours = -1;
 
   constructor(private readonly blockAt: (number: number) => Head | undefined) {}
 
@@ -47,12 +48,14 @@ export class Witnesses {
   /** `limit` is the highest head that the chain could have reached by now. Null if nobody is believably ahead. */
   hear(claims: readonly HeadClaim[], ours: number, limit: number, now: number): Testimony | null {
     for (const claim of claims) this.take(claim, ours, limit, now);
+    const hasMoved = ours !== this.ours;
+    this.ours = ours;
     const present = new Set(claims.map(({ id }) => id));
     const ahead: Witness[] = [];
     for (const [id, witness] of this.witnesses) {
       const isAhead = witness.head > ours && !witness.hasOverclaimed && witness.chain !== 'theirs';
-      // That the chain has gone on stays true when the peer that said so restarts or leaves.
-      if (!present.has(id) && !(isAhead && witness.hasGoneOn)) this.witnesses.delete(id);
+      // The word of a peer that restarts or leaves stands until our own head moves.
+      if (!present.has(id) && (hasMoved || !isAhead || !witness.hasGoneOn)) this.witnesses.delete(id);
       else if (isAhead) ahead.push(witness);
     }
     if (ahead.length === 0) return null;
