@@ -49,6 +49,10 @@ describe('a head that stands still', () => {
     expect([states.indexOf('doubtful'), states.indexOf('stalled')]).toEqual([37, 96]);
   });
 
+  test('on such a chain is in doubt from the start if it is already overdue', () => {
+    expect(statesOf(MAINNET, (second) => ({ age: 50 + second }))[0]).toBe('doubtful');
+  });
+
   test("at such a chain's first block is a new node's, whatever eth_syncing says", () => {
     expect(only(statesOf(MAINNET, () => ({ head: 0 })))).toEqual(['syncing']);
   });

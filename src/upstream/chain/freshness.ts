@@ -114,7 +114,8 @@ export class Freshness {
       const reason = `The Ethereum node has had no new block for ${seconds(still)}, and ${usual}.`;
       return { state: still >= staleAfter ? 'stalled' : 'doubtful', reason };
     }
-    if (age <= staleAfter + LATENESS) return FRESH;
+    // Until a block has come we may have started in a stall, so less is put down to this machine's clock.
+    if (age <= (this.movedAt === this.firstPollAt ? overdueAfter(rhythm) : staleAfter) + LATENESS) return FRESH;
     const reason = `The Ethereum node's latest block is ${seconds(age)} old by this machine's clock, and ${usual}.`;
     const isStale = age >= OLDEST_MOVING_HEAD && now - (this.firstPollAt ?? now) >= staleAfter;
     return { state: isStale ? 'stalled' : 'doubtful', reason };
