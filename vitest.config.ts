@@ -6,6 +6,10 @@ const patience = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: {
 // Tests that start many processes run one file at a time, after the others.
 const alone = { ...patience, fileParallelism: false, sequence: { groupOrder: 1 } };
 
+// The long tests of pure logic and of scale, which gain little from a run on a second version of Node.
+const LONG = ['test/simulation/**', '**/{model,market,bench,sixteen-nodes}.test.ts'];
+const skipped = process.env.SKIP_LONG_TESTS ? LONG : [];
+
 export default defineConfig({
   // Vite would pick graphql's ES build, while Node gives Mercurius the CommonJS one, and the two do not mix.
   resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
@@ -16,12 +20,12 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/cluster/**', 'test/interop/**'],
+          exclude: ['test/cluster/**', 'test/interop/**', ...skipped],
           maxWorkers: '100%',
           ...patience,
         },
       },
-      { extends: true, test: { name: 'cluster', include: ['test/cluster/**/*.test.ts'], ...alone } },
+      { extends: true, test: { name: 'cluster', include: ['test/cluster/**/*.test.ts'], exclude: skipped, ...alone } },
       { extends: true, test: { name: 'interop', include: ['test/interop/**/*.test.ts'], ...alone } },
     ],
   },
