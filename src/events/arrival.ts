@@ -119,7 +119,9 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
   host.admit(since);
   matcher.owedUntil = now;
 
-  const lost = [...new Map(branches.flatMap(({ lost }) => lost.map((block) => [block.hash, block]))).values()];
+  // The latest cursor's first, so that a transaction's REORGED answers the CONFIRMED that it had last.
+  const blocks = branches.toReversed().flatMap((branch) => branch.lost);
+  const lost = [...new Map(blocks.map((block) => [block.hash, block])).values()];
   const slots = lost.flatMap(({ txs }) => txs.map(({ tx }) => tx));
   const oldest = Math.min(pool.view.finalized + 1, pool.cluster.oldestLoaded);
   if (lost.every(({ number }) => number >= oldest)) {

@@ -247,7 +247,9 @@ export class Events {
   }
 
   private moveReach(reach: Reach): void {
-    const isGap = this.log.reach.block < Infinity || reach.time !== this.log.reach.time;
+    const before = this.log.reach;
+    const isFurther = reach.seq === before.seq && reach.block === before.block && reach.finalized < before.finalized;
+    const isGap = (before.block < Infinity && !isFurther) || reach.time !== before.time;
     this.log.reach = reach;
     if (isGap) this.readers.fail(expired(`this node has missed events of block ${reach.block} or before`));
   }

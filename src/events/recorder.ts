@@ -88,8 +88,10 @@ export class Recorder {
       const seq = this.seq + (block === null ? events.length : 0);
       return { seq, time: Math.max(time, this.latestTime), block: gap, finalized: gap };
     }
-    if (block === null || this.reach.block < Infinity) return null;
+    if (block === null) return null;
     const finalized = Math.min(this.reach.finalized, block.number - 1);
+    // A reorg can bring blocks from below a gap. These are told, so their finality is owed.
+    if (this.reach.block < Infinity) return finalized < this.reach.finalized ? { ...this.reach, finalized } : null;
     return { ...this.reach, block: isBackfill ? Infinity : block.number - 1, finalized };
   }
 }

@@ -148,7 +148,9 @@ export class Node {
       report('but its chain does not have it there');
     }
     const isAbandoned = kind === 'DROPPED' && (dropReason === 'DISCARDED' || dropReason === 'SOURCE_LOST');
-    if (isAbandoned && (this.held.has(tx.hash) || sightings.some(({ listed }) => listed !== null))) {
+    // A node that cannot read its own pool still passes on a drop that it recalls from a peer.
+    const isOwn = this.held.has(tx.hash) && (this.pool.store.online || !this.pool.store.known(tx.hash)?.isOwed);
+    if (isAbandoned && (isOwn || sightings.some(({ listed }) => listed !== null))) {
       report('while a source holds it');
     }
   }

@@ -158,9 +158,9 @@ export class StreamNode extends Node {
     this.isServing = true;
     this.startedAt = this.now;
     this.expiredAt = this.now;
-    if (this.isSick) return pool.setOnline(false, this.now);
     this.#apply(false);
-    pool.hold(LOCAL, [...this.held.values()], this.now);
+    if (this.isSick) pool.setOnline(false, this.now);
+    else pool.hold(LOCAL, [...this.held.values()], this.now);
   }
 
   /** What the chain follower does. */

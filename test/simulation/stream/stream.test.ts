@@ -29,6 +29,13 @@ test.each(groups)(
   },
 );
 
+test.skipIf(STREAM_SEED).each([
+  ['a reorg brings blocks from below a gap', 2970],
+  ['a subscriber has been on two lost branches', 1889],
+])('the rules hold when %s', async (_, seed) => {
+  await expect(simulateStream(seed)).resolves.toBeDefined();
+});
+
 describe.skipIf(STREAM_SEED)('the simulation itself', () => {
   afterEach(() => vi.restoreAllMocks());
 
