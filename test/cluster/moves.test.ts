@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { fundedWallet } from '../../scripts/devnet/index.js';
 import { query } from '../support/graphql-client.js';
-import { atHead, DEARER, expectState, holdAt, sendOne, startNodes } from '../support/nodes.js';
+import { asked, atHead, DEARER, expectState, holdAt, sendOne, startNodes } from '../support/nodes.js';
 import { Audience } from '../support/subscribers.js';
 
 // Two nodes, and subscribers that move from one to the other by cursor.
@@ -144,7 +144,8 @@ test("a transaction is not called discarded while its rival's block is on its wa
   const release = holdAt(a.proxy, 0);
   await anvil.mine();
   await expectState(a.node, fast, { sightings: [{ held: false }] });
-  await dropAnother();
+  // Node a drops nothing at all while it is behind its peer, so its polls must measure the time.
+  await asked(a.proxy, 'eth_chainId', 40);
   release();
   await audience.told(fast, 'PENDING', 'CONFIRMED');
   await audience.told(slow, 'PENDING', 'REPLACED', 'DROPPED:REPLACED');
