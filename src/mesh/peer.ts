@@ -175,8 +175,16 @@ export class Peer {
     const { recall } = replica;
     const ask = (request: Request) => this.ask(request, replica);
     if (recall?.needsBodies) return () => recall.fetchBodies(ask);
-    // Only once our own pool is loaded, or much of it would be fetched as if nobody held it.
-    return recall?.needsPage && this.context.isHealthy() ? () => recall.readPage(ask) : null;
+    return recall?.needsPage && this.mayRecall() ? () => recall.readPage(ask) : null;
+  }
+
+  /**
+   * Not while our own pool is loading, or much of it would be fetched as if nobody held it. A sick Ethereum node is not
+   * waited for, since our subscribers meanwhile miss drops that peers have told, and peers must learn of that.
+   */
+  private mayRecall(): boolean {
+    const { pool, isHealthy } = this.context;
+    return isHealthy() || (!pool.isOnline && pool.view.head !== null);
   }
 
   private async confirmBoot(): Promise<void> {

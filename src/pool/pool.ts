@@ -174,6 +174,10 @@ export class Pool {
     this.commit(now);
   }
 
+  get isOnline(): boolean {
+    return this.store.online;
+  }
+
   /** While our Ethereum node is down, peers' transactions show unchecked. Their look-ups wait for its return. */
   setOnline(online: boolean, now: number): void {
     if (online === this.store.online) return;

@@ -149,7 +149,7 @@ export class Node {
     }
     const isAbandoned = kind === 'DROPPED' && (dropReason === 'DISCARDED' || dropReason === 'SOURCE_LOST');
     // A node that cannot read its own pool still passes on a drop that it recalls from a peer.
-    const isOwn = this.held.has(tx.hash) && (this.pool.store.online || !this.pool.store.known(tx.hash)?.isOwed);
+    const isOwn = this.held.has(tx.hash) && (this.pool.isOnline || !this.pool.store.known(tx.hash)?.isOwed);
     if (isAbandoned && (isOwn || sightings.some(({ listed }) => listed !== null))) {
       report('while a source holds it');
     }

@@ -32,6 +32,7 @@ test.each(groups)(
 test.skipIf(STREAM_SEED).each([
   ['a reorg brings blocks from below a gap', 2970],
   ['a subscriber has been on two lost branches', 1889],
+  ['a subscriber leaves a node that was restarted on a sick Ethereum node', 3353],
 ])('the rules hold when %s', async (_, seed) => {
   await expect(simulateStream(seed)).resolves.toBeDefined();
 });
