@@ -69,7 +69,8 @@ describe.each([
     project = join(folder, 'project');
     mkdirSync(project);
     writeFileSync(join(project, 'package.json'), '{ "private": true, "type": "module" }');
-    await run(project, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', spec);
+    // With no lockfile, a cached list of one package's versions can lack what another's new release needs.
+    await run(project, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-online', spec);
     anvil = await startAnvil();
   }, INSTALL_TIMEOUT);
 
