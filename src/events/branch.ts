@@ -4,7 +4,7 @@ import { type Cursor, expired } from './cursor.js';
 import type { Blocks, Clock } from './surroundings.js';
 
 /** How long a cursor may wait for our chain to reach its block, or to rule it out. */
-const PATIENCE = 8000;
+const PATIENCE = 6000;
 const RETRY_AFTER = 250;
 /** The longest branch that is taken back for a cursor. */
 const MAX_DEPTH = 128;
