@@ -1,5 +1,6 @@
 import { FALLBACK_CONFIRMATIONS } from './chain/finality.js';
-import { type Header, readBlockObject, readHeader, syncProgress } from './chain/headers.js';
+import { type Header, readBlockObject, readHeader } from './chain/headers.js';
+import { syncProgress } from './chain/sync-status.js';
 import { SAMPLE_SIZE, SightCheck, type Sources } from './check-sight.js';
 import { chainMismatch, type Endpoints, feedEndpointOf, redactAll, rpcEndpointOf } from './endpoints.js';
 import { installPendingFilter, subscribeToPending } from './feed/subscribe.js';

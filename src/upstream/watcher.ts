@@ -109,7 +109,7 @@ export class Watcher {
   }
 
   async nextNonceOf(address: string): Promise<number> {
-    const isBehind = this.context.problems.has('syncing', 'stalled', 'behind') || this.chain.heads.isInDoubt;
+    const isBehind = this.chain.isSick || this.chain.heads.isInDoubt;
     if (isBehind) throw new UpstreamError('The Ethereum node is behind the chain.');
     return this.accounts.nextNonceOf(address);
   }
@@ -119,7 +119,7 @@ export class Watcher {
     const { problems } = this.context;
     const { state, loaded } = this.snapshots;
     const unhealthy = (...more: string[]) => ({ healthy: false, problems: [...problems.list(), ...more] });
-    if (problems.has('rpc', 'chainId', 'syncing', 'stalled', 'blocks', 'behind')) return unhealthy();
+    if (problems.has('rpc', 'chainId', 'blocks') || this.chain.isSick) return unhealthy();
     if (!this.chain.isOnline || this.chain.isFarBehind) return unhealthy('Catching up with the chain.');
     if (this.holdings.isRenewing) return unhealthy('Reading the pool again.');
     if (state === 'loading') return unhealthy(`Loading the pool: ${loaded} transactions so far.`);

@@ -6,6 +6,8 @@ import type { Header } from './headers.js';
 const POLLS_TO_BELIEVE = 10;
 /** A branch that is shorter and older than ours, and does not grow, is most likely a stuck server's. */
 const STUCK_BRANCH_WAIT = 10_000;
+/** A longer branch that has grown this often, while ours has not, wins even though a stuck server still shows ours. */
+const GROWTHS_TO_BELIEVE = 8;
 /** However much proof a reorg would need, a node whose Ethereum node has lacked its head for this long is unhealthy. */
 const OVERDUE_AFTER = 15_000;
 
@@ -15,9 +17,11 @@ const OVERDUE_AFTER = 15_000;
  */
 export class Dispute {
   isProven = false;
-  private readonly run = new Run();
+  private run = new Run();
   private hasGrown = false;
   private tip: Header;
+  private longest: number;
+  private growths = 0;
 
   constructor(
     tip: Header,
@@ -25,6 +29,7 @@ export class Dispute {
     private readonly consistency: Consistency,
   ) {
     this.tip = tip;
+    this.longest = tip.number;
   }
 
   get polls(): number {
@@ -32,11 +37,19 @@ export class Dispute {
   }
 
   /** True once it has gone on for too long to be chance. */
-  isLasting(tip: Header, now: number): boolean {
+  isLasting(tip: Header, head: Head, now: number): boolean {
     this.hasGrown ||= tip.parentHash === this.tip.hash;
     this.tip = tip;
+    if (tip.number > Math.max(this.longest, head.number)) this.growths++;
+    this.longest = Math.max(this.longest, tip.number);
     this.isProven = this.run.extend(this.consistency.proof(POLLS_TO_BELIEVE, now), now);
-    return this.isProven;
+    return this.isProven || (tip.number === this.longest && this.growths >= GROWTHS_TO_BELIEVE);
+  }
+
+  /** Our head has shown again, but so lately has a higher one. */
+  interrupt(): void {
+    this.run = new Run();
+    this.isProven = false;
   }
 
   isOverdue(now: number): boolean {

@@ -51,7 +51,9 @@ export class Finality {
     const { tagged } = this;
     if (tagged === null || tagged.number > (pool.view.head?.number ?? -1)) return;
     const ours = pool.blockAt(tagged.number);
-    if (ours === undefined || ours.hash === tagged.hash) await this.reloader.finalize(tagged.number);
+    // A branch that skips the number of the final block is not the final one.
+    const isOurs = ours === undefined ? !pool.memory.hasSkipped(tagged.number) : ours.hash === tagged.hash;
+    if (isOurs) await this.reloader.finalize(tagged.number);
     this.tagged = null;
   }
 

@@ -1,5 +1,4 @@
 import type { Head } from '../../pool/index.js';
-import type { Consistency } from '../consistency.js';
 import type { Context } from '../context.js';
 import { WrongChainError } from '../lookups.js';
 import { Loop, PROMPTLY } from '../loop.js';
@@ -8,9 +7,10 @@ import { BlockReader } from './block-reader.js';
 import { cannotPrecede } from './continuity.js';
 import { Dispute } from './dispute.js';
 import { Finality } from './finality.js';
-import { HeadPoller, type HeadPollerOptions } from './head-poller.js';
+import { HeadPoller, type HeadPollerOptions, type Tips } from './head-poller.js';
 import { headerAt } from './header-lookups.js';
 import type { Header } from './headers.js';
+import { isBeyond } from './highest-tip.js';
 import { BlockImporter, type ImporterOptions } from './importer.js';
 import { Reloader } from './reloader.js';
 
@@ -22,7 +22,6 @@ const QUIET_AFTER = 300_000;
 
 export interface FollowerOptions extends HeadPollerOptions, Pick<ImporterOptions, 'firstHead' | 'maxCatchUp'> {
   readonly confirmations: number | null;
-  readonly consistency: Consistency;
   /** How the endpoint is named in problems. */
   readonly label: string;
   /** Called when the Ethereum node becomes fit, or unfit, to be asked about its pool and its state. */
@@ -90,55 +89,72 @@ export class ChainFollower {
     return this.tipNumber - (this.context.pool.view.head?.number ?? -1) > FAR_BEHIND;
   }
 
+  /** The Ethereum node is syncing, stalled or rolled back. */
+  get isSick(): boolean {
+    return this.context.problems.has('syncing', 'stalled', 'behind');
+  }
+
   private async round(): Promise<number | undefined> {
     const { pool, problems, pollingPeriod, signal } = this.context;
-    const { tip, state } = await this.heads.poll();
-    if (tip === null || state === 'syncing' || state === 'stalled') this.setOnline(false);
-    if (tip === null) return undefined;
-    this.tipNumber = tip.number;
+    const { tips, state } = await this.heads.poll();
+    if (tips === null || state === 'syncing' || state === 'stalled') this.setOnline(false);
+    if (tips === null) return undefined;
+    const isOutdated = tips.tip !== tips.highest;
+    this.tipNumber = tips.highest.number;
     try {
-      await this.follow(tip);
-      this.blockFailures = 0;
-      problems.clear('blocks');
+      await this.follow(tips);
+      if (!isOutdated) {
+        this.blockFailures = 0;
+        problems.clear('blocks');
+      }
     } catch (error) {
       if (++this.blockFailures >= FAILURES_TO_REPORT && !signal.aborted) {
         problems.raise('blocks', `Blocks cannot be read: ${messageOf(error)}`);
       }
     }
-    const isLevel = pool.view.head?.hash === tip.hash;
+    const isLevel = this.isLevelWith(tips);
     this.isCurrent = isLevel && state === 'fresh';
     // A restored pool has a head from the start, and it may be days old.
     this.hasCaughtUp ||= isLevel || (this.blockFailures === 0 && this.dispute === null);
-    this.setOnline(pool.view.head !== null && this.hasCaughtUp && !problems.has('syncing', 'stalled', 'behind'));
+    this.setOnline(pool.view.head !== null && this.hasCaughtUp && !this.isSick);
     if (this.isCurrent) this.currentAt = performance.now();
     this.updateProblems();
     if (isLevel) return undefined;
-    const isCounting = this.dispute?.isProven === false;
+    const isCounting = isOutdated || this.dispute?.isProven === false;
     return isCounting ? this.options.consistency.proof(0, performance.now()).pause : Math.min(pollingPeriod, PROMPTLY);
   }
 
-  private async follow(tip: Header): Promise<void> {
+  private isLevelWith({ tip, highest }: Tips): boolean {
+    const { head } = this.context.pool.view;
+    return head?.hash === tip.hash && !isBeyond(highest, head);
+  }
+
+  private async follow(tips: Tips): Promise<void> {
     const { pool, rpc } = this.context;
     const { head } = pool.view;
-    if (head?.hash === tip.hash) this.endDispute(head);
-    else {
+    const { tip } = tips;
+    if (head?.hash === tip.hash) {
+      if (this.isLevelWith(tips)) this.endDispute(head);
+      else this.interruptDispute(head);
+    } else {
       if (head === null) await this.importer.begin(tip, await this.finality.finalAt(tip), this.blockFailures > 0);
-      else if (!(await this.moveTo(tip, head))) return;
+      else if (!(await this.moveTo(tips, head))) return;
       this.owesFinality = true;
       this.options.onNewHead();
     }
     if (this.genesis === undefined) this.genesis = (await headerAt(rpc, 0))?.hash ?? null;
     this.headSeenAt ??= Date.now();
-    if (!this.owesFinality || pool.view.head?.hash !== tip.hash) return;
+    if (!this.owesFinality || !this.isLevelWith(tips)) return;
     await this.finality.update();
     this.owesFinality = false;
   }
 
-  /** Rule 13. A longer chain is followed at once unless it replaces a final block, and any other once it has lasted. */
-  private async moveTo(tip: Header, head: Head): Promise<boolean> {
+  /** Rule 13. A longer, later branch is followed at once unless it replaces a final block, and any other must last. */
+  private async moveTo({ tip, highest }: Tips, head: Head): Promise<boolean> {
     const { pool, problems } = this.context;
     const isLonger = tip.number > head.number;
-    if (!isLonger && !this.hasLasted(tip, head)) return false;
+    const isOutdated = tip !== highest;
+    if (!isLonger && (isOutdated || !this.hasLasted(tip, head))) return false;
     if (!isLonger && !(await this.isOnAnotherBranch(tip))) {
       problems.raise('behind', `The Ethereum node's head has gone down from ${head.number} to ${tip.number}.`);
       return false;
@@ -147,14 +163,18 @@ export class ChainFollower {
     const kept = fork?.kept ?? head.number;
     const replacesFinal = kept < Math.min(head.number, pool.view.finalized);
     const isReset = fork?.first.number === 0;
-    if (kept === head.number) this.endDispute(head);
-    else if (isLonger && replacesFinal && !this.hasLasted(tip, head)) return false;
+    const isPlainWinner = isBeyond(tip, head) && !replacesFinal;
+    if (kept === head.number) {
+      if (fork !== null) this.endDispute(head);
+    } else if (isOutdated) return false;
+    else if (isLonger && !isPlainWinner && !this.hasLasted(tip, head)) return false;
     else if (!isLonger && !isReset && !this.disputeOver(tip).isWon(head, replacesFinal, performance.now())) {
       const where = `at block ${tip.number} of an older branch than ours, which has reached block ${head.number}`;
       problems.raise('behind', `The Ethereum node stands ${where}.`);
       return false;
     }
     await this.importer.importFrom(fork, head, tip);
+    this.dispute = null;
     problems.clear('behind');
     return true;
   }
@@ -162,7 +182,7 @@ export class ChainFollower {
   private hasLasted(tip: Header, head: Head): boolean {
     const dispute = this.disputeOver(tip);
     const now = performance.now();
-    if (dispute.isLasting(tip, now)) return true;
+    if (dispute.isLasting(tip, head, now)) return true;
     if (dispute.isOverdue(now)) {
       this.context.problems.raise('behind', `The Ethereum node no longer has block ${head.number} as we had it.`);
     }
@@ -175,16 +195,20 @@ export class ChainFollower {
   }
 
   /** The Ethereum node has our head again. */
-  private endDispute({ number }: Head): void {
-    const { problems } = this.context;
-    if (this.dispute !== null) {
-      const what = `it had block ${number}, then lacked it, and then had it again`;
-      // A node that has crashed and synced again says nothing of how long chance runs are.
-      const run = problems.has('behind') ? 0 : this.dispute.polls;
-      this.options.consistency.contradicted(what, run, performance.now());
-    }
+  private endDispute(head: Head): void {
+    this.interruptDispute(head);
     this.dispute = null;
-    problems.clear('behind');
+    this.context.problems.clear('behind');
+  }
+
+  private interruptDispute({ number }: Head): void {
+    const { dispute } = this;
+    if (dispute === null || dispute.polls === 0) return;
+    const what = `it had block ${number}, then lacked it, and then had it again`;
+    // A node that has crashed and synced again says nothing of how long chance runs are.
+    const run = this.context.problems.has('behind') ? 0 : dispute.polls;
+    this.options.consistency.contradicted(what, run, performance.now());
+    dispute.interrupt();
   }
 
   private async isOnAnotherBranch(tip: Header): Promise<boolean> {

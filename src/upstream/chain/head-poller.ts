@@ -1,9 +1,11 @@
 import type { Head } from '../../pool/index.js';
+import type { Consistency } from '../consistency.js';
 import type { Context } from '../context.js';
 import { expectChain } from '../lookups.js';
 import { type Call, isRefusal, unwrap } from '../rpc/index.js';
 import { type Diagnosis, Freshness, SHORTEST_STALL } from './freshness.js';
 import { type Header, readBlockObject, readHeader } from './headers.js';
+import { HighestTip } from './highest-tip.js';
 import { DEVELOPMENT_CHAINS, rhythmOf } from './rhythm.js';
 import { readSyncStatus } from './sync-status.js';
 import type { HeadClaim } from './witnesses.js';
@@ -16,7 +18,15 @@ const RETRY_SYNCING_AFTER = 10_000;
 /** A chain that makes blocks on demand is taken to be quiet, and not stalled, after this long without one. */
 const LONGEST_PAUSE = 600_000;
 
+export interface Tips {
+  /** What this poll gave. */
+  readonly tip: Header;
+  /** The same, unless an earlier poll gave a higher head that we have yet to reach. */
+  readonly highest: Header;
+}
+
 export interface HeadPollerOptions {
+  readonly consistency: Consistency;
   readonly headClaims?: () => readonly HeadClaim[];
   /** The least time for which a head must be stale, in milliseconds. */
   readonly shortestStall?: number;
@@ -27,6 +37,7 @@ export class HeadPoller {
   /** The latest moment that the chain is known to have got past. What left a pool later may be in a block unseen. */
   reachedTime = -Infinity;
   private readonly freshness: Freshness;
+  private readonly highest: HighestTip;
   /** A refusal may be a stand-in server's, so it lasts only a while, and not at all once the method has worked. */
   private asksSyncingAt = 0;
   private hasGivenSyncing = false;
@@ -39,6 +50,7 @@ export class HeadPoller {
     private readonly options: HeadPollerOptions,
   ) {
     this.freshness = new Freshness((number) => context.pool.blockAt(number), options.shortestStall);
+    this.highest = new HighestTip(options.consistency);
     this.isDevelopmentTool = DEVELOPMENT_CHAINS.includes(context.chainId) ? true : null;
   }
 
@@ -51,8 +63,8 @@ export class HeadPoller {
     this.freshness.forgetClaims();
   }
 
-  /** `tip` is null while the Ethereum node is syncing: its blocks are then old news, and it may yet reject them. */
-  async poll(): Promise<{ readonly tip: Header | null; readonly state: Diagnosis['state'] }> {
+  /** `tips` is null while the Ethereum node is syncing: its blocks are then old news, and it may yet reject them. */
+  async poll(): Promise<{ readonly tips: Tips | null; readonly state: Diagnosis['state'] }> {
     const { rpc, pool, chainId, problems } = this.context;
     const calls: Call[] = [['eth_chainId'], ['eth_getBlockByNumber', 'latest', false]];
     const asksSyncing = this.hasGivenSyncing || performance.now() >= this.asksSyncingAt;
@@ -72,15 +84,16 @@ export class HeadPoller {
     const quietTime = rhythm.neverPauses ? -Infinity : Date.now() - LONGEST_PAUSE;
     this.reachedTime = this.isDevelopmentTool ? Infinity : Math.max(tip?.time ?? -Infinity, quietTime);
     const claims = this.options.headClaims?.() ?? [];
-    // One reply may be a lagging server's. A head that stays down is the follower's to judge.
     const { head } = pool.view;
-    const highest = tip !== null && head !== null && head.number > tip.number ? head : tip;
+    const tips = tip && { tip, highest: this.highest.update(tip, head, performance.now()) };
+    // One reply may be a lagging server's. A head that stays down is the follower's to judge.
+    const judged = tips && (head !== null && head.number > tips.highest.number ? head : tips.highest);
     const diagnosis: Diagnosis =
-      highest === null
+      judged === null
         ? { state: 'syncing', reason: `The Ethereum node is syncing: ${sync?.progress}.` }
-        : this.freshness.judge({ tip: highest, sync, rhythm, claims, date: Date.now(), now: performance.now() });
+        : this.freshness.judge({ tip: judged, sync, rhythm, claims, date: Date.now(), now: performance.now() });
     this.report(diagnosis);
-    return { tip: diagnosis.state === 'syncing' ? null : tip, state: diagnosis.state };
+    return { tips: diagnosis.state === 'syncing' ? null : tips, state: diagnosis.state };
   }
 
   private *latestBlocks(): Generator<Head> {

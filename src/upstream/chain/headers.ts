@@ -1,6 +1,5 @@
 import type { Head } from '../../pool/index.js';
 import { type JsonObject, RpcError, readBigInt, readHash, readNumber, readObject } from '../rpc/index.js';
-import { readSyncStatus } from './sync-status.js';
 
 export type Header = Omit<Head, 'nextBaseFee'>;
 
@@ -35,10 +34,4 @@ export function mainnetNextBaseFee({ baseFee, gasUsed, gasLimit }: Header): bigi
   const excess = BigInt(gasUsed) - target;
   const change = (baseFee * excess) / target / 8n;
   return baseFee + (excess > 0n && change === 0n ? 1n : change);
-}
-
-/** Reads a result of `eth_syncing`: null if the node is synced or nearly so, and otherwise how far it has got, in words. */
-export function syncProgress(result: unknown): string | null {
-  const status = readSyncStatus(result);
-  return status === null || status.distance === 'near' ? null : status.progress;
 }

@@ -1,5 +1,6 @@
 import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import type { Block, Head } from '../../pool/index.js';
+import type { Consistency } from '../consistency.js';
 import type { Context } from '../context.js';
 import { messageOf, RpcError } from '../rpc/index.js';
 import type { BlockReader } from './block-reader.js';
@@ -31,6 +32,7 @@ export interface ImporterOptions {
   /** The head when the Ethereum node first answered. Earlier blocks that we have not applied are old news. */
   readonly firstHead: number | null;
   readonly maxCatchUp?: number;
+  readonly consistency: Consistency;
   readonly onBlock: () => void;
   /** `isReset` if final blocks are lost, or all that we had. */
   readonly onRewind: (isReset: boolean) => void;
@@ -176,11 +178,11 @@ export class BlockImporter {
     if (head === null && number < this.newsFrom) throw error;
     this.missing = { number, tries: this.missing.number === number ? this.missing.tries + 1 : 1 };
     const mayBePruned = !head || tip.number - number >= ALWAYS_KEPT;
-    const tries = isPruned(error) ? TRIES.ifPruned : TRIES.ifAbsent;
+    const { consistency, maxCatchUp = MAX_CATCH_UP } = this.options;
+    const tries = isPruned(error) ? TRIES.ifPruned : consistency.proof(TRIES.ifAbsent, performance.now()).times;
     if (this.missing.tries < tries || !(isPruned(error) || mayBePruned)) throw error;
-    const { maxCatchUp = MAX_CATCH_UP } = this.options;
     const lowest = Math.max(await lowestKept(rpc, number, tip), tip.number - maxCatchUp + 1);
-    const lost = await lowestLostBlock(this.context);
+    const lost = await lowestLostBlock(this.context, tip.number);
     if (lost < Infinity) await this.rewind(lost - 1, tip);
     pool.memory.notePruned(lowest - 1, Date.now());
     return [this.skip(number, lowest, `the Ethereum node does not have them (${messageOf(error)})`), null];

@@ -23,3 +23,9 @@ export function readSyncStatus(result: unknown): SyncStatus | null {
   const place = Number.isSafeInteger(current) ? `it is at block ${current}, and` : 'it';
   return { distance: 'unknown', progress: `${place} does not say how far it has to go` };
 }
+
+/** Reads a result of `eth_syncing`: null if the node is synced or nearly so, and otherwise how far it has got, in words. */
+export function syncProgress(result: unknown): string | null {
+  const status = readSyncStatus(result);
+  return status === null || status.distance === 'near' ? null : status.progress;
+}

@@ -1,0 +1,119 @@
+import { id, toQuantity } from 'ethers';
+import { expect, test } from 'vitest';
+import { emptyBlock, FakeNode } from './fake-node.js';
+import { watch } from './harness.js';
+
+/** `time` is in seconds, and follows the number unless it is given. */
+const after = (parent, number, fork = '', time = number) => ({
+  ...emptyBlock(number, id(`${number}${fork}`)),
+  parentHash: parent.hash,
+  timestamp: toQuantity(time),
+});
+
+function grown(blocks, numbers, fork = '', time = undefined) {
+  const chain = [...blocks];
+  for (const number of numbers) chain.push(after(chain.at(-1), number, fork, time));
+  return chain;
+}
+
+const START = grown([emptyBlock(1)], [2]);
+
+/** One URL. `url.route(method, which)` gives the chain of the server that answers, and `url.final` is its tag. */
+async function startBalancer(blocks, options) {
+  const fake = await FakeNode.start();
+  fake.blocks = blocks;
+  const answer = fake.answer.bind(fake);
+  const url = { route: () => blocks, final: START[0], polls: 0 };
+  fake.answer = (method, params) => {
+    if (!method.startsWith('eth_getBlockBy')) return answer(method, params);
+    const [which] = params;
+    if (which === 'finalized') return url.final;
+    if (which === 'latest') url.polls++;
+    const chain = url.route(which);
+    return which === 'latest'
+      ? chain.at(-1)
+      : (chain.find(({ number, hash }) => [number, hash].includes(which)) ?? null);
+  };
+  const node = await watch(fake.url, options);
+  const polled = (times) => {
+    const target = url.polls + times;
+    return expect.poll(() => url.polls).toBeGreaterThanOrEqual(target);
+  };
+  const untilAt = (chain) => expect.poll(() => node.pool.view.head.hash).toBe(chain.at(-1).hash);
+  return { url, node, polled, untilAt, applied: () => node.blocks.map(({ hash }) => hash) };
+}
+
+const hashesOf = (chain) => chain.map(({ hash }) => hash);
+
+test('an orphan with a higher number and an earlier time takes no block back', async () => {
+  const chain = grown(START, [3], '', 10);
+  const stuck = grown(START, [3, 4], 'orphan');
+  const { url, polled, applied } = await startBalancer(chain);
+  url.route = () => (url.polls % 2 ? stuck : chain);
+  await polled(30);
+  expect(applied()).toEqual(hashesOf(chain.slice(1)));
+});
+
+test('an orphan that is higher than our head takes no block back while we are catching up', async () => {
+  const ours = grown(START, [3]);
+  const chain = grown(ours, [4, 5, 6]);
+  const stuck = grown(START, [3, 4], 'orphan');
+  const { url, polled, untilAt, applied } = await startBalancer(ours);
+  const first = url.polls + 1;
+  url.route = (which) => {
+    if (url.polls < first) return ours;
+    if ((url.polls - first) % 2) return stuck;
+    return which === 'latest' ? chain : ours;
+  };
+  await polled(30);
+  url.route = () => chain;
+  await untilAt(chain);
+  expect(applied()).toEqual(hashesOf(chain.slice(1)));
+});
+
+test('a branch that skips the number of the finalized block is not made final', async () => {
+  const chain = grown(START, [3, 4, 6, 7]);
+  const stuck = grown(START, [3, 5], 'orphan');
+  const { url, node, polled, untilAt } = await startBalancer(START);
+  url.final = chain[3];
+  url.route = () => stuck;
+  await untilAt(stuck);
+  await polled(2);
+  expect(node.pool.view.finalized).toBe(1);
+  url.route = () => chain;
+  await expect.poll(() => node.pool.view.finalized).toBe(4);
+  expect(node.warnings()).toEqual([]);
+});
+
+test('a server that is stuck on our head does not keep us from the branch that goes on', async () => {
+  const stuck = grown(START, [3], 'orphan');
+  let chain = grown(START, [3, 4]);
+  const { url, node, polled } = await startBalancer(stuck, { confirmations: 1 });
+  url.route = (which) => (which === 'latest' && url.polls % 2 ? stuck : chain);
+  await polled(30);
+  expect(node.pool.view.head.hash).toBe(stuck.at(-1).hash);
+  while (node.pool.view.head.number === 3 && chain.length < 100) {
+    expect(node.upstream.isAtHead).toBe(false);
+    chain = grown(chain, [chain.length + 1]);
+    await polled(2);
+  }
+  expect(chain.length).toBeLessThan(20);
+  expect(node.problems()).toMatch(/Blocks 3 to 3 were told as final, and have been replaced/);
+});
+
+test('a higher head that never shows again is forgotten', async () => {
+  const { url, node, polled } = await startBalancer(START);
+  const once = url.polls + 1;
+  url.route = (which) => (which === 'latest' && url.polls === once ? grown(START, [3, 4]) : START);
+  await polled(2);
+  await expect.poll(() => node.upstream.isAtHead).toBe(true);
+  expect(node.problems()).toBe('');
+});
+
+test('blocks that cannot be read make the node unhealthy, though a stuck server is level with it', async () => {
+  const chain = grown(START, [3, 4]);
+  const { url, node } = await startBalancer(START);
+  url.route = (which) => (which === 'latest' && url.polls % 2 ? chain : START);
+  await node.untilHealthy(false);
+  expect(node.problems()).toMatch(/Blocks cannot be read/);
+});
