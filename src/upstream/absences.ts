@@ -26,8 +26,12 @@ export class Absences {
   }
 
   /** Whether this look-up can be acted on. If not, ask again. */
-  isConclusive({ hash, found }: Lookup): boolean {
-    if (found === 'error') return false;
+  isConclusive(lookup: Lookup): boolean {
+    const { hash, found } = lookup;
+    if (found === 'error') {
+      if (lookup.mayBeMined && this.runs.has(hash)) this.runs.set(hash, new Run());
+      return false;
+    }
     const now = performance.now();
     const run = this.runs.get(hash) ?? new Run();
     if (found === 'nowhere') {

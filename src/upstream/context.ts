@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { BlockRef, Pool, SavedTx } from '../pool/index.js';
+import type { Consistency } from './consistency.js';
 import type { Problems } from './problems.js';
 import type { Rpc } from './rpc/index.js';
 
@@ -18,6 +19,7 @@ export interface Context {
   readonly rpc: Rpc;
   readonly log: Logger;
   readonly problems: Problems;
+  readonly consistency: Consistency;
   readonly chainId: bigint;
   readonly pollingPeriod: number;
   readonly timeout: number;

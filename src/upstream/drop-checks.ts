@@ -3,7 +3,6 @@ import type { DropAnswer } from '../pool/index.js';
 import { TxError } from '../tx/index.js';
 import { Absences } from './absences.js';
 import type { ChainFollower } from './chain/follower.js';
-import type { Consistency } from './consistency.js';
 import type { Context } from './context.js';
 import type { LocalHoldings } from './local-holdings.js';
 import { lookupLoop, type Progress } from './lookup-loop.js';
@@ -27,9 +26,8 @@ export class DropChecker {
     private readonly context: Context,
     private readonly chain: ChainFollower,
     private readonly holdings: LocalHoldings,
-    consistency: Consistency,
   ) {
-    this.absences = new Absences(consistency, MISSES_TO_DROP);
+    this.absences = new Absences(context.consistency, MISSES_TO_DROP);
     this.loop = lookupLoop(context, 'drops', 'No transaction can be called dropped', () => this.round());
   }
 
@@ -44,8 +42,8 @@ export class DropChecker {
     const hashes = [...new Set([...unproven, ...due])];
     if (hashes.length === 0) return 'idle';
     const lookups = await lookUp(this.context, hashes);
-    throwIfAllFailed(lookups);
     const conclusive = lookups.filter((lookup) => absences.isConclusive(lookup));
+    throwIfAllFailed(lookups);
     if (conclusive.length > 0) await this.answer(conclusive);
     if (absences.size > 0) return absences.pause;
     return hashes.length === CHECKS_PER_ROUND ? 'more' : 'done';

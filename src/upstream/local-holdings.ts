@@ -2,7 +2,6 @@ import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import { type Changes, type Holding, LOCAL } from '../pool/index.js';
 import { BLOB_TYPE, type Tx, TxError } from '../tx/index.js';
 import { Absences } from './absences.js';
-import type { Consistency } from './consistency.js';
 import type { Context } from './context.js';
 import type { Progress } from './lookup-loop.js';
 import { lookUp, readHeadNumber, throwIfAllFailed } from './lookups.js';
@@ -44,12 +43,9 @@ export class LocalHoldings {
   private readonly absences: Absences;
   private readonly returns: Returns;
 
-  constructor(
-    private readonly context: Context,
-    private readonly consistency: Consistency,
-  ) {
-    this.absences = new Absences(consistency, MISSES_TO_WITHDRAW);
-    this.returns = new Returns(consistency);
+  constructor(private readonly context: Context) {
+    this.absences = new Absences(context.consistency, MISSES_TO_WITHDRAW);
+    this.returns = new Returns(context.consistency);
   }
 
   /** True if the transaction is held already, so that its body is not needed. */
@@ -80,7 +76,7 @@ export class LocalHoldings {
   /** For those that the last check before a drop has found in the pool after all. */
   holdFound(txs: readonly Tx[]): void {
     if (txs.some(({ hash }) => this.returns.has(hash) && !this.context.pool.holds(LOCAL, hash))) {
-      this.consistency.contradicted('it let a transaction go, and then still had it', 0, performance.now());
+      this.context.consistency.contradicted('it let a transaction go, and then still had it', 0, performance.now());
     }
     this.holdUnlisted(txs);
   }
@@ -102,7 +98,7 @@ export class LocalHoldings {
     const { pool } = this.context;
     const now = Date.now();
     const gone: string[] = [];
-    const isDistrusted = !this.isRenewing && this.consistency.isDistrusted(performance.now());
+    const isDistrusted = !this.isRenewing && this.context.consistency.isDistrusted(performance.now());
     for (const hash of hashes) {
       const isUnexplained = isDistrusted && this.unlisted.size < MAX_DOUBTED && this.isWaiting(hash);
       const isInDoubt = isUnexplained || this.announcedAgain.has(hash) || pool.bodyOf(hash)?.type === BLOB_TYPE;

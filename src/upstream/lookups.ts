@@ -1,6 +1,7 @@
 import type { Inclusion, MinedTx } from '../pool/index.js';
 import { type Tx, TxError } from '../tx/index.js';
 import type { Context } from './context.js';
+import { type Standing, standingOf } from './orphans.js';
 import { backOff, sleep } from './pacing.js';
 import {
   asRpcError,
@@ -15,7 +16,7 @@ import {
 } from './rpc/index.js';
 import { readPooledTx } from './transactions.js';
 
-type Asker = Pick<Context, 'rpc' | 'chainId'> & Partial<Pick<Context, 'pool'>>;
+type Asker = Pick<Context, 'rpc' | 'chainId' | 'pool' | 'consistency'>;
 
 const ZERO_HASH = `0x${'0'.repeat(64)}`;
 const LONGEST_FINALITY_WAIT = 30_000;
@@ -26,7 +27,7 @@ export function statedHash(value: unknown): string | null {
   return isHash(value) && value !== ZERO_HASH ? value.toLowerCase() : null;
 }
 
-/** What the Ethereum node says of a hash. Only a plain null is `nowhere`: an error, such as "still indexing", is not. */
+/** What the Ethereum node says of a hash. A plain null or an orphaned block is `nowhere`, and "still indexing" is not. */
 export type Lookup = { readonly hash: string } & (
   | { readonly found: 'nowhere' }
   | { readonly found: 'pooled'; readonly tx: Tx | TxError }
@@ -35,18 +36,36 @@ export type Lookup = { readonly hash: string } & (
       readonly tx: Tx | TxError;
       readonly place: Pick<Inclusion, 'blockNumber' | 'blockHash' | 'index'>;
     }
-  | { readonly found: 'error'; readonly error: RpcError }
+  | { readonly found: 'error'; readonly error: RpcError; readonly mayBeMined?: true }
 );
 
-export async function lookUp({ rpc, chainId, pool }: Asker, hashes: readonly string[]): Promise<Lookup[]> {
+export async function lookUp(asker: Asker, hashes: readonly string[]): Promise<Lookup[]> {
+  const { rpc, chainId, pool } = asker;
   const outcomes = await rpc.batch(hashes.map((hash): Call => ['eth_getTransactionByHash', hash]));
-  return hashes.map((hash, i) => {
+  const lookups = hashes.map((hash, i): Lookup => {
     try {
-      return readLookup(hash, unwrap(outcomes[i]), chainId, pool?.view.head?.number ?? 0);
+      return readLookup(hash, unwrap(outcomes[i]), chainId, pool.view.head?.number ?? 0);
     } catch (error) {
       return { hash, found: 'error', error: asRpcError(error) };
     }
   });
+  return withoutOrphans(asker, lookups);
+}
+
+async function withoutOrphans(asker: Asker, lookups: Lookup[]): Promise<Lookup[]> {
+  const standings = new Map<string, Standing>();
+  for (const [i, lookup] of lookups.entries()) {
+    if (lookup.found !== 'mined') continue;
+    const { hash, place } = lookup;
+    const standing = standings.get(place.blockHash) ?? (await standingOf(asker, place));
+    standings.set(place.blockHash, standing);
+    if (standing === 'orphaned') lookups[i] = { hash, found: 'nowhere' };
+    else if (standing === 'contested') {
+      const error = new RpcError('unreadable', `the endpoint gives two blocks for the number ${place.blockNumber}`);
+      lookups[i] = { hash, found: 'error', error, mayBeMined: true };
+    }
+  }
+  return lookups;
 }
 
 function readLookup(hash: string, json: unknown, chainId: bigint, head: number): Lookup {

@@ -5,6 +5,7 @@ import { isSameChain } from './chain/continuity.js';
 import { unreachable } from './chain/follower.js';
 import { headerAt } from './chain/header-lookups.js';
 import { MissingBlockError } from './chain/headers.js';
+import { Consistency } from './consistency.js';
 import type { Archive } from './context.js';
 import { chainMismatch, readSocketChainId, redactAll, rpcEndpointOf } from './endpoints.js';
 import { findMined } from './lookups.js';
@@ -54,6 +55,7 @@ const NO_ARCHIVE: Archive = { whenRoom: async () => {}, settledIn: async () => n
 export class Upstream {
   private readonly rpc: Rpc;
   private readonly problems: Problems;
+  private readonly consistency: Consistency;
   private readonly timeout: number;
   private readonly stopping = new AbortController();
   private network: Network | null = null;
@@ -66,6 +68,7 @@ export class Upstream {
     const { concurrency, onCall, log } = options;
     this.timeout = options.timeout ?? DEFAULT_TIMEOUT;
     this.problems = new Problems(log);
+    this.consistency = new Consistency(options.pollingPeriod);
     const onLimited = (error: RpcError): void => this.limited(error);
     this.rpc = new Rpc({ ...rpcEndpointOf(options), concurrency, timeout: this.timeout, onCall, onLimited });
     setMaxListeners(0, this.stopping.signal);
@@ -92,7 +95,7 @@ export class Upstream {
 
   start(): void {
     const { pool, log, pollingPeriod, archive = NO_ARCHIVE } = this.options;
-    const { rpc, problems, timeout } = this;
+    const { rpc, problems, consistency, timeout } = this;
     const { signal } = this.stopping;
     const { chainId } = this.connected();
     const onUnreadable = (reason: string): void => {
@@ -100,7 +103,7 @@ export class Upstream {
       log[level](`Skipped a transaction that cannot be read: ${redactAll(reason, this.options)}`);
     };
     this.watcher ??= new Watcher(
-      { pool, archive, rpc, log, problems, chainId, pollingPeriod, timeout, signal, onUnreadable },
+      { pool, archive, rpc, log, problems, consistency, chainId, pollingPeriod, timeout, signal, onUnreadable },
       this.options,
       this.firstHead,
     );
@@ -132,7 +135,8 @@ export class Upstream {
 
   /** Null if the transaction is in no block. Throws `UpstreamError` if the Ethereum node does not tell. */
   async findMined(hash: string): Promise<MinedTx | null> {
-    return findMined({ rpc: this.rpc, chainId: this.connected().chainId }, hash);
+    const { rpc, consistency } = this;
+    return findMined({ rpc, consistency, pool: this.options.pool, chainId: this.connected().chainId }, hash);
   }
 
   /** The hash of the first block, if the Ethereum node still has it. It waits for as long as that is down. */

@@ -2,7 +2,6 @@ import { AccountReader } from './accounts.js';
 import type { BlockReader } from './chain/block-reader.js';
 import { ChainFollower } from './chain/follower.js';
 import type { HeadClaim } from './chain/witnesses.js';
-import { Consistency } from './consistency.js';
 import type { Context } from './context.js';
 import { DropChecker } from './drop-checks.js';
 import { type Endpoints, feedEndpointOf, rpcEndpointOf } from './endpoints.js';
@@ -49,8 +48,7 @@ export class Watcher {
   ) {
     const { rpcUrl, confirmations, maxCatchUp, shortestStall, peerHeads, onCall } = options;
     const isOnline = (): boolean => this.chain.isOnline;
-    const consistency = new Consistency(context.pollingPeriod);
-    const holdings = new LocalHoldings(context, consistency);
+    const holdings = new LocalHoldings(context);
     this.holdings = holdings;
     const accounts = new AccountReader(context, isOnline);
     this.accounts = accounts;
@@ -60,7 +58,6 @@ export class Watcher {
       maxCatchUp,
       shortestStall,
       firstHead,
-      consistency,
       headClaims: () => [...(peerHeads?.() ?? []), ...this.announcedAhead()],
       label: labelOf(rpcUrl),
       onOnline: (online) => this.setOnline(online),
@@ -69,7 +66,7 @@ export class Watcher {
         drops.loop.wake();
       },
     });
-    const drops = new DropChecker(context, this.chain, holdings, consistency);
+    const drops = new DropChecker(context, this.chain, holdings);
     const onUnannounced = (): void => this.feeds.missed('transactions');
     const endpoint = rpcEndpointOf(options);
     this.snapshots = new SnapshotPoller(context, { endpoint, onCall, holdings, isOnline, onUnannounced });

@@ -1,6 +1,6 @@
 import { id, toQuantity } from 'ethers';
 import { expect, test } from 'vitest';
-import { emptyBlock, FakeNode } from './fake-node.js';
+import { emptyBlock, FakeNode, rpcTx } from './fake-node.js';
 import { watch } from './harness.js';
 
 /** `time` is in seconds, and follows the number unless it is given. */
@@ -18,13 +18,15 @@ function grown(blocks, numbers, fork = '', time = undefined) {
 
 const START = grown([emptyBlock(1)], [2]);
 
-/** One URL. `url.route(method, which)` gives the chain of the server that answers, and `url.final` is its tag. */
+/** One URL. `url.route(which)` gives the chain of the server that answers, and `url.final` is its tag. */
 async function startBalancer(blocks, options) {
   const fake = await FakeNode.start();
   fake.blocks = blocks;
   const answer = fake.answer.bind(fake);
-  const url = { route: () => blocks, final: START[0], polls: 0 };
+  const url = { route: () => blocks, final: START[0], polls: 0, lookUps: 0, find: () => null };
   fake.answer = (method, params) => {
+    if (method === 'eth_getTransactionByHash') return url.find(++url.lookUps);
+    if (method === 'eth_blockNumber') return url.route('number').at(-1).number;
     if (!method.startsWith('eth_getBlockBy')) return answer(method, params);
     const [which] = params;
     if (which === 'finalized') return url.final;
@@ -40,7 +42,7 @@ async function startBalancer(blocks, options) {
     return expect.poll(() => url.polls).toBeGreaterThanOrEqual(target);
   };
   const untilAt = (chain) => expect.poll(() => node.pool.view.head.hash).toBe(chain.at(-1).hash);
-  return { url, node, polled, untilAt, applied: () => node.blocks.map(({ hash }) => hash) };
+  return { fake, url, node, polled, untilAt, applied: () => node.blocks.map(({ hash }) => hash) };
 }
 
 const hashesOf = (chain) => chain.map(({ hash }) => hash);
@@ -116,4 +118,61 @@ test('blocks that cannot be read make the node unhealthy, though a stuck server 
   url.route = (which) => (which === 'latest' && url.polls % 2 ? chain : START);
   await node.untilHealthy(false);
   expect(node.problems()).toMatch(/Blocks cannot be read/);
+});
+
+test('an orphan that is given for the next number takes no block back', async () => {
+  const ours = grown(START, [3]);
+  const chain = grown(ours, [4, 5]);
+  const stuck = grown(START, [3, 4], 'orphan');
+  const { url, untilAt, applied } = await startBalancer(ours);
+  url.route = (which) => (which === '0x4' || hashesOf(stuck).includes(which) ? stuck : chain);
+  await untilAt(chain);
+  expect(applied()).toEqual(hashesOf(chain.slice(1)));
+});
+
+test("an orphan that is given for the tip's number is not applied", async () => {
+  const chain = grown(START, [3]);
+  const stuck = grown(START, [3], 'orphan');
+  const { url, untilAt, applied } = await startBalancer(START);
+  url.route = (which) => (which === '0x3' ? stuck : chain);
+  await untilAt(chain);
+  expect(applied()).toEqual(hashesOf(chain.slice(1)));
+});
+
+const range = (from, to) => Array.from({ length: to - from + 1 }, (_, i) => from + i);
+const minedIn = (tx, { number, hash }) => ({ ...tx, blockNumber: number, blockHash: hash, transactionIndex: '0x0' });
+
+test('a transaction that is only in an orphan is dropped, but not while our own block may be the orphan', async () => {
+  const tx = rpcTx('alice');
+  const young = grown(START, [3, 4]);
+  const buried = grown(young, range(5, 11));
+  const { fake, url, node } = await startBalancer(young);
+  fake.pending = [tx];
+  await node.until(tx, 'pending');
+  const orphaned = minedIn(tx, after(START[1], 3, 'orphan'));
+  url.find = (count) => (count % 2 ? null : orphaned);
+  fake.pending = [];
+  await expect.poll(() => url.lookUps).toBeGreaterThan(24);
+  expect(node.kindsOf(tx)).toEqual(['PENDING']);
+  url.find = () => orphaned;
+  await expect(node.upstream.findMined(tx.hash)).rejects.toThrow(/two blocks for the number 3/);
+
+  url.route = () => buried;
+  await node.until(tx, 'dropped');
+  expect(await node.upstream.findMined(tx.hash)).toBeNull();
+});
+
+test('an old block that a look-up names is checked against other servers, once those have disagreed', async () => {
+  const [tx, other] = [rpcTx('alice'), rpcTx('bob')];
+  const chain = grown(START, range(3, 9));
+  const stuck = grown(START, [3], 'orphan');
+  const { url, node } = await startBalancer(chain, { confirmations: 1 });
+  let asked = 0;
+  url.route = (which) => ((which === 'latest' ? url.polls : asked++) % 2 ? stuck : chain);
+  await expect.poll(node.problems).toMatch(/contradicts itself/);
+
+  url.find = () => minedIn(tx, stuck[2]);
+  await expect(node.upstream.findMined(tx.hash)).rejects.toThrow(/two blocks for the number 3/);
+  url.find = () => minedIn(other, START[1]);
+  expect(await node.upstream.findMined(other.hash)).toMatchObject({ inclusion: { blockNumber: 2 } });
 });

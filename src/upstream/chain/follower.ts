@@ -7,6 +7,7 @@ import { BlockReader } from './block-reader.js';
 import { cannotPrecede } from './continuity.js';
 import { Dispute } from './dispute.js';
 import { Finality } from './finality.js';
+import { findFork } from './fork.js';
 import { HeadPoller, type HeadPollerOptions, type Tips } from './head-poller.js';
 import { headerAt } from './header-lookups.js';
 import type { Header } from './headers.js';
@@ -121,7 +122,7 @@ export class ChainFollower {
     this.updateProblems();
     if (isLevel) return undefined;
     const isCounting = isOutdated || this.dispute?.isProven === false;
-    return isCounting ? this.options.consistency.proof(0, performance.now()).pause : Math.min(pollingPeriod, PROMPTLY);
+    return isCounting ? this.context.consistency.proof(0, performance.now()).pause : Math.min(pollingPeriod, PROMPTLY);
   }
 
   private isLevelWith({ tip, highest }: Tips): boolean {
@@ -159,7 +160,7 @@ export class ChainFollower {
       problems.raise('behind', `The Ethereum node's head has gone down from ${head.number} to ${tip.number}.`);
       return false;
     }
-    const fork = await this.importer.findFork(tip, head);
+    const fork = await findFork(this.context, tip, head);
     const kept = fork?.kept ?? head.number;
     const replacesFinal = kept < Math.min(head.number, pool.view.finalized);
     const isReset = fork?.first.number === 0;
@@ -190,7 +191,7 @@ export class ChainFollower {
   }
 
   private disputeOver(tip: Header): Dispute {
-    this.dispute ??= new Dispute(tip, performance.now(), this.options.consistency);
+    this.dispute ??= new Dispute(tip, performance.now(), this.context.consistency);
     return this.dispute;
   }
 
@@ -207,7 +208,7 @@ export class ChainFollower {
     const what = `it had block ${number}, then lacked it, and then had it again`;
     // A node that has crashed and synced again says nothing of how long chance runs are.
     const run = this.context.problems.has('behind') ? 0 : dispute.polls;
-    this.options.consistency.contradicted(what, run, performance.now());
+    this.context.consistency.contradicted(what, run, performance.now());
     dispute.interrupt();
   }
 
@@ -224,7 +225,7 @@ export class ChainFollower {
   private updateProblems(): void {
     const { problems } = this.context;
     for (const [topic, at] of this.reportedAt) if (Date.now() - at > REPORTED_FOR) problems.clear(topic);
-    const contradiction = this.options.consistency.problem(performance.now());
+    const contradiction = this.context.consistency.problem(performance.now());
     if (contradiction === null) problems.clear('contradictions');
     else problems.raise('contradictions', contradiction);
     if (Date.now() - (this.headSeenAt ?? Date.now()) < QUIET_AFTER) problems.clear('quiet');

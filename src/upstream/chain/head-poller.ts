@@ -1,5 +1,4 @@
 import type { Head } from '../../pool/index.js';
-import type { Consistency } from '../consistency.js';
 import type { Context } from '../context.js';
 import { expectChain } from '../lookups.js';
 import { type Call, isRefusal, unwrap } from '../rpc/index.js';
@@ -26,7 +25,6 @@ export interface Tips {
 }
 
 export interface HeadPollerOptions {
-  readonly consistency: Consistency;
   readonly headClaims?: () => readonly HeadClaim[];
   /** The least time for which a head must be stale, in milliseconds. */
   readonly shortestStall?: number;
@@ -50,7 +48,7 @@ export class HeadPoller {
     private readonly options: HeadPollerOptions,
   ) {
     this.freshness = new Freshness((number) => context.pool.blockAt(number), options.shortestStall);
-    this.highest = new HighestTip(options.consistency);
+    this.highest = new HighestTip(context.consistency);
     this.isDevelopmentTool = DEVELOPMENT_CHAINS.includes(context.chainId) ? true : null;
   }
 

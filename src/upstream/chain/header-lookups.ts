@@ -6,7 +6,8 @@ import { type Header, MissingBlockError, readBlockObject, readHeader } from './h
 /** geth's and reth's code for a block that history expiry has removed. */
 const PRUNED = 4444;
 const HEADERS_PER_BATCH = 8;
-const TRIES = 5;
+/** A walk by hash fails with any one of its steps, so each gets more. */
+const TRIES = { usual: 5, byHash: 12 };
 
 /** The endpoint has answered, and has no such block to give. */
 export const isAbsent = (error: unknown): boolean => error instanceof MissingBlockError || isRefusal(error);
@@ -15,12 +16,12 @@ export const isPruned = (error: unknown): boolean =>
   error instanceof RpcError && isRefusal(error) && (error.code === PRUNED || /\bprun/i.test(error.message));
 
 /** For a block that the endpoint has named. Behind a load balancer, the server that did is not the one asked next. */
-export async function insist<T>(read: () => Promise<T>): Promise<T> {
+export async function insist<T>(read: () => Promise<T>, most = TRIES.usual): Promise<T> {
   for (let tries = 1; ; tries++) {
     try {
       return await read();
     } catch (error) {
-      if (!(error instanceof MissingBlockError) || tries === TRIES) throw error;
+      if (!(error instanceof MissingBlockError) || tries === most) throw error;
     }
   }
 }
@@ -33,7 +34,7 @@ export async function headerAt(rpc: Rpc, number: number): Promise<Header | null>
 
 export async function headerByHash(rpc: Rpc, hash: string): Promise<Header | null> {
   const read = async () => readHeader(readBlockObject(hash, await rpc.call('eth_getBlockByHash', hash, false)));
-  const header = await insist(read).catch((error) => (isAbsent(error) ? null : Promise.reject(error)));
+  const header = await insist(read, TRIES.byHash).catch((error) => (isAbsent(error) ? null : Promise.reject(error)));
   if (header !== null && header.hash !== hash) throw new RpcError('unreadable', 'the reply is not the block asked for');
   return header;
 }

@@ -1,19 +1,11 @@
 import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import type { Block, Head } from '../../pool/index.js';
-import type { Consistency } from '../consistency.js';
 import type { Context } from '../context.js';
 import { messageOf, RpcError } from '../rpc/index.js';
 import type { BlockReader } from './block-reader.js';
-import {
-  firstHeaderFrom,
-  headerByHash,
-  insist,
-  isAbsent,
-  isPruned,
-  lowestKept,
-  parentHashOf,
-} from './header-lookups.js';
-import { type Header, MissingBlockError } from './headers.js';
+import { type Fork, unlinked } from './fork.js';
+import { firstHeaderFrom, headerByHash, insist, isAbsent, isPruned, lowestKept } from './header-lookups.js';
+import type { Header } from './headers.js';
 import type { Reloader } from './reloader.js';
 import { lowestLostBlock } from './unverified.js';
 
@@ -32,7 +24,6 @@ export interface ImporterOptions {
   /** The head when the Ethereum node first answered. Earlier blocks that we have not applied are old news. */
   readonly firstHead: number | null;
   readonly maxCatchUp?: number;
-  readonly consistency: Consistency;
   readonly onBlock: () => void;
   /** `isReset` if final blocks are lost, or all that we had. */
   readonly onRewind: (isReset: boolean) => void;
@@ -40,12 +31,17 @@ export interface ImporterOptions {
   readonly report: (topic: 'finality' | 'gap', sentence: string) => void;
 }
 
-/** Where the Ethereum node's chain leaves ours. */
-export interface Fork {
-  /** The first block that we lack. */
-  readonly first: Header;
-  /** The last block that we keep, or -1 if the two chains share none that we remember. */
-  readonly kept: number;
+interface Wanted {
+  readonly number: number;
+  readonly hash?: string;
+}
+
+/** The next blocks to read together, with their hashes where those are known. */
+function blocksFrom(next: number, tip: Header, path: readonly Header[]): Wanted[] {
+  const known = path.filter(({ number }) => number >= next);
+  if (known.length > 0) return known.slice(0, BLOCKS_IN_FLIGHT);
+  const length = Math.min(BLOCKS_IN_FLIGHT, tip.number - next + 1);
+  return Array.from({ length }, (_, i) => (next + i === tip.number ? tip : { number: next + i }));
 }
 
 /** Reads blocks in order and applies them: from the start, from a fork, and across what the Ethereum node lacks. */
@@ -75,44 +71,25 @@ export class BlockImporter {
     }
   }
 
-  /** Null if the Ethereum node no longer has the blocks after `head`, so that nobody can tell. */
-  async findFork(tip: Header, head: Head): Promise<Fork | null> {
-    const { pool, rpc } = this.context;
-    const next = head.number + 1;
-    const isNext = tip.number <= next || tip.parentHash === head.hash;
-    let first = isNext ? tip : await firstHeaderFrom(rpc, next, tip);
-    if (first === null) return null;
-    for (;;) {
-      first = { ...first, parentHash: await parentHashOf(rpc, first) };
-      const { number, parentHash }: Header = first;
-      const parent = pool.memory.parentOf(first);
-      if (parent !== undefined) return { first, kept: parent.number };
-      if (pool.blockAt(number)?.parentHash === parentHash) return { first, kept: number - 1 };
-      if (pool.memory.blockBelow(number) === undefined) return { first, kept: -1 };
-      first = await headerByHash(rpc, parentHash);
-      if (first === null && number > next) return null;
-      if (first === null) throw new MissingBlockError(parentHash);
-      if (first.number >= number) throw unlinked(number);
-    }
-  }
-
   /** Applies the blocks from `fork` to `tip`, or without one, from our head. */
   async importFrom(fork: Fork | null, head: Head, tip: Header): Promise<void> {
     if (fork === null) await this.advance(head.number + 1, head.hash, tip);
-    else await this.advance(fork.first.number, fork.first.parentHash, tip, fork.kept);
+    else await this.advance(fork.first.number, fork.first.parentHash, tip, fork);
   }
 
   /** If the chain changes meanwhile it throws, and the next round goes on. A null `parentHash` is not checked. */
-  private async advance(from: number, parent: string | null, tip: Header, kept = Infinity): Promise<void> {
+  private async advance(from: number, parent: string | null, tip: Header, fork?: Fork): Promise<void> {
     const { log, archive } = this.context;
     const { maxCatchUp = MAX_CATCH_UP } = this.options;
-    let [next, parentHash] = [from, parent];
+    const path = fork?.path ?? [];
+    let [next, parentHash, kept] = [from, parent, fork?.kept ?? Infinity];
     while (next <= tip.number) {
       if (next > from && tip.number - next >= maxCatchUp) {
         [next, parentHash] = [this.skip(next, tip.number - maxCatchUp + 1, 'too many were missed'), null];
       }
-      const numbers = Array.from({ length: Math.min(BLOCKS_IN_FLIGHT, tip.number - next + 1) }, (_, i) => next + i);
-      for (const read of await Promise.allSettled(numbers.map((number) => insist(() => this.blocks.read(number))))) {
+      const wanted = blocksFrom(next, tip, path);
+      for (const [i, read] of (await Promise.allSettled(wanted.map((block) => this.read(block)))).entries()) {
+        next = wanted[i]?.number ?? next;
         if (read.status === 'rejected' || read.value.number !== next) {
           const error = read.status === 'rejected' ? read.reason : unlinked(next);
           [next, parentHash] = await this.passMissing(next, parentHash, tip, error);
@@ -129,6 +106,11 @@ export class BlockImporter {
         await archive.whenRoom();
       }
     }
+  }
+
+  private async read({ number, hash }: Wanted): Promise<Block> {
+    const block = await insist(() => this.blocks.read(number));
+    return hash === undefined || block.hash === hash ? block : insist(() => this.blocks.read(hash));
   }
 
   /** The rewind comes only once `block` is in hand, so a failed fetch changes nothing. */
@@ -166,7 +148,7 @@ export class BlockImporter {
     tip: Header,
     error: unknown,
   ): Promise<[number, string | null]> {
-    const { pool, rpc } = this.context;
+    const { pool, rpc, consistency } = this.context;
     const isUnreadable = error instanceof RpcError && error.fault === 'unreadable';
     if (number === tip.number || !(isAbsent(error) || isUnreadable)) throw error;
     // On a chain whose numbers skip, the next block's parent proves that nothing is between the two.
@@ -178,7 +160,7 @@ export class BlockImporter {
     if (head === null && number < this.newsFrom) throw error;
     this.missing = { number, tries: this.missing.number === number ? this.missing.tries + 1 : 1 };
     const mayBePruned = !head || tip.number - number >= ALWAYS_KEPT;
-    const { consistency, maxCatchUp = MAX_CATCH_UP } = this.options;
+    const { maxCatchUp = MAX_CATCH_UP } = this.options;
     const tries = isPruned(error) ? TRIES.ifPruned : consistency.proof(TRIES.ifAbsent, performance.now()).times;
     if (this.missing.tries < tries || !(isPruned(error) || mayBePruned)) throw error;
     const lowest = Math.max(await lowestKept(rpc, number, tip), tip.number - maxCatchUp + 1);
@@ -198,5 +180,3 @@ export class BlockImporter {
     return to;
   }
 }
-
-const unlinked = (number: number): RpcError => new RpcError('unreadable', `block ${number} does not follow its parent`);

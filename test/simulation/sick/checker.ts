@@ -30,7 +30,8 @@ export function faultInHealth({ ethereum, health, isBalanced, hasBeenSick }) {
 }
 
 /** What must hold once all is quiet, of a node whose Ethereum node is well. Each fault is `[hash, what]`. */
-export function* faultsAtRest({ pool, told, gaps }, { chain, nodes }) {
+export function* faultsAtRest({ pool, told, gaps, health }, { chain, nodes }) {
+  if (!health.healthy) yield ['0x.', `it is unhealthy: ${health.problems}`];
   if (gaps.length > 0) yield ['0x.', `it told of a gap at block ${gaps}`];
   const holders = nodes.map(({ ethereum }) => ethereum).filter(({ ailment }) => ailment === null);
   const held = holders.flatMap((ethereum) => [...ethereum.pool.values()]);

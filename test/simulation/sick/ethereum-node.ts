@@ -115,15 +115,20 @@ function receiptOf({ hash, blockHash, blockNumber, transactionIndex }) {
   return { transactionHash: hash, blockHash, blockNumber, transactionIndex, ...outcome };
 }
 
-/** A second server behind the same URL. It has an empty pool, and lags or is stuck on a block that was orphaned. */
+/** A second server behind the same URL. It has an empty pool, and lags, or is stuck on an orphan, or gets stuck later. */
 export function straggler(world, hasTxpool) {
   const { chain, random } = world;
   const node = new EthereumNode(world, hasTxpool);
   const lag = random.below(4);
   const old = chain.blocks.slice(0, -3);
-  const stuck = random.chance(0.4) ? [...old, chain.blockOn(old, [], Date.now() - 6000)] : null;
+  const fate = random.pick(['lags', 'is stuck', 'gets stuck']);
+  let isStuck = fate === 'is stuck';
+  node.blocks = [...old, chain.blockOn(old, [], Date.now() - 6000)];
+  if (!isStuck) node.blocks = chain.blocks;
   node.follow = () => {
-    node.blocks = stuck ?? chain.blocks.slice(0, chain.blocks.length - lag);
+    const isOrphaned = !chain.blocks.includes(node.blocks.at(-1));
+    isStuck ||= fate === 'gets stuck' && (isOrphaned || random.chance(0.02));
+    if (!isStuck) node.blocks = chain.blocks.slice(0, chain.blocks.length - (fate === 'lags' ? lag : 0));
   };
   node.follow();
   return node;

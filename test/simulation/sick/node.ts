@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { recoverAll } from '../../../src/mesh/recover.js';
 import { Replicator } from '../../../src/mesh/replicator.js';
 import { Pool } from '../../../src/pool/index.js';
+import { Consistency } from '../../../src/upstream/consistency.js';
 import { Problems } from '../../../src/upstream/problems.js';
 import { unwrap } from '../../../src/upstream/rpc/index.js';
 import { Watcher } from '../../../src/upstream/watcher.js';
@@ -72,8 +73,9 @@ export class MeshNode {
     setMaxListeners(0, this.#stopping.signal);
     const archive = { whenRoom: async () => {}, settledIn: async () => null };
     const timing = { pollingPeriod: 1000, timeout: 10_000, signal: this.#stopping.signal };
+    const health = { problems: new Problems(log), consistency: new Consistency(timing.pollingPeriod) };
     this.watcher = new Watcher(
-      { pool, rpc, log, archive, problems: new Problems(log), chainId: CHAIN_ID, ...timing, onUnreadable: world.fail },
+      { pool, rpc, log, archive, ...health, chainId: CHAIN_ID, ...timing, onUnreadable: world.fail },
       { rpcUrl, wsUrl: null, confirmations: null, peerHeads: () => this.replicator.headClaims() },
       null,
     );

@@ -24,7 +24,7 @@ export async function simulateSickness(seed) {
   // The first is always well, since a stall on a development chain shows only beside a peer that goes on.
   const members = Array.from({ length: 2 + (seed % 2) }, (_, index) => ({
     hasTxpool: random.chance(0.6),
-    isBalanced: index > 0 && random.chance(0.3),
+    isBalanced: index > 0 && random.chance(0.5),
   }));
   // A short grace period is the harder test. Snapshots from two pools need the default, until they have been found out.
   world.gracePeriod = members.some(({ hasTxpool, isBalanced }) => hasTxpool && isBalanced) ? 15_000 : 4000;
