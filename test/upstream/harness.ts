@@ -28,7 +28,7 @@ export async function startChain(options = {}) {
   const hooks = {};
   const subscribed = new Set();
   proxy.onCall = async (call, forward) => {
-    const answer = await (hooks[call.method]?.(call, forward) ?? forward());
+    const answer = (await hooks[call.method]?.(call, forward)) ?? (await forward());
     if (call.method === 'eth_subscribe' && 'result' in answer) subscribed.add(call.params[0]);
     return answer;
   };
