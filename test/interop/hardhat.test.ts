@@ -148,6 +148,20 @@ describe.each([
     expect(node.stateOf(before).inclusion.success).toBe(true);
     expect(node.gaps).toEqual([]);
   });
+
+  test.each([20, 200])('takes a block back for %i that are mined at once in its place', async (count) => {
+    const node = await watchHardhat();
+    const wallet = await fundedWallet();
+    const snapshot = await hardhat.rpc('evm_snapshot');
+    const undone = await wallet.send();
+    await mine();
+    await node.until(undone, 'confirmed');
+    await hardhat.rpc('evm_revert', snapshot);
+    await hardhat.rpc('hardhat_mine', toQuantity(count));
+    await node.untilHead(Number(await hardhat.rpc('eth_blockNumber')));
+    await node.until(undone, 'dropped');
+    expect(node.gaps).toEqual([]);
+  });
 });
 
 test("a node process tells a subscriber a transaction's whole life on Hardhat", async () => {
