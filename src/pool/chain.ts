@@ -145,6 +145,15 @@ export class Chain {
     return { blocks, entries: removed.flatMap(([number]) => this.remove(number)) };
   }
 
+  /** Keeps the blocks, and returns the entries that they had confirmed. */
+  emptyAbove(number: number): Entry[] {
+    return this.between(number + 1, Infinity).flatMap(([, height]) => {
+      const mined = this.unload(height);
+      height.isUnloaded = false;
+      return mined;
+    });
+  }
+
   /** Returns the entries that this makes final, in the chain's order. It stops before a block that is not loaded. */
   finalize(upTo: number): Entry[] {
     const from = this.finalized + 1;

@@ -117,7 +117,7 @@ function setRival(store: Store, entry: Entry, field: 'replaces' | 'replacedBy', 
 function place(store: Store, entry: Entry, followsOn: boolean): void {
   store.dropChecks.setOvertaken(entry, false);
   entry.wasMinable ||= entry.account.nonceIsCurrent;
-  if (entry.account.nonceIsCurrent && entry.account.readAt > entry.prunedUpTo) entry.prunedUpTo = -1;
+  if (entry.account.nonceIsCurrent && entry.account.readAt > entry.skippedUpTo) entry.skippedUpTo = -1;
   if (entry.isToldIfMinable && entry.wasMinable) {
     store.edit(entry);
     entry.mustRetell = true;

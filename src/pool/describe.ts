@@ -28,7 +28,7 @@ export function describe(edit: Edit): Happening[] {
     happenings.push({ kind, previous, alter });
   };
 
-  if (from === 'confirmed' && after.inclusion === null) {
+  if (from === 'confirmed' && after.inclusion === null && !edit.isGivenUp) {
     say('REORGED', (state) => ({ ...state, inclusion: before.inclusion }));
   }
   if (isInView(to)) {

@@ -46,8 +46,8 @@ export class Entry {
   isOwed = false;
   /** Its nonce has been seen unused. */
   wasMinable = false;
-  /** The blocks up to this one were pruned unread. It is -1 once its nonce has been seen unused after them. */
-  prunedUpTo = -1;
+  /** The blocks up to this one were skipped unread. It is -1 once its nonce has been seen unused after them. */
+  skippedUpTo = -1;
   /** The current input must tell its verdict, changed or not. */
   mustRetell = false;
   /** It is recalled, and its verdict is to be told once its nonce has been seen unused. */

@@ -6,7 +6,7 @@ import { endRestore, pagesOfSaved, restoreTx, touchAll } from './restore.js';
 import type { Store } from './store.js';
 import type { Telling } from './teller.js';
 import type { Block, Head, Revision, SavedTx, SourceId } from './types.js';
-import { notePruned } from './verdicts.js';
+import { giveUpAbove, noteSkipped } from './verdicts.js';
 
 /** The pool's way in and out for what outlasts a run, or does not fit in memory. */
 export class Memory {
@@ -50,9 +50,15 @@ export class Memory {
     return false;
   }
 
-  /** The blocks up to this one will never be applied, since the Ethereum node no longer has them. */
-  notePruned(number: number, now: number): void {
-    notePruned(this.store, number);
+  /** The blocks up to this one will never be applied, since they are too many or have been pruned. */
+  noteSkipped(number: number, now: number): void {
+    noteSkipped(this.store, number);
+    this.commit(now, 'news');
+  }
+
+  /** Nobody can tell any more whether our blocks above this one are on the chain. */
+  giveUpAbove(number: number, now: number): void {
+    giveUpAbove(this.store, number);
     this.commit(now, 'news');
   }
 

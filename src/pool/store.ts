@@ -44,6 +44,8 @@ export interface Edit {
   readonly entry: Entry;
   readonly place: Place;
   readonly state: TxState;
+  /** It loses its block without a reorg, since nobody can tell whether that is on the chain. */
+  readonly isGivenUp: boolean;
 }
 
 /** The pool's tables, and the few operations that keep them in step. It knows no merge rule. */
@@ -133,10 +135,10 @@ export class Store {
   }
 
   /** The entry's state, safe to change until the input ends. */
-  edit(entry: Entry): Draft {
+  edit(entry: Entry, isGivenUp = false): Draft {
     if (!entry.edited) {
       entry.edited = true;
-      this.edits.push({ entry, place: entry.place, state: entry.state });
+      this.edits.push({ entry, place: entry.place, state: entry.state, isGivenUp });
       entry.state = { ...entry.state };
     }
     return entry.state;
@@ -240,7 +242,7 @@ export class Store {
     this.unshown.delete(tx.hash);
     account.add(entry);
     entry.edited = true;
-    this.edits.push({ entry, place: 'nowhere', state: firstStateOf(tx) });
+    this.edits.push({ entry, place: 'nowhere', state: firstStateOf(tx), isGivenUp: false });
     return entry;
   }
 

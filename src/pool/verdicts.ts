@@ -34,10 +34,21 @@ export function applyBlock(store: Store, { txs, touched, ...head }: Block, now: 
 }
 
 /** What those blocks mined may not be found by hash either. */
-export function notePruned(store: Store, number: number): void {
+export function noteSkipped(store: Store, number: number): void {
   // A gap between two blocks shows by itself, when the second is applied.
   if (store.chain.head === null) store.chain.gap = number;
-  for (const { entries } of store.accounts.values()) for (const entry of entries) entry.prunedUpTo = number;
+  for (const { entries } of store.accounts.values()) for (const entry of entries) entry.skippedUpTo = number;
+}
+
+/** What those blocks settled loses its verdict, since neither FINALIZED nor REORGED is known to be true. */
+export function giveUpAbove(store: Store, number: number): void {
+  const outrun = [...store.dropped.spent.values()].filter((entry) => isReplaced(entry) && isSpentAbove(entry, number));
+  for (const entry of [...store.chain.emptyAbove(number), ...outrun]) {
+    store.edit(entry, true).inclusion = null;
+    store.move(entry, 'pending');
+    store.putAside(entry, 'evicted');
+    store.touchSlot(entry);
+  }
 }
 
 function applyMined(store: Store, { tx, inclusion }: MinedTx, now: number): void {
@@ -137,7 +148,7 @@ export function applyDropAnswers(store: Store, answers: readonly DropAnswer[], n
     const reason = hasWinner(entry) ? null : store.dropChecks.verdict(entry, found === 'pooled', chain.number, now);
     if (reason === null) continue;
     // It may have used the nonce itself, in a block that nobody can show us any more. No verdict would be true.
-    if (reason === 'NONCE_USED' && entry.prunedUpTo >= 0) store.forget(entry);
+    if (reason === 'NONCE_USED' && entry.skippedUpTo >= 0) store.forget(entry);
     else store.drop(entry, reason, reason === 'NONCE_USED' ? chain.ref : null);
     store.touchSlot(entry);
   }

@@ -61,6 +61,22 @@ describe('following the chain', () => {
     expect(node.problems()).toMatch(/Blocks \d+ to 50 were skipped/);
   });
 
+  test('makes up no verdict for what a skipped block mined, if the Ethereum node has no index that far back', async () => {
+    const { anvil, proxy, wallet, hooks } = await startChain();
+    const tx = await wallet.send();
+    const node = await watch(proxy.url, { maxCatchUp: 5 });
+    await node.until(tx, 'pending');
+    hooks.eth_getTransactionByHash = () => ({ result: null });
+    await unseen(node, proxy, async () => {
+      await anvil.rpc('anvil_dropTransaction', tx.hash);
+      await anvil.mine(10);
+      await anvil.rpc('eth_sendRawTransaction', tx.raw);
+      await anvil.mine(10);
+    });
+    await expect.poll(() => node.kindsOf(tx)).toHaveLength(2);
+    expect(node.kindsOf(tx)).toEqual(['PENDING', 'EVICTED']);
+  });
+
   test('takes no block that it cannot read whole, and says so', async () => {
     const { anvil, proxy, wallet, hooks } = await startChain();
     const tx = await wallet.send();

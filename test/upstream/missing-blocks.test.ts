@@ -1,7 +1,7 @@
 import { id } from 'ethers';
 import { describe, expect, test } from 'vitest';
 import { emptyBlock, FakeNode } from './fake-node.js';
-import { failure, observe, startChain, watch } from './harness.js';
+import { failure, NO_SUCH_METHOD, observe, startChain, watch } from './harness.js';
 
 const numbersOf = ({ blocks }) => blocks.map(({ number }) => number);
 
@@ -105,7 +105,7 @@ describe('an Ethereum node that has pruned the blocks after our head', () => {
     expect([numbersOf(node), node.gaps]).toEqual([[19, 20], [18]]);
   });
 
-  async function prunedMeanwhile(chain, node, change) {
+  async function prunedMeanwhile(chain, node, change, hasIndex = false) {
     const { anvil, proxy, hooks } = chain;
     proxy.cut();
     await node.untilHealthy(false);
@@ -113,7 +113,7 @@ describe('an Ethereum node that has pruned the blocks after our head', () => {
     await anvil.mine(8);
     hooks.eth_getBlockByNumber = below(8, PRUNED);
     hooks.eth_getBlockByHash = async (_, forward) => (+(await forward()).result?.number >= 8 ? undefined : PRUNED);
-    hooks.eth_getTransactionByHash = () => ({ result: null });
+    if (!hasIndex) hooks.eth_getTransactionByHash = () => ({ result: null });
     proxy.restore();
     await expect.poll(() => node.gaps).toEqual([7]);
   }
@@ -127,20 +127,42 @@ describe('an Ethereum node that has pruned the blocks after our head', () => {
     expect(node.kindsOf(tx)).toEqual(['PENDING', 'EVICTED']);
   });
 
-  test('does not make final a block of ours that was lost meanwhile', async () => {
-    const chain = await startChain();
-    const { anvil, proxy, wallet } = chain;
-    const kept = await wallet.send();
-    const node = await watch(proxy.url, { confirmations: 3 });
-    await anvil.mine();
-    const lost = await wallet.send();
-    await anvil.mine();
-    await node.until(lost, 'confirmed');
-    await prunedMeanwhile(chain, node, () => anvil.rpc('anvil_reorg', 1, []));
-    await expect.poll(() => node.kindsOf(kept)).toEqual(['PENDING', 'CONFIRMED', 'FINALIZED']);
-    await node.until(lost, 'dropped');
-    expect(node.kindsOf(lost)).not.toContain('FINALIZED');
-  });
+  const FINAL = ['PENDING', 'CONFIRMED', 'FINALIZED'];
+  const UNKNOWN = ['PENDING', 'CONFIRMED', 'EVICTED'];
+  const TAKEN_BACK = ['PENDING', 'CONFIRMED', 'REORGED', 'PENDING'];
+
+  test.each([
+    ['headers', 'spent', FINAL, TAKEN_BACK],
+    ['look-ups', 'spent', FINAL, UNKNOWN],
+    ['look-ups', 'unspent', FINAL, TAKEN_BACK],
+    ['nothing', 'spent', UNKNOWN, UNKNOWN],
+    ['nothing', 'unspent', UNKNOWN, TAKEN_BACK],
+  ])(
+    'and gives %s for ours does not make final one that was lost, whose nonce is %s',
+    async (given, nonce, ...told) => {
+      const chain = await startChain();
+      const { anvil, proxy, wallet, hooks } = chain;
+      const node = await watch(proxy.url, { confirmations: 3 });
+      const [kept, lost] = [wallet.sign(), wallet.sign()];
+      for (const tx of [kept, lost]) {
+        await anvil.rpc('eth_sendRawTransaction', tx.raw);
+        await node.until(tx, 'pending');
+        await anvil.mine();
+        await node.until(tx, 'confirmed');
+      }
+      hooks.eth_getHeaderByNumber = ({ params }, forward) =>
+        given === 'headers' ? forward({ method: 'eth_getBlockByNumber', params: [...params, false] }) : NO_SUCH_METHOD;
+      const reorg = async () => {
+        await anvil.rpc('anvil_reorg', 1, []);
+        if (nonce === 'spent') await wallet.send({ nonce: lost.nonce, value: 2n });
+      };
+      await prunedMeanwhile(chain, node, reorg, given === 'look-ups');
+      await expect.poll(() => node.pool.view.finalized).toBeGreaterThan(2);
+      expect([node.kindsOf(kept), node.kindsOf(lost).slice(0, 4)]).toEqual(told);
+      await node.until(lost, nonce === 'spent' ? undefined : 'dropped');
+      expect(node.kindsOf(lost)).not.toContain('FINALIZED');
+    },
+  );
 
   test('is not assumed when one recent block fails, which is waited for', async () => {
     const { anvil, proxy, hooks, calls } = await startChain();

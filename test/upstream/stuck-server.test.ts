@@ -1,5 +1,5 @@
 import { id, toQuantity } from 'ethers';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { emptyBlock, FakeNode, rpcTx } from './fake-node.js';
 import { watch } from './harness.js';
 
@@ -175,4 +175,27 @@ test('an old block that a look-up names is checked against other servers, once t
   await expect(node.upstream.findMined(tx.hash)).rejects.toThrow(/two blocks for the number 3/);
   url.find = () => minedIn(other, START[1]);
   expect(await node.upstream.findMined(other.hash)).toMatchObject({ inclusion: { blockNumber: 2 } });
+});
+
+test.each([
+  ['final blocks', 1],
+  ['blocks that are not final', 64],
+])('a server that syncs again along our %s gives no life to the orphan of a stuck one', async (_, confirmations) => {
+  const chain = grown(START, range(3, 12));
+  const stuck = grown(chain.slice(0, 4), [5], 'orphan');
+  const { url, node, polled, untilAt, applied } = await startBalancer(START, { confirmations });
+  url.route = () => chain;
+  await untilAt(chain);
+  const now = performance.now.bind(performance);
+  onTestFinished(() => vi.restoreAllMocks());
+  for (let height = 3; height < chain.length; height++) {
+    url.route = () => chain.slice(0, height);
+    await polled(4);
+    vi.spyOn(performance, 'now').mockImplementation(() => now() + height * 1500);
+    url.route = () => (url.polls % 2 ? stuck : chain.slice(0, height));
+    await polled(12);
+  }
+  url.route = () => chain;
+  await node.untilHealthy();
+  expect(applied().slice(applied().indexOf(chain[1].hash))).toEqual(hashesOf(chain.slice(1)));
 });

@@ -10,6 +10,7 @@ const STUCK_BRANCH_WAIT = 10_000;
 const GROWTHS_TO_BELIEVE = 8;
 /** However much proof a reorg would need, a node whose Ethereum node has lacked its head for this long is unhealthy. */
 const OVERDUE_AFTER = 15_000;
+const TIPS_REMEMBERED = 64;
 
 /**
  * Rule 13: a run of polls in which the Ethereum node has not had our head. Behind a load balancer that is usually one
@@ -18,8 +19,8 @@ const OVERDUE_AFTER = 15_000;
 export class Dispute {
   isProven = false;
   private run = new Run();
-  private hasGrown = false;
-  private tip: Header;
+  /** Since an earlier block of our own was last the tip: when that was, the tips from it on, and the polls after it. */
+  private rivals: { readonly since: number; tips: string[]; readonly run: Run; isProven: boolean };
   private longest: number;
   private growths = 0;
 
@@ -28,7 +29,7 @@ export class Dispute {
     private readonly since: number,
     private readonly consistency: Consistency,
   ) {
-    this.tip = tip;
+    this.rivals = { since, tips: [], run: new Run(), isProven: false };
     this.longest = tip.number;
   }
 
@@ -36,13 +37,16 @@ export class Dispute {
     return this.run.length;
   }
 
-  /** True once it has gone on for too long to be chance. */
-  isLasting(tip: Header, head: Head, now: number): boolean {
-    this.hasGrown ||= tip.parentHash === this.tip.hash;
-    this.tip = tip;
+  /** True once it has gone on for too long to be chance. `isOurs` if `tip` is an earlier block of our own chain. */
+  isLasting(tip: Header, head: Head, isOurs: boolean, now: number): boolean {
+    const proof = this.consistency.proof(POLLS_TO_BELIEVE, now);
+    if (isOurs) this.rivals = { since: now, tips: [], run: new Run(), isProven: false };
+    else this.rivals.isProven = this.rivals.run.extend(proof, now);
+    const { rivals } = this;
+    if (!rivals.tips.includes(tip.hash)) rivals.tips = [...rivals.tips, tip.hash].slice(-TIPS_REMEMBERED);
     if (tip.number > Math.max(this.longest, head.number)) this.growths++;
     this.longest = Math.max(this.longest, tip.number);
-    this.isProven = this.run.extend(this.consistency.proof(POLLS_TO_BELIEVE, now), now);
+    this.isProven = this.run.extend(proof, now);
     return this.isProven || (tip.number === this.longest && this.growths >= GROWTHS_TO_BELIEVE);
   }
 
@@ -56,10 +60,13 @@ export class Dispute {
     return now - this.since >= OVERDUE_AFTER;
   }
 
-  /** Whether a lasting branch may take the place of ours. Only a living one can take a final block's. */
-  isWon(head: Head, replacesFinal: boolean, now: number): boolean {
-    const { tip } = this;
-    if (this.hasGrown || tip.time > head.time || tip.number >= head.number) return true;
-    return !replacesFinal && now - this.since >= STUCK_BRANCH_WAIT;
+  /**
+   * Whether a lasting branch may take the place of ours. Only a living one can take a final block's. A server that syncs
+   * again along our own blocks speaks against it.
+   */
+  isWon(tip: Header, head: Head, replacesFinal: boolean, now: number): boolean {
+    if (tip.time > head.time || tip.number >= head.number) return true;
+    const { since, tips, isProven } = this.rivals;
+    return isProven && (tips.includes(tip.parentHash) || (!replacesFinal && now - since >= STUCK_BRANCH_WAIT));
   }
 }

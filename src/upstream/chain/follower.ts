@@ -169,7 +169,7 @@ export class ChainFollower {
       if (fork !== null) this.endDispute(head);
     } else if (isOutdated) return false;
     else if (isLonger && !isPlainWinner && !this.hasLasted(tip, head)) return false;
-    else if (!isLonger && !isReset && !this.disputeOver(tip).isWon(head, replacesFinal, performance.now())) {
+    else if (!isLonger && !isReset && !this.disputeOver(tip).isWon(tip, head, replacesFinal, performance.now())) {
       const where = `at block ${tip.number} of an older branch than ours, which has reached block ${head.number}`;
       problems.raise('behind', `The Ethereum node stands ${where}.`);
       return false;
@@ -183,7 +183,8 @@ export class ChainFollower {
   private hasLasted(tip: Header, head: Head): boolean {
     const dispute = this.disputeOver(tip);
     const now = performance.now();
-    if (dispute.isLasting(tip, head, now)) return true;
+    const isOurs = this.context.pool.blockAt(tip.number)?.hash === tip.hash;
+    if (dispute.isLasting(tip, head, isOurs, now)) return true;
     if (dispute.isOverdue(now)) {
       this.context.problems.raise('behind', `The Ethereum node no longer has block ${head.number} as we had it.`);
     }

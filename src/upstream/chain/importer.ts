@@ -7,7 +7,7 @@ import { type Fork, unlinked } from './fork.js';
 import { firstHeaderFrom, headerByHash, insist, isAbsent, isPruned, lowestKept } from './header-lookups.js';
 import type { Header } from './headers.js';
 import type { Reloader } from './reloader.js';
-import { lowestLostBlock } from './unverified.js';
+import { checkHeaders, checkTransactions } from './unverified.js';
 
 /** Over a day of mainnet. After a longer outage the older blocks are skipped, which subscribers are told as a gap. */
 const MAX_CATCH_UP = 8_192;
@@ -164,10 +164,17 @@ export class BlockImporter {
     const tries = isPruned(error) ? TRIES.ifPruned : consistency.proof(TRIES.ifAbsent, performance.now()).times;
     if (this.missing.tries < tries || !(isPruned(error) || mayBePruned)) throw error;
     const lowest = Math.max(await lowestKept(rpc, number, tip), tip.number - maxCatchUp + 1);
-    const lost = await lowestLostBlock(this.context, tip.number);
-    if (lost < Infinity) await this.rewind(lost - 1, tip);
-    pool.memory.notePruned(lowest - 1, Date.now());
+    await this.settleUnlinked(tip);
     return [this.skip(number, lowest, `the Ethereum node does not have them (${messageOf(error)})`), null];
+  }
+
+  /** Takes back those of our blocks that are shown to be lost, and gives no verdict for those that nothing shows. */
+  private async settleUnlinked(tip: Header): Promise<void> {
+    const byHeaders = await checkHeaders(this.context);
+    await this.reloader.reloadAbove(byHeaders.standing);
+    const { standing, lost } = await checkTransactions(this.context, byHeaders, tip.number);
+    if (lost < Infinity) await this.rewind(lost - 1, tip);
+    this.context.pool.memory.giveUpAbove(standing, Date.now());
   }
 
   private async isFirstFrom(number: number, block: Header, parentHash: string | null): Promise<boolean> {
@@ -176,6 +183,7 @@ export class BlockImporter {
   }
 
   private skip(from: number, to: number, cause: string): number {
+    this.context.pool.memory.noteSkipped(to - 1, Date.now());
     this.options.report('gap', `Blocks ${from} to ${to - 1} were skipped, since ${cause}.`);
     return to;
   }
