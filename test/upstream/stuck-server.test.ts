@@ -19,13 +19,14 @@ function grown(blocks, numbers, fork = '', time = undefined) {
 const START = grown([emptyBlock(1)], [2]);
 
 /** One URL. `url.route(which)` gives the chain of the server that answers, and `url.final` is its tag. */
-async function startBalancer(blocks, options) {
-  const fake = await FakeNode.start();
+async function startBalancer(blocks, { isDevelopment = true, ...options } = {}) {
+  const fake = await FakeNode.start(isDevelopment ? 31337 : 777);
   fake.blocks = blocks;
   const answer = fake.answer.bind(fake);
   const url = { route: () => blocks, final: START[0], polls: 0, lookUps: 0, find: () => null };
   fake.answer = (method, params) => {
     if (method === 'eth_getTransactionByHash') return url.find(++url.lookUps);
+    if (method === 'web3_clientVersion' && !isDevelopment) return 'Geth';
     if (method === 'eth_blockNumber') return url.route('number').at(-1).number;
     if (!method.startsWith('eth_getBlockBy')) return answer(method, params);
     const [which] = params;
@@ -43,6 +44,16 @@ async function startBalancer(blocks, options) {
   };
   const untilAt = (chain) => expect.poll(() => node.pool.view.head.hash).toBe(chain.at(-1).hash);
   return { fake, url, node, polled, untilAt, applied: () => node.blocks.map(({ hash }) => hash) };
+}
+
+function skippableClock() {
+  const now = performance.now.bind(performance);
+  let skipped = 0;
+  const spy = vi.spyOn(performance, 'now').mockImplementation(() => now() + skipped);
+  onTestFinished(() => spy.mockRestore());
+  return (time) => {
+    skipped += time;
+  };
 }
 
 const hashesOf = (chain) => chain.map(({ hash }) => hash);
@@ -186,16 +197,31 @@ test.each([
   const { url, node, polled, untilAt, applied } = await startBalancer(START, { confirmations });
   url.route = () => chain;
   await untilAt(chain);
-  const now = performance.now.bind(performance);
-  onTestFinished(() => vi.restoreAllMocks());
+  const skip = skippableClock();
   for (let height = 3; height < chain.length; height++) {
     url.route = () => chain.slice(0, height);
     await polled(4);
-    vi.spyOn(performance, 'now').mockImplementation(() => now() + height * 1500);
+    skip(1500);
     url.route = () => (url.polls % 2 ? stuck : chain.slice(0, height));
     await polled(12);
   }
   url.route = () => chain;
   await node.untilHealthy();
   expect(applied().slice(applied().indexOf(chain[1].hash))).toEqual(hashesOf(chain.slice(1)));
+});
+
+test.each([
+  ['is followed on a development chain', true],
+  ['is never followed on any other chain', false],
+])('a shorter, older branch that stands still %s', async (_, isDevelopment) => {
+  const chain = grown(START, [3, 4]);
+  const stuck = grown(START, [3], 'orphan');
+  const { url, node, polled } = await startBalancer(chain, { isDevelopment });
+  const skip = skippableClock();
+  url.route = () => stuck;
+  await expect.poll(node.problems).toMatch(/stands at block 3 of an older branch/);
+  skip(11_000);
+  await polled(3);
+  expect(node.pool.view.head.hash).toBe((isDevelopment ? stuck : chain).at(-1).hash);
+  await node.untilHealthy(isDevelopment);
 });

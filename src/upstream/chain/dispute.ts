@@ -61,12 +61,12 @@ export class Dispute {
   }
 
   /**
-   * Whether a lasting branch may take the place of ours. Only a living one can take a final block's. A server that syncs
-   * again along our own blocks speaks against it.
+   * Whether a lasting branch may take the place of ours. A server that syncs again along our own blocks speaks against it.
+   * With `mustGrow`, one that is shorter and older never wins by waiting.
    */
-  isWon(tip: Header, head: Head, replacesFinal: boolean, now: number): boolean {
+  isWon(tip: Header, head: Head, mustGrow: boolean, now: number): boolean {
     if (tip.time > head.time || tip.number >= head.number) return true;
     const { since, tips, isProven } = this.rivals;
-    return isProven && (tips.includes(tip.parentHash) || (!replacesFinal && now - since >= STUCK_BRANCH_WAIT));
+    return isProven && (tips.includes(tip.parentHash) || (!mustGrow && now - since >= STUCK_BRANCH_WAIT));
   }
 }

@@ -165,11 +165,12 @@ export class ChainFollower {
     const replacesFinal = kept < Math.min(head.number, pool.view.finalized);
     const isReset = fork?.first.number === 0;
     const isPlainWinner = isBeyond(tip, head) && !replacesFinal;
+    const mustGrow = replacesFinal || !this.heads.isDevelopmentTool;
     if (kept === head.number) {
       if (fork !== null) this.endDispute(head);
     } else if (isOutdated) return false;
     else if (isLonger && !isPlainWinner && !this.hasLasted(tip, head)) return false;
-    else if (!isLonger && !isReset && !this.disputeOver(tip).isWon(tip, head, replacesFinal, performance.now())) {
+    else if (!isLonger && !isReset && !this.disputeOver(tip).isWon(tip, head, mustGrow, performance.now())) {
       const where = `at block ${tip.number} of an older branch than ours, which has reached block ${head.number}`;
       problems.raise('behind', `The Ethereum node stands ${where}.`);
       return false;

@@ -40,7 +40,7 @@ export class HeadPoller {
   private asksSyncingAt = 0;
   private hasGivenSyncing = false;
   /** Null until the endpoint has said what it is, or refused to. */
-  private isDevelopmentTool: boolean | null;
+  isDevelopmentTool: boolean | null;
   private doubtedSince: number | null = null;
 
   constructor(

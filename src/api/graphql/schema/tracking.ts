@@ -91,7 +91,7 @@ enum EventKind {
   REORGED
   "It left the view unmined, for the cause in \`dropReason\`."
   DROPPED
-  "This node's pool was full and let it go, which says nothing of its fate. Its outcome still follows."
+  "This node's pool was full and let it go, which says nothing of its fate. Its outcome still follows, unless skipped blocks hide it."
   EVICTED
 }
 
