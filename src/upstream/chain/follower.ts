@@ -20,6 +20,7 @@ const REPORTED_FOR = 3_600_000;
 const FAILURES_TO_REPORT = 3;
 const FAR_BEHIND = 128;
 const QUIET_AFTER = 300_000;
+const RECONNECT_EVERY = 2_000;
 
 export interface FollowerOptions extends HeadPollerOptions, Pick<ImporterOptions, 'firstHead' | 'maxCatchUp'> {
   readonly confirmations: number | null;
@@ -52,6 +53,7 @@ export class ChainFollower {
   private owesFinality = true;
   private readonly reportedAt = new Map<'finality' | 'gap', number>();
   private blockFailures = 0;
+  private reconnectedAt = -Infinity;
 
   constructor(
     private readonly context: Context,
@@ -97,6 +99,7 @@ export class ChainFollower {
 
   private async round(): Promise<number | undefined> {
     const { pool, problems, pollingPeriod, signal } = this.context;
+    this.reconnectIfSick();
     const { tips, state } = await this.heads.poll();
     if (tips === null || state === 'syncing' || state === 'stalled') this.setOnline(false);
     if (tips === null) return undefined;
@@ -123,6 +126,13 @@ export class ChainFollower {
     if (isLevel) return undefined;
     const isCounting = isOutdated || this.dispute?.isProven === false;
     return isCounting ? this.context.consistency.proof(0, performance.now()).pause : Math.min(pollingPeriod, PROMPTLY);
+  }
+
+  /** A connection that is kept alive would hold us to one sick server of several. */
+  private reconnectIfSick(): void {
+    if (!(this.isSick || this.heads.isInDoubt) || performance.now() - this.reconnectedAt < RECONNECT_EVERY) return;
+    this.reconnectedAt = performance.now();
+    this.context.rpc.reconnect();
   }
 
   private isLevelWith({ tip, highest }: Tips): boolean {

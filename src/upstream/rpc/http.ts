@@ -1,5 +1,6 @@
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
+import type { Duplex } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { addressOf, type Endpoint } from './endpoint.js';
 import { RpcError } from './errors.js';
@@ -19,6 +20,8 @@ export class HttpTransport implements Transport {
   private readonly client: typeof http | typeof https;
   private readonly agent: http.Agent;
   private readonly countBreak = (): void => void this.breaks++;
+  /** They were in use at `reconnect`, and end with their reply. */
+  private readonly retired = new WeakSet<Duplex>();
   private closed = false;
 
   /** `timeout` is how long the endpoint may stay silent, in milliseconds. */
@@ -28,6 +31,7 @@ export class HttpTransport implements Transport {
   ) {
     this.client = new URL(endpoint.url).protocol === 'https:' ? https : http;
     this.agent = new this.client.Agent({ keepAlive: true, maxSockets: this.maxInFlight, timeout: IDLE_TIMEOUT });
+    this.agent.on('free', (socket: Duplex) => this.retired.has(socket) && socket.destroy());
   }
 
   async send(requests: readonly Request[]): Promise<unknown> {
@@ -49,6 +53,12 @@ export class HttpTransport implements Transport {
     const response = await this.post(body);
     if (response.statusCode !== 200) throw errorOfMessage(this.endpoint, response, await textOf(chunksOf(response)));
     return chunksOf(response);
+  }
+
+  reconnect(): void {
+    const listOf = (sockets: http.Agent['sockets']) => Object.values(sockets).flatMap((list) => list ?? []);
+    for (const socket of listOf(this.agent.freeSockets)) socket.destroy();
+    for (const socket of listOf(this.agent.sockets)) this.retired.add(socket);
   }
 
   close(): void {

@@ -120,6 +120,11 @@ export class Rpc {
     this.options.onLimited?.(cause.reworded(redact(cause.message, this.options)));
   }
 
+  /** A load balancer that picks a server for each connection may then pick another. */
+  reconnect(): void {
+    this.transport.reconnect();
+  }
+
   close(): void {
     this.closing.abort();
     this.transport.close();

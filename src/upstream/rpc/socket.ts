@@ -69,6 +69,10 @@ export class Socket {
     return this.reason !== null;
   }
 
+  get isIdle(): boolean {
+    return this.waiting.size === 0 && this.webSocket.readyState === WebSocket.OPEN;
+  }
+
   async call(method: string, params: readonly unknown[] = []): Promise<unknown> {
     return resultOf(await this.exchange(method, params));
   }
@@ -147,6 +151,10 @@ export class SocketTransport implements Transport {
     if (this.socket?.isOver) this.breaks++;
     if (this.socket === null || this.socket.isOver) this.socket = new Socket(this.endpoint, this.timeout);
     return this.socket.exchange(request.method, request.params);
+  }
+
+  reconnect(): void {
+    if (this.socket?.isIdle) this.socket.close();
   }
 
   close(): void {

@@ -15,6 +15,8 @@ export interface Transport {
   readonly breaks: number;
   /** Resolves to the parsed reply, whatever it is. */
   send(requests: readonly Request[]): Promise<unknown>;
+  /** Has later requests go over new connections, if that fails none in flight. */
+  reconnect(): void;
   /** Fails whatever is in flight. */
   close(): void;
 }

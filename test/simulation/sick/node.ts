@@ -34,7 +34,8 @@ export class MeshNode {
       return calls.map((call) => server.answer(...call));
     };
     const call = async (...one) => unwrap((await batch([one]))[0]);
-    const rpc = { batch, call, whenWilling: async () => {}, judge: (error) => error, explain: (_, error) => error };
+    const errors = { judge: (error) => error, explain: (_, error) => error };
+    const rpc = { batch, call, whenWilling: async () => {}, reconnect() {}, ...errors };
     const rpcUrl = `http://${id.replace(' ', '')}`;
     endpoints.set(rpcUrl, rpc);
 
