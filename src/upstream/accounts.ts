@@ -11,6 +11,8 @@ const INVALID_PARAMS = -32602;
 const TRIES = 5;
 const CODE = /^0x[0-9a-f]*$/i;
 
+type Block = Pick<Head, 'number' | 'hash'>;
+
 /** Answers the pool's questions about nonces, balances and code. */
 export class AccountReader {
   readonly loop: Loop;
@@ -24,11 +26,11 @@ export class AccountReader {
     this.loop = lookupLoop(context, 'accounts', 'Accounts cannot be looked up', () => this.round());
   }
 
-  /** A server that lags would give a spent nonce as its latest, so it must also know the nonce at our head. */
-  async nextNonceOf(address: string): Promise<number> {
-    const { pool, rpc } = this.context;
+  /** A server that lags would give a spent nonce as its latest, so it must also know the nonce at the best known head. */
+  async nextNonceOf(address: string, bestHead: () => Block | null): Promise<number> {
+    const { rpc } = this.context;
     for (let tries = 1; ; tries++) {
-      const { head } = pool.view;
+      const head = bestHead();
       const query = { address, needsBalance: false, needsCode: false };
       const asked = [rpc.batch(callsFor([query], 'latest')), head === null ? [] : this.ask([query], head)];
       const outcomes = (await Promise.all(asked)).flat();
@@ -71,7 +73,7 @@ export class AccountReader {
     return 'more';
   }
 
-  private async ask(queries: readonly AccountQuery[], head: Head): Promise<unknown[]> {
+  private async ask(queries: readonly AccountQuery[], head: Block): Promise<unknown[]> {
     const { rpc } = this.context;
     if (!this.asksByHash) return rpc.batch(callsFor(queries, toQuantity(head.number)));
     const outcomes = await rpc.batch(callsFor(queries, { blockHash: head.hash }));

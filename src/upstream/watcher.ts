@@ -108,7 +108,7 @@ export class Watcher {
   async nextNonceOf(address: string): Promise<number> {
     const isBehind = this.chain.isSick || this.chain.heads.isInDoubt;
     if (isBehind) throw new UpstreamError('The Ethereum node is behind the chain.');
-    return this.accounts.nextNonceOf(address);
+    return this.accounts.nextNonceOf(address, () => this.chain.bestHead);
   }
 
   /** Healthy is: the chain is being followed, and the pool is being watched in at least one way. */

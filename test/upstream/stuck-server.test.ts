@@ -225,3 +225,35 @@ test.each([
   expect(node.pool.view.head.hash).toBe((isDevelopment ? stuck : chain).at(-1).hash);
   await node.untilHealthy(isDevelopment);
 });
+
+test('a later head that only shows now and then does not hide a stall', async () => {
+  const seconds = Math.floor(Date.now() / 1000);
+  const stalled = [...START];
+  for (const number of range(3, 42)) stalled.push(after(stalled.at(-1), number, '', seconds - 2 * (42 - number)));
+  const { url, node, polled } = await startBalancer(stalled, { isDevelopment: false });
+  const skip = skippableClock();
+  const health = [];
+  for (let glimpses = 1; glimpses <= 12; glimpses++) {
+    const later = grown(stalled, range(43, 43 + glimpses), '', seconds + 5 * glimpses);
+    const once = url.polls + 1;
+    url.route = (which) => (which === 'latest' && url.polls === once ? later : stalled);
+    await polled(14);
+    health.push(node.upstream.status().healthy);
+    skip(5000);
+  }
+  expect(health.slice(7)).toEqual([false, false, false, false, false]);
+  expect(node.problems()).toMatch(/has had no new block/);
+});
+
+test('the next nonce is as of a later head that has shown, though its blocks cannot be read yet', async () => {
+  const chain = grown(START, [3, 4]);
+  const { fake, url, node } = await startBalancer(START);
+  const { answer } = fake;
+  fake.answer = (method, params) => {
+    if (method !== 'eth_getTransactionCount') return answer(method, params);
+    return params[1].blockHash === chain.at(-1).hash ? '0x1' : '0x0';
+  };
+  url.route = (which) => (which === 'latest' ? chain : START);
+  await node.untilHealthy(false);
+  expect(await node.upstream.nextNonceOf(rpcTx('alice').from)).toBe(1);
+});

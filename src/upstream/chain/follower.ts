@@ -45,7 +45,7 @@ export class ChainFollower {
   readonly heads: HeadPoller;
   private readonly importer: BlockImporter;
   private readonly finality: Finality;
-  private tipNumber = -1;
+  private highest: Header | null = null;
   private dispute: Dispute | null = null;
   private hasCaughtUp = false;
   /** Undefined until it has been asked for, and null if the Ethereum node does not have it. */
@@ -89,7 +89,14 @@ export class ChainFollower {
 
   /** The Ethereum node has made a leap, and we are still reading its blocks. */
   get isFarBehind(): boolean {
-    return this.tipNumber - (this.context.pool.view.head?.number ?? -1) > FAR_BEHIND;
+    return (this.highest?.number ?? -1) - (this.context.pool.view.head?.number ?? -1) > FAR_BEHIND;
+  }
+
+  /** Our head, or a later one that the endpoint has shown and we have yet to read. */
+  get bestHead(): Pick<Head, 'number' | 'hash'> | null {
+    const { highest } = this;
+    const { head } = this.context.pool.view;
+    return head !== null && highest !== null && isBeyond(highest, head) ? highest : head;
   }
 
   /** The Ethereum node is syncing, stalled or rolled back. */
@@ -104,7 +111,7 @@ export class ChainFollower {
     if (tips === null || state === 'syncing' || state === 'stalled') this.setOnline(false);
     if (tips === null) return undefined;
     const isOutdated = tips.tip !== tips.highest;
-    this.tipNumber = tips.highest.number;
+    this.highest = tips.highest;
     try {
       await this.follow(tips);
       if (!isOutdated) {

@@ -49,6 +49,8 @@ export class Freshness {
   private tip: Poll['tip'] | null = null;
   private firstPollAt: number | null = null;
   private movedAt = 0;
+  /** A return to the tip before is no move. */
+  private before: { readonly hash: string | undefined; readonly movedAt: number } | null = null;
   private syncingSince: number | null = null;
 
   constructor(
@@ -66,7 +68,11 @@ export class Freshness {
   judge(poll: Poll): Diagnosis {
     const { tip, sync, now } = poll;
     this.firstPollAt ??= now;
-    if (tip.hash !== this.tip?.hash) this.movedAt = now;
+    if (tip.hash !== this.tip?.hash) {
+      const { before } = this;
+      this.before = { hash: this.tip?.hash, movedAt: this.movedAt };
+      this.movedAt = before?.hash === tip.hash ? before.movedAt : now;
+    }
     this.tip = tip;
     this.syncingSince = sync === null ? null : (this.syncingSince ?? now);
     const findings = [this.bySyncStatus(poll), this.byClaims(poll), this.byClock(poll)];

@@ -4,7 +4,7 @@ import { expectChain } from '../lookups.js';
 import { type Call, isRefusal, unwrap } from '../rpc/index.js';
 import { type Diagnosis, Freshness, SHORTEST_STALL } from './freshness.js';
 import { type Header, readBlockObject, readHeader } from './headers.js';
-import { HighestTip } from './highest-tip.js';
+import { HighestTip, isBeyond } from './highest-tip.js';
 import { DEVELOPMENT_CHAINS, rhythmOf } from './rhythm.js';
 import { readSyncStatus } from './sync-status.js';
 import type { HeadClaim } from './witnesses.js';
@@ -42,6 +42,11 @@ export class HeadPoller {
   /** Null until the endpoint has said what it is, or refused to. */
   isDevelopmentTool: boolean | null;
   private doubtedSince: number | null = null;
+  /** At the last poll: our head's hash, and whether the tip was beyond it. */
+  private lastHead: string | null = null;
+  private wasAhead = false;
+  /** A head of ours that stayed, though a later one showed for a while. */
+  private stuckOn: string | null = null;
 
   constructor(
     private readonly context: Context,
@@ -84,14 +89,25 @@ export class HeadPoller {
     const claims = this.options.headClaims?.() ?? [];
     const { head } = pool.view;
     const tips = tip && { tip, highest: this.highest.update(tip, head, performance.now()) };
-    // One reply may be a lagging server's. A head that stays down is the follower's to judge.
-    const judged = tips && (head !== null && head.number > tips.highest.number ? head : tips.highest);
+    const judged = tips && (head === null ? tips.highest : this.headToJudge(tips, head, sync !== null));
     const diagnosis: Diagnosis =
       judged === null
         ? { state: 'syncing', reason: `The Ethereum node is syncing: ${sync?.progress}.` }
         : this.freshness.judge({ tip: judged, sync, rhythm, claims, date: Date.now(), now: performance.now() });
     this.report(diagnosis);
     return { tips: diagnosis.state === 'syncing' ? null : tips, state: diagnosis.state };
+  }
+
+  /** A later head that only shows now and then, and whose blocks are never had, must not hide a stall. */
+  private headToJudge({ tip, highest }: Tips, head: Head, isSyncing: boolean): Header | Head {
+    const isAhead = isBeyond(tip, head);
+    const { wasAhead } = this;
+    this.wasAhead = isAhead;
+    if (wasAhead && !isAhead) this.stuckOn = head.hash === this.lastHead ? head.hash : null;
+    this.lastHead = head.hash;
+    const isGlimpse = this.stuckOn === head.hash && !(isAhead && wasAhead) && !isSyncing && head.number > 0;
+    // One reply may be a lagging server's. A head that stays down is the follower's to judge.
+    return head.number > highest.number || (isGlimpse && isBeyond(highest, head)) ? head : highest;
   }
 
   private *latestBlocks(): Generator<Head> {
