@@ -135,6 +135,11 @@ describe('RPCHeaders', () => {
     expect([...seen]).toEqual([`Bearer ${KEY} k9z`]);
   });
 
+  test.each(['sK9/zQ\\u002Bx7Lm2', 'sK9&#x2F;zQ&#43;x7Lm2', 'sK9\\/zQ+x7Lm2'])('are hidden whole as %s', (echoed) => {
+    const endpoint = { url: 'http://a', headers: { authorization: 'Bearer sK9/zQ+x7Lm2' } };
+    expect(redact(`bad key ${echoed}`, endpoint)).toBe('bad key ***');
+  });
+
   test('show in no log, problem or finding when the endpoint echoes them', async () => {
     const { proxy } = await startChain();
     const endpoints = { rpcUrl: proxy.url, wsUrl: null, rpcHeaders };

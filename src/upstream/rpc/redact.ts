@@ -13,7 +13,7 @@ const HIDDEN = '***';
 /** Makes an endpoint's words fit to show: one short line, without any secret that it may have echoed. */
 export function redact(text: string, ...endpoints: Endpoint[]): string {
   const ofHeaders = endpoints.flatMap(secretsOfHeaders);
-  let safe = text;
+  let safe = unescaped(text);
   for (const secret of secretsOfEndpoints(endpoints)) {
     const mayBeInAWord = secret.length < SHORTEST_INSIDE_A_WORD && ofHeaders.includes(secret);
     const pattern = mayBeInAWord ? new RegExp(`(?<!\\w)${secret.replace(/\W/g, '\\$&')}(?!\\w)`, 'gi') : secret;
@@ -28,6 +28,16 @@ export function secretsOfEndpoints(endpoints: readonly Endpoint[]): string[] {
   return endpoints
     .flatMap((endpoint) => [...secretsOfUrl(endpoint.url), ...secretsOfHeaders(endpoint)])
     .sort((a, b) => b.length - a.length);
+}
+
+/** JSON and HTML writers may escape any sign in a secret. */
+function unescaped(text: string): string {
+  return text
+    .replace(/\\u00([2-7][\da-f])|&#x0*([2-7][\da-f]);|&#0*(\d\d|1[01]\d|12[0-6]);/gi, (_, json, hex, decimal) =>
+      String.fromCharCode(Number(decimal ?? `0x${json ?? hex}`)),
+    )
+    .replaceAll('\\/', '/')
+    .replaceAll('&amp;', '&');
 }
 
 function secretsOfHeaders({ headers = {} }: Endpoint): string[] {
