@@ -164,6 +164,23 @@ describe('an Ethereum node that has pruned the blocks after our head', () => {
     },
   );
 
+  test('is not assumed for a spell of internal errors during a long catch-up', async () => {
+    const { anvil, proxy, hooks } = await startChain();
+    await anvil.mine();
+    const node = await watch(proxy.url);
+    proxy.cut();
+    await anvil.mine(140);
+    let failures = 0;
+    hooks.eth_getBlockByNumber = ({ params: [number, isFull] }) => {
+      if (number !== '0x2' || failures === 30) return undefined;
+      if (isFull) failures++;
+      return failure(-32603, 'internal error');
+    };
+    proxy.restore();
+    await node.untilHead(141);
+    expect([failures, node.gaps]).toEqual([30, []]);
+  });
+
   test('is not assumed when one recent block fails, which is waited for', async () => {
     const { anvil, proxy, hooks, calls } = await startChain();
     await anvil.mine();

@@ -1,7 +1,7 @@
 import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import type { Block, Head } from '../../pool/index.js';
 import type { Context } from '../context.js';
-import { messageOf, RpcError } from '../rpc/index.js';
+import { codeOf, messageOf, RpcError } from '../rpc/index.js';
 import type { BlockReader } from './block-reader.js';
 import { type Fork, unlinked } from './fork.js';
 import { firstHeaderFrom, headerByHash, insist, isAbsent, isPruned, lowestKept } from './header-lookups.js';
@@ -16,7 +16,9 @@ const MAX_BACKFILL = 1_024;
 const BLOCKS_IN_FLIGHT = 4;
 const PROGRESS_EVERY = 100;
 /** One server behind a load balancer may lack a block that another has, so it is given up only after so many tries. */
-const TRIES = { ifPruned: 3, ifAbsent: 10 };
+const TRIES = { ifPruned: 3, ifAbsent: 10, ifFailing: 120 };
+/** It usually passes, and says nothing of the block. */
+const INTERNAL_ERROR = -32603;
 /** Every client keeps this many blocks, so a missing one among them has not been pruned, and is waited for. */
 const ALWAYS_KEPT = 128;
 
@@ -161,7 +163,9 @@ export class BlockImporter {
     this.missing = { number, tries: this.missing.number === number ? this.missing.tries + 1 : 1 };
     const mayBePruned = !head || tip.number - number >= ALWAYS_KEPT;
     const { maxCatchUp = MAX_CATCH_UP } = this.options;
-    const tries = isPruned(error) ? TRIES.ifPruned : consistency.proof(TRIES.ifAbsent, performance.now()).times;
+    const least = codeOf(error) === INTERNAL_ERROR ? TRIES.ifFailing : TRIES.ifAbsent;
+    const proof = Math.max(least, consistency.proof(least, performance.now()).times);
+    const tries = isPruned(error) ? TRIES.ifPruned : proof;
     if (this.missing.tries < tries || !(isPruned(error) || mayBePruned)) throw error;
     const lowest = Math.max(await lowestKept(rpc, number, tip), tip.number - maxCatchUp + 1);
     await this.settleUnlinked(tip);

@@ -22,8 +22,10 @@ export function faultIn({ kind, state: { tx, inclusion, dropReason }, healthy },
 }
 
 export function faultInHealth({ ethereum, health, isBalanced, hasBeenSick }) {
-  const { ailment, sickSince } = ethereum;
-  if (health.healthy && ailment !== null && Date.now() - sickSince > TIME_TO_NOTICE[ailment]) {
+  const { ailment, sickSince, blocks, chain } = ethereum;
+  // With luck, one that syncs stays close behind the chain for a long time.
+  const isStale = Date.now() - chain.all.get(blocks.at(-1).hash).madeAt > 30_000 + LATENESS;
+  if (health.healthy && ailment !== null && isStale && Date.now() - sickSince > TIME_TO_NOTICE[ailment]) {
     return `it is healthy, though its Ethereum node has long been ${ailment}`;
   }
   return !health.healthy && !isBalanced && !hasBeenSick ? `it is unhealthy for nothing: ${health.problems}` : null;
