@@ -3,6 +3,7 @@ import type { Context } from './context.js';
 import { lookupLoop, type Progress } from './lookup-loop.js';
 import type { Loop } from './loop.js';
 import { type Call, codeOf, isRefusal, readBigInt, readNumber, toQuantity, unwrap } from './rpc/index.js';
+import { secondOpinions } from './second-opinions.js';
 
 /** Few enough that an urgent query never waits long behind a round of routine ones. */
 const QUERIES_PER_ROUND = 400;
@@ -29,13 +30,14 @@ export class AccountReader {
   /** A server that lags would give a spent nonce as its latest, so it must also know the nonce at the best known head. */
   async nextNonceOf(address: string, bestHead: () => Block | null): Promise<number> {
     const { rpc } = this.context;
+    const others = await secondOpinions(this.context, ['eth_getTransactionCount', address, 'latest']);
     for (let tries = 1; ; tries++) {
       const head = bestHead();
       const query = { address, needsBalance: false, needsCode: false };
       const asked = [rpc.batch(callsFor([query], 'latest')), head === null ? [] : this.ask([query], head)];
       const outcomes = (await Promise.all(asked)).flat();
       if (tries < TRIES && outcomes.some(isRefusal)) continue;
-      return Math.max(...outcomes.map((outcome) => readNumber('the nonce', unwrap(outcome))));
+      return Math.max(...[...outcomes, ...others].map((outcome) => readNumber('the nonce', unwrap(outcome))));
     }
   }
 

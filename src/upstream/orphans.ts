@@ -1,9 +1,8 @@
 import type { BlockRef } from '../pool/index.js';
 import type { Context } from './context.js';
 import { isObject, toQuantity } from './rpc/index.js';
+import { secondOpinions } from './second-opinions.js';
 
-/** With one stuck server of two, all of these go to it once in 4,000 times. */
-const SECOND_OPINIONS = 12;
 /** With fewer blocks on top of it, our own block may be the orphan. */
 const BURIED = 8;
 
@@ -12,17 +11,15 @@ export type Standing = 'believed' | 'orphaned' | 'contested';
 
 /** For a block that a look-up has named. A server that is stuck on an orphan says for ever that its transactions are mined. */
 export async function standingOf(
-  { pool, rpc, consistency }: Pick<Context, 'pool' | 'rpc' | 'consistency'>,
+  asker: Pick<Context, 'pool' | 'rpc' | 'consistency'>,
   { blockNumber, blockHash }: BlockRef,
 ): Promise<Standing> {
+  const { pool } = asker;
   const depth = (pool.view.head?.number ?? -1) - blockNumber;
   const ours = pool.blockAt(blockNumber);
   if (depth < 0 || ours?.hash === blockHash) return 'believed';
   if (ours !== undefined || pool.memory.hasSkipped(blockNumber)) return depth < BURIED ? 'contested' : 'orphaned';
-  if (!consistency.isDistrusted(performance.now())) return 'believed';
-  // Each goes alone, since one server answers a whole batch.
-  const ask = () => rpc.batch([['eth_getBlockByNumber', toQuantity(blockNumber), false]]);
-  const blocks = (await Promise.all(Array.from({ length: SECOND_OPINIONS }, ask))).flat();
+  const blocks = await secondOpinions(asker, ['eth_getBlockByNumber', toQuantity(blockNumber), false]);
   const isRival = (block: unknown): boolean =>
     isObject(block) && typeof block.hash === 'string' && block.hash.toLowerCase() !== blockHash;
   return blocks.some(isRival) ? 'contested' : 'believed';

@@ -257,3 +257,17 @@ test('the next nonce is as of a later head that has shown, though its blocks can
   await node.untilHealthy(false);
   expect(await node.upstream.nextNonceOf(rpcTx('alice').from)).toBe(1);
 });
+
+test('the next nonce is the highest that any server gives, once they have disagreed', async () => {
+  const chain = grown(START, [3]);
+  const { fake, url, node } = await startBalancer(chain);
+  url.route = () => (url.polls % 2 ? START : chain);
+  await expect.poll(node.problems).toMatch(/contradicts itself/);
+  const { answer } = fake;
+  let asked = 0;
+  fake.answer = (method, params) => {
+    if (method !== 'eth_getTransactionCount') return answer(method, params);
+    return params[1] === 'latest' && ++asked === 3 ? '0x1' : '0x0';
+  };
+  expect(await node.upstream.nextNonceOf(rpcTx('alice').from)).toBe(1);
+});
