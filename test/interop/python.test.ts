@@ -6,18 +6,23 @@ import { printed, root, run, useDemo } from '../support/demo.js';
 const PYTHON = join(root, '.cache/python/bin/python');
 
 const HARMONY_USER = `
-import asyncio, json, sys
+import asyncio, json, sys, time
 from importlib.metadata import version
 from python_graphql_client import GraphqlClient
 
 def show(name, value):
     print(name, json.dumps(value), flush=True)
 
+def top_queued():
+    query = "query ($x: Int!) { topXQueuedWithHighGasPrice(x: $x) { hash gasPrice pool } }"
+    return GraphqlClient(endpoint=url).execute(query=query, variables={"x": 1})["data"]["topXQueuedWithHighGasPrice"]
+
 def handle(message):
     show("event", message["data"]["newConfirmedTx"])
-    query = "query ($x: Int!) { topXQueuedWithHighGasPrice(x: $x) { hash gasPrice pool } }"
-    for tx in GraphqlClient(endpoint=url).execute(query=query, variables={"x": 1})["data"]["topXQueuedWithHighGasPrice"]:
-        show("answer", tx)
+    # The demo's queue is empty for a moment after each block.
+    while not (queued := top_queued()):
+        time.sleep(0.025)
+    show("answer", queued[0])
 
 url = sys.argv[1] + "/v1/graphql"
 show("version", version("python-graphql-client"))
