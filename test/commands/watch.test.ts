@@ -1,5 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { CLI, freePort, fundedWallet, GWEI } from '../../scripts/devnet/index.js';
 import { readWatchFlags } from '../../src/commands/watch-flags.js';
@@ -61,11 +64,14 @@ test('it says once why it is waiting for a node that is not ready', async () => 
 describe('against a node', () => {
   const anvil = useAnvil();
   const env = { API_TOKEN: 'token' };
+  let dataDir;
   let node;
 
   beforeAll(async () => {
+    dataDir = mkdtempSync(join(tmpdir(), 'mempool-mesh-'));
     node = await startNode({
       rpcUrl: anvil.url,
+      dataDir,
       port: 0,
       memPoolPollingPeriod: 50,
       apiToken: 'token',
@@ -73,7 +79,10 @@ describe('against a node', () => {
     });
     await vi.waitUntil(async () => (await statOf(node.url)).healthy, { timeout: 60_000 });
   });
-  afterAll(() => node?.stop());
+  afterAll(async () => {
+    await node?.stop();
+    rmSync(dataDir, { recursive: true, force: true });
+  });
 
   async function watch(...args) {
     const child = command(['watch', '--url', node.url, ...args], { env });

@@ -11,11 +11,11 @@ import { busyPort, proxyOf, statOf, temporaryFolder, useAnvil } from './support.
 const anvil = useAnvil();
 const BUILT = new URL('../../dist/index.js', import.meta.url);
 
-const inMesh = () => ({ networkingEnabled: true, networkingPort: 0, dataDir: temporaryFolder() });
+const inMesh = () => ({ networkingEnabled: true, networkingPort: 0 });
 
 async function start(settings, options) {
   const defaults = { rpcUrl: anvil.url, port: 0, memPoolPollingPeriod: 50, logLevel: 'silent' };
-  const node = await library.startNode({ ...defaults, ...settings }, options);
+  const node = await library.startNode({ ...defaults, dataDir: temporaryFolder(), ...settings }, options);
   onTestFinished(() => node.stop());
   return node;
 }
@@ -174,7 +174,7 @@ test('neither a failed start nor a stopped node leaves anything that keeps a pro
     { wsUrl: otherChain.wsUrl },
     { rpcUrl: down.url, abortAfter: 300 },
     { wsUrl: anvil.wsUrl },
-  ].map((settings) => ({ ...common, ...broker, ...settings }));
+  ].map((settings) => ({ ...common, ...broker, dataDir: temporaryFolder(), ...settings }));
 
   const script = `
     import { startNode } from '${BUILT}';
