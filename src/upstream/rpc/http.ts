@@ -31,7 +31,7 @@ export class HttpTransport implements Transport {
   ) {
     this.client = new URL(endpoint.url).protocol === 'https:' ? https : http;
     this.agent = new this.client.Agent({ keepAlive: true, maxSockets: this.maxInFlight, timeout: IDLE_TIMEOUT });
-    this.agent.on('free', (socket: Duplex) => this.retired.has(socket) && socket.destroy());
+    this.agent.on('free', (socket: Duplex) => (this.retired.has(socket) ? this.letGo(socket) : this.keep(socket)));
   }
 
   async send(requests: readonly Request[]): Promise<unknown> {
@@ -57,13 +57,23 @@ export class HttpTransport implements Transport {
 
   reconnect(): void {
     const listOf = (sockets: http.Agent['sockets']) => Object.values(sockets).flatMap((list) => list ?? []);
-    for (const socket of listOf(this.agent.freeSockets)) socket.destroy();
+    for (const socket of listOf(this.agent.freeSockets)) this.letGo(socket);
     for (const socket of listOf(this.agent.sockets)) this.retired.add(socket);
   }
 
   close(): void {
     this.closed = true;
     this.agent.destroy();
+  }
+
+  /** On Node 24, an idle connection that the server ends gives neither `end` nor `error`, but only `close`. */
+  private keep(socket: Duplex): void {
+    if (socket.destroyed || socket.listeners('close').includes(this.countBreak)) return;
+    socket.on('close', this.countBreak).once('timeout', () => socket.off('close', this.countBreak));
+  }
+
+  private letGo(socket: Duplex): void {
+    socket.off('close', this.countBreak).destroy();
   }
 
   private post(body: string): Promise<IncomingMessage> {
