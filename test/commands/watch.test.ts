@@ -1,14 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { CLI, freePort, fundedWallet, GWEI } from '../../scripts/devnet/index.js';
 import { readWatchFlags } from '../../src/commands/watch-flags.js';
 import { startNode } from '../../src/index.js';
 import { scriptedNode } from '../client/scripted-node.js';
-import { command, outcomeOf, statOf, useAnvil } from '../node/support.js';
+import { command, outcomeOf, statOf, temporaryFolder, useAnvil } from '../node/support.js';
 import { address } from '../support/txs.js';
 
 describe('its flags', () => {
@@ -64,11 +61,10 @@ test('it says once why it is waiting for a node that is not ready', async () => 
 describe('against a node', () => {
   const anvil = useAnvil();
   const env = { API_TOKEN: 'token' };
-  let dataDir;
+  const dataDir = temporaryFolder(afterAll);
   let node;
 
   beforeAll(async () => {
-    dataDir = mkdtempSync(join(tmpdir(), 'mempool-mesh-'));
     node = await startNode({
       rpcUrl: anvil.url,
       dataDir,
@@ -79,10 +75,7 @@ describe('against a node', () => {
     });
     await vi.waitUntil(async () => (await statOf(node.url)).healthy, { timeout: 60_000 });
   });
-  afterAll(async () => {
-    await node?.stop();
-    rmSync(dataDir, { recursive: true, force: true });
-  });
+  afterAll(() => node?.stop());
 
   async function watch(...args) {
     const child = command(['watch', '--url', node.url, ...args], { env });

@@ -165,6 +165,7 @@ test('neither a failed start nor a stopped node leaves anything that keeps a pro
   onTestFinished(() => otherChain.stop());
   const down = await proxyOf(anvil);
   down.cut();
+  const dataDir = temporaryFolder();
   const common = { ...inMesh(), rpcUrl: anvil.url, port: 0, logLevel: 'silent', pub0SubHost: '127.0.0.1' };
   const broker = { pub0SubPort: await busyPort(), redisAddress: `127.0.0.1:${await busyPort()}` };
   const cases = [
@@ -174,7 +175,7 @@ test('neither a failed start nor a stopped node leaves anything that keeps a pro
     { wsUrl: otherChain.wsUrl },
     { rpcUrl: down.url, abortAfter: 300 },
     { wsUrl: anvil.wsUrl },
-  ].map((settings) => ({ ...common, ...broker, dataDir: temporaryFolder(), ...settings }));
+  ].map((settings) => ({ ...common, ...broker, dataDir, ...settings }));
 
   const script = `
     import { startNode } from '${BUILT}';

@@ -19,9 +19,10 @@ export async function proxyOf(anvil, options) {
   return proxy;
 }
 
-export function temporaryFolder() {
+/** Pass `afterAll` for a folder that a group of tests shares. */
+export function temporaryFolder(atEnd = onTestFinished) {
   const folder = mkdtempSync(join(tmpdir(), 'mempool-mesh-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  atEnd(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
 

@@ -1,17 +1,14 @@
-import { expect, onTestFinished, test } from 'vitest';
-import { Rpc } from '../../src/upstream/rpc/index.js';
-import { serve } from './fake-node.js';
+import { expect, test } from 'vitest';
+import { rpcFor } from './fake-node.js';
 
 /** An `Rpc` that has made one call, and the server's end of its connection. The server never closes one itself. */
 async function connected() {
   let socket;
-  const url = await serve(({ id }, response) => {
+  const rpc = await rpcFor(({ id }, response) => {
     socket ??= response.socket;
     socket.server.keepAliveTimeout = 0;
-    response.end(JSON.stringify({ id, result: '0x1' }));
-  });
-  const rpc = new Rpc({ url, concurrency: 1, timeout: 60_000 });
-  onTestFinished(() => rpc.close());
+    return { id, result: '0x1' };
+  }, 1);
   await rpc.call('eth_chainId');
   return { rpc, socket };
 }

@@ -3,6 +3,7 @@ import { text } from 'node:stream/consumers';
 import { id, toQuantity } from 'ethers';
 import { onTestFinished } from 'vitest';
 import { listen } from '../../scripts/devnet/index.js';
+import { Rpc } from '../../src/upstream/rpc/index.js';
 import { sign } from '../support/txs.js';
 
 /** A server on a free port, closed when the test ends. `handle` gets the parsed request body. */
@@ -16,6 +17,14 @@ export async function serve(handle) {
   });
   onTestFinished(() => server.close().closeAllConnections());
   return `http://127.0.0.1:${await listen(server)}`;
+}
+
+/** An `Rpc` on a server that answers with what `reply` returns. */
+export async function rpcFor(reply, concurrency = 4) {
+  const url = await serve(async (body, response) => response.end(JSON.stringify(await reply(body, response))));
+  const rpc = new Rpc({ url, concurrency, timeout: 60_000 });
+  onTestFinished(() => rpc.close());
+  return rpc;
 }
 
 /** A signed type 2 transaction as geth lists it. */

@@ -4,21 +4,13 @@ import { WebSocketServer } from 'ws';
 import { listen } from '../../scripts/devnet/index.js';
 import { backOff } from '../../src/common/back-off.js';
 import { Rpc } from '../../src/upstream/rpc/index.js';
-import { serve } from './fake-node.js';
+import { rpcFor } from './fake-node.js';
 import { failure, NO_SUCH_METHOD, startChain, watch } from './harness.js';
 
 const NUMBERS = Array.from({ length: 250 }, (_, n) => n);
 const ECHOES = NUMBERS.map((n) => ['echo', n]);
 const echo = ({ id, params }) => ({ id, result: params[0] ?? null });
 const echoAll = (body) => (Array.isArray(body) ? body.map(echo).reverse() : echo(body));
-
-/** An `Rpc` on a server that answers with what `reply` returns. */
-async function rpcFor(reply, concurrency = 4) {
-  const url = await serve(async (body, response) => response.end(JSON.stringify(await reply(body, response))));
-  const rpc = new Rpc({ url, concurrency, timeout: 60_000 });
-  onTestFinished(() => rpc.close());
-  return rpc;
-}
 
 describe('a batch', () => {
   const tooLarge = (code) => ({ id: null, ...failure(code, 'batch too large') });
