@@ -4,12 +4,13 @@ import type { Logger } from 'pino';
 import { type NodeStatus, startApi } from './api/index.js';
 import { pages } from './api/pages.js';
 import { messageOf } from './common/errors.js';
+import { MEMBER_HEADER } from './common/mesh-source.js';
 import { type Resolved, type Settings, secretsOf } from './config/index.js';
 import { Events, type Opening } from './events/index.js';
 import { Fees } from './fees/index.js';
 import { type History, type HistoryStore, openHistory } from './history/index.js';
 import { type Identity, loadIdentity, Mesh, type MeshOptions } from './mesh/index.js';
-import { createLog, hideSecrets, type LineWriter, Metrics } from './ops/index.js';
+import { createLog, hideSecrets, type LineWriter, Metrics, packageVersion } from './ops/index.js';
 import { Pool } from './pool/index.js';
 import { endRestoreIfDue, restorePool } from './restore.js';
 import type { RunningNode } from './running-node.js';
@@ -75,7 +76,9 @@ class Node {
       log,
       rpcUrl: settings.rpcUrl,
       wsUrl: settings.wsUrl,
-      rpcHeaders: settings.rpcHeaders,
+      rpcHeaders: inMesh ? { ...settings.rpcHeaders, [MEMBER_HEADER]: '1' } : settings.rpcHeaders,
+      inMesh,
+      clientBudget: settings.rpcBudget,
       pollingPeriod: settings.memPoolPollingPeriod,
       concurrency: Math.ceil(settings.concurrencyFactor * availableParallelism()),
       confirmations: settings.confirmations,
@@ -106,7 +109,10 @@ class Node {
     if (this.settings.networkingEnabled) this.#identity = await loadIdentity(this.settings.dataDir);
     this.#api = await this.#startApi();
     const { url } = this.#api;
-    this.log.info({ url }, `Serving the dashboard at ${url} and GraphQL at ${url}/v1/graphql`);
+    this.log.info(
+      { url },
+      `Serving the dashboard at ${url}, JSON-RPC at ${url}/v1/rpc and GraphQL at ${url}/v1/graphql`,
+    );
 
     const { chainId } = await this.#upstream.connect(signal);
     this.#chainId = chainId;
@@ -199,6 +205,13 @@ class Node {
       token,
       rateLimit,
       chain: this.#upstream,
+      rpc: {
+        endpoint: this.#upstream.clients,
+        allow: this.settings.rpcAllow,
+        version: packageVersion(),
+        headerOf: (hash) => this.#upstream.headerOf(hash),
+        peers: () => this.#mesh?.filters ?? null,
+      },
       status: () => this.#status(),
       plugins: [this.#metrics.plugin, pages],
     }).catch((error) => Promise.reject(explainListening(error, host, port)));
@@ -225,6 +238,7 @@ class Node {
       peerTimeout: settings.peerTimeout,
       isHealthy: () => this.#upstream.status().healthy,
       unbrokenSince: () => this.#events.unbrokenSince,
+      answerFilter: this.#api?.answerFilter,
       heard: opening?.checkpoint?.heard,
     };
     return Mesh.start(options, ({ replicator }) => this.#events.open(opening, replicator));

@@ -51,6 +51,12 @@ export class PartialPool {
         const { pending, queued } = await this.#content();
         return { result: { pending: toQuantity(countOf(pending)), queued: toQuantity(countOf(queued)) } };
       }
+      case 'eth_getTransactionCount':
+        return call.params[1] === 'pending' ? this.#pendingCount(String(call.params[0])) : post(this.#url, call);
+      case 'eth_getTransactionBySenderAndNonce': {
+        const tx = await this.#rpc<RpcTx | null>(call.method, ...call.params);
+        return { result: tx && (await this.#find(tx.hash)) };
+      }
       case 'eth_getTransactionByHash':
         return { result: await this.#find(String(call.params[0])) };
       case 'eth_getRawTransactionByHash':
@@ -78,6 +84,13 @@ export class PartialPool {
     if (tx !== null && (tx.blockHash !== null || this.#has(tx))) return tx;
     await this.#forgetSettled();
     return this.#kept.get(hash) ?? null;
+  }
+
+  async #pendingCount(sender: string): Promise<Answer> {
+    const { pending } = await this.#content();
+    const held = Object.entries(pending).find(([address]) => address.toLowerCase() === sender.toLowerCase())?.[1] ?? {};
+    const mined = Number(await this.#rpc<string>('eth_getTransactionCount', sender, 'latest'));
+    return { result: toQuantity(Math.max(mined, ...Object.keys(held).map((nonce) => Number(nonce) + 1))) };
   }
 
   async #filterChanges(answer: Answer): Promise<Answer> {

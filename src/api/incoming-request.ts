@@ -16,3 +16,7 @@ export class IncomingRequest extends IncomingMessage {
     this.offersUpgrade = offersUpgrade;
   }
 }
+
+export function pathOf(url: string): string {
+  return url.split('?', 1)[0] ?? '';
+}

@@ -58,6 +58,20 @@ export const LIMITS = {
   abiBytes: 128 * KIB,
   abiEntries: 256,
 
+  /** JSON-RPC calls in one request. This and the next are geth's defaults. */
+  batchCalls: 1000,
+  /** Of the results in one batch that are not streamed. */
+  batchResultBytes: 25_000_000,
+  /** Of all the JSON-RPC requests being answered, and of their results until they are read. */
+  heldRpcBytes: 256 * MIB,
+  /** In the options of one `alchemy_` subscription, as at Alchemy. */
+  subscribedAddresses: 1000,
+  filters: 10_000,
+  /** A filter that is not polled for this long is uninstalled, as by geth. */
+  filterIdleTime: 300_000,
+  /** For another node to answer about a filter. */
+  filterPeerTime: 3000,
+
   /** Calls that wait for a transaction or for the Ethereum node. */
   waitingCalls: 10_000,
   waitTime: 600_000,

@@ -1,8 +1,10 @@
 import type { FastifyPluginAsync } from 'fastify';
 import type { Logger } from 'pino';
+import type { FilterPeers } from '../common/filter-polls.js';
 import type { Events, HistoryReader } from '../events/index.js';
 import type { Fees } from '../fees/index.js';
 import type { MinedTx, Pool } from '../pool/index.js';
+import type { Tx } from '../tx/index.js';
 import type { Limits } from './limits.js';
 import type { NodeStatus } from './status.js';
 
@@ -14,6 +16,23 @@ export interface Chain {
   findMined(hash: string): Promise<MinedTx | null>;
 }
 
+/** The Ethereum node as JSON-RPC clients reach it, within their budget. Each method throws `JsonRpcError`. */
+export interface ClientEndpoint extends Pick<Chain, 'nextNonceOf' | 'findMined'> {
+  /** Resolves to the result. With `isShared`, equal calls that wait together are sent as one. */
+  call(method: string, params: readonly unknown[], isShared?: boolean): Promise<unknown>;
+}
+
+export interface RpcOptions {
+  readonly endpoint: ClientEndpoint;
+  /** The methods to pass on besides the fixed list. */
+  readonly allow: readonly string[];
+  readonly version: string;
+  /** The header of a recent block, as the Ethereum node gave it. */
+  readonly headerOf: (blockHash: string) => Readonly<Record<string, unknown>> | undefined;
+  /** Null without a mesh. */
+  readonly peers: () => FilterPeers<Tx> | null;
+}
+
 export interface ApiOptions {
   readonly pool: Pick<Pool, 'view' | 'subscribe'>;
   readonly events: Events;
@@ -21,13 +40,14 @@ export interface ApiOptions {
   readonly history: () => HistoryReader | null;
   readonly fees: Pick<Fees, 'estimate'>;
   readonly chain: Chain;
+  readonly rpc: RpcOptions;
   readonly status: () => NodeStatus;
   readonly log: Logger;
   readonly host: string;
   /** 0 takes any free port. */
   readonly port: number;
   readonly token: string | null;
-  /** GraphQL requests a second from one IP address. */
+  /** Requests a second from one IP address. */
   readonly rateLimit: number | null;
   /** More routes. The token and the request rate do not apply to them. */
   readonly plugins: readonly FastifyPluginAsync[];

@@ -1,5 +1,7 @@
 import { isIPv6 } from 'node:net';
 import fastify from 'fastify';
+import type { FilterAnswer, FilterRequest } from '../common/filter-polls.js';
+import type { Tx } from '../tx/index.js';
 import { Access } from './access.js';
 import { answerClientError } from './client-errors.js';
 import { allowAnyOrigin } from './cors.js';
@@ -7,17 +9,24 @@ import { startGraphql } from './graphql/index.js';
 import { IncomingRequest } from './incoming-request.js';
 import { limitJsonBodies } from './json-limits.js';
 import { LIMITS } from './limits.js';
+import { Past } from './lookup/past.js';
 import type { ApiOptions } from './options.js';
+import { Quota } from './quota.js';
+import { startRpc } from './rpc/index.js';
+import type { Shared } from './shared.js';
 import { addStatRoute } from './stat.js';
 import { Courier } from './stream/courier.js';
 import { Sockets } from './stream/sockets.js';
 import { Subscriptions } from './stream/subscriptions.js';
+import { Turns } from './turns.js';
 import { drainUnreadBodies } from './unread-body.js';
 
 export interface Api {
   readonly url: string;
   /** How many subscriptions are running. */
   readonly subscribers: number;
+  /** Answers another node's request about a JSON-RPC filter. */
+  answerFilter(request: FilterRequest): Promise<FilterAnswer<Tx>>;
   stop(): Promise<void>;
 }
 
@@ -40,19 +49,24 @@ export async function startApi(options: ApiOptions): Promise<Api> {
   allowAnyOrigin(app);
   limitJsonBodies(app, limits);
   drainUnreadBodies(app, limits.drainedBytes);
-  const shared = {
+  const shared: Shared = {
     access: new Access(options.token, options.rateLimit),
     courier: new Courier(),
     subscriptions: new Subscriptions(events, limits),
+    turns: new Turns(),
+    past: new Past(options, limits),
+    streamedRows: new Quota('rows being sent to clients', limits.streamedRows),
     limits,
   };
   const graphql = await startGraphql(app, options, shared);
+  const rpc = await startRpc(app, options, shared);
   addStatRoute(app, pool.view, status);
-  const sockets = new Sockets(app.server, { ...shared, protocols: [graphql] });
+  const sockets = new Sockets(app.server, { ...shared, protocols: [graphql, rpc] });
 
   let stopped: Promise<unknown> | undefined;
   const stop = async () => {
     graphql.stop();
+    rpc.stop();
     stopped ??= Promise.all([sockets.stop(), app.close()]);
     await stopped;
   };
@@ -70,6 +84,7 @@ export async function startApi(options: ApiOptions): Promise<Api> {
     get subscribers() {
       return shared.subscriptions.count;
     },
+    answerFilter: rpc.answerFilter,
     stop,
   };
 }

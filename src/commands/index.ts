@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { messageOf } from '../common/errors.js';
 import { SettingsError } from '../config/index.js';
 import { escapeControls } from '../ops/terminal.js';
+import { packageVersion } from '../ops/version.js';
 import type { Command, Context } from './command.js';
 import { exportHelp, help, watchHelp } from './help.js';
 
@@ -32,7 +32,7 @@ const dispatch: Command = async (context) => {
     if (args.includes('export')) return print(exportHelp());
     return print(args.includes('watch') ? watchHelp() : help());
   }
-  if (first === '--version' || first === '-v') return print(version());
+  if (first === '--version' || first === '-v') return print(packageVersion());
   if (first === 'check') return (await import('./check.js')).check({ ...context, args: rest });
   if (first === 'watch') return (await import('./watch.js')).watch({ ...context, args: rest });
   if (first === 'export') return (await import('./export.js')).exportHistory({ ...context, args: rest });
@@ -41,7 +41,3 @@ const dispatch: Command = async (context) => {
     'The first argument must be check, watch, export or a flag such as --rpc-url; with no command it runs a node. See --help.',
   );
 };
-
-function version(): string {
-  return JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')).version;
-}

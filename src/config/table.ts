@@ -1,6 +1,8 @@
+import { DEFAULT_CLIENT_BUDGET } from '../upstream/clients/call-budget.js';
 import type { RpcHeaders } from '../upstream/rpc/endpoint.js';
 import { headers } from './headers.js';
 import * as kinds from './kinds.js';
+import { methods } from './methods.js';
 
 export interface Setting<T> {
   readonly key: string;
@@ -128,13 +130,25 @@ const api = (read: Reader) => ({
     key: 'ApiToken',
     kind: kinds.token,
     fallback: null,
-    about: 'The bearer token that GraphQL clients must send.',
+    about: 'The token that GraphQL and JSON-RPC clients must send.',
   }),
   rateLimit: read<number | null>({
     key: 'RateLimit',
     kind: kinds.integer(1, 1_000_000),
     fallback: null,
-    about: 'The most GraphQL requests a second from one client.',
+    about: 'The most GraphQL requests and JSON-RPC calls a second from one client.',
+  }),
+  rpcAllow: read<readonly string[]>({
+    key: 'RPCAllow',
+    kind: methods,
+    fallback: [],
+    about: 'More JSON-RPC methods to pass on to the Ethereum node, such as eth_call and eth_sendRawTransaction.',
+  }),
+  rpcBudget: read<number>({
+    key: 'RPCBudget',
+    kind: kinds.integer(1, 1_000_000),
+    fallback: DEFAULT_CLIENT_BUDGET,
+    about: 'The most calls a second that all JSON-RPC clients together may cause at the Ethereum node.',
   }),
 });
 

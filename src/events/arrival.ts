@@ -12,7 +12,7 @@ import type { Clock, Peers } from './surroundings.js';
 // that is not so here.
 
 /** How far ahead of ours a clock may be, where no gossip tells us by how much it is. */
-const CLOCK_ERROR = 5000;
+export const CLOCK_ERROR = 5000;
 /** How long a cursor may wait for us to hear what its node had told. */
 const PATIENCE = 5000;
 /** How long it waits for a small difference to pass, so that we need not contradict a peer that is only a little ahead. */

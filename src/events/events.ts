@@ -9,7 +9,7 @@ import { type Cursor, expired, formatCursor, MAX_SOURCES, type Mark } from './cu
 import type { Delivery, Follower } from './follower.js';
 import type { Interest } from './interest.js';
 import { EventLog, LOG_BOUNDS, type Reach } from './log.js';
-import { Readers } from './readers.js';
+import { Readers, type Start } from './readers.js';
 import { newRun, type Recorded, Recorder } from './recorder.js';
 import { type LoggedEvent, type RingBounds, weightOf } from './ring.js';
 import type { EventStore, Resumption } from './store.js';
@@ -138,7 +138,7 @@ export class Events {
    * Starts a reader at the present, or after a cursor, in which case it may have more to take at once.
    * `CursorError` is thrown here, or by its `take`, if it cannot be given every event.
    */
-  follow(interest: Interest, after: string | null, onReady: () => void): Follower {
+  follow(interest: Interest, after: Start, onReady: () => void): Follower {
     if (!interest.hasNoCursor) this.pool.cluster.noteReader();
     return this.readers.add(interest, after, onReady);
   }

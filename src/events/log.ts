@@ -104,6 +104,12 @@ export class EventLog {
     return after;
   }
 
+  /** When the runs before this one told their last event, if that is kept. */
+  async endOfEarlierRuns(): Promise<number | null> {
+    const last = await this.store?.read(this.base - 1, this.base, {}, true).catch(() => undefined);
+    return last?.entries[0]?.mark.time ?? null;
+  }
+
   /** The public events in memory that are numbered below `seq`. The log may change between two of them. */
   *newestFirst(seq: number): Generator<LoggedEvent, void> {
     for (let entry = this.publicEvents.before(seq); entry !== undefined; entry = this.publicEvents.before(entry.seq)) {

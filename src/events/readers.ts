@@ -4,6 +4,10 @@ import { type Delivery, Follower } from './follower.js';
 import { FollowerIndex } from './follower-index.js';
 import { handOver } from './handover.js';
 import { type Interest, Matcher, needsSightings } from './interest.js';
+import { type LookBack, lookBack } from './look-back.js';
+
+/** Where a reader begins: after a cursor, some time ago, or with null at the present. */
+export type Start = string | LookBack | null;
 
 export interface ReadersHost extends Host {
   /** When a subscriber last came from another node. */
@@ -16,13 +20,13 @@ export interface ReadersHost extends Host {
 export class Readers {
   private readonly index = new FollowerIndex();
   /** Those that a gap must end, with their cursors while they wait for the log to open. */
-  private readonly resumable = new Map<Follower, Cursors | null>();
+  private readonly resumable = new Map<Follower, Cursors | LookBack | null>();
   private state: 'starting' | 'unreachable' | 'open' = 'starting';
 
   constructor(private readonly host: ReadersHost) {}
 
-  add(interest: Interest, after: string | null, onReady: () => void): Follower {
-    const cursors = after === null ? null : parseCursors(after);
+  add(interest: Interest, after: Start, onReady: () => void): Follower {
+    const cursors = typeof after === 'string' ? parseCursors(after) : after;
     const follower = new Follower(new Matcher(interest), this.host.log, onReady);
     if (this.state === 'open' || interest.hasNoCursor) this.start(follower, cursors);
     else if (this.state === 'unreachable') follower.fail(unavailable(), false);
@@ -68,12 +72,16 @@ export class Readers {
     this.index.dispatch(entry, (follower) => follower.matcher.interest.hasNoCursor === true);
   }
 
-  private start(follower: Follower, cursors: Cursors | null): void {
+  private start(follower: Follower, cursors: Cursors | LookBack | null): void {
     const { host } = this;
     const { matcher } = follower;
     const present = host.present();
     if (cursors === null) {
       follower.startAfter(present.seq);
+      return;
+    }
+    if ('span' in cursors) {
+      follower.startWith(lookBack(host, cursors));
       return;
     }
     const [cursor] = cursors;

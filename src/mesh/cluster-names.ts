@@ -11,6 +11,8 @@ export interface ClusterNames {
   readonly topic: string;
   /** Requests go over this. A peer that speaks it is a member. */
   readonly protocol: string;
+  /** Polls of JSON-RPC filters have one of their own, so that they cannot hold up replication. */
+  readonly filterProtocol: string;
 }
 
 export function clusterNamesOf(chainId: bigint, rendezvous: string, stream: string): ClusterNames {
@@ -20,5 +22,6 @@ export function clusterNamesOf(chainId: bigint, rendezvous: string, stream: stri
     key: CID.createV1(raw.code, create(sha256.code, digest)),
     topic,
     protocol: `${topic}/${encodeURIComponent(stream)}`,
+    filterProtocol: `${topic}/filters/1`,
   };
 }

@@ -42,3 +42,6 @@ export const REQUESTS_PER_NEIGHBOUR: Rate = { perSecond: 200, burst: 400 };
 
 /** Each peer costs memory and a catch-up. Further ones are not listened to until one leaves. */
 export const MAX_PEERS = 128;
+
+/** Past this, a neighbour's requests about filters are refused. Its clients set that pace, so it is no offence. */
+export const FILTER_REQUESTS_PER_NEIGHBOUR: Rate = { perSecond: 1000, burst: 2000 };

@@ -11,6 +11,7 @@ import { type ClusterNames, clusterNamesOf } from './cluster-names.js';
 import { Discovery } from './discovery.js';
 import { MeshError, messageOf } from './errors.js';
 import { type LastWord, waitUntilHeard } from './farewell.js';
+import { type FilterOptions, FilterRequests } from './filter-requests.js';
 import { Gossip } from './gossip.js';
 import { createHost, type Host, type HostOptions, hangUp, startHost, stopHost } from './host.js';
 import { KnownPeers } from './known-peers.js';
@@ -24,7 +25,7 @@ import type { Surroundings, Verdict } from './surroundings.js';
 
 const TICK_PERIOD = 50;
 
-export interface MeshOptions extends HostOptions {
+export interface MeshOptions extends HostOptions, FilterOptions {
   readonly pool: Pool;
   readonly log: Logger;
   readonly chainId: bigint;
@@ -59,6 +60,7 @@ export class Mesh {
   private readonly requests: Requests;
   private readonly recovery: Recovery;
   readonly replicator: Replicator;
+  readonly filters: FilterRequests;
   private readonly neighbours: Neighbours;
   private readonly discovery: Discovery;
   private readonly reachability: Reachability;
@@ -101,6 +103,8 @@ export class Mesh {
     this.requests = new Requests(host, names.protocol, options.identity, this.counts);
     this.recovery = new Recovery(options.chainId);
     this.replicator = new Replicator({ ...options, surroundings: this.surroundings() });
+    const ofFilters = new Requests(host, names.filterProtocol, options.identity, this.counts);
+    this.filters = new FilterRequests(ofFilters, this.replicator, options);
     this.neighbours = new Neighbours({
       host,
       log,
@@ -161,7 +165,14 @@ export class Mesh {
 
   private async open(): Promise<void> {
     const { log, identity } = this.options;
-    await this.requests.serve(this.replicator);
+    const { replicator } = this;
+    await this.requests.serve({
+      allows: (neighbour) => replicator.conduct.allows(neighbour, 'requests', 1),
+      answer: (neighbour, request) => replicator.answer(neighbour, request),
+      knows: (peer) => replicator.knows(peer),
+      blame: (neighbour, reason) => replicator.conduct.blame(neighbour, reason),
+    });
+    await this.filters.serve();
     await startHost(this.host, this.options);
     this.gossip.listen((author, neighbour, data) => this.hear(author, neighbour, data));
     this.timers = [
@@ -200,6 +211,7 @@ export class Mesh {
     // A replay of our own messages must not make us our own peer.
     if (author !== this.options.identity.peerId && this.stopping === null) {
       this.requests.noteRoute(author, neighbour);
+      this.filters.requests.noteRoute(author, neighbour);
       try {
         verdict = await this.replicator.hear(author, neighbour, data);
       } catch (error) {

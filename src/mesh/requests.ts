@@ -17,7 +17,6 @@ import type { Host } from './host.js';
 import type { Identity } from './identity.js';
 import { MAX_PEERS, REQUESTS_SENT } from './limits.js';
 import { Recent } from './recent.js';
-import type { Replicator } from './replicator.js';
 
 const REQUEST_TIMEOUT = 10_000;
 /** Relays between two nodes that cannot dial each other. It also ends a request that goes round in a circle. */
@@ -28,6 +27,16 @@ const MAX_OPEN_REQUESTS = 32;
 export interface Traffic {
   bytesSent: number;
   bytesReceived: number;
+}
+
+/** What answers the requests of one protocol. */
+export interface Answerer {
+  /** Charges a neighbour for a request. */
+  allows(neighbour: string): boolean;
+  answer(neighbour: string, request: Uint8Array): Uint8Array | Promise<Uint8Array>;
+  /** Whether a request may be passed on to this peer. */
+  knows(peer: string): boolean;
+  blame(neighbour: string, reason: string): void;
 }
 
 /**
@@ -45,9 +54,9 @@ export class Requests {
     private readonly traffic: Traffic,
   ) {}
 
-  async serve(replicator: Replicator): Promise<void> {
+  async serve(answerer: Answerer): Promise<void> {
     const handle = (stream: Stream, connection: Connection): Promise<void> =>
-      this.handle(stream, connection.remotePeer.toString(), replicator);
+      this.handle(stream, connection.remotePeer.toString(), answerer);
     await this.host.handle(this.protocol, handle, { maxInboundStreams: MAX_OPEN_REQUESTS });
   }
 
@@ -82,31 +91,31 @@ export class Requests {
       .findLast(({ remotePeer, status }) => status === 'open' && remotePeer.toString() === peer);
   }
 
-  private async handle(stream: Stream, neighbour: string, replicator: Replicator): Promise<void> {
+  private async handle(stream: Stream, neighbour: string, answerer: Answerer): Promise<void> {
     try {
       await withDeadline(stream, async () => {
-        if (!replicator.conduct.allows(neighbour, 'requests', 1)) throw new RequestError('too many requests');
+        if (!answerer.allows(neighbour)) throw new RequestError('too many requests');
         const request = await this.read(stream, MAX_REQUEST_BYTES);
         // A connection that closes ends its streams as if all had been sent, and half a request is no offence.
         if (stream.status !== 'open') throw new RequestError('the connection closed');
         const envelope = decodeEnvelope(request);
         const reply =
           envelope.to === this.identity.peerId
-            ? sealReply(envelope, replicator.answer(neighbour, envelope.request), this.identity.privateKey)
-            : this.relay(stream, envelope, replicator);
+            ? sealReply(envelope, await answerer.answer(neighbour, envelope.request), this.identity.privateKey)
+            : this.relay(stream, envelope, answerer);
         await this.write(stream, await reply);
       });
     } catch (error) {
-      if (error instanceof WireError) replicator.conduct.blame(neighbour, error.message);
+      if (error instanceof WireError) answerer.blame(neighbour, error.message);
     }
   }
 
-  private async relay(stream: Stream, envelope: Envelope, replicator: Replicator): Promise<Uint8Array> {
+  private async relay(stream: Stream, envelope: Envelope, answerer: Answerer): Promise<Uint8Array> {
     // Waiting slows the askers down, where failing would make them start their pulls again.
     while (stream.status === 'open' && !this.relaying.spend(1, performance.now())) {
       await sleep(1000 / REQUESTS_SENT.perSecond);
     }
-    if (stream.status !== 'open' || envelope.hops === 0 || !replicator.knows(envelope.to)) {
+    if (stream.status !== 'open' || envelope.hops === 0 || !answerer.knows(envelope.to)) {
       throw new RequestError('the request cannot be passed on');
     }
     return this.send({ ...envelope, hops: Math.min(envelope.hops, MAX_HOPS) - 1 }).catch((cause) => {

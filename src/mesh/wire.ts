@@ -199,7 +199,7 @@ export function printableName(name: string): string {
   return characters.join('').replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, '\ufffd');
 }
 
-function packHash(hash: string): Uint8Array {
+export function packHash(hash: string): Uint8Array {
   return Buffer.from(hash.slice(2), 'hex');
 }
 
@@ -234,12 +234,12 @@ function readHeard(fields: Fields): HeardBoot[] {
   });
 }
 
-function readHash(value: unknown): string {
+export function readHash(value: unknown): string {
   // Joined, because the pool keeps this string and a concatenation would keep both of its halves.
   return ['0x', asBuffer(binary('a hash', value, HASH_BYTES)).toString('hex')].join('');
 }
 
-function readBody(value: unknown): SignedBytes {
+export function readBody(value: unknown): SignedBytes {
   const body = binary('a body', value);
   return { hash: hashOf(body), body };
 }

@@ -1,5 +1,5 @@
 export type * from './cluster-types.js';
-export { firstStateOf } from './entry.js';
+export { firstStateOf, precedes } from './entry.js';
 export { LONGEST_SKIP } from './limits.js';
 export { Pool } from './pool.js';
 export { isJudgement } from './teller.js';

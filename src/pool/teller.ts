@@ -6,7 +6,7 @@ import { codeOf, disagrees, lastCodeOf, MAX_LAP, PENDING_CODE, revisionOf, step 
 import { isHeld } from './sightings.js';
 import type { Edit, Store } from './store.js';
 import { Tally } from './tally.js';
-import type { Changes, PoolEvent, SavedTx } from './types.js';
+import type { Changes, PoolEvent, PoolName, SavedTx, TxState } from './types.js';
 import { ViewIndex } from './view-index.js';
 
 /** How an input is told. A backfill's transactions are old news, and restored ones were told by an earlier run. */
@@ -25,6 +25,8 @@ interface Told {
 export class Teller {
   readonly index = new ViewIndex();
   readonly tally = new Tally();
+  /** How many in each pool have a dearer rival. */
+  readonly outbid = { pending: 0, queued: 0 };
   processed = 0;
 
   constructor(private readonly store: Store) {}
@@ -113,16 +115,21 @@ export class Teller {
     if (!isInView(place)) return;
     const since = (place === 'pending' ? state.pendingAt : state.queuedAt) ?? 0;
     this.index.move(entry, null, place, since, Math.min(since, state.queuedAt ?? since, state.pendingAt ?? since));
-    this.tally.countHolders(state.sightings, 1);
+    this.countInView(place, state, 1);
   }
 
   private count({ entry, place: from, state: before }: Edit): void {
     const { sightings } = entry.state;
     const isFirstShown = before.pendingAt === null && before.queuedAt === null;
-    if (isInView(from)) this.tally.countHolders(before.sightings, -1);
-    if (isInView(entry.place)) this.tally.countHolders(sightings, 1);
+    if (isInView(from)) this.countInView(from, before, -1);
+    if (isInView(entry.place)) this.countInView(entry.place, entry.state, 1);
     if (isTold(from)) this.tally.creditFirst(before.sightings, sightings);
     else if (isTold(entry.place) && isFirstShown) this.tally.creditFirst([], sightings);
+  }
+
+  private countInView(pool: PoolName, { sightings, replacedBy }: TxState, change: 1 | -1): void {
+    this.tally.countHolders(sightings, change);
+    if (replacedBy !== null) this.outbid[pool] += change;
   }
 
   private move(edit: Edit, now: number): void {

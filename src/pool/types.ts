@@ -279,6 +279,8 @@ export interface View {
   /** Transactions that left the view as confirmed or dropped, since start. */
   readonly processed: number;
   size(pool: PoolName): number;
+  /** The same, less the transactions that a rival has outbid. */
+  leaders(pool: PoolName): number;
   /** In the view, or recently confirmed or dropped. */
   get(hash: string): TxState | undefined;
   /** Why a transaction in the view cannot be mined now. */
@@ -286,6 +288,8 @@ export interface View {
   account(address: string): AccountView;
   /** All that `get` would find in this slot, whatever its status, the best bid first. */
   slot(from: string, nonce: number): TxState[];
+  /** The first nonce from `nonce` on that is neither spent nor taken by a waiting transaction, shown or not. */
+  firstFreeNonce(from: string, nonce: number): number;
   sentTo(address: string): TxState[];
   /** The others in its slot, dearest first. Empty if it is not in the view. */
   rivalsOf(hash: string): TxState[];

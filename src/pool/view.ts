@@ -1,5 +1,5 @@
 import { blockerOf } from './blocker.js';
-import { type Entry, isInView, isTold, precedes, stillIn } from './entry.js';
+import { type Entry, isInView, isTold, isUndecided, precedes, stillIn } from './entry.js';
 import type { List } from './sorted-index.js';
 import type { Store } from './store.js';
 import type { Teller } from './teller.js';
@@ -45,6 +45,10 @@ export class PoolView implements View {
     return this.store.shelves[pool].size;
   }
 
+  leaders(pool: PoolName): number {
+    return this.size(pool) - this.teller.outbid[pool];
+  }
+
   get(hash: string): TxState | undefined {
     const entry = this.store.entryOf(hash);
     return entry !== undefined && isAnswerable(entry) ? entry.state : undefined;
@@ -66,6 +70,18 @@ export class PoolView implements View {
   slot(from: string, nonce: number): TxState[] {
     const entries = this.store.accounts.get(from)?.slot(nonce) ?? [];
     return entries.filter(isAnswerable).map(({ state }) => state);
+  }
+
+  firstFreeNonce(from: string, nonce: number): number {
+    const account = this.store.accounts.get(from);
+    if (account === undefined) return nonce;
+    const { entries } = account;
+    let free = Math.max(nonce, (account.nonceIsCurrent ? account.nextNonce : null) ?? 0);
+    let index = account.indexOfNonce(free);
+    for (let entry = entries[index]; entry !== undefined && entry.tx.nonce <= free; entry = entries[++index]) {
+      if (entry.tx.nonce === free && takesNonce(entry)) free++;
+    }
+    return free;
   }
 
   sentTo(address: string): TxState[] {
@@ -131,6 +147,12 @@ export class PoolView implements View {
 
 /** A recalled transaction is in no list, but whoever was told of it elsewhere may ask for it. */
 const isAnswerable = ({ place }: Entry): boolean => isTold(place) || place === 'recalled';
+
+/** One in the view counts even if nobody holds it: until it is dropped, the block that mined it may be on its way. */
+function takesNonce(entry: Entry): boolean {
+  const { place, hasStub } = entry;
+  return isInView(place) || place === 'confirmed' || hasStub || (place === 'hidden' && isUndecided(entry));
+}
 
 function statesInView(entries: Iterable<Entry>): TxState[] {
   const states: TxState[] = [];

@@ -33,7 +33,7 @@ function exactOf(tx: Tx): TxDetails['exact'] {
   return tx.raw === null ? tx.unencoded?.exact : readFields(unsqueeze(tx.raw));
 }
 
-function detailsFrom(fields: Fields): TxDetails {
+export function detailsFrom(fields: Fields): TxDetails {
   const { v, r, s } = fields.signature;
   return {
     input: `0x${fields.input.toString('hex')}`,
@@ -46,7 +46,7 @@ function detailsFrom(fields: Fields): TxDetails {
   };
 }
 
-function quantityOf(integer: Buffer): string {
+export function quantityOf(integer: Buffer): string {
   const digits = integer.toString('hex');
   return `0x${(digits[0] === '0' ? digits.slice(1) : digits) || '0'}`;
 }

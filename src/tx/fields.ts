@@ -13,6 +13,8 @@ export interface Fields {
   to: string | null;
   value: bigint;
   input: Buffer;
+  /** Where the access list begins, for `readAccessList`. Type 0 has none. */
+  accessListAt: number;
   maxFeePerBlobGas: bigint | null;
   blobVersionedHashes: string[] | null;
   authorizations: Authorization[];
@@ -29,7 +31,14 @@ export interface Signature {
 
 export interface Authorization {
   chainId: bigint;
+  address: Buffer;
+  nonce: bigint;
   signature: Signature;
+}
+
+export interface Access {
+  address: string;
+  storageKeys: string[];
 }
 
 const FIRST_LIST_BYTE = 0xc0;
@@ -57,6 +66,7 @@ export function readFields(bytes: Buffer): Fields {
   const to = readRecipient(items);
   const value = items.integer();
   const input = items.string();
+  const accessListAt = items.position;
   if (isTyped) items.each(skipAccess);
   const maxFeePerBlobGas = type === BLOB_TYPE ? items.integer() : null;
   const blobVersionedHashes = type === BLOB_TYPE ? items.each((hashes) => hexOf(hashes.fixed(32))) : null;
@@ -73,11 +83,19 @@ export function readFields(bytes: Buffer): Fields {
     to,
     value,
     input,
+    accessListAt,
     maxFeePerBlobGas,
     blobVersionedHashes,
     authorizations,
     signature,
   };
+}
+
+export function readAccessList(bytes: Buffer, { accessListAt }: Fields): Access[] {
+  return new RlpReader(bytes, accessListAt).each((accessList) => {
+    const access = accessList.list();
+    return { address: hexOf(access.string()), storageKeys: access.each((keys) => hexOf(keys.string())) };
+  });
 }
 
 function readRecipient(items: RlpReader): string | null {
@@ -97,9 +115,9 @@ function skipAccess(accessList: RlpReader): void {
 function readAuthorization(bytes: Buffer, items: RlpReader): Authorization {
   const start = items.position;
   const chainId = items.integer();
-  items.fixed(20);
-  items.integer();
-  return { chainId, signature: readSignature(bytes, start, items) };
+  const address = items.fixed(20);
+  const nonce = items.integer();
+  return { chainId, address, nonce, signature: readSignature(bytes, start, items) };
 }
 
 function readSignature(bytes: Buffer, start: number, items: RlpReader): Signature {

@@ -28,13 +28,12 @@ export class AccountReader {
   }
 
   /** A server that lags would give a spent nonce as its latest, so it must also know the nonce at the best known head. */
-  async nextNonceOf(address: string, bestHead: () => Block | null): Promise<number> {
-    const { rpc } = this.context;
-    const others = await secondOpinions(this.context, ['eth_getTransactionCount', address, 'latest']);
+  async nextNonceOf(address: string, bestHead: () => Block | null, rpc = this.context.rpc): Promise<number> {
+    const others = await secondOpinions({ ...this.context, rpc }, ['eth_getTransactionCount', address, 'latest']);
     for (let tries = 1; ; tries++) {
       const head = bestHead();
       const query = { address, needsBalance: false, needsCode: false };
-      const asked = [rpc.batch(callsFor([query], 'latest')), head === null ? [] : this.ask([query], head)];
+      const asked = [rpc.batch(callsFor([query], 'latest')), head === null ? [] : this.ask([query], head, rpc)];
       const outcomes = (await Promise.all(asked)).flat();
       if (tries < TRIES && outcomes.some(isRefusal)) continue;
       return Math.max(...[...outcomes, ...others].map((outcome) => readNumber('the nonce', unwrap(outcome))));
@@ -75,13 +74,12 @@ export class AccountReader {
     return 'more';
   }
 
-  private async ask(queries: readonly AccountQuery[], head: Block): Promise<unknown[]> {
-    const { rpc } = this.context;
+  private async ask(queries: readonly AccountQuery[], head: Block, rpc = this.context.rpc): Promise<unknown[]> {
     if (!this.asksByHash) return rpc.batch(callsFor(queries, toQuantity(head.number)));
     const outcomes = await rpc.batch(callsFor(queries, { blockHash: head.hash }));
     if (!outcomes.every((outcome) => codeOf(outcome) === INVALID_PARAMS)) return outcomes;
     this.asksByHash = false;
-    return this.ask(queries, head);
+    return this.ask(queries, head, rpc);
   }
 }
 

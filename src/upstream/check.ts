@@ -1,3 +1,4 @@
+import { isMeshNode, meshAsSource } from '../common/mesh-source.js';
 import { FALLBACK_CONFIRMATIONS } from './chain/finality.js';
 import { type Header, readBlockObject, readHeader } from './chain/headers.js';
 import { syncProgress } from './chain/sync-status.js';
@@ -16,6 +17,8 @@ export interface Finding {
   readonly text: string;
 }
 
+type Checked = Endpoints & { readonly networkingEnabled?: boolean };
+
 const WS_API_ADVICE =
   'Switch on the eth API for WebSockets (geth and reth: add eth to --ws.api; Besu: ETH to --rpc-ws-api).';
 const FORBIDDEN_ADVICE =
@@ -26,7 +29,7 @@ const NO_HASH = `0x${'0'.repeat(63)}1`;
 
 /** Tries all that a node would ask of the endpoints. It is `ok` if a node could run on them. */
 export async function checkEndpoints(
-  endpoints: Endpoints,
+  endpoints: Checked,
   onFinding?: (finding: Finding) => void,
 ): Promise<{ ok: boolean; findings: Finding[] }> {
   const check = new Check(endpoints, onFinding);
@@ -43,7 +46,7 @@ class Check {
   private filter: unknown = null;
 
   constructor(
-    private readonly endpoints: Endpoints,
+    private readonly endpoints: Checked,
     private readonly onFinding?: (finding: Finding) => void,
   ) {
     this.rpc = new Rpc({ ...rpcEndpointOf(endpoints), concurrency: 1, timeout: DEFAULT_TIMEOUT });
@@ -56,6 +59,7 @@ class Check {
       const chainId = readBigInt('the chain id', await this.rpc.call('eth_chainId'));
       const head = readHeader(readBlockObject('latest', await this.rpc.call('eth_getBlockByNumber', 'latest', true)));
       this.add('ok', `${label} is on chain ${chainId}, at block ${head.number}.`);
+      this.checkName('RPCUrl', (await this.rpc.batch([['web3_clientVersion']]))[0]);
       await this.checkChain(head);
       const hasSnapshots = await this.checkSnapshots();
       const hasFeed = (await this.checkSocket(chainId)) || (await this.checkFilter());
@@ -69,6 +73,12 @@ class Check {
       if (this.filter !== null) await this.rpc.batch([['eth_uninstallFilter', this.filter]]);
       this.rpc.close();
     }
+  }
+
+  private checkName(setting: string, clientVersion: unknown): void {
+    if (!isMeshNode(clientVersion)) return;
+    if (this.endpoints.networkingEnabled) this.add('error', meshAsSource(setting));
+    else this.add('warning', `${setting} is another mempool-mesh node, so this one can run only with the mesh off.`);
   }
 
   private async checkChain(head: Header): Promise<void> {
@@ -126,6 +136,8 @@ class Check {
         this.add('error', chainMismatch(chainId, found));
         return false;
       }
+      if (this.endpoints.wsUrl !== null)
+        this.checkName('WSUrl', await socket.call('web3_clientVersion').catch(() => null));
       await this.attempt('warning', 'Blocks will be seen at the next poll, as newHeads is refused', async () => {
         await socket.subscribe(['newHeads'], () => undefined);
         return `The WebSocket (${labelOf(url)}) offers newHeads.`;

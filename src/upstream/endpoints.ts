@@ -1,4 +1,4 @@
-import { type Endpoint, isSocketUrl, type RpcHeaders, readBigInt, redact, Socket } from './rpc/index.js';
+import { type Endpoint, isSocketUrl, type RpcHeaders, redact, Socket } from './rpc/index.js';
 
 export interface Endpoints {
   readonly rpcUrl: string;
@@ -22,13 +22,19 @@ export function redactAll(text: string, endpoints: Endpoints): string {
   return redact(text, rpcEndpointOf(endpoints), { url: endpoints.wsUrl ?? endpoints.rpcUrl });
 }
 
-export async function readSocketChainId(endpoint: Endpoint, timeout: number, signal: AbortSignal): Promise<bigint> {
+/** One call, on a connection of its own. */
+export async function askSocket(
+  endpoint: Endpoint,
+  method: string,
+  timeout: number,
+  signal: AbortSignal,
+): Promise<unknown> {
   signal.throwIfAborted();
   const socket = new Socket(endpoint, timeout);
   const close = (): void => socket.close();
   signal.addEventListener('abort', close);
   try {
-    return readBigInt('the chain id', await socket.call('eth_chainId'));
+    return await socket.call(method);
   } finally {
     signal.removeEventListener('abort', close);
     close();

@@ -1,17 +1,20 @@
 import { setMaxListeners } from 'node:events';
 import type { Logger } from 'pino';
+import { isMeshNode, meshAsSource } from '../common/mesh-source.js';
 import type { Block, MinedTx, Pool } from '../pool/index.js';
 import { isSameChain } from './chain/continuity.js';
 import { unreachable } from './chain/follower.js';
 import { headerAt } from './chain/header-lookups.js';
 import { MissingBlockError } from './chain/headers.js';
+import { DEFAULT_CLIENT_BUDGET } from './clients/call-budget.js';
+import { ClientCalls } from './clients/client-calls.js';
 import { Consistency } from './consistency.js';
 import type { Archive } from './context.js';
-import { chainMismatch, readSocketChainId, redactAll, rpcEndpointOf } from './endpoints.js';
+import { askSocket, chainMismatch, redactAll, rpcEndpointOf } from './endpoints.js';
 import { findMined } from './lookups.js';
 import { backOff, sleep } from './pacing.js';
 import { Problems } from './problems.js';
-import { labelOf, Rpc, RpcError, readBigInt, UpstreamError, unwrap } from './rpc/index.js';
+import { isRefusal, type JsonObject, labelOf, Rpc, RpcError, readBigInt, UpstreamError, unwrap } from './rpc/index.js';
 import { Watcher, type WatcherOptions } from './watcher.js';
 
 export interface UpstreamOptions extends WatcherOptions {
@@ -24,6 +27,10 @@ export interface UpstreamOptions extends WatcherOptions {
   /** Milliseconds for which the endpoint may leave a call unanswered. */
   readonly timeout?: number;
   readonly archive?: Archive;
+  /** Calls a second on behalf of JSON-RPC clients. */
+  readonly clientBudget?: number;
+  /** What it holds is announced to peers, so it must not be another mempool-mesh node. */
+  readonly inMesh?: boolean;
   /** Called each time that the Ethereum node fails to answer before the start. */
   readonly onUnreachable?: () => void;
 }
@@ -53,6 +60,7 @@ const NO_ARCHIVE: Archive = { whenRoom: async () => {}, settledIn: async () => n
 
 /** Our Ethereum node as a source for the pool: its transactions, its chain, and answers to the pool's questions. */
 export class Upstream {
+  readonly clients: ClientCalls;
   private readonly rpc: Rpc;
   private readonly problems: Problems;
   private readonly consistency: Consistency;
@@ -71,18 +79,29 @@ export class Upstream {
     this.consistency = new Consistency(options.pollingPeriod);
     const onLimited = (error: RpcError): void => this.limited(error);
     this.rpc = new Rpc({ ...rpcEndpointOf(options), concurrency, timeout: this.timeout, onCall, onLimited });
+    this.clients = new ClientCalls({
+      endpoints: options,
+      rate: options.clientBudget ?? DEFAULT_CLIENT_BUDGET,
+      timeout: this.timeout,
+      signal: this.stopping.signal,
+      onCall,
+      watcher: () => this.following(),
+      findMined: (hash, rpc) => this.findMined(hash, rpc),
+    });
     setMaxListeners(0, this.stopping.signal);
   }
 
   /**
    * Learns which chain the Ethereum node is on, waiting for as long as it is down. Throws `UpstreamError` if the two
-   * URLs are on different chains, and the signal's reason if it aborts, which also stops this `Upstream`.
+   * URLs are on different chains, or one is a mempool-mesh node and this one is in a mesh. Throws the signal's reason if
+   * it aborts, which also stops this `Upstream`.
    */
   async connect(signal?: AbortSignal): Promise<Network> {
     const abort = (): void => this.abort(signal?.reason);
     signal?.throwIfAborted();
     signal?.addEventListener('abort', abort);
     try {
+      if (this.options.inMesh) await this.expectEthereumNodes();
       const network = await this.waitForNetwork();
       await this.expectSocketOn(network.chainId);
       this.stopping.signal.throwIfAborted();
@@ -134,8 +153,8 @@ export class Upstream {
   }
 
   /** Null if the transaction is in no block. Throws `UpstreamError` if the Ethereum node does not tell. */
-  async findMined(hash: string): Promise<MinedTx | null> {
-    const { rpc, consistency } = this;
+  async findMined(hash: string, rpc = this.rpc): Promise<MinedTx | null> {
+    const { consistency } = this;
     return findMined({ rpc, consistency, pool: this.options.pool, chainId: this.connected().chainId }, hash);
   }
 
@@ -160,6 +179,11 @@ export class Upstream {
       .catch((error) => (error instanceof MissingBlockError ? null : Promise.reject(error)));
   }
 
+  /** The header of a block that was read lately, as `newHeads` gives it. */
+  headerOf(blockHash: string): JsonObject | undefined {
+    return this.watcher?.blocks.headers.get(blockHash);
+  }
+
   private following(): Watcher {
     this.connected();
     if (this.watcher === null) throw new UpstreamError('The chain is not being followed yet.');
@@ -170,6 +194,18 @@ export class Upstream {
     if (this.network === null) throw new UpstreamError('The Ethereum node has not been reached yet.');
     if (this.problems.has('chainId')) throw new UpstreamError('The Ethereum node is on another chain.');
     return this.network;
+  }
+
+  private async expectEthereumNodes(): Promise<void> {
+    const { wsUrl: url, rpcHeaders: headers } = this.options;
+    const name = await this.persistently(async () => {
+      const [version] = await this.rpc.batch([['web3_clientVersion']]);
+      return isRefusal(version) ? null : unwrap(version);
+    });
+    if (isMeshNode(name)) throw new UpstreamError(meshAsSource('RPCUrl'));
+    if (url === null) return;
+    const asked = askSocket({ url, headers }, 'web3_clientVersion', this.timeout, this.stopping.signal);
+    if (isMeshNode(await asked.catch(() => null))) throw new UpstreamError(meshAsSource('WSUrl'));
   }
 
   private waitForNetwork(): Promise<Network> {
@@ -204,11 +240,14 @@ export class Upstream {
   private async expectSocketOn(chainId: bigint): Promise<void> {
     const { wsUrl: url, rpcHeaders: headers } = this.options;
     if (url === null) return;
-    const found = await readSocketChainId({ url, headers }, this.timeout, this.stopping.signal).catch(() => chainId);
+    const found = await askSocket({ url, headers }, 'eth_chainId', this.timeout, this.stopping.signal)
+      .then((id) => readBigInt('the chain id', id))
+      .catch(() => chainId);
     if (found !== chainId) throw new UpstreamError(chainMismatch(chainId, found));
   }
 
   private limited(error: RpcError): void {
+    this.clients.holdBack(error);
     this.problems.raise('limited', `The endpoint is limiting requests, so events may be late: ${error.message}`);
     clearTimeout(this.limitTimer);
     this.limitTimer = setTimeout(() => this.problems.clear('limited'), LIMIT_LIFTED_AFTER + (error.retryAfter ?? 0));
@@ -218,6 +257,7 @@ export class Upstream {
   private abort(reason?: unknown): void {
     this.stopping.abort(reason);
     this.rpc.close();
+    this.clients.close();
     clearTimeout(this.limitTimer);
   }
 }

@@ -9,7 +9,7 @@ import { Feeds } from './feed/feeds.js';
 import { LocalHoldings } from './local-holdings.js';
 import { lookupLoop } from './lookup-loop.js';
 import type { Loop } from './loop.js';
-import { isObject, labelOf, type RpcOptions, UpstreamError } from './rpc/index.js';
+import { isObject, labelOf, type Rpc, type RpcOptions, UpstreamError } from './rpc/index.js';
 import { SnapshotPoller } from './snapshot/poller.js';
 
 export interface WatcherOptions extends Endpoints, Pick<RpcOptions, 'onCall'> {
@@ -105,10 +105,14 @@ export class Watcher {
     return this.chain.isCurrent;
   }
 
-  async nextNonceOf(address: string): Promise<number> {
+  get isSick(): boolean {
+    return this.chain.isSick;
+  }
+
+  async nextNonceOf(address: string, rpc?: Rpc): Promise<number> {
     const isBehind = this.chain.isSick || this.chain.heads.isInDoubt;
     if (isBehind) throw new UpstreamError('The Ethereum node is behind the chain.');
-    return this.accounts.nextNonceOf(address, () => this.chain.bestHead);
+    return this.accounts.nextNonceOf(address, () => this.chain.bestHead, rpc);
   }
 
   /** Healthy is: the chain is being followed, and the pool is being watched in at least one way. */

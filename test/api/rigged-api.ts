@@ -19,11 +19,21 @@ export const STATUS = {
   peers: [],
 };
 
+/** With no Ethereum node behind it, and no peers. */
+export const rpcOptions = (options = {}) => ({
+  endpoint: {},
+  allow: [],
+  version: '0',
+  headerOf: () => undefined,
+  peers: () => null,
+  ...options,
+});
+
 /**
  * The real server on a pool that the test feeds by hand, for what anvil cannot make: peers, scale and small limits.
  * The test fails if the server logs an error.
  */
-export async function riggedApi({ pool: sizes, bounds, status, ...options } = {}) {
+export async function riggedApi({ pool: sizes, bounds, status, rpc, ...options } = {}) {
   const rig = new Rig({ check: false, ...sizes });
   const { pool } = rig;
   const events = new Events({ pool, bounds, now: () => rig.now });
@@ -35,6 +45,7 @@ export async function riggedApi({ pool: sizes, bounds, status, ...options } = {}
     history: () => null,
     fees,
     chain: { isAtHead: true, nextNonceOf: async (sender) => rig.nextNonceOf(sender), findMined: async () => null },
+    rpc: rpcOptions(rpc),
     status: () => ({ ...STATUS, ...status }),
     log: pino({ level: 'error' }, { write: (line) => logged.push(line) }),
     host: '127.0.0.1',

@@ -8,6 +8,7 @@ import { Events } from '../../src/events/index.js';
 import { Fees } from '../../src/fees/index.js';
 import { LOCAL, Pool } from '../../src/pool/index.js';
 import { MAX_ROWS } from '../../web/dashboard/feed/feed-log.js';
+import { rpcOptions } from '../api/rigged-api.js';
 import { blockAfter, CHAIN_ID, signedTx } from '../support/txs.js';
 import { card, connection, feedRows, textOf, useBrowser } from '../web/browser.js';
 
@@ -33,6 +34,7 @@ async function startFloodedNode() {
     token: null,
     rateLimit: null,
     chain: { nextNonceOf: async () => 0, findMined: async () => null },
+    rpc: rpcOptions(),
     status: () => ({ ...status, peerId: null, multiaddrs: [], peers: [] }),
     plugins: [pages],
   });

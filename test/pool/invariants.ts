@@ -84,6 +84,8 @@ function checkView({ store, view }, entries) {
   }
   for (const name of ['pending', 'queued']) {
     const expected = hashes(entries.filter(({ place }) => place === name));
+    const leaders = entries.filter(({ place, state }) => place === name && state.replacedBy === null);
+    assert.equal(view.leaders(name), leaders.length, `the leaders of ${name}`);
     for (const first of ['longest', 'shortest']) assert.deepEqual(hashes(view.byStay(name, first)), expected);
     for (const order of ['newest', 'oldest', 'highestTip']) {
       assert.deepEqual(hashes([...view.walk(name, order)].map(({ state }) => state)), expected, `${name} by ${order}`);

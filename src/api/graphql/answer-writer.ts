@@ -1,10 +1,7 @@
 import type { GraphQLFormattedError } from 'graphql';
-import type { Turns } from '../turns.js';
-import { isRecord } from './arguments.js';
+import { isRecord } from '../../common/json.js';
+import { slicesOf, type Turns } from '../turns.js';
 import { type LongList, ROW } from './scope.js';
-
-/** Characters in one slice of an answer, give or take a row. */
-const SLICE_LENGTH = 128 * 1024;
 
 /** A query's result, in which the long lists are still to be filled in. */
 export interface Answer {
@@ -29,29 +26,21 @@ export class AnswerWriter {
       else {
         yield slice;
         slice = '';
-        yield* this.rowsOf(part);
+        yield* slicesOf(rowsOf(part), this.turns);
       }
     }
     yield `${slice}${errors === undefined ? '' : `,"errors":${JSON.stringify(errors)}`}}`;
   }
+}
 
-  private async *rowsOf({ rows, shape }: LongList): AsyncGenerator<string, void> {
-    let slice = '';
-    let separator = '';
-    let turnIsOver = await this.turns.next();
-    for (const row of rows) {
-      const { data, errors } = shape.render(row);
-      // The arguments were checked, so this is a fault of ours. Cutting the answer short is all that is left.
-      if (errors !== undefined) throw errors[0];
-      slice += separator + JSON.stringify(data?.[ROW]);
-      separator = ',';
-      if (slice.length >= SLICE_LENGTH || turnIsOver()) {
-        yield slice;
-        slice = '';
-        turnIsOver = await this.turns.next();
-      }
-    }
-    yield slice;
+function* rowsOf({ rows, shape }: LongList): Generator<string, void> {
+  let separator = '';
+  for (const row of rows) {
+    const { data, errors } = shape.render(row);
+    // The arguments were checked, so this is a fault of ours. Cutting the answer short is all that is left.
+    if (errors !== undefined) throw errors[0];
+    yield separator + JSON.stringify(data?.[ROW]);
+    separator = ',';
   }
 }
 

@@ -1,4 +1,5 @@
 import { parseDuration, quote } from '../../common/formats.js';
+import { isRecord } from '../../common/json.js';
 import { type Optional, readCount } from '../../events/index.js';
 import { ApiError, badInput, limitExceeded } from '../errors.js';
 import type { Limits } from '../limits.js';
@@ -33,10 +34,6 @@ export function readTime(name: string, text: Optional<string>): number | null {
   // `Date` would take the 30th of February for a day in March.
   if (day !== undefined && !Number.isNaN(time) && new Date(day).toISOString().startsWith(day)) return time;
   throw badInput(`bad argument: ${name} is ${quote(text)}, not a time such as 2025-01-31T12:00:00Z`);
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 /** What a client asks for, over either transport. */

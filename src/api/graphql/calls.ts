@@ -1,9 +1,9 @@
 import { AbiCoder, Fragment, FunctionFragment, type ParamType } from 'ethers';
 import { LRUCache } from 'lru-cache';
 import { quote } from '../../common/formats.js';
+import { isRecord } from '../../common/json.js';
 import { ApiError, badInput, limitExceeded } from '../errors.js';
 import type { Limits } from '../limits.js';
-import { isRecord } from './arguments.js';
 import { decodesInProportion } from './decoding-cost.js';
 
 /** Characters of ABI text whose parsed form is kept. The least recently used goes. */

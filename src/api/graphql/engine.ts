@@ -3,7 +3,7 @@ import { type ExecutionResult, type GraphQLSchema, getOperationAST } from 'graph
 import mercurius, { type MercuriusPlugin } from 'mercurius';
 import type { View } from '../../pool/index.js';
 import type { Limits } from '../limits.js';
-import { Quota } from '../quota.js';
+import type { Quota } from '../quota.js';
 import type { Answer } from './answer-writer.js';
 import type { Operation } from './arguments.js';
 import { checkDocumentLimits } from './document-limits.js';
@@ -20,19 +20,18 @@ export interface EngineParts {
   readonly presenter: Presenter;
   readonly shapes: Shapes;
   readonly errors: ErrorFormatter;
+  readonly streamedRows: Quota;
   readonly limits: Limits;
 }
 
 /** Runs queries, for both transports: on Mercurius, until one has come often enough to be compiled. */
 export class Engine {
-  private readonly streamedRows: Quota;
   private readonly hot: HotQueries;
 
   private constructor(
     private readonly parts: EngineParts,
     private readonly mercurius: MercuriusPlugin,
   ) {
-    this.streamedRows = new Quota('rows being sent to clients', parts.limits.streamedRows);
     this.hot = new HotQueries(parts.schema);
   }
 
@@ -75,7 +74,7 @@ export class Engine {
 
   /** Counts an answer's long lists against the bound for all clients. Returns the way to end that. */
   reserve({ longLists }: Answer): () => void {
-    return this.streamedRows.take(longLists.reduce((sum, { cost }) => sum + cost, 0));
+    return this.parts.streamedRows.take(longLists.reduce((sum, { cost }) => sum + cost, 0));
   }
 
   private async interpret(operation: Operation, scope: Scope): Promise<ExecutionResult> {

@@ -1,5 +1,5 @@
+import { isRecord } from '../../common/json.js';
 import { badInput } from '../errors.js';
-import { isRecord } from './arguments.js';
 import { decodeCursor, encodeCursor } from './page-cursor.js';
 
 const VERSION = 'h1.';

@@ -10,9 +10,9 @@ import {
 import type { EventKind } from '../../pool/index.js';
 import { badInput, unavailable } from '../errors.js';
 import type { Limits } from '../limits.js';
+import type { Past, Reading } from '../lookup/past.js';
 import { readPageSize, readTime } from './arguments.js';
 import { formatHistoryCursor, parseHistoryCursor, placeIn, START } from './history-cursor.js';
-import type { Past, Reading } from './past.js';
 import type { FieldResolver, FieldResolvers } from './schema/index.js';
 
 interface HistoryArgs {

@@ -1,8 +1,9 @@
 import type { FastifyRequest } from 'fastify';
 import { getOperationAST, OperationTypeNode, parse } from 'graphql';
+import { isRecord } from '../../common/json.js';
 import { badInput } from '../errors.js';
 import type { Limits } from '../limits.js';
-import { isRecord, type Operation, readOperation } from './arguments.js';
+import { type Operation, readOperation } from './arguments.js';
 
 /** The media type of the GraphQL over HTTP specification. A client that asks for it gets that specification's rules. */
 export const GRAPHQL_RESPONSE = 'application/graphql-response+json';

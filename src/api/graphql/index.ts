@@ -1,20 +1,16 @@
 import type { FastifyInstance } from 'fastify';
-import type { Access } from '../access.js';
-import type { Limits } from '../limits.js';
+import { Finder } from '../lookup/finder.js';
+import { MinedLookups } from '../lookup/mined-lookups.js';
 import type { ApiOptions } from '../options.js';
-import type { Courier } from '../stream/courier.js';
+import { errorBody } from '../raw-response.js';
+import type { Shared } from '../shared.js';
 import type { Protocol } from '../stream/sockets.js';
-import type { Subscriptions } from '../stream/subscriptions.js';
-import { Turns } from '../turns.js';
 import { AnswerWriter } from './answer-writer.js';
 import { CallDecoder } from './calls.js';
 import { Engine } from './engine.js';
 import { ErrorFormatter } from './error-formatter.js';
 import { feedsOf } from './feeds.js';
-import { Finder } from './finder.js';
-import { MinedLookups } from './mined-lookups.js';
 import { Pager } from './pager.js';
-import { Past } from './past.js';
 import { Presenter } from './presenter.js';
 import { resolversOf } from './resolvers.js';
 import { addGraphqlRoute, GRAPHQL_PATH } from './route.js';
@@ -26,14 +22,6 @@ import { Renderer } from './socket/renderer.js';
 import { Summary } from './summary.js';
 import { Waits } from './waits.js';
 
-/** What the server shares among its protocols. */
-export interface Shared {
-  readonly access: Access;
-  readonly courier: Courier;
-  readonly subscriptions: Subscriptions;
-  readonly limits: Limits;
-}
-
 export interface Graphql extends Protocol {
   stop(): void;
 }
@@ -41,13 +29,11 @@ export interface Graphql extends Protocol {
 /** Adds the HTTP route, and returns the protocol for WebSockets. */
 export async function startGraphql(app: FastifyInstance, options: ApiOptions, shared: Shared): Promise<Graphql> {
   const { pool, events, status } = options;
-  const { access, courier, subscriptions, limits } = shared;
+  const { access, courier, subscriptions, turns, past, streamedRows, limits } = shared;
   const { view } = pool;
 
-  const turns = new Turns();
   const presenter = new Presenter(view, events, status);
   const calls = new CallDecoder(limits);
-  const past = new Past(options, limits);
   const lookups = new MinedLookups(options, limits);
   const finder = new Finder(view, past, (hash) => lookups.find(hash));
   const waits = new Waits(options, past, limits);
@@ -58,7 +44,7 @@ export async function startGraphql(app: FastifyInstance, options: ApiOptions, sh
   const errors = new ErrorFormatter(options.log);
 
   const transport = {
-    engine: await Engine.start(app, { schema, view, presenter, shapes, errors, limits }),
+    engine: await Engine.start(app, { schema, view, presenter, shapes, errors, streamedRows, limits }),
     writer: new AnswerWriter(turns),
     access,
     errors,
@@ -77,6 +63,10 @@ export async function startGraphql(app: FastifyInstance, options: ApiOptions, sh
   return {
     path: GRAPHQL_PATH,
     subprotocols: [MODERN, LEGACY],
+    serves: (path) => path === GRAPHQL_PATH,
+    // The token may still come in `connection_init`.
+    admits: () => true,
+    bodyOf: errorBody,
     accept: (channel, request) => new Connection(channel, request, parts),
     stop() {
       waits.stop();

@@ -1,6 +1,6 @@
+import { isRecord } from '../../common/json.js';
 import type { Position } from '../../pool/index.js';
 import { badInput } from '../errors.js';
-import { isRecord } from './arguments.js';
 
 /** Nodes that one walk remembers its place on. Past it the one visited longest ago is forgotten. */
 const MAX_MARKS = 8;

@@ -1,10 +1,10 @@
 import { setMaxListeners } from 'node:events';
 import type { ServerResponse } from 'node:http';
-import { Readable } from 'node:stream';
 import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { type Access, unauthenticated } from '../access.js';
 import { badInput, limitExceeded } from '../errors.js';
 import type { Limits } from '../limits.js';
+import { sendLong } from '../long-response.js';
 import { type AnswerWriter, jsonOf } from './answer-writer.js';
 import type { Engine } from './engine.js';
 import type { ErrorFormatter } from './error-formatter.js';
@@ -62,12 +62,8 @@ export function addGraphqlRoute(app: FastifyInstance, { engine, writer, access, 
       const answer = await engine.query(operation, signalSourceOf(reply.raw));
       reply.type(contentTypeFor(request));
       if (answer.longLists.length === 0) return jsonOf(answer);
-      const release = engine.reserve(answer);
-      const body = Readable.from(writer.slicesOf(answer), { objectMode: false }).once('close', release);
-      body.once('error', (error) => errors.format([error]));
-      // With no listener for it, the time-out destroys the socket. The server sets its own again after the response.
-      reply.raw.setTimeout(limits.stallTime);
-      return reply.send(body);
+      const onEnd = engine.reserve(answer);
+      return sendLong(reply, writer.slicesOf(answer), { limits, onEnd, onError: (error) => errors.format([error]) });
     },
     errorHandler(error: FastifyError, _, reply) {
       const { statusCode = 400, code } = error;

@@ -1,7 +1,7 @@
 import { depthOf } from '../../events/index.js';
 import type { BlockRef, TxState, View } from '../../pool/index.js';
 import { hasSlot } from '../../tx/index.js';
-import { isMined, isWaiting, mayYetBeMined, stateOfReplaced } from './states.js';
+import { isMined, isWaiting, mayYetBeMined, stateOfReplaced } from '../lookup/states.js';
 
 /** What a `waitForTx` waits for. */
 export interface Goal {

@@ -1,8 +1,8 @@
 import { backOff } from '../../common/back-off.js';
 import type { TxState, View } from '../../pool/index.js';
 import { hasSlot } from '../../tx/index.js';
-import type { Finder } from './finder.js';
-import { isMined, mayYetBeMined } from './states.js';
+import type { Finder } from '../lookup/finder.js';
+import { isMined, mayYetBeMined } from '../lookup/states.js';
 import { type Goal, verdictOf } from './verdict.js';
 
 const FIRST_RETRY = 500;

@@ -2,10 +2,10 @@ import { formatDuration } from '../../common/formats.js';
 import type { Changes, TxState, View } from '../../pool/index.js';
 import { ApiError } from '../errors.js';
 import type { Limits } from '../limits.js';
+import { Finder } from '../lookup/finder.js';
+import type { Past } from '../lookup/past.js';
 import type { ApiOptions, Chain } from '../options.js';
 import { Quota } from '../quota.js';
-import { Finder } from './finder.js';
-import type { Past } from './past.js';
 import { type Goal, verdictOf } from './verdict.js';
 import { Waiter } from './waiter.js';
 

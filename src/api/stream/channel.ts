@@ -7,6 +7,11 @@ import { Outbox } from './outbox.js';
 
 export const CLOSE = { goingAway: 1001, internalError: 1011, tryAgainLater: 1013 } as const;
 
+/** What fits a close frame. */
+const LONGEST_REASON = 123;
+/** harmony's period. It also keeps a load balancer from closing a quiet socket. */
+export const KEEP_ALIVE = 10_000;
+
 /** A protocol's side of one socket. */
 export interface Session {
   receive(data: RawData): void;
@@ -20,6 +25,10 @@ export interface Session {
 export class Channel {
   readonly outbox: Outbox;
   private readonly session: Session;
+  private longMessages = 0;
+  private lastLongMessage = Promise.resolve();
+  /** What waits for the end of a long message. Null while none is being sent. */
+  private heldBack: { readonly texts: string[]; length: number } | null = null;
 
   constructor(
     private readonly ws: WebSocket,
@@ -50,7 +59,20 @@ export class Channel {
 
   send(text: string): void {
     this.checkBacklog();
-    if (this.isOpen) this.ws.send(text);
+    if (!this.isOpen) return;
+    if (this.heldBack === null) this.ws.send(text);
+    else {
+      this.heldBack.texts.push(text);
+      this.heldBack.length += text.length;
+    }
+  }
+
+  /** Sends one message in fragments, as fast as the client reads. It resolves when that is over, well or not. */
+  async sendLong(slices: AsyncIterable<string>): Promise<void> {
+    if (++this.longMessages > this.limits.operationsPerSocket) this.closeAsSlow('too many replies are unread');
+    this.lastLongMessage = this.lastLongMessage.then(() => this.stream(slices));
+    await this.lastLongMessage;
+    this.longMessages--;
   }
 
   ping(): void {
@@ -59,16 +81,50 @@ export class Channel {
 
   close(code: number, reason: string): void {
     this.release();
-    this.ws.close(code, reason);
+    this.ws.close(code, reason.slice(0, LONGEST_REASON));
   }
 
   private get isOpen(): boolean {
     return this.ws.readyState === this.ws.OPEN;
   }
 
+  private async stream(slices: AsyncIterable<string>): Promise<void> {
+    if (!this.isOpen) return;
+    const texts: string[] = [];
+    this.heldBack = { texts, length: 0 };
+    const resume = this.outbox.pause();
+    try {
+      for await (const slice of slices) {
+        if (!this.isOpen) return;
+        if (slice !== '') await this.sendFragment(slice);
+      }
+      if (this.isOpen) for (const text of ['', ...texts]) this.ws.send(text);
+    } catch (error) {
+      this.closeOn(error);
+    } finally {
+      this.heldBack = null;
+      resume();
+    }
+  }
+
+  private sendFragment(text: string): Promise<void> {
+    return new Promise((resolve) => {
+      const giveUp = () => {
+        this.closeAsSlow('it stopped reading');
+        resolve();
+      };
+      const stallTimer = setTimeout(giveUp, this.limits.stallTime);
+      this.ws.send(text, { fin: false }, () => {
+        clearTimeout(stallTimer);
+        resolve();
+      });
+    });
+  }
+
   /** Events wait their turn in the log, but replies are written at once, so a client that only asks could pile them up. */
   private checkBacklog(): void {
-    if (this.ws.bufferedAmount > 2 * this.limits.socketAnswerBytes) this.closeAsSlow('too many replies are unread');
+    const unread = this.ws.bufferedAmount + (this.heldBack?.length ?? 0);
+    if (unread > 2 * this.limits.socketAnswerBytes) this.closeAsSlow('too many replies are unread');
   }
 
   private closeOn(error: unknown): void {

@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import { CursorError, type Delivery, type Follower } from '../../events/index.js';
+import { CursorError } from '../../events/index.js';
 import type { TurnIsOver } from '../turns.js';
 import { Burst } from './burst.js';
 import type { Courier, Flushable } from './courier.js';
@@ -9,12 +9,10 @@ const BURST_BYTES = 256 * 1024;
 /** Events taken between two looks at the clock. */
 const STRIDE = 32;
 
-/** Adds the messages that an event makes for one subscriber. */
-export type Render = (entry: Delivery, burst: Burst) => void;
-
 export interface Subscription {
-  readonly follower: Follower;
-  readonly render: Render;
+  readonly source: { readonly hasMore: boolean };
+  /** Adds the messages of its next event. False if none is at hand. */
+  readonly renderNext: (burst: Burst) => boolean;
   /** Events would be missing from here on, so it must end with this error. */
   readonly onGap: (error: CursorError) => void;
 }
@@ -33,6 +31,7 @@ export interface OutboxOptions {
 export class Outbox implements Flushable {
   private readonly ready = new Set<Subscription>();
   private stallTimer: NodeJS.Timeout | null = null;
+  private isPaused = false;
 
   constructor(private readonly options: OutboxOptions) {}
 
@@ -46,13 +45,22 @@ export class Outbox implements Flushable {
     this.ready.delete(subscription);
   }
 
+  /** Nothing may come between the fragments of a long message. Returns the way to go on. */
+  pause(): () => void {
+    this.isPaused = true;
+    return () => {
+      this.isPaused = false;
+      if (this.ready.size > 0 && this.stallTimer === null) this.options.courier.schedule(this);
+    };
+  }
+
   stop(): void {
     if (this.stallTimer !== null) clearTimeout(this.stallTimer);
   }
 
   flush(turnIsOver: TurnIsOver): void {
     const { socket, courier, stallTime, isOpen, onStall, onError } = this.options;
-    if (!isOpen()) return;
+    if (this.isPaused || !isOpen()) return;
     const burst = new Burst();
     const failure = this.fill(burst, turnIsOver);
     if (burst.bytes > 0) socket.write(burst.toBuffer());
@@ -73,19 +81,17 @@ export class Outbox implements Flushable {
   /** It stops at the first subscription that fails. */
   private fill(burst: Burst, turnIsOver: TurnIsOver): { subscription: Subscription; error: unknown } | null {
     for (const subscription of this.ready) {
-      const { follower, render } = subscription;
+      const { source, renderNext } = subscription;
       try {
         for (let taken = 0; taken < STRIDE && burst.bytes < BURST_BYTES; taken++) {
-          const entry = follower.take();
-          if (entry === undefined) break;
-          render(entry, burst);
+          if (!renderNext(burst)) break;
         }
       } catch (error) {
         return { subscription, error };
       }
       // To the back, so that a busy subscription does not starve the others on its socket.
       this.ready.delete(subscription);
-      if (follower.hasMore) this.ready.add(subscription);
+      if (source.hasMore) this.ready.add(subscription);
       if (burst.bytes >= BURST_BYTES || turnIsOver()) break;
     }
     return null;

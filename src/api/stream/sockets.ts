@@ -2,8 +2,9 @@ import { once } from 'node:events';
 import type { IncomingMessage, Server } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer } from 'ws';
-import type { Access } from '../access.js';
+import { type Access, unauthenticatedInUrl } from '../access.js';
 import { ApiError, limitExceeded } from '../errors.js';
+import { pathOf } from '../incoming-request.js';
 import type { Limits } from '../limits.js';
 import { errorBody, rawResponse } from '../raw-response.js';
 import { Channel, CLOSE, type Session } from './channel.js';
@@ -12,10 +13,16 @@ import type { Courier } from './courier.js';
 /** How long clients get to answer our goodbye when the node stops. */
 const GOODBYE_TIME = 250;
 
-/** What is spoken on the WebSockets at one path. */
+/** What is spoken on the WebSockets at some paths. */
 export interface Protocol {
+  /** The one to tell a client of. */
   readonly path: string;
   readonly subprotocols: readonly string[];
+  serves(path: string): boolean;
+  /** False if the request needs the token and lacks it. */
+  admits(request: IncomingMessage): boolean;
+  /** The body of a refusal. */
+  bodyOf(error: ApiError): object;
   accept(channel: Channel, request: IncomingMessage): Session;
 }
 
@@ -64,12 +71,13 @@ export class Sockets {
     const protocol = this.protocolOf(request);
     if (protocol === undefined) {
       const paths = protocols.map(({ path }) => path).join(' and ');
-      this.refuse(socket, 404, new ApiError('NOT_FOUND', `WebSockets are at ${paths}`));
+      this.refuse(socket, 404, errorBody(new ApiError('NOT_FOUND', `WebSockets are at ${paths}`)));
       return;
     }
-    const refusal = this.refusalOf(request);
+    const refusal = this.refusalOf(request, protocol);
     if (refusal !== null) {
-      this.refuse(socket, ...refusal);
+      const [status, error] = refusal;
+      this.refuse(socket, status, protocol.bodyOf(error));
       return;
     }
     this.server.handleUpgrade(request, socket, head, (ws) => {
@@ -80,18 +88,19 @@ export class Sockets {
   }
 
   private protocolOf({ url = '' }: IncomingMessage): Protocol | undefined {
-    return this.parts.protocols.find(({ path }) => path === url.split('?')[0]);
+    return this.parts.protocols.find((protocol) => protocol.serves(pathOf(url)));
   }
 
-  private refusalOf({ socket }: IncomingMessage): [status: number, error: ApiError] | null {
+  private refusalOf(request: IncomingMessage, protocol: Protocol): [status: number, error: ApiError] | null {
     const { access, limits } = this.parts;
     if (this.channels.size >= limits.sockets) return [503, limitExceeded('too many WebSockets', limits.sockets)];
-    const overRate = access.overRate(socket.remoteAddress);
-    return overRate && [429, overRate];
+    const overRate = access.overRate(request.socket.remoteAddress);
+    if (overRate !== null) return [429, overRate];
+    return protocol.admits(request) ? null : [401, unauthenticatedInUrl()];
   }
 
-  private refuse(socket: Duplex, status: number, error: ApiError): void {
+  private refuse(socket: Duplex, status: number, body: object): void {
     socket.on('error', () => socket.destroy());
-    socket.end(rawResponse(status, errorBody(error)), () => socket.destroy());
+    socket.end(rawResponse(status, body), () => socket.destroy());
   }
 }

@@ -1,7 +1,11 @@
-import type { Events, Follower, Interest, TxFilter } from '../../events/index.js';
+import type { Delivery, Events, Follower, Interest, Start, TxFilter } from '../../events/index.js';
 import type { Limits } from '../limits.js';
 import { Quota } from '../quota.js';
+import type { Burst } from './burst.js';
 import type { Outbox, Subscription } from './outbox.js';
+
+/** Adds the messages that an event makes for one subscriber. */
+export type Render = (entry: Delivery, burst: Burst) => void;
 
 export interface OpenSubscription {
   readonly follower: Follower;
@@ -25,32 +29,51 @@ export class Subscriptions {
     return this.running.used;
   }
 
+  /** Counts a subscription that follows something other than the events. Returns the way to end that. */
+  admit(): () => void {
+    return this.running.take();
+  }
+
   /** It is following the events by the time that this returns. */
-  open(
-    outbox: Outbox,
-    interest: Interest,
-    after: string | null,
-    output: Omit<Subscription, 'follower'>,
-  ): OpenSubscription {
+  follow(interest: Interest, start: Start, onReady: () => void): OpenSubscription {
     const cleanUps: (() => void)[] = [];
     const close = () => {
       for (const cleanUp of cleanUps) cleanUp();
     };
     try {
-      cleanUps.push(this.running.take());
+      cleanUps.push(this.admit());
       cleanUps.push(this.entries.take(entriesIn(interest.filter)));
-      const follower = this.events.follow(interest, after, () => outbox.wake(subscription));
-      const subscription = { follower, ...output };
-      cleanUps.push(
-        () => this.events.unfollow(follower),
-        () => outbox.remove(subscription),
-      );
-      if (follower.hasMore) outbox.wake(subscription);
+      const follower = this.events.follow(interest, start, onReady);
+      cleanUps.push(() => this.events.unfollow(follower));
       return { follower, close };
     } catch (error) {
       close();
       throw error;
     }
+  }
+
+  /** The same, with its events going to a socket. */
+  open(
+    outbox: Pick<Outbox, 'wake' | 'remove'>,
+    interest: Interest,
+    after: string | null,
+    { render, onGap }: { readonly render: Render } & Pick<Subscription, 'onGap'>,
+  ): OpenSubscription {
+    const { follower, close } = this.follow(interest, after, () => outbox.wake(subscription));
+    const renderNext = (burst: Burst): boolean => {
+      const entry = follower.take();
+      if (entry !== undefined) render(entry, burst);
+      return entry !== undefined;
+    };
+    const subscription: Subscription = { source: follower, renderNext, onGap };
+    if (follower.hasMore) outbox.wake(subscription);
+    return {
+      follower,
+      close() {
+        close();
+        outbox.remove(subscription);
+      },
+    };
   }
 }
 

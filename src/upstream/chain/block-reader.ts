@@ -20,6 +20,7 @@ import { parentHashOf } from './header-lookups.js';
 import { type Header, mainnetNextBaseFee, readBlockObject, readHeader } from './headers.js';
 import { OptionalMethod } from './optional-method.js';
 import { type Outcomes, Receipts } from './receipts.js';
+import { RecentHeaders } from './recent-headers.js';
 
 /** Receipts and the next base fee may hold a block back for this share of a call's timeout. Then it goes without. */
 const EXTRAS_SHARE_OF_TIMEOUT = 1 / 5;
@@ -42,6 +43,7 @@ interface Contents {
 /** Fetches a block with all that the pool wants to know of it. */
 export class BlockReader {
   readonly receipts: Receipts;
+  readonly headers = new RecentHeaders();
   private readonly feeHistory: OptionalMethod;
   private readonly completeness: Completeness;
   private expectsReceipts = true;
@@ -112,6 +114,7 @@ export class BlockReader {
       { call, header, root: json.transactionsRoot, listed, txs: bodies, outcomes },
       isRepeat,
     );
+    this.headers.add(header.hash, json);
     return {
       ...header,
       parentHash,

@@ -1,8 +1,6 @@
-export type JsonObject = Readonly<Record<string, unknown>>;
+export { isRecord as isObject } from '../../common/json.js';
 
-export function isObject(value: unknown): value is JsonObject {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
+export type JsonObject = Readonly<Record<string, unknown>>;
 
 /** Undefined if the text is not JSON. */
 export function parseJson(text: string): unknown {

@@ -4,7 +4,7 @@ import { backOff, sleep, slicesOf } from '../pacing.js';
 import { LEFT_OUT, outcomesOf } from './batch-reply.js';
 import { BatchSize } from './batch-size.js';
 import type { Endpoint } from './endpoint.js';
-import { asRpcError, RpcError } from './errors.js';
+import { asRpcError, errorIn, RpcError } from './errors.js';
 import { HttpTransport } from './http.js';
 import { PAYMENT_REQUIRED } from './http-errors.js';
 import { redact } from './redact.js';
@@ -84,6 +84,20 @@ export class Rpc {
     return all.map(({ call: [method], outcome }) =>
       outcome instanceof RpcError ? this.explain(method, outcome) : outcome,
     );
+  }
+
+  /** The reply as it came, for a caller that must not have its call repeated. Throws `RpcError` if there is none. */
+  async sendOnce(method: string, params: readonly unknown[]): Promise<unknown> {
+    const startedAt = performance.now();
+    const report = (failed: boolean) => this.options.onCall?.(method, (performance.now() - startedAt) / 1000, failed);
+    try {
+      const reply = await this.transport.send([{ jsonrpc: '2.0', id: 0, method, params }]);
+      report(errorIn(reply) !== null);
+      return reply;
+    } catch (error) {
+      report(true);
+      throw asRpcError(error);
+    }
   }
 
   /** The error as it may be shown: with the method, and without secrets. */

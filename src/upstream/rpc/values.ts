@@ -1,6 +1,8 @@
 import { RpcError } from './errors.js';
 import { isObject, type JsonObject } from './json.js';
 
+export { toQuantity } from '../../common/json.js';
+
 // Readers for the values in a result. Each names what it could not read.
 
 const QUANTITY = /^(0x[0-9a-f]{1,64}|\d{1,78})$/i;
@@ -33,10 +35,6 @@ export function readObject(name: string, value: unknown): JsonObject {
 export function readList(name: string, value: unknown): readonly unknown[] {
   if (!Array.isArray(value)) throw unreadable(name, value, 'a list');
   return value;
-}
-
-export function toQuantity(value: number): string {
-  return `0x${value.toString(16)}`;
 }
 
 // The value itself is left out, since an endpoint may put anything there, our own URL included.

@@ -1,19 +1,17 @@
 import type { IncomingMessage } from 'node:http';
 import type { GraphQLFormattedError } from 'graphql';
 import type { RawData } from 'ws';
+import { isRecord } from '../../../common/json.js';
 import { type Access, unauthenticated } from '../../access.js';
 import { type ApiError, badInput } from '../../errors.js';
 import { overJsonLimits } from '../../json-limits.js';
-import type { Channel, Session } from '../../stream/channel.js';
-import { isRecord } from '../arguments.js';
+import { type Channel, KEEP_ALIVE, type Session } from '../../stream/channel.js';
 import { type OperationId, type OperationParts, Operations, type Replies } from './operations.js';
 
 export const MODERN = 'graphql-transport-ws';
 /** The subprotocol of subscriptions-transport-ws and of harmony. It is also what a client that names none gets. */
 export const LEGACY = 'graphql-ws';
 
-/** harmony's period. It also keeps a load balancer from closing a quiet socket. */
-const KEEP_ALIVE = 10_000;
 const MAX_ID_LENGTH = 256;
 
 const CLOSE = {

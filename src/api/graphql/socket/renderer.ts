@@ -1,7 +1,7 @@
 import type { Delivery } from '../../../events/index.js';
 import type { Status } from '../../../pool/index.js';
 import type { Courier } from '../../stream/courier.js';
-import type { Render } from '../../stream/outbox.js';
+import type { Render } from '../../stream/subscriptions.js';
 import type { ErrorFormatter } from '../error-formatter.js';
 import type { Plan } from './planner.js';
 

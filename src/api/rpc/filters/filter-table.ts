@@ -1,0 +1,93 @@
+import { LRUCache } from 'lru-cache';
+import type { FilterAnswer, FilterChanges, FilterRequest } from '../../../common/filter-polls.js';
+import { CursorError, type Events, type Start } from '../../../events/index.js';
+import type { Tx } from '../../../tx/index.js';
+import { limitExceeded } from '../../errors.js';
+import { inTime } from '../../in-time.js';
+import type { Shared } from '../../shared.js';
+import { type FilterId, newFilterId, newRun, parseFilterId } from './filter-id.js';
+import { PendingFilter } from './pending-filter.js';
+
+/** For events that are still on their way to the disk. */
+const TELLING_TIME = 500;
+/** Past this, the filter that ended longest ago is forgotten, and would be taken over again if it were polled. */
+const ENDED_KEPT = 50_000;
+
+export type FilterTableParts = Pick<Shared, 'subscriptions' | 'turns' | 'limits'> & { readonly events: Events };
+
+/** The filters that this node keeps, whoever is asked for them. */
+export class FilterTable {
+  private readonly run = newRun();
+  private readonly filters = new Map<string, { readonly filter: PendingFilter; readonly idleTimer: NodeJS.Timeout }>();
+  /** Of other nodes and runs. For our own, having none says enough. */
+  private readonly ended = new LRUCache<string, true>({ maxSize: ENDED_KEPT, sizeCalculation: () => 1 });
+
+  constructor(private readonly parts: FilterTableParts) {}
+
+  /** `node` is our tag. */
+  install(hasBodies: boolean, node: string): string {
+    const made = newFilterId({ hasBodies, node, run: this.run, createdAt: Date.now() });
+    this.add(made, null);
+    return made.id;
+  }
+
+  /** Goes on with a filter whose node has gone. Throws `CursorError` if our log does not reach far enough back. */
+  async takeOver(wanted: FilterId): Promise<FilterChanges<Tx>> {
+    const start = { span: this.parts.limits.filterIdleTime, notBefore: wanted.createdAt };
+    const filter = this.filters.get(wanted.id)?.filter ?? this.add(wanted, start);
+    try {
+      return await filter.peek();
+    } catch (error) {
+      this.forget(wanted.id);
+      throw error;
+    }
+  }
+
+  async answer(request: FilterRequest): Promise<FilterAnswer<Tx>> {
+    const { id } = request;
+    const kept = this.filters.get(id);
+    if (kept === undefined)
+      return { kind: this.ended.has(id) || parseFilterId(id)?.run === this.run ? 'gone' : 'unknown' };
+    kept.idleTimer.refresh();
+    if (request.kind === 'peek') return this.peek(id, kept.filter);
+    if (request.kind === 'advance') kept.filter.advance(request.upTo);
+    else this.end(id);
+    return { kind: 'done' };
+  }
+
+  /** It is not to be taken over again. */
+  end(id: string): void {
+    this.forget(id);
+    if (parseFilterId(id)?.run !== this.run) this.ended.set(id, true);
+  }
+
+  forget(id: string): void {
+    const kept = this.filters.get(id);
+    kept?.filter.close();
+    clearTimeout(kept?.idleTimer);
+    this.filters.delete(id);
+  }
+
+  stop(): void {
+    for (const id of this.filters.keys()) this.forget(id);
+  }
+
+  private add({ id, hasBodies }: FilterId, start: Start): PendingFilter {
+    const { subscriptions, turns, limits } = this.parts;
+    if (this.filters.size >= limits.filters) throw limitExceeded('too many filters on this node', limits.filters);
+    const filter = new PendingFilter(hasBodies, start, subscriptions, turns);
+    this.filters.set(id, { filter, idleTimer: setTimeout(() => this.end(id), limits.filterIdleTime).unref() });
+    return filter;
+  }
+
+  private async peek(id: string, filter: PendingFilter): Promise<FilterAnswer<Tx>> {
+    await inTime(TELLING_TIME, this.parts.events.whenTold()).catch(() => {});
+    try {
+      return await filter.peek();
+    } catch (error) {
+      if (!(error instanceof CursorError)) throw error;
+      this.end(id);
+      return { kind: 'gone' };
+    }
+  }
+}

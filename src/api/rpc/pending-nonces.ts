@@ -1,0 +1,68 @@
+import { isRecord } from '../../common/json.js';
+import { JsonRpcError, RPC_CODE } from '../../common/json-rpc-error.js';
+import type { View } from '../../pool/index.js';
+import type { Chain, ClientEndpoint } from '../options.js';
+import type { NodeStatus } from '../status.js';
+import { isUnsupported } from './errors.js';
+
+export interface NonceParts {
+  readonly view: View;
+  readonly chain: Pick<Chain, 'isAtHead'>;
+  readonly endpoint: ClientEndpoint;
+  readonly status: () => NodeStatus;
+}
+
+/** Whether a block argument means the pool, in either of EIP-1898's forms. */
+export function isForPending(block: unknown): boolean {
+  return (isRecord(block) ? block.blockNumber : block) === 'pending';
+}
+
+/** Gives the nonce that a sender should use next, counting what any source holds. */
+export class PendingNonces {
+  constructor(private readonly parts: NonceParts) {}
+
+  async of(sender: string): Promise<number> {
+    const { view, endpoint, status } = this.parts;
+    // One that has just started has not heard its peers yet, and a nonce that is too low gets used twice.
+    if (!status().healthy) {
+      throw new JsonRpcError(
+        RPC_CODE.unavailable,
+        'this node is not healthy, so it may not know every nonce in use: see /v1/stat',
+      );
+    }
+    // A transaction that was sent a moment ago is known only to the Ethereum node.
+    const [mined, pooled] = await Promise.all([
+      this.onChain(sender),
+      endpoint.call('eth_getTransactionCount', [sender, 'pending']).then(Number, unlessUnsupported),
+    ]);
+    const ours = view.firstFreeNonce(sender, mined);
+    const isFurther = pooled !== null && Number.isSafeInteger(pooled) && pooled > ours;
+    return isFurther ? this.goOn(sender, mined, pooled) : ours;
+  }
+
+  async onChain(sender: string): Promise<number> {
+    const { view, chain, endpoint } = this.parts;
+    return (chain.isAtHead ? view.account(sender).nextNonce : null) ?? endpoint.nextNonceOf(sender);
+  }
+
+  /** Some clients count up to their highest nonce, across a gap. Then the run is taken from their pool itself. */
+  private async goOn(sender: string, mined: number, pooled: number): Promise<number> {
+    const { view, endpoint } = this.parts;
+    const content = await endpoint.call('txpool_contentFrom', [sender]).catch(unlessUnsupported);
+    const pools = isRecord(content) ? content : {};
+    if (!noncesIn(pools.queued).includes(pooled - 1)) return view.firstFreeNonce(sender, pooled);
+    const held = new Set(Object.values(pools).flatMap(noncesIn));
+    let free = view.firstFreeNonce(sender, mined);
+    while (held.has(free)) free = view.firstFreeNonce(sender, free + 1);
+    return free;
+  }
+}
+
+function noncesIn(byNonce: unknown): number[] {
+  return isRecord(byNonce) ? Object.values(byNonce).map((tx) => Number(isRecord(tx) ? tx.nonce : Number.NaN)) : [];
+}
+
+function unlessUnsupported(error: unknown): null {
+  if (isUnsupported(error)) return null;
+  throw error;
+}

@@ -1,0 +1,25 @@
+/** JSON-RPC 2.0's codes, and those that EIP-1474 and geth add. */
+export const RPC_CODE = {
+  parseError: -32700,
+  invalidRequest: -32600,
+  methodNotFound: -32601,
+  invalidParams: -32602,
+  internal: -32603,
+  refused: -32000,
+  unavailable: -32002,
+  responseTooLarge: -32003,
+  limitExceeded: -32005,
+} as const;
+
+/** An error as a JSON-RPC client is to get it. */
+export class JsonRpcError extends Error {
+  override readonly name = 'JsonRpcError';
+
+  constructor(
+    readonly code: number,
+    message: string,
+    readonly data?: unknown,
+  ) {
+    super(message);
+  }
+}

@@ -1,0 +1,103 @@
+import type { MinedTx } from '../../pool/index.js';
+import { type Endpoints, rpcEndpointOf } from '../endpoints.js';
+import { errorIn, resultOf } from '../rpc/errors.js';
+import { Rpc, RpcError, type RpcOptions, UpstreamError } from '../rpc/index.js';
+import type { Watcher } from '../watcher.js';
+import { CallBudget, IN_FLIGHT } from './call-budget.js';
+import { clientErrorOf, statedErrorOf } from './client-errors.js';
+
+/** Errors with a rate limit's code or words that are about the one call: a contract's reason, or too wide a search. */
+const ABOUT_THE_CALL = /revert|results|range|response size/i;
+
+export interface ClientCallsOptions extends Pick<RpcOptions, 'timeout' | 'onCall'> {
+  readonly endpoints: Endpoints;
+  /** Calls a second. */
+  readonly rate: number;
+  readonly signal: AbortSignal;
+  /** Throws `UpstreamError` until the chain is being followed. */
+  readonly watcher: () => Watcher;
+  readonly findMined: (hash: string, rpc: Rpc) => Promise<MinedTx | null>;
+}
+
+/**
+ * The calls that JSON-RPC clients cause. They have connections and a budget of their own, so the node's reads never
+ * wait behind them. Each method throws `JsonRpcError`.
+ */
+export class ClientCalls {
+  private readonly rpc: Rpc;
+  private readonly budget: CallBudget;
+  /** Reads that wait for their turn. One that has been sent is not joined, since its answer may be out of date. */
+  private readonly unsent = new Map<string, Promise<unknown>>();
+
+  constructor(private readonly options: ClientCallsOptions) {
+    const { endpoints, rate, timeout, signal, onCall } = options;
+    const onLimited = (error: RpcError): void => this.holdBack(error);
+    this.rpc = new Rpc({ ...rpcEndpointOf(endpoints), concurrency: IN_FLIGHT, timeout, onCall, onLimited });
+    this.budget = new CallBudget(rate, signal);
+  }
+
+  /** Resolves to the result. With `isShared`, equal calls that wait together are sent as one. */
+  call(method: string, params: readonly unknown[], isShared = true): Promise<unknown> {
+    const mayBeSick = method === 'eth_syncing';
+    if (!isShared) return this.spend(1, () => this.send(method, params), mayBeSick);
+    const key = method + JSON.stringify(params);
+    const joined = this.unsent.get(key);
+    if (joined !== undefined) return joined;
+    const leave = (): boolean => this.unsent.get(key) === answer && this.unsent.delete(key);
+    const send = (): Promise<unknown> => {
+      leave();
+      return this.send(method, params);
+    };
+    const answer: Promise<unknown> = this.spend(1, send, mayBeSick).finally(leave);
+    this.unsent.set(key, answer);
+    return answer;
+  }
+
+  nextNonceOf(address: string): Promise<number> {
+    return this.spend(2, () => this.options.watcher().nextNonceOf(address, this.rpc));
+  }
+
+  findMined(hash: string): Promise<MinedTx | null> {
+    return this.spend(3, () => this.options.findMined(hash, this.rpc));
+  }
+
+  /** The endpoint has asked for fewer requests, and clients are the first to go without. */
+  holdBack({ retryAfter }: RpcError): void {
+    this.budget.pause(retryAfter);
+  }
+
+  close(): void {
+    this.rpc.close();
+  }
+
+  private async spend<T>(calls: number, work: () => Promise<T>, mayBeSick = false): Promise<T> {
+    try {
+      // Rule 16. Its "no receipt" or its nonce would pass for the chain's.
+      if (this.options.watcher().isSick && !mayBeSick) {
+        throw new UpstreamError(
+          'The Ethereum node is syncing or behind the chain, so its answers would be out of date.',
+        );
+      }
+      return await this.budget.spend(calls, work);
+    } catch (error) {
+      throw clientErrorOf(error, this.options.endpoints);
+    }
+  }
+
+  private async send(method: string, params: readonly unknown[]): Promise<unknown> {
+    const reply = await this.rpc.sendOnce(method, params).catch((error: unknown) => {
+      this.heed(error);
+      throw error;
+    });
+    this.heed(errorIn(reply));
+    const stated = statedErrorOf(reply, this.options.endpoints);
+    if (stated !== null) throw stated;
+    return resultOf(reply);
+  }
+
+  private heed(error: unknown): void {
+    if (error instanceof RpcError && error.fault === 'limited' && !ABOUT_THE_CALL.test(error.message)) {
+      this.holdBack(error);
+    }
+  }
+}
