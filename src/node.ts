@@ -210,6 +210,7 @@ class Node {
         allow: this.settings.rpcAllow,
         version: packageVersion(),
         headerOf: (hash) => this.#upstream.headerOf(hash),
+        shareSent: (hash) => this.#upstream.clients.takeUp(hash).then(() => this.#mesh?.whenHeard()),
         peers: () => this.#mesh?.filters ?? null,
       },
       status: () => this.#status(),

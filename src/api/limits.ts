@@ -69,6 +69,8 @@ export const LIMITS = {
   filters: 10_000,
   /** A filter that is not polled for this long is uninstalled, as by geth. */
   filterIdleTime: 300_000,
+  /** For a transaction that a client has sent to reach the peers, before the client is given its hash. */
+  sharingTime: 2000,
   /** For another node to answer about a filter. */
   filterPeerTime: 3000,
 

@@ -29,6 +29,8 @@ export interface RpcOptions {
   readonly version: string;
   /** The header of a recent block, as the Ethereum node gave it. */
   readonly headerOf: (blockHash: string) => Readonly<Record<string, unknown>> | undefined;
+  /** Resolves once a transaction that a client has just sent is known to this node and its peers. */
+  readonly shareSent: (hash: string) => Promise<void>;
   /** Null without a mesh. */
   readonly peers: () => FilterPeers<Tx> | null;
 }

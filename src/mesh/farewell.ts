@@ -5,7 +5,7 @@ import { decodeMessage, encodeMessage } from './wire.js';
 
 /** With the closing of connections after it, this fits the two seconds that a process has to stop. */
 const LONGEST_FAREWELL = 700;
-const ASKING_PERIOD = 25;
+export const ASKING_PERIOD = 25;
 
 export interface LastWord {
   readonly boot: number;

@@ -13,6 +13,7 @@ import { MeshError, messageOf } from './errors.js';
 import { type LastWord, waitUntilHeard } from './farewell.js';
 import { type FilterOptions, FilterRequests } from './filter-requests.js';
 import { Gossip } from './gossip.js';
+import { GossipReceipts } from './gossip-receipts.js';
 import { createHost, type Host, type HostOptions, hangUp, startHost, stopHost } from './host.js';
 import { KnownPeers } from './known-peers.js';
 import { CHECK_PERIOD, Neighbours } from './neighbours.js';
@@ -65,6 +66,10 @@ export class Mesh {
   private readonly discovery: Discovery;
   private readonly reachability: Reachability;
   private readonly readiness: Readiness;
+  private readonly receipts = new GossipReceipts(
+    (peer, message) => this.requests.ask(peer, message),
+    () => this.latestWord(),
+  );
   private timers: NodeJS.Timeout[] = [];
   private lastPublish = Promise.resolve();
   private stopping: Promise<void> | null = null;
@@ -157,6 +162,11 @@ export class Mesh {
     };
   }
 
+  /** Resolves once the neighbours know all that our Ethereum node holds now, or have had their time. */
+  whenHeard(): Promise<void> {
+    return this.receipts.whenHeard();
+  }
+
   /** Says goodbye, so that peers let go of our holdings at once. */
   stop(): Promise<void> {
     this.stopping ??= this.close();
@@ -201,6 +211,13 @@ export class Mesh {
     this.replicator.stop();
     await this.lastPublish;
     await stopHost(this.host);
+  }
+
+  /** Only for neighbours, since asking others through them would count against our rate there. */
+  private latestWord(): LastWord {
+    const { replicator, neighbours, options } = this;
+    const peers = replicator.report().filter(({ id, healthy }) => healthy && neighbours.isMember(id));
+    return { boot: replicator.boot, version: options.pool.version, peers: peers.map(({ id }) => id) };
   }
 
   private async hear(authorId: PeerId, neighbourId: PeerId, data: Uint8Array): Promise<Verdict> {

@@ -16,7 +16,7 @@ import {
 } from './rpc/index.js';
 import { readPooledTx } from './transactions.js';
 
-type Asker = Pick<Context, 'rpc' | 'chainId' | 'pool' | 'consistency'>;
+export type Asker = Pick<Context, 'rpc' | 'chainId' | 'pool' | 'consistency'>;
 
 const ZERO_HASH = `0x${'0'.repeat(64)}`;
 const LONGEST_FINALITY_WAIT = 30_000;

@@ -11,7 +11,7 @@ import { ClientCalls } from './clients/client-calls.js';
 import { Consistency } from './consistency.js';
 import type { Archive } from './context.js';
 import { askSocket, chainMismatch, redactAll, rpcEndpointOf } from './endpoints.js';
-import { findMined } from './lookups.js';
+import { type Asker, findMined } from './lookups.js';
 import { backOff, sleep } from './pacing.js';
 import { Problems } from './problems.js';
 import { isRefusal, type JsonObject, labelOf, Rpc, RpcError, readBigInt, UpstreamError, unwrap } from './rpc/index.js';
@@ -86,7 +86,7 @@ export class Upstream {
       signal: this.stopping.signal,
       onCall,
       watcher: () => this.following(),
-      findMined: (hash, rpc) => this.findMined(hash, rpc),
+      asker: () => this.asker(),
     });
     setMaxListeners(0, this.stopping.signal);
   }
@@ -153,9 +153,8 @@ export class Upstream {
   }
 
   /** Null if the transaction is in no block. Throws `UpstreamError` if the Ethereum node does not tell. */
-  async findMined(hash: string, rpc = this.rpc): Promise<MinedTx | null> {
-    const { consistency } = this;
-    return findMined({ rpc, consistency, pool: this.options.pool, chainId: this.connected().chainId }, hash);
+  async findMined(hash: string): Promise<MinedTx | null> {
+    return findMined(this.asker(), hash);
   }
 
   /** The hash of the first block, if the Ethereum node still has it. It waits for as long as that is down. */
@@ -182,6 +181,11 @@ export class Upstream {
   /** The header of a block that was read lately, as `newHeads` gives it. */
   headerOf(blockHash: string): JsonObject | undefined {
     return this.watcher?.blocks.headers.get(blockHash);
+  }
+
+  private asker(): Asker {
+    const { rpc, consistency } = this;
+    return { rpc, consistency, pool: this.options.pool, chainId: this.connected().chainId };
   }
 
   private following(): Watcher {

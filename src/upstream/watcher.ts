@@ -1,3 +1,4 @@
+import type { Tx } from '../tx/index.js';
 import { AccountReader } from './accounts.js';
 import type { BlockReader } from './chain/block-reader.js';
 import { ChainFollower } from './chain/follower.js';
@@ -107,6 +108,11 @@ export class Watcher {
 
   get isSick(): boolean {
     return this.chain.isSick;
+  }
+
+  /** For a transaction that a look-up has found at the Ethereum node before any feed or snapshot has. */
+  holdFound(tx: Tx): void {
+    this.holdings.holdUnlisted([tx]);
   }
 
   async nextNonceOf(address: string, rpc?: Rpc): Promise<number> {

@@ -25,6 +25,7 @@ export const rpcOptions = (options = {}) => ({
   allow: [],
   version: '0',
   headerOf: () => undefined,
+  shareSent: async () => {},
   peers: () => null,
   ...options,
 });

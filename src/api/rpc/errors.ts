@@ -44,6 +44,6 @@ export class ErrorMapper {
 }
 
 /** The Ethereum node said no to the call itself, so asking again would be of no use. */
-export function isUnsupported(error: unknown): boolean {
+export function isRefusal(error: unknown): boolean {
   return error instanceof JsonRpcError && error.code !== RPC_CODE.unavailable && error.code !== RPC_CODE.limitExceeded;
 }

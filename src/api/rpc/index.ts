@@ -30,7 +30,7 @@ export interface JsonRpc extends Protocol {
 /** Adds the HTTP routes, and returns the protocol for WebSockets. */
 export async function startRpc(app: FastifyInstance, options: ApiOptions, shared: Shared): Promise<JsonRpc> {
   const { pool, events, chain, status, log } = options;
-  const { endpoint, allow, version, headerOf, peers } = options.rpc;
+  const { endpoint, version, headerOf, peers } = options.rpc;
   const { access, past, limits } = shared;
   const { view } = pool;
 
@@ -46,7 +46,7 @@ export async function startRpc(app: FastifyInstance, options: ApiOptions, shared
     txpool: new Txpool(view),
     lookups: new Lookups({ view, finder, nonces, endpoint }),
     filters: new Filters({ view, table, peers, self: () => status().peerId, limits }),
-    passedOn: new PassedOn(endpoint, allow, limits),
+    passedOn: new PassedOn(options.rpc, limits),
   });
   const heldBytes = new Quota('bytes of JSON-RPC requests and answers under way', limits.heldRpcBytes);
   const dispatcher = new Dispatcher({ ...shared, view, heldBytes, methods, errors });

@@ -5,7 +5,7 @@ import { bytesOf, rpcJsonOf } from '../../tx/index.js';
 import type { Finder } from '../lookup/finder.js';
 import { isWaiting } from '../lookup/states.js';
 import type { ClientEndpoint } from '../options.js';
-import { isUnsupported } from './errors.js';
+import { isRefusal } from './errors.js';
 import type { PendingNonces } from './pending-nonces.js';
 
 export interface LookupParts {
@@ -40,7 +40,7 @@ export class Lookups {
     try {
       return JSON.stringify(await endpoint.call('eth_getTransactionBySenderAndNonce', [sender, toQuantity(nonce)]));
     } catch (error) {
-      if (!isUnsupported(error)) throw error;
+      if (!isRefusal(error)) throw error;
     }
     if (nonce >= (await nonces.onChain(sender))) return 'null';
     // Null would say that the nonce is free.

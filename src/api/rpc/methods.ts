@@ -32,7 +32,9 @@ export class Methods {
   private readonly ours: ReadonlyMap<string, Method>;
 
   constructor(private readonly parts: MethodParts) {
-    const ofView = Object.entries(viewMethods(parts)).map(([name, method]) => [name, this.guarded(method)] as const);
+    const ofView = Object.entries(viewMethods(parts)).map(
+      ([name, method]) => [name, this.guarded(name, method)] as const,
+    );
     this.ours = new Map([...Object.entries(plainMethods(parts)), ...ofView]);
   }
 
@@ -53,11 +55,11 @@ export class Methods {
     return !this.ours.has(name) || WITH_EFFECT.includes(name);
   }
 
-  private guarded(method: Method): Method {
+  private guarded(name: string, method: Method): Method {
     return (params, scope) => {
       if (scope.caller.isMember) throw new JsonRpcError(RPC_CODE.methodNotFound, meshAsSource('The endpoint'));
-      // An empty answer would pass for an empty pool.
-      if (this.parts.view.head === null) throw notReady();
+      // An empty answer would pass for an empty pool. A subscription can wait, as GraphQL's do.
+      if (this.parts.view.head === null && name !== 'eth_subscribe') throw notReady();
       return method(params, scope);
     };
   }

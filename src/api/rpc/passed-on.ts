@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
+import { inTime } from '../in-time.js';
 import type { Limits } from '../limits.js';
-import type { ClientEndpoint } from '../options.js';
+import type { RpcOptions } from '../options.js';
 import { invalidParams } from './errors.js';
 import { filterNotFound } from './filters/filters.js';
 
@@ -25,6 +26,7 @@ export const ALWAYS_PASSED_ON: ReadonlySet<string> = new Set([
 ]);
 
 const MAKES_FILTER = ['eth_newFilter', 'eth_newBlockFilter'];
+const HASH = /^0x[0-9a-f]{64}$/i;
 /** Far deeper than any method's arguments, and far from overflowing the stack. */
 const MAX_DEPTH = 32;
 
@@ -35,11 +37,10 @@ export class PassedOn {
   private readonly filters: LRUCache<string, true>;
 
   constructor(
-    private readonly endpoint: ClientEndpoint,
-    allow: readonly string[],
-    limits: Limits,
+    private readonly options: Pick<RpcOptions, 'endpoint' | 'allow' | 'shareSent'>,
+    private readonly limits: Limits,
   ) {
-    this.added = new Set(allow);
+    this.added = new Set(options.allow);
     this.filters = new LRUCache({ max: limits.filters });
   }
 
@@ -55,10 +56,17 @@ export class PassedOn {
     if (isDeeperThan(MAX_DEPTH, params)) throw invalidParams(`the arguments are nested over ${MAX_DEPTH} deep`);
     const id = typeof params[0] === 'string' ? params[0].toLowerCase() : '';
     if (method === 'eth_getFilterLogs' && !this.hasFilter(id)) throw filterNotFound();
-    const result = await this.endpoint.call(method, params, ALWAYS_PASSED_ON.has(method));
+    const result = await this.options.endpoint.call(method, params, ALWAYS_PASSED_ON.has(method));
     if (MAKES_FILTER.includes(method) && typeof result === 'string') this.filters.set(result.toLowerCase(), true);
     if (method === 'eth_uninstallFilter') this.filters.delete(id);
+    if (method.startsWith('eth_sendRawTransaction')) await this.share(result);
     return JSON.stringify(result);
+  }
+
+  /** The sender's next call may be for its nonce, at another node. It has been sent, whatever becomes of this. */
+  private async share(hash: unknown): Promise<void> {
+    if (typeof hash !== 'string' || !HASH.test(hash)) return;
+    await inTime(this.limits.sharingTime, this.options.shareSent(hash.toLowerCase())).catch(() => {});
   }
 }
 

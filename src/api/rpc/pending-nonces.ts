@@ -3,7 +3,7 @@ import { JsonRpcError, RPC_CODE } from '../../common/json-rpc-error.js';
 import type { View } from '../../pool/index.js';
 import type { Chain, ClientEndpoint } from '../options.js';
 import type { NodeStatus } from '../status.js';
-import { isUnsupported } from './errors.js';
+import { isRefusal } from './errors.js';
 
 export interface NonceParts {
   readonly view: View;
@@ -33,7 +33,7 @@ export class PendingNonces {
     // A transaction that was sent a moment ago is known only to the Ethereum node.
     const [mined, pooled] = await Promise.all([
       this.onChain(sender),
-      endpoint.call('eth_getTransactionCount', [sender, 'pending']).then(Number, unlessUnsupported),
+      endpoint.call('eth_getTransactionCount', [sender, 'pending']).then(Number, unlessUnknownTag),
     ]);
     const ours = view.firstFreeNonce(sender, mined);
     const isFurther = pooled !== null && Number.isSafeInteger(pooled) && pooled > ours;
@@ -48,7 +48,7 @@ export class PendingNonces {
   /** Some clients count up to their highest nonce, across a gap. Then the run is taken from their pool itself. */
   private async goOn(sender: string, mined: number, pooled: number): Promise<number> {
     const { view, endpoint } = this.parts;
-    const content = await endpoint.call('txpool_contentFrom', [sender]).catch(unlessUnsupported);
+    const content = await endpoint.call('txpool_contentFrom', [sender]).catch(unlessRefused);
     const pools = isRecord(content) ? content : {};
     if (!noncesIn(pools.queued).includes(pooled - 1)) return view.firstFreeNonce(sender, pooled);
     const held = new Set(Object.values(pools).flatMap(noncesIn));
@@ -62,7 +62,13 @@ function noncesIn(byNonce: unknown): number[] {
   return isRecord(byNonce) ? Object.values(byNonce).map((tx) => Number(isRecord(tx) ? tx.nonce : Number.NaN)) : [];
 }
 
-function unlessUnsupported(error: unknown): null {
-  if (isUnsupported(error)) return null;
+function unlessRefused(error: unknown): null {
+  if (isRefusal(error)) return null;
+  throw error;
+}
+
+/** Some endpoints do not know the tag. After any other error, the count might lack what was sent a moment ago. */
+function unlessUnknownTag(error: unknown): null {
+  if (error instanceof JsonRpcError && error.code === RPC_CODE.invalidParams) return null;
   throw error;
 }

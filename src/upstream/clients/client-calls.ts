@@ -1,5 +1,7 @@
-import type { MinedTx } from '../../pool/index.js';
+import { LOCAL, type MinedTx } from '../../pool/index.js';
+import { TxError } from '../../tx/index.js';
 import { type Endpoints, rpcEndpointOf } from '../endpoints.js';
+import { type Asker, findMined, lookUp } from '../lookups.js';
 import { errorIn, resultOf } from '../rpc/errors.js';
 import { Rpc, RpcError, type RpcOptions, UpstreamError } from '../rpc/index.js';
 import type { Watcher } from '../watcher.js';
@@ -14,9 +16,9 @@ export interface ClientCallsOptions extends Pick<RpcOptions, 'timeout' | 'onCall
   /** Calls a second. */
   readonly rate: number;
   readonly signal: AbortSignal;
-  /** Throws `UpstreamError` until the chain is being followed. */
+  /** These two throw `UpstreamError` until the chain is being followed. */
   readonly watcher: () => Watcher;
-  readonly findMined: (hash: string, rpc: Rpc) => Promise<MinedTx | null>;
+  readonly asker: () => Asker;
 }
 
 /**
@@ -58,7 +60,17 @@ export class ClientCalls {
   }
 
   findMined(hash: string): Promise<MinedTx | null> {
-    return this.spend(3, () => this.options.findMined(hash, this.rpc));
+    return this.spend(3, () => findMined({ ...this.options.asker(), rpc: this.rpc }, hash));
+  }
+
+  /** Has the pool hold a transaction that a client has just sent, without waiting for a feed or a snapshot. */
+  async takeUp(hash: string): Promise<void> {
+    const asker = { ...this.options.asker(), rpc: this.rpc };
+    if (asker.pool.holds(LOCAL, hash)) return;
+    const [lookup] = await this.spend(1, () => lookUp(asker, [hash]));
+    if (lookup?.found !== 'pooled' && lookup?.found !== 'mined') return;
+    const isApplied = lookup.found === 'mined' && lookup.place.blockNumber <= (asker.pool.view.head?.number ?? -1);
+    if (!isApplied && !(lookup.tx instanceof TxError)) this.options.watcher().holdFound(lookup.tx);
   }
 
   /** The endpoint has asked for fewer requests, and clients are the first to go without. */

@@ -27,6 +27,8 @@ export function clientErrorOf(error: unknown, endpoints: Endpoints): unknown {
   }
   // Other codes are HTTP's, and speak of our way to the endpoint and not of the client's call.
   if (error.code !== null && error.code < 0) return new JsonRpcError(error.code, words);
+  if (error.fault === 'unsupported')
+    return new JsonRpcError(RPC_CODE.methodNotFound, `the Ethereum node refuses it: ${words}`);
   return new JsonRpcError(RPC_CODE.unavailable, `the Ethereum node gave no answer: ${words}`);
 }
 

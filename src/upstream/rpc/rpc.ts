@@ -96,7 +96,7 @@ export class Rpc {
       return reply;
     } catch (error) {
       report(true);
-      throw asRpcError(error);
+      throw await this.judge(asRpcError(error));
     }
   }
 
