@@ -1,4 +1,4 @@
-# Three nodes behind HAProxy, at http://127.0.0.1:7000/v1/graphql.
+# Three nodes behind HAProxy, at http://127.0.0.1:7000/v1/graphql and /v1/rpc.
 # As it stands, they watch a local chain. config/compose.env.example points them at real Ethereum nodes.
 
 x-node: &node
@@ -9,6 +9,8 @@ x-node: &node
 
 x-node-settings: &node-settings
   API_TOKEN: ${API_TOKEN:-}
+  RPC_ALLOW: ${RPC_ALLOW:-}
+  RPC_BUDGET: ${RPC_BUDGET:-}
   NETWORKING_ENABLED: "true"
   NETWORKING_DISCOVERY_MODE: "2"
   NETWORKING_RENDEZVOUS: ${NETWORKING_RENDEZVOUS:-}

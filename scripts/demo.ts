@@ -47,6 +47,10 @@ Or this into the playground:
 
   subscription { txEvents { kind tx { hash from nonce } replacement { kind } } }
 
+Or give the same URL to viem, ethers, web3.py or cast:
+
+  cast tx-pool status --rpc-url ${url}
+
 Or try the client library:
 
   node examples/follow-speed-up.js ${url}
