@@ -2,6 +2,7 @@ import { untilInterrupted } from '../devnet/until-interrupted.js';
 import { now } from './clock.js';
 import { startEthereum } from './ethereum/index.js';
 import { MEASURES, type Measure } from './measures/index.js';
+import { NEEDS_GETH } from './measures/rpc-geth.js';
 import { FLAGS_HELP, type Options, parseOptions } from './options.js';
 import { formatFailure, formatRow, hardware, TABLE_HEAD } from './report.js';
 import { Trial } from './trial.js';
@@ -13,8 +14,12 @@ function help(): string {
   return ['Usage: npm run bench -- [flags]', '', FLAGS_HELP, '', 'Measures:', ...measures].join('\n');
 }
 
-function choose({ measures, other }: Options): Measure[] {
-  if (measures === null) return MEASURES.filter(({ name }) => (name === 'compare') === (other !== null));
+function choose({ measures, other, geth }: Options): Measure[] {
+  if (measures === null) {
+    if (other !== null) return MEASURES.filter(({ name }) => name === 'compare');
+    if (geth === null) console.error(`rpc-geth is not run: ${NEEDS_GETH}`);
+    return MEASURES.filter(({ name }) => name !== 'compare' && (name !== 'rpc-geth' || geth !== null));
+  }
   return measures.map((name) => {
     const measure = MEASURES.find((known) => known.name === name);
     if (measure) return measure;

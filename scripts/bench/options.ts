@@ -1,4 +1,6 @@
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { CLI } from '../devnet/node-process.js';
 import type { Command } from './drive/server.js';
@@ -17,6 +19,8 @@ export interface Options {
   workload: Workload;
   product: Command;
   other: Command | null;
+  /** Null where there is none. */
+  geth: string | null;
 }
 
 /** A smaller pool has too few senders to query while it churns. */
@@ -69,7 +73,14 @@ export function parseOptions(args: string[]): Options {
     workload: { seed: values.seed, mix: 'mainnet', cacheDir },
     product: { name: 'mempool-mesh', file: process.execPath, args: [...nodeFlags, CLI] },
     other: values.against ? { name: 'the other server', file: 'sh', args: ['-c', values.against] } : null,
+    geth: findGeth(),
   };
+}
+
+/** A `GETH` that is set is taken at its word, so that a mistake in it fails the measure. */
+export function findGeth(): string | null {
+  const cached = fileURLToPath(new URL('../../.cache/bin/geth', import.meta.url));
+  return process.env.GETH || (existsSync(cached) ? cached : null);
 }
 
 function wholeNumber(flag: string, text: string, least: number): number {

@@ -6,7 +6,8 @@ import { EventReader, type Interest } from './drive/event-reader.js';
 import { Folder } from './drive/folder.js';
 import { Load } from './drive/load.js';
 import { type Command, Server } from './drive/server.js';
-import { EVERY_PENDING_TX, Subscribers } from './drive/subscribers.js';
+import { Subscribers } from './drive/subscribers.js';
+import { EVERY_PENDING_TX } from './drive/topics.js';
 import type { Ethereum, Urls } from './ethereum/index.js';
 import type { Options } from './options.js';
 import { Remote } from './remote.js';
@@ -145,9 +146,14 @@ export class Trial {
   }
 
   /** Sockets that each follow every pending transaction, once `makeEvent` has reached them all. */
-  async subscribe(url: string, count: number, makeEvent: () => Promise<unknown>): Promise<Subscribers> {
+  async subscribe(
+    url: string,
+    count: number,
+    makeEvent: () => Promise<unknown>,
+    topic = EVERY_PENDING_TX,
+  ): Promise<Subscribers> {
     const subscribers = this.own(new Subscribers(url, this.options.patienceMs));
-    await subscribers.open(Array.from({ length: count }, () => [EVERY_PENDING_TX]));
+    await subscribers.open(Array.from({ length: count }, () => topic));
     await subscribers.warmUp(makeEvent);
     return subscribers;
   }

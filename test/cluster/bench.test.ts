@@ -6,6 +6,7 @@ import { Transaction } from 'ethers';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { startEthereum } from '../../scripts/bench/ethereum/index.js';
 import { MEASURES } from '../../scripts/bench/measures/index.js';
+import { findGeth } from '../../scripts/bench/options.js';
 import { FULL_SIZE, split, TxStream } from '../../scripts/bench/workload/stream.js';
 import { Child } from '../../scripts/devnet/child.js';
 import { CLI } from '../../scripts/devnet/node-process.js';
@@ -101,7 +102,7 @@ describe('the benchmark, at a tiny size', () => {
   const onLinux = test.runIf(process.platform === 'linux');
 
   onLinux('gives figures for every measure', { timeout: 600_000 }, async () => {
-    const names = MEASURES.map(({ name }) => name);
+    const names = MEASURES.map(({ name }) => name).filter((name) => name !== 'rpc-geth' || findGeth() !== null);
     const { code, output } = await bench('--measure', names.join(), '--against', `"${process.execPath}" "${CLI}"`);
     expect(code, output).toBe(0);
     expect([...output.matchAll(/^(\S+) at 300 took/gm)].map(([, name]) => name)).toEqual(names);
@@ -116,6 +117,35 @@ describe('the benchmark, at a tiny size', () => {
     const flag = `--node-flag=--import=data:text/javascript,${encodeURIComponent(tamper)}`;
     const { code, output } = await bench('--measure', 'queries', flag);
     expect(output).toContain('queries at 300 failed: wrong answer');
+    expect(code).toBe(1);
+  });
+
+  /** A flag for the product with `from` replaced in one of its files. */
+  const rewriting = (file, from, to) => {
+    const asUrl = (code) => `data:text/javascript,${encodeURIComponent(code)}`;
+    const hook = `export async function load(url, context, next) {
+      const loaded = await next(url, context);
+      if (!url.endsWith('${file}')) return loaded;
+      return { ...loaded, source: String(loaded.source).replace(${JSON.stringify(from)}, ${JSON.stringify(to)}) };
+    }`;
+    return `--node-flag=--import=${asUrl(`import { register } from 'node:module'; register("${asUrl(hook)}");`)}`;
+  };
+
+  onLinux('fails a server whose txpool_content is short', async () => {
+    const flag = rewriting('rpc/txpool.js', 'status === pool', "status === pool && pool === 'pending'");
+    const { code, output } = await bench('--measure', 'rpc-content', flag);
+    expect(output).toContain('rpc-content at 300 failed: wrong queued pool');
+    expect(code).toBe(1);
+  });
+
+  onLinux('fails a server whose notifications lack their calldata', async () => {
+    const body = "JSON.stringify({ ...JSON.parse(rpcJsonOf(state.tx)), input: '0x' })";
+    const { code, output } = await bench(
+      '--measure',
+      'rpc-fan-out',
+      rewriting('rpc/feeds.js', 'rpcJsonOf(state.tx)', body),
+    );
+    expect(output).toContain('rpc-fan-out at 300 failed: wrong answer');
     expect(code).toBe(1);
   });
 });

@@ -2,26 +2,21 @@ import { once } from 'node:events';
 import { WebSocket } from 'ws';
 import { now } from '../clock.js';
 import type { Announcement } from '../ethereum/index.js';
-import { checkRows, FIELDS, type TxRow } from './answers.js';
+import type { Told, Topic } from './topics.js';
 import { waitUntil } from './wait.js';
 
 interface Delivery {
-  row: TxRow;
+  told: Told;
   firstAt: number;
   /** By socket. */
   received: Uint8Array;
   count: number;
 }
 
-interface Message {
-  type: string;
-  payload?: { data?: { tx?: TxRow } | null; errors?: unknown };
-}
-
-export const EVERY_PENDING_TX = `subscription { tx: newPendingTx ${FIELDS} }`;
-
-/** Sockets that subscribe, over the older subprotocol that harmony speaks, and a record of what each has been sent. */
+/** Sockets that subscribe, and a record of what each has been sent. */
 export class Subscribers {
+  /** When a transaction last reached the last of the sockets. */
+  lastAt = 0;
   private readonly sockets: WebSocket[] = [];
   private readonly byHash = new Map<string, Delivery>();
   /** A message that was parsed for one socket needs only a look-up for the others. */
@@ -34,25 +29,32 @@ export class Subscribers {
     private readonly patienceMs: number,
   ) {}
 
-  /** Opens a socket for each list of documents. */
-  async open(documentsBySocket: readonly string[][]): Promise<void> {
-    for (const documents of documentsBySocket) {
-      const socket = new WebSocket(`${this.url.replace('http', 'ws')}/v1/graphql`, 'graphql-ws');
+  /** Opens a socket for each topic. */
+  async open(topics: readonly Topic[]): Promise<void> {
+    for (const topic of topics) {
+      const socket = new WebSocket(this.url.replace('http', 'ws') + topic.path, topic.protocols);
       const index = this.sockets.push(socket) - 1;
       const signal = AbortSignal.timeout(this.patienceMs);
       socket.on('error', (error) => this.fail(error.message));
       socket.on('close', (code, reason) => this.fail(`its socket was closed with ${code} ${reason}`));
-      socket.on('message', (data) => this.receive(index, documentsBySocket.length, String(data)));
       await once(socket, 'open', { signal });
-      socket.send(JSON.stringify({ type: 'connection_init', payload: {} }));
-      await once(socket, 'message', { signal });
-      for (const [id, query] of documents.entries()) {
-        socket.send(JSON.stringify({ type: 'start', id: String(id), payload: { query } }));
-      }
+      const id = await topic.subscribe({
+        send: (text) => socket.send(text),
+        async ask(text) {
+          socket.send(text);
+          const [data] = await once(socket, 'message', { signal });
+          return String(data);
+        },
+      });
+      socket.on('message', (data) => this.receive(index, topics.length, topic, String(data).replace(id, '')));
     }
   }
 
-  /** The protocol does not acknowledge a subscription, so events are made until each socket has had one. */
+  get size(): number {
+    return this.sockets.length;
+  }
+
+  /** GraphQL does not acknowledge a subscription, so events are made until each socket has had one. */
   async warmUp(makeEvent: () => Promise<unknown>): Promise<void> {
     const isReady = async () => {
       await makeEvent();
@@ -77,7 +79,7 @@ export class Subscribers {
     return announcements.flatMap(({ tx, at }) => {
       const delivery = this.byHash.get(tx.hash);
       if (delivery === undefined) return [];
-      checkRows([delivery.row], [tx]);
+      delivery.told.check(tx);
       return [delivery.firstAt - at];
     });
   }
@@ -96,28 +98,29 @@ export class Subscribers {
     return this;
   }
 
-  private receive(socket: number, sockets: number, text: string): void {
-    const delivery = this.byText.get(text) ?? this.read(text, sockets);
+  private receive(socket: number, sockets: number, topic: Topic, text: string): void {
+    const delivery = this.byText.get(text) ?? this.read(text, sockets, topic);
     if (delivery === null) return;
-    if (delivery.received[socket]) this.fail(`it was sent ${delivery.row.hash} twice`);
+    if (delivery.received[socket]) this.fail(`it was sent ${delivery.told.hash} twice`);
     delivery.received[socket] = 1;
-    delivery.count++;
+    if (++delivery.count === sockets) this.lastAt = now();
     this.served.add(socket);
   }
 
-  private read(text: string, sockets: number): Delivery | null {
+  private read(text: string, sockets: number, topic: Topic): Delivery | null {
     const firstAt = now();
-    const { type, payload }: Message = JSON.parse(text);
-    if (type === 'connection_ack' || type === 'ka') return null;
-    const row = payload?.data?.tx;
-    if (!row || payload.errors || this.byHash.has(row.hash)) {
-      this.fail(`it was sent ${text}`);
+    try {
+      const told = topic.read(text);
+      if (told === null) return null;
+      if (this.byHash.has(told.hash)) throw new Error('it differs from an earlier one for that transaction');
+      const delivery = { told, firstAt, received: new Uint8Array(sockets), count: 0 };
+      this.byHash.set(told.hash, delivery);
+      this.byText.set(text, delivery);
+      return delivery;
+    } catch (error) {
+      this.fail(`it was sent ${text} (${error})`);
       return null;
     }
-    const delivery = { row, firstAt, received: new Uint8Array(sockets), count: 0 };
-    this.byHash.set(row.hash, delivery);
-    this.byText.set(text, delivery);
-    return delivery;
   }
 
   private fail(reason: string): void {

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Head } from '../../../src/pool/index.js';
+import { bytesOf, txFromRpc } from '../../../src/tx/index.js';
 import { now } from '../clock.js';
+import { CHAIN_ID } from '../workload/sign.js';
 import { type Counts, type Summary, split, TxStream, type Workload, type WorkloadTx } from '../workload/stream.js';
 import { POOLS, type PoolName } from '../workload/traffic.js';
 import { type Block, Chain, GAS_LIMIT } from './chain.js';
@@ -107,11 +109,21 @@ export class Simulator {
 
   /** Announces pooled transactions on one more feed. */
   announce(hashes: string[], to: Urls): void {
-    for (const hash of hashes) {
-      const tx = this.pool.byHash.get(hash);
-      if (tx === undefined) throw new Error(`${hash} is not in the pool`);
-      this.endpointAt(to).announceTx(tx);
-    }
+    for (const hash of hashes) this.endpointAt(to).announceTx(this.pooled(hash));
+  }
+
+  /** The signed bytes of pooled transactions, in hex. */
+  raws(hashes: string[]): string[] {
+    return hashes.map((hash) => {
+      const bytes = bytesOf(txFromRpc(JSON.parse(String(this.pooled(hash).json)), BigInt(CHAIN_ID)));
+      if (bytes === null) throw new Error(`${hash} cannot be encoded`);
+      return `0x${bytes.toString('hex')}`;
+    });
+  }
+
+  contents(): Record<PoolName, Summary[]> {
+    const summariesOf = (pool: PoolName) => this.pool.all(pool).map((tx) => tx.summary);
+    return { pending: summariesOf('pending'), queued: summariesOf('queued') };
   }
 
   totals(): Totals {
@@ -153,6 +165,12 @@ export class Simulator {
     const txs = this.streams[pool].take(count);
     for (const tx of txs) this.chain.register(tx.summary);
     return txs;
+  }
+
+  private pooled(hash: string): WorkloadTx {
+    const tx = this.pool.byHash.get(hash);
+    if (tx === undefined) throw new Error(`${hash} is not in the pool`);
+    return tx;
   }
 
   private endpointAt({ rpcUrl }: Urls): Endpoint {

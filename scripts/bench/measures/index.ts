@@ -8,6 +8,8 @@ import { historyScale } from './history-scale.js';
 import { catchUp, delay, meshBytes, peer } from './mesh.js';
 import { poll, turnover } from './polling.js';
 import { busy, queries } from './queries.js';
+import { rpcContent, rpcFanOut } from './rpc.js';
+import { rpcGeth } from './rpc-geth.js';
 import { fanOut, idleSubscriptions } from './subscriptions.js';
 
 export interface Measure {
@@ -28,6 +30,9 @@ export const MEASURES: readonly Measure[] = [
   { name: 'busy', about: 'query latency and stalls under other work', sizes: EVERY_SIZE, run: busy },
   { name: 'fan-out', about: 'deliveries to 1,000 subscribers', sizes: [SMALL], run: fanOut },
   { name: 'idle-subscriptions', about: 'the cost of 10,000 of them', sizes: [SMALL], run: idleSubscriptions },
+  { name: 'rpc-fan-out', about: 'whole transactions over JSON-RPC and GraphQL', sizes: [SMALL], run: rpcFanOut },
+  { name: 'rpc-content', about: 'stalls, time and size of txpool_content', sizes: [MEDIUM], run: rpcContent },
+  { name: 'rpc-geth', about: 'both of those beside a real geth', sizes: [5000], mix: 'blobless', run: rpcGeth },
   { name: 'peer', about: "CPU to admit a peer's transaction", sizes: [SMALL], run: peer },
   { name: 'delay', about: 'from announcement to a subscriber on another node', sizes: [SMALL], run: delay },
   { name: 'catch-up', about: "a newcomer's catch-up", sizes: EVERY_SIZE, run: catchUp },

@@ -1,6 +1,7 @@
 import { FIELDS, rowOf } from '../drive/answers.js';
 import type { Server } from '../drive/server.js';
 import { Subscribers } from '../drive/subscribers.js';
+import { graphqlRows } from '../drive/topics.js';
 import { startCpuClock } from '../drive/usage.js';
 import type { Announcement } from '../ethereum/index.js';
 import type { Row } from '../report.js';
@@ -8,8 +9,8 @@ import { medianOf } from '../statistics.js';
 import { NO_MORE_POLLS, type Trial } from '../trial.js';
 import { Random } from '../workload/random.js';
 
-const BURST = 100;
-const SUBSCRIBERS = 1000;
+export const BURST = 100;
+export const SUBSCRIBERS = 1000;
 const IDLE_SOCKETS = 100;
 const IDLE_PER_SOCKET = 100;
 const SUBSCRIPTIONS = 'mempool_mesh_subscribers';
@@ -92,7 +93,7 @@ export async function idleSubscriptions(trial: Trial): Promise<Row[]> {
   );
   const count = documents.flat().length;
   const idle = trial.own(new Subscribers(crowded.url, trial.options.patienceMs));
-  await idle.open(documents);
+  await idle.open(documents.map(graphqlRows));
   await crowded.until(`at ${count} subscriptions`, async () => (await crowded.metric(SUBSCRIPTIONS)) === count);
 
   const bursts = trial.scaled(30);

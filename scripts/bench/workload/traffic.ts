@@ -7,8 +7,11 @@ import { type Unsigned, type Wallet, walletOf } from './sign.js';
 export const POOLS = ['pending', 'queued'] as const;
 export type PoolName = (typeof POOLS)[number];
 
-/** `legacy` has the same spread as `mainnet`, all as type 0, for servers that predate typed transactions. */
-export type Mix = 'mainnet' | 'legacy';
+/**
+ * `legacy` has the same spread as `mainnet`, all as type 0, for servers that predate typed transactions. `blobless` has
+ * type 2 in place of type 3, which a real node takes only with its blobs.
+ */
+export type Mix = 'mainnet' | 'legacy' | 'blobless';
 
 export interface Sender {
   wallet: Wallet;
@@ -78,16 +81,17 @@ export function drawSender(random: Random, pool: PoolName, mix: Mix): Sender {
   const first = pool === 'pending' ? nextNonce : nextNonce + 1 + random.below(3);
   const usualCap = random.from(CAP_GWEI) * GWEI;
   const txs = Array.from({ length: Math.floor(random.from(TXS_PER_SENDER)) }, (_, index) =>
-    drawTx(random, mix === 'legacy' ? 0 : drawType(random), first + index, usualCap),
+    drawTx(random, drawType(random, mix), first + index, usualCap),
   );
   return { wallet, nextNonce, txs };
 }
 
-function drawType(random: Random): number {
+function drawType(random: Random, mix: Mix): number {
+  if (mix === 'legacy') return 0;
   let rest = random.fraction();
   for (const [type, share] of TYPE_SHARES.entries()) {
     rest -= share;
-    if (rest < 0) return type;
+    if (rest < 0) return mix === 'blobless' && type === 3 ? 2 : type;
   }
   return 2;
 }

@@ -1,0 +1,123 @@
+import { execFile } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { Child } from '../../devnet/child.js';
+import { rpcAt } from '../../devnet/json-rpc.js';
+import { freePort } from '../../devnet/ports.js';
+import { CHAIN_ID, quantity } from '../workload/sign.js';
+import type { Counts, Summary } from '../workload/stream.js';
+import { POOLS, type PoolName } from '../workload/traffic.js';
+import { Folder } from './folder.js';
+import { callOf, exchange } from './json-rpc.js';
+import { startCpuClock } from './usage.js';
+import { waitUntil } from './wait.js';
+
+/** The most calls that geth takes in a batch. */
+const BATCH = 1000;
+const BALANCE = quantity(10n ** 24n);
+/** A later fork may price the workload's transactions differently. */
+const FORK_TIMES = ['shanghaiTime', 'cancunTime', 'pragueTime', 'osakaTime'];
+const POOL_BOUNDS = ['globalslots', 'globalqueue', 'accountqueue'];
+/** So that nothing is evicted. */
+const ROOM = 1_000_000;
+
+interface Genesis {
+  config: Record<string, unknown>;
+  alloc: Record<string, object>;
+}
+
+/** A real geth on loopback. It has no peers and no consensus client, so its pool keeps just what it is sent. */
+export class Geth {
+  url = '';
+  private readonly folder: Folder;
+  private child: Child | undefined;
+
+  constructor(
+    private readonly file: string,
+    parentFolder: string,
+    private readonly patienceMs: number,
+  ) {
+    this.folder = new Folder(parentFolder);
+  }
+
+  /** On a chain where the senders of `txs` are rich, and have the nonces that the workload gives them. */
+  async start(txs: readonly Summary[]): Promise<void> {
+    const dataDir = `--datadir=${join(this.folder.path, 'chain')}`;
+    await this.run(dataDir, 'init', this.write('genesis.json', JSON.stringify(await this.genesisFor(txs))));
+    const port = await freePort();
+    const flags = [
+      dataDir,
+      // Only this file can stop it from listening for peers on every interface.
+      `--config=${this.write('geth.toml', '[Node.P2P]\nNoDial = true\nListenAddr = ""\n')}`,
+      ...`--networkid=${CHAIN_ID} --syncmode=full --nodiscover --maxpeers=0 --nat=none --ipcdisable`.split(' '),
+      ...['--authrpc.addr=127.0.0.1', `--authrpc.port=${await freePort(0, [port])}`],
+      ...['http', 'ws'].flatMap((on) => [
+        `--${on}`,
+        `--${on}.addr=127.0.0.1`,
+        `--${on}.port=${port}`,
+        `--${on}.api=eth,txpool`,
+      ]),
+      ...POOL_BOUNDS.map((bound) => `--txpool.${bound}=${ROOM}`),
+      // It would otherwise journal each transaction that it is sent.
+      '--txpool.nolocals',
+    ];
+    this.child = new Child('geth', this.file, flags, { env: this.env });
+    await this.child.waitFor((line) => /HTTP server started.*auth=true/.test(line) || undefined);
+    this.url = `http://127.0.0.1:${port}`;
+  }
+
+  /** Throws if it refuses any of these signed transactions. */
+  async send(raws: readonly string[]): Promise<void> {
+    for (let start = 0; start < raws.length; start += BATCH) {
+      const calls = raws.slice(start, start + BATCH).map((raw) => callOf('eth_sendRawTransaction', raw));
+      const { bytes } = await exchange(this.url, `[${calls}]`, 'HTTP', this.patienceMs);
+      const answers: { error?: { message: string } }[] = JSON.parse(String(bytes));
+      const error = answers.find((answer) => answer.error)?.error;
+      if (error) throw new Error(`geth refused a transaction: ${error.message}`);
+    }
+  }
+
+  /** It sorts transactions into its pools a moment after it has accepted them. */
+  holds(counts: Counts): Promise<void> {
+    const hasAll = async () => {
+      const status = await rpcAt(this.url)<Record<PoolName, string>>('txpool_status');
+      return POOLS.every((pool) => Number(status[pool]) === counts[pool]);
+    };
+    return waitUntil(hasAll, this.patienceMs, () => `geth's pool is not at ${JSON.stringify(counts)}`);
+  }
+
+  startCpuClock(): () => number {
+    if (this.child?.pid === undefined) throw new Error('geth has not started');
+    return startCpuClock([this.child.pid]);
+  }
+
+  async stop(): Promise<void> {
+    await this.child?.kill();
+    this.folder.stop();
+  }
+
+  private async genesisFor(txs: readonly Summary[]): Promise<Genesis> {
+    const genesis: Genesis = JSON.parse(await this.run('--dev', 'dumpgenesis'));
+    for (const key of Object.keys(genesis.config)) {
+      if (key.endsWith('Time') && !FORK_TIMES.includes(key)) delete genesis.config[key];
+    }
+    for (const { from, firstNonce } of txs) genesis.alloc[from] = { balance: BALANCE, nonce: quantity(firstNonce) };
+    return genesis;
+  }
+
+  /** geth takes any flag from a variable too, and by default keeps files in the home folder. */
+  private get env(): NodeJS.ProcessEnv {
+    return { PATH: process.env.PATH, HOME: this.folder.path };
+  }
+
+  private async run(...args: string[]): Promise<string> {
+    return (await promisify(execFile)(this.file, args, { env: this.env })).stdout;
+  }
+
+  private write(name: string, text: string): string {
+    const path = join(this.folder.path, name);
+    writeFileSync(path, text);
+    return path;
+  }
+}
