@@ -18,8 +18,8 @@ export interface Chain {
 
 /** The Ethereum node as JSON-RPC clients reach it, within their budget. Each method throws `JsonRpcError`. */
 export interface ClientEndpoint extends Pick<Chain, 'nextNonceOf' | 'findMined'> {
-  /** Resolves to the result. With `isShared`, equal calls that wait together are sent as one. */
-  call(method: string, params: readonly unknown[], isShared?: boolean): Promise<unknown>;
+  /** Resolves to the result. Equal cheap reads that wait together are sent as one. */
+  call(method: string, params: readonly unknown[], isCheapRead?: boolean): Promise<unknown>;
 }
 
 export interface RpcOptions {

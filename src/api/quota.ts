@@ -12,11 +12,6 @@ export class Quota {
   /** Returns the way to give it back, to be called once. */
   take(amount = 1): () => void {
     if (this.used + amount > this.limit) throw limitExceeded(`too many ${this.what}`, this.limit);
-    return this.overdraw(amount);
-  }
-
-  /** The same, for what it is too late to refuse. */
-  overdraw(amount: number): () => void {
     this.used += amount;
     return () => {
       this.used -= amount;

@@ -3,8 +3,10 @@
 export type FilterRequest =
   /** Asks for the changes, and leaves them in place, so that a lost answer loses nothing. */
   | { readonly kind: 'peek'; readonly id: string }
-  /** The changes up to this count have been handed on. */
-  | { readonly kind: 'advance'; readonly id: string; readonly upTo: number }
+  /** The same, but a node that lacks the filter first makes a copy from its own log. */
+  | { readonly kind: 'adopt'; readonly id: string }
+  /** Takes the changes up to this count. `release` also ends this copy, if it had no more. */
+  | { readonly kind: 'advance' | 'release'; readonly id: string; readonly upTo: number }
   | { readonly kind: 'uninstall'; readonly id: string };
 
 export interface FilterChanges<Item> {
@@ -15,8 +17,12 @@ export interface FilterChanges<Item> {
   readonly upTo: number;
 }
 
-/** `gone` is a filter that has ended at this node, and `done` answers an `advance` or an `uninstall` that found it. */
-export type FilterAnswer<Item> = FilterChanges<Item> | { readonly kind: 'done' | 'gone' | 'unknown' };
+export type FilterAnswer<Item> =
+  | FilterChanges<Item>
+  /** Other polls had taken the changes up to this count already. */
+  | { readonly kind: 'taken'; readonly after: number }
+  /** `gone` is a filter that has ended at this node, and `done` answers an `uninstall` that found it. */
+  | { readonly kind: 'done' | 'gone' | 'unknown' };
 
 /** The most that one poll gives. The rest comes with the next. It fits one answer in the mesh. */
 export const POLL_BOUNDS = { items: 10_000, bytes: 768 * 1024 };

@@ -23,3 +23,6 @@ export class JsonRpcError extends Error {
     super(message);
   }
 }
+
+/** One that the Ethereum node has stated, and that is only passed on. */
+export class StatedError extends JsonRpcError {}

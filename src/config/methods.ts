@@ -7,7 +7,7 @@ import type { Kind } from './kinds.js';
 const NAME = /^([a-z][a-z\d]{0,31})_(\w{1,64})$/i;
 /** Nothing in these, whatever it is called. */
 const CLOSED_NAMESPACES =
-  /^(account|admin|anvil|clef|clique|dev|engine|evm|ganache|hardhat|ibft|les|miner|parity|perm|personal|plugins|priv|qbft|test|testing|wallet)$/i;
+  /^(account|admin|anvil|clef|clique|dev|eea|engine|evm|ganache|hardhat|ibft|les|miner|parity|perm|personal|plugins|priv|qbft|test|testing|wallet)$/i;
 const READ_ONLY_NAMESPACES = /^(net|web3|trace|ots)$/i;
 const READS = /^(get[A-Z]|estimate|trace|simulate|call(Many|Bundle)?$|createAccessList$)/;
 /** These take a transaction that its sender has signed. */

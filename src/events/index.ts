@@ -1,5 +1,6 @@
 export { LOCAL, type PoolEvent, type TxState } from '../pool/index.js';
 export { type Checkpoint, parseCheckpoint } from './checkpoint.js';
+export { systemClock, waitUntil } from './clock.js';
 export { CursorError, type Mark } from './cursor.js';
 export { Events, type Opening } from './events.js';
 export { passes, passesEvent, type TxFilter } from './filter.js';
@@ -8,7 +9,7 @@ export type { Delivery, Follower } from './follower.js';
 export { idOf, publicKindOf, replacementKindOf } from './identity.js';
 export { InputError, type Optional, readAddress, readCount, readHash } from './input.js';
 export type { Interest } from './interest.js';
-export { entersPending, type Movement, type MovementKind, movementsOf } from './movements.js';
+export { type Movement, type MovementKind, movementsOf } from './movements.js';
 export { type PublicEvent, publicEventOf, rowAt } from './public-event.js';
 export type { Start } from './readers.js';
 export { RecentHistory } from './recent-history.js';

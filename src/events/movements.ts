@@ -46,11 +46,6 @@ export function movementsOf({ kind, previous, state }: PoolEvent): readonly Move
   }
 }
 
-/** Whether its movements include a `pendingEntry`. */
-export function entersPending({ kind, previous, state }: PoolEvent): boolean {
-  return kind === 'PENDING' && previous !== state.status;
-}
-
 /** An evicted transaction has no previous status, yet those who saw it enter are still owed its outcome. */
 function lastPoolOf({ pendingAt, queuedAt }: TxState): PoolName | null {
   if (queuedAt === null) return pendingAt === null ? null : 'pending';

@@ -21,8 +21,8 @@ export function encodeFilterRequest(request: FilterRequest): Uint8Array {
 export function decodeFilterRequest(bytes: Uint8Array): FilterRequest | null {
   const { v, kind, id, upTo } = unpack(bytes, MAX_REQUEST_BYTES);
   if (v !== VERSION) return null;
-  if (kind === 'advance') return { kind, id: text('id', id), upTo: count('upTo', upTo) };
-  return kind === 'peek' || kind === 'uninstall' ? { kind, id: text('id', id) } : null;
+  if (kind === 'advance' || kind === 'release') return { kind, id: text('id', id), upTo: count('upTo', upTo) };
+  return kind === 'peek' || kind === 'adopt' || kind === 'uninstall' ? { kind, id: text('id', id) } : null;
 }
 
 export function encodeFilterAnswer(answer: FilterAnswer<Tx>): Uint8Array {
@@ -32,8 +32,9 @@ export function encodeFilterAnswer(answer: FilterAnswer<Tx>): Uint8Array {
 
 /** Throws `WireError`. */
 export function decodeFilterAnswer(bytes: Uint8Array): FilterAnswer<SignedBytes> {
-  const { v, kind, items, upTo } = unpack(bytes, MAX_ANSWER_BYTES);
+  const { v, kind, items, upTo, after } = unpack(bytes, MAX_ANSWER_BYTES);
   if (v === VERSION && (kind === 'done' || kind === 'gone' || kind === 'unknown')) return { kind };
+  if (v === VERSION && kind === 'taken') return { kind, after: count('after', after) };
   if (v !== VERSION || kind !== 'changes') throw new WireError('the answer is from a later release');
   return { kind, items: list('items', items, POLL_BOUNDS.items).map(readItem), upTo: count('upTo', upTo) };
 }

@@ -46,6 +46,9 @@ export const isSameVerdict = (a: number, b: number): boolean => (a | WITH_ENTRY)
 export const hasRival = (code: number): boolean => code >= 16;
 export const lastCodeOf = ({ trail }: Revision): number => trail.at(-1) ?? CONFLICT;
 
+/** For a state that no rival leads: the verdict before this one had a rival. */
+export const wasOutbid = ({ revision }: TxState): boolean => hasRival(revision?.trail.at(-2) ?? 0);
+
 /** The verdict that a peer has reached and we have not. */
 export function newsIn({ lap, heardLap, heardCode }: Revision): keyof typeof CODES | null {
   return heardLap > lap ? nameOf(heardCode) : null;

@@ -1,5 +1,5 @@
 import { blockerOf } from './blocker.js';
-import { type Entry, isInView, isTold, isUndecided, precedes, stillIn } from './entry.js';
+import { type Entry, isInView, isTold, precedes, stillIn } from './entry.js';
 import type { List } from './sorted-index.js';
 import type { Store } from './store.js';
 import type { Teller } from './teller.js';
@@ -148,10 +148,12 @@ export class PoolView implements View {
 /** A recalled transaction is in no list, but whoever was told of it elsewhere may ask for it. */
 const isAnswerable = ({ place }: Entry): boolean => isTold(place) || place === 'recalled';
 
-/** One in the view counts even if nobody holds it: until it is dropped, the block that mined it may be on its way. */
-function takesNonce(entry: Entry): boolean {
-  const { place, hasStub } = entry;
-  return isInView(place) || place === 'confirmed' || hasStub || (place === 'hidden' && isUndecided(entry));
+/**
+ * One in the view counts even if nobody holds it: until it is dropped, the block that mined it may be on its way. So may
+ * the block that funds a hidden one.
+ */
+function takesNonce({ place, hasStub, state }: Entry): boolean {
+  return isInView(place) || place === 'confirmed' || hasStub || (place === 'hidden' && state.settledAt === null);
 }
 
 function statesInView(entries: Iterable<Entry>): TxState[] {

@@ -100,7 +100,7 @@ describe('the pending nonce', () => {
     expect(await nonceAt(call)).toBe(7);
   });
 
-  test('counts what is held but has no room or is not yet checked, and not what cannot be paid for', async () => {
+  test('counts what is held but has no room or is not yet checked, or whose funds are in a block to come', async () => {
     const full = await start({ pool: { pendingSize: 1, inMesh: true } });
     full.hold('peer', [alice(0, 30), alice(1)]);
     expect([full.rig.view.size('pending'), await nonceAt(full.call)]).toEqual([1, 2]);
@@ -110,6 +110,9 @@ describe('the pending nonce', () => {
     rig.hold('peer', alice(0));
     expect(await nonceAt(call)).toBe(1);
     rig.lookUp();
+    expect(await nonceAt(call)).toBe(1);
+    rig.withdraw('peer', alice(0));
+    rig.wait(GRACE);
     expect(await nonceAt(call)).toBe(0);
   });
 
@@ -123,6 +126,22 @@ describe('the pending nonce', () => {
     expect(await nonceAt(call)).toBe(1);
     answers.eth_getTransactionCount = () => Promise.reject(new JsonRpcError(-32000, 'header not found'));
     expect(await call('eth_getTransactionCount', ALICE, 'pending')).toBe('-32000: header not found');
+  });
+
+  test('jumps no gap when the Ethereum node counts across it and has no txpool_contentFrom', async () => {
+    const answers = { eth_getTransactionCount: () => '0x3' };
+    const stuck = await start({ answers, limits: { sharingTime: 1 } });
+    stuck.hold('local', alice(0));
+    stuck.hold('local', alice(2), 'queued');
+    expect(await nonceAt(stuck.call)).toBe(1);
+
+    const filled = await start({ answers, limits: { sharingTime: 60_000 } });
+    filled.hold('local', alice(2), 'queued');
+    answers.txpool_contentFrom = () => {
+      setImmediate(() => filled.hold('local', [alice(0), alice(1)]));
+      return lacking();
+    };
+    expect(await nonceAt(filled.call)).toBe(3);
   });
 
   test('is refused by an unhealthy node, with the status that has a balancer try another', async () => {
@@ -151,6 +170,22 @@ describe('subscriptions', () => {
     hold('local', alice(2));
     await expect.poll(() => bodies).toHaveLength(5);
     expect(hashes).toHaveLength(4);
+  });
+
+  test('a replaced transaction is not announced after its replacement, unless it leads again', async () => {
+    const { rig, hold, url } = await start();
+    const hashes = await (await RpcSocket.open(url)).subscribe('newPendingTransactions');
+    const [filler, cheap, dear] = [alice(0), alice(1), alice(1, 20)];
+    hold('peer', cheap, 'queued');
+    hold('local', dear, 'queued');
+    hold('local', filler);
+    rig.mine([filler, dear]);
+    rig.rewind(1);
+    rig.lookUp();
+    rig.withdraw('local', dear);
+    rig.wait(GRACE);
+    await expect.poll(() => hashes.at(-1)).toBe(cheap.hash);
+    expect(hashes.slice(0, -1).sort()).toEqual(hashesOf([filler, dear, filler, dear]).sort());
   });
 
   test("Alchemy's filters pass from or to while pending, and from and to when mined", async () => {
@@ -229,6 +264,20 @@ describe('a pending filter', () => {
     const pollMore = async () => bodies.push(...(await call('eth_getFilterChanges', ofBodies)));
     await expect.poll(pollMore).toBe(txs.length);
     expect(hashesOf(bodies)).toEqual(hashesOf(txs));
+  });
+
+  test('keeps its changes for a client that has given up on a slow batch', async () => {
+    const held = [];
+    const answers = { eth_blockNumber: () => new Promise((resolve) => held.push(resolve)) };
+    const { hold, url, call } = await start({ answers });
+    const id = await call('eth_newPendingTransactionFilter');
+    hold('local', alice(0));
+    const socket = await RpcSocket.open(url);
+    socket.ws.send(JSON.stringify([request(1, 'eth_getFilterChanges', id), request(2, 'eth_blockNumber')]));
+    await expect.poll(() => held).toHaveLength(1);
+    expect(await call('eth_getFilterChanges', id)).toEqual([alice(0).hash]);
+    held[0]('0x1');
+    await expect.poll(() => socket.messages[0]?.[0].result).toEqual([]);
   });
 
   test('is not found once it is uninstalled or has been idle, and a notification takes nothing from it', async () => {

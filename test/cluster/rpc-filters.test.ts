@@ -77,6 +77,44 @@ test('a poll that a frozen node answers too late loses nothing', async () => {
   expect((await poller.until(third, [b, a])).filter((hash) => hash === third.hash)).toHaveLength(1);
 });
 
+test.each(['stopped', 'frozen'])('a filter gives what came and was mined while its node was %s', async (how) => {
+  const { anvil, members } = await startNodes([{}, {}, {}]);
+  const [a, b, c] = members.map(({ node }) => node);
+  const poller = await Poller.install(c);
+  if (how === 'stopped') await c.process.kill();
+  else {
+    c.process.signal('SIGSTOP');
+    onTestFinished(() => c.process.signal('SIGCONT'));
+    expect(await poller.pollAt(a)).toEqual([]);
+  }
+  // Neither its feed nor gossip that waits in a socket may tell it afterwards.
+  members[2].proxy.cut();
+  const missed = await sendOne(anvil);
+  await expectState(a, missed, { pool: 'pending' });
+  await anvil.mine();
+  for (const node of [a, b]) await expectState(node, missed, { pool: 'confirmed' });
+  members[2].proxy.restore();
+  if (how === 'stopped') await c.restart();
+  else c.process.signal('SIGCONT');
+  expect(await poller.until(missed, [c])).toContain(missed.hash);
+
+  await poller.until(await sendOne(anvil), [a, b, c]);
+  const later = await sendOne(anvil);
+  expect((await poller.until(later, [a, b, c])).filter((hash) => hash === later.hash)).toHaveLength(1);
+});
+
+test('polls that reach several nodes at once give each transaction once', async () => {
+  const { anvil, members } = await startNodes([{}, {}, {}]);
+  const nodes = members.map(({ node }) => node);
+  const poller = await Poller.install(nodes[0]);
+  const wallet = await fundedWallet(anvil);
+  for (let round = 0; round < 10; round++) {
+    const tx = await wallet.send();
+    await expectState(nodes[0], tx, { pool: 'pending' });
+    expect((await Promise.all(nodes.map((node) => poller.pollAt(node)))).flat()).toEqual([tx.hash]);
+  }
+});
+
 test('a filter outlasts a restart with history, and is not found after one without', async () => {
   const { anvil, node } = await startLoneNode();
   const poller = await Poller.install(node);

@@ -61,7 +61,7 @@ test("clients can use the Ethereum node's filters that they made, and not the no
 test('errors keep their code and data and lose our secrets, and an outage is an error', async () => {
   const anvil = await startAnvil();
   const proxy = await RpcProxy.start(anvil);
-  const url = `${proxy.url}/v3/${KEY}`;
+  const url = `${proxy.url}/execution/${KEY}`;
   const node = await NodeProcess.start({ RPCUrl: url, RPCHeaders: 'X-Key: header-secret', RPCAllow: 'eth_call' });
   onTestFinished(() => Promise.all([node.stop(), proxy.stop(), anvil.stop()]));
   const errorOf = async () => (await postRpc(node.url, request(1, 'eth_call', { to: PROBE }))).json.error;
@@ -76,9 +76,30 @@ test('errors keep their code and data and lose our secrets, and an outage is an 
   failWith({ code: -32099, message: `no plan for ${url}`, data: { seen: ['header-secret', `0x${KEY}`], n: 1 } });
   expect(await errorOf()).toEqual({
     code: -32099,
-    message: `no plan for ${proxy.url}/v3/***`,
+    message: `no plan for ${proxy.url}/execution/***`,
     data: { seen: ['***', '0x***'], n: 1 },
   });
+  failWith({ code: -32000, message: `bad keys ${KEY.toUpperCase()} and ${KEY.slice(0, 12)}...` });
+  expect((await errorOf()).message).toBe('bad keys *** and ***...');
+
+  // Each is about one call, so it is passed on whole, and holds up no other.
+  for (const error of [
+    { code: -32015, message: 'VM execution error.', data: `Reverted ${revert.data}` },
+    { code: -32005, message: 'Transaction gas limit exceeds block gas limit' },
+    { code: -32002, message: 'Invalid signature' },
+  ]) {
+    failWith(error);
+    expect(await postRpc(node.url, request(1, 'eth_call', { to: PROBE }))).toMatchObject({
+      status: 200,
+      json: { error },
+    });
+  }
+  expect(await callerAt(node.url)('eth_getBlockByNumber', 'latest', 'rate limit')).toMatch(/^-32602: .*rate limit/);
+  proxy.onHttp = async ({ calls, response }, forward) =>
+    calls.some(isProbe)
+      ? response.writeHead(400).end(JSON.stringify({ error: revert }))
+      : response.end(await forward());
+  expect(await errorOf()).toEqual(revert);
   proxy.onHttp = async ({ calls, response }, forward) =>
     calls.some(isProbe) ? response.writeHead(401).end(`bad key ${KEY}`) : response.end(await forward());
   expect(await errorOf()).toEqual({ code: -32002, message: expect.stringMatching(/HTTP 401: bad key \*\*\*/) });
@@ -129,6 +150,53 @@ test("clients' calls keep to their budget, and the node reads on while they hang
     ).json.map(gistOf),
   ).toEqual(Array(1000).fill('0x1'));
   expect(asked.length - 8).toBeLessThan(100);
+});
+
+test('slow calls of added methods leave room for the cheap reads', async () => {
+  const { node, proxy } = await startLoneNode({ RPCAllow: 'eth_call' });
+  const held = [];
+  proxy.onCall = async (made, forward) => {
+    if (isProbe(made)) await new Promise((resolve) => held.push(resolve));
+    return forward();
+  };
+  const slow = postRpc(node.url, Array(8).fill(request(1, 'eth_call', { to: PROBE })));
+  await expect.poll(() => held.length).toBeGreaterThan(5);
+  expect([await callerAt(node.url)('eth_blockNumber'), held.length]).toEqual(['0x0', 6]);
+  proxy.onCall = (_, forward) => forward();
+  for (const release of held) release();
+  await slow;
+});
+
+test('the sends of a batch go one after the other', async () => {
+  const { anvil, node, proxy } = await startLoneNode({ RPCAllow: 'eth_sendRawTransaction' });
+  const wallet = await fundedWallet(anvil);
+  const raws = Array.from({ length: 10 }, () => wallet.sign().raw);
+  const steps = [];
+  proxy.onCall = async ({ method, params }, forward) => {
+    if (method !== 'eth_sendRawTransaction') return forward();
+    steps.push(params[0]);
+    return forward().finally(() => steps.push('answered'));
+  };
+  await postRpc(
+    node.url,
+    raws.map((raw, id) => request(id, 'eth_sendRawTransaction', raw)),
+  );
+  expect(steps).toEqual(raws.flatMap((raw) => [raw, 'answered']));
+});
+
+test('a transaction that the endpoint takes but does not show at first counts for the next nonce', async () => {
+  const { anvil, members } = await startNodes([{ webSocket: false, sees: () => false }], {
+    RPCAllow: 'eth_sendRawTransaction',
+  });
+  const [{ node, proxy }] = members;
+  const wallet = await fundedWallet(anvil);
+  const { raw, hash } = wallet.sign();
+  let lookUps = 0;
+  proxy.onCall = async ({ method, params }, forward) =>
+    method === 'eth_getTransactionByHash' && ++lookUps > 1 ? { result: await anvil.rpc(method, ...params) } : forward();
+  const call = callerAt(node.url);
+  expect(await call('eth_sendRawTransaction', raw)).toBe(hash);
+  expect(await call('eth_getTransactionCount', wallet.address, 'pending')).toBe('0x1');
 });
 
 test.each(['a client', 'the node'])('when the endpoint limits %s, clients go without', async (whom) => {

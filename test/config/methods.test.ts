@@ -13,7 +13,7 @@ const HARMLESS = words(`
 const NEVER = words(`
   eth_sign eth_signTransaction eth_signTypedData_v4 eth_sendTransaction eth_sendUnsignedTransaction eth_resend
   eth_accounts eth_requestAccounts eth_coinbase eth_pendingTransactions eth_fillTransaction eth_getWork eth_submitWork
-  ETH_SIGN Eth_sendTransaction eth_sendtransaction personal_sign personal_listAccounts admin_peers admin_getNodeInfo
+  ETH_SIGN Eth_sendTransaction eth_sendtransaction eea_sendRawTransaction personal_sign personal_listAccounts admin_peers admin_getNodeInfo
   miner_start engine_getPayloadV4 debug_setHead debug_chaindbCompact debug_traceBlockFromFile
   debug_standardTraceBlockToFile anvil_setBalance hardhat_impersonateAccount evm_mine clique_propose txpool_clear
   tenderly_setBalance parity_getNewAccount wallet_sendCalls account_signData`);

@@ -19,17 +19,21 @@ const bytesOf = (kind) => Uint8Array.from(Buffer.from(pinned.messages[kind], 'he
 const withMore = (kind) => encode({ ...decode(bytesOf(kind)), later: true });
 const tx = signedTx('alice');
 
-test.each([{ kind: 'peek' }, { kind: 'advance', upTo: 7 }, { kind: 'uninstall' }])(
-  '$kind is read and written as it always was',
-  (fields) => {
-    const request = { ...fields, id };
-    expect([bytesOf, withMore].map((form) => decodeFilterRequest(form(request.kind)))).toEqual([request, request]);
-    expect(decode(encodeFilterRequest(request))).toMatchObject(decode(bytesOf(request.kind)));
-  },
-);
+test.each([
+  { kind: 'peek' },
+  { kind: 'adopt' },
+  { kind: 'advance', upTo: 7 },
+  { kind: 'release', upTo: 7 },
+  { kind: 'uninstall' },
+])('$kind is read and written as it always was', (fields) => {
+  const request = { ...fields, id };
+  expect([bytesOf, withMore].map((form) => decodeFilterRequest(form(request.kind)))).toEqual([request, request]);
+  expect(decode(encodeFilterRequest(request))).toMatchObject(decode(bytesOf(request.kind)));
+});
 
 test.each([
   [{ kind: 'changes', items: [fakeHash(1), tx], upTo: 7 }, { items: [fakeHash(1), { hash: tx.hash }] }],
+  [{ kind: 'taken', after: 5 }],
   [{ kind: 'done' }],
   [{ kind: 'gone' }],
   [{ kind: 'unknown' }],

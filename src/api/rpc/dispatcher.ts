@@ -1,11 +1,11 @@
-import { JsonRpcError, RPC_CODE } from '../../common/json-rpc-error.js';
+import { JsonRpcError } from '../../common/json-rpc-error.js';
 import type { Access } from '../access.js';
 import { Quota } from '../quota.js';
 import { slicesOf, startTurn, type Turns } from '../turns.js';
-import { type ErrorMapper, errorReplyOf } from './errors.js';
+import { type ErrorMapper, errorReplyOf, isUnavailability } from './errors.js';
 import type { Methods } from './methods.js';
 import { type Call, readRequest } from './request.js';
-import { type Caller, type Result, Scope, type ScopeParts } from './scope.js';
+import { type Caller, type LastStep, type Result, Scope, type ScopeParts } from './scope.js';
 
 /** A longer answer goes in slices, at the pace of its reader. */
 const SHORT_ANSWER = 128 * 1024;
@@ -26,9 +26,9 @@ export interface Answer {
   end(): void;
 }
 
-interface Outcome {
+interface Outcome<Given = Result> {
   readonly id: string;
-  readonly result: Result | JsonRpcError;
+  readonly result: Given | JsonRpcError;
 }
 
 /** Answers one request or batch, for both transports. */
@@ -47,14 +47,16 @@ export class Dispatcher {
     try {
       scope.holdText(text);
       const { calls, isBatch } = readRequest(text, limits);
-      const running: Promise<Outcome | null>[] = [];
+      const running: Promise<Outcome<Result | LastStep> | null>[] = [];
       let turnIsOver = startTurn();
       for (const [at, call] of calls.entries()) {
         const overRate = at < paidCalls ? null : access.overRate(caller.address);
         running.push(this.run(overRate === null ? call : { id: call.id, error: errors.map(overRate) }, scope, isBatch));
         if (turnIsOver() && at + 1 < calls.length) turnIsOver = await turns.next();
       }
-      const outcomes = (await Promise.all(running)).filter((outcome) => outcome !== null);
+      const outcomes = await Promise.all(
+        (await Promise.all(running)).filter((outcome) => outcome !== null).map(finish),
+      );
       const isUnavailable = outcomes.length > 0 && outcomes.every(({ result }) => isUnavailability(result));
       return { json: outcomes.length === 0 ? null : this.jsonOf(outcomes, isBatch), isUnavailable, end };
     } catch (error) {
@@ -62,7 +64,7 @@ export class Dispatcher {
     }
   }
 
-  private async run(call: Call, scope: Scope, isInBatch: boolean): Promise<Outcome | null> {
+  private async run(call: Call, scope: Scope, isInBatch: boolean): Promise<Outcome<Result | LastStep> | null> {
     const { methods, errors } = this.parts;
     const { id } = call;
     let release: (() => void) | undefined;
@@ -89,6 +91,10 @@ export class Dispatcher {
   }
 }
 
+async function finish({ id, result }: Outcome<Result | LastStep>): Promise<Outcome> {
+  return { id, result: typeof result === 'function' ? await result() : result };
+}
+
 function* partsOf(outcomes: readonly Outcome[], isBatch: boolean): Generator<string, void> {
   for (const [at, { id, result }] of outcomes.entries()) {
     if (isBatch) yield at === 0 ? '[' : ',';
@@ -106,8 +112,4 @@ function* partsOf(outcomes: readonly Outcome[], isBatch: boolean): Generator<str
 function lengthOf(result: Outcome['result']): number {
   if (result instanceof JsonRpcError) return result.message.length;
   return typeof result === 'string' ? result.length : Infinity;
-}
-
-function isUnavailability(result: Outcome['result']): boolean {
-  return result instanceof JsonRpcError && result.code === RPC_CODE.unavailable;
 }

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import { JsonRpcError, RPC_CODE } from '../../common/json-rpc-error.js';
+import { JsonRpcError, RPC_CODE, StatedError } from '../../common/json-rpc-error.js';
 import { CursorError, InputError } from '../../events/index.js';
 import { ApiError, type ErrorCode } from '../errors.js';
 
@@ -46,4 +46,9 @@ export class ErrorMapper {
 /** The Ethereum node said no to the call itself, so asking again would be of no use. */
 export function isRefusal(error: unknown): boolean {
   return error instanceof JsonRpcError && error.code !== RPC_CODE.unavailable && error.code !== RPC_CODE.limitExceeded;
+}
+
+/** This node could not answer, though another may. The Ethereum node may use the same code for a bad call. */
+export function isUnavailability(error: unknown): boolean {
+  return error instanceof JsonRpcError && error.code === RPC_CODE.unavailable && !(error instanceof StatedError);
 }

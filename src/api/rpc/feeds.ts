@@ -1,6 +1,7 @@
 import { quote } from '../../common/formats.js';
 import { JsonRpcError, RPC_CODE } from '../../common/json-rpc-error.js';
-import { entersPending, type Interest, type PoolEvent } from '../../events/index.js';
+import type { Interest, PoolEvent } from '../../events/index.js';
+import { wasOutbid } from '../../pool/index.js';
 import { rpcJsonOf } from '../../tx/index.js';
 import type { Limits } from '../limits.js';
 import type { RpcOptions } from '../options.js';
@@ -23,11 +24,16 @@ const MINED_HASH: Form = ({ kind, state }) => minedOf(kind, `{"hash":"${state.tx
 const minedOf = (kind: PoolEvent['kind'], json: string): string =>
   `{"removed":${kind === 'REORGED'},"transaction":${json}}`;
 
-/** As geth announces them: on entry, when a gap is filled, and after a reorg. One that is only recalled was never here. */
-export const ALL_PENDING: Interest = {
-  filter: {},
-  wants: (event) => entersPending(event) && (event.previous !== null || event.state.sightings.length > 0),
-};
+/** As geth announces them: on entry, when a gap is filled, after a reorg, and when it leads its slot again. */
+function becomesPending({ kind, previous, state }: PoolEvent): boolean {
+  if (kind !== 'PENDING') return false;
+  // One that is only recalled was never here.
+  if (previous === null) return state.sightings.length > 0;
+  // A client that keeps the latest for each nonce must not be given the replaced one after its replacement.
+  return state.replacedBy === null && (previous !== 'pending' || wasOutbid(state));
+}
+
+export const ALL_PENDING: Interest = { filter: {}, wants: becomesPending };
 
 /** Reads the arguments of `eth_subscribe`. */
 export class Feeds {

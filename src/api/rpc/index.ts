@@ -12,6 +12,7 @@ import { ErrorMapper, errorReplyOf, fromApiError } from './errors.js';
 import { Feeds } from './feeds.js';
 import { FilterTable } from './filters/filter-table.js';
 import { Filters } from './filters/filters.js';
+import { Keepers } from './filters/keepers.js';
 import { Heads } from './heads.js';
 import { Lookups } from './lookups.js';
 import { Methods } from './methods.js';
@@ -35,9 +36,10 @@ export async function startRpc(app: FastifyInstance, options: ApiOptions, shared
   const { view } = pool;
 
   const errors = new ErrorMapper(log);
-  const nonces = new PendingNonces({ view, chain, endpoint, status });
+  const nonces = new PendingNonces({ view, chain, endpoint, status, limits });
   const finder = new Finder(view, past, (hash) => endpoint.findMined(hash));
   const table = new FilterTable({ ...shared, events });
+  const keepers = new Keepers({ table, peers, self: () => status().peerId, limits });
   const methods = new Methods({
     view,
     status,
@@ -45,7 +47,7 @@ export async function startRpc(app: FastifyInstance, options: ApiOptions, shared
     nonces,
     txpool: new Txpool(view),
     lookups: new Lookups({ view, finder, nonces, endpoint }),
-    filters: new Filters({ view, table, peers, self: () => status().peerId, limits }),
+    filters: new Filters({ view, table, keepers, status }),
     passedOn: new PassedOn(options.rpc, limits),
   });
   const heldBytes = new Quota('bytes of JSON-RPC requests and answers under way', limits.heldRpcBytes);

@@ -43,7 +43,7 @@ export class Methods {
     const { passedOn } = this.parts;
     const method = this.ours.get(name);
     if (method !== undefined) return method;
-    if (passedOn.allows(name)) return (params) => passedOn.call(name, params);
+    if (passedOn.allows(name)) return (params, scope) => passedOn.call(name, params, scope);
     // ethers falls back on other methods when it reads geth's words.
     const shown = /^\w{1,80}$/.test(name) ? name : quote(name);
     const advice =
@@ -87,7 +87,7 @@ function viewMethods({ txpool, lookups, nonces, filters, passedOn }: MethodParts
     (name: string, ours: (id: string, scope: Scope) => ReturnType<Method>): Method =>
     (params, scope) => {
       const id = sole(params, text('an id'));
-      return passedOn.hasFilter(id) ? passedOn.call(name, params) : ours(id, scope);
+      return passedOn.hasFilter(id) ? passedOn.call(name, params, scope) : ours(id, scope);
     };
   return {
     txpool_content: bare((scope) => txpool.content(scope)),
@@ -101,10 +101,10 @@ function viewMethods({ txpool, lookups, nonces, filters, passedOn }: MethodParts
       expectAtMost(2, params);
       return lookups.bySlot(argument(params, 0, address), argument(params, 1, nonce));
     },
-    async eth_getTransactionCount(params) {
+    async eth_getTransactionCount(params, scope) {
       expectAtMost(2, params);
       const sender = argument(params, 0, address);
-      if (!isForPending(params[1])) return passedOn.call('eth_getTransactionCount', params);
+      if (!isForPending(params[1])) return passedOn.call('eth_getTransactionCount', params, scope);
       return `"${toQuantity(await nonces.of(sender))}"`;
     },
 

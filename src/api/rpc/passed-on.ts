@@ -4,6 +4,7 @@ import type { Limits } from '../limits.js';
 import type { RpcOptions } from '../options.js';
 import { invalidParams } from './errors.js';
 import { filterNotFound } from './filters/filters.js';
+import type { Scope } from './scope.js';
 
 /** The cheap reads that libraries need in order to connect, watch and wait. */
 export const ALWAYS_PASSED_ON: ReadonlySet<string> = new Set([
@@ -52,11 +53,13 @@ export class PassedOn {
     return this.filters.get(id.toLowerCase()) === true;
   }
 
-  async call(method: string, params: readonly unknown[]): Promise<string> {
+  async call(method: string, params: readonly unknown[], scope: Scope): Promise<string> {
     if (isDeeperThan(MAX_DEPTH, params)) throw invalidParams(`the arguments are nested over ${MAX_DEPTH} deep`);
     const id = typeof params[0] === 'string' ? params[0].toLowerCase() : '';
     if (method === 'eth_getFilterLogs' && !this.hasFilter(id)) throw filterNotFound();
-    const result = await this.options.endpoint.call(method, params, ALWAYS_PASSED_ON.has(method));
+    const ask = () => this.options.endpoint.call(method, params, ALWAYS_PASSED_ON.has(method));
+    // A sequencer may refuse a nonce that comes before the one below it.
+    const result = await (method.includes('_send') ? scope.inOrder(ask) : ask());
     if (MAKES_FILTER.includes(method) && typeof result === 'string') this.filters.set(result.toLowerCase(), true);
     if (method === 'eth_uninstallFilter') this.filters.delete(id);
     if (method.startsWith('eth_sendRawTransaction')) await this.share(result);

@@ -1,6 +1,8 @@
 import { isRecord } from '../../common/json.js';
 import { JsonRpcError, RPC_CODE } from '../../common/json-rpc-error.js';
-import type { View } from '../../pool/index.js';
+import { systemClock, waitUntil } from '../../events/index.js';
+import { LOCAL, type TxState, type View } from '../../pool/index.js';
+import type { Limits } from '../limits.js';
 import type { Chain, ClientEndpoint } from '../options.js';
 import type { NodeStatus } from '../status.js';
 import { isRefusal } from './errors.js';
@@ -10,6 +12,7 @@ export interface NonceParts {
   readonly chain: Pick<Chain, 'isAtHead'>;
   readonly endpoint: ClientEndpoint;
   readonly status: () => NodeStatus;
+  readonly limits: Limits;
 }
 
 /** Whether a block argument means the pool, in either of EIP-1898's forms. */
@@ -19,6 +22,8 @@ export function isForPending(block: unknown): boolean {
 
 /** Gives the nonce that a sender should use next, counting what any source holds. */
 export class PendingNonces {
+  private readonly clock = systemClock();
+
   constructor(private readonly parts: NonceParts) {}
 
   async of(sender: string): Promise<number> {
@@ -49,12 +54,21 @@ export class PendingNonces {
   private async goOn(sender: string, mined: number, pooled: number): Promise<number> {
     const { view, endpoint } = this.parts;
     const content = await endpoint.call('txpool_contentFrom', [sender]).catch(unlessRefused);
-    const pools = isRecord(content) ? content : {};
-    if (!noncesIn(pools.queued).includes(pooled - 1)) return view.firstFreeNonce(sender, pooled);
-    const held = new Set(Object.values(pools).flatMap(noncesIn));
+    if (!isRecord(content))
+      return view.firstFreeNonce(sender, (await this.staysQueued(sender, pooled - 1)) ? mined : pooled);
+    if (!noncesIn(content.queued).includes(pooled - 1)) return view.firstFreeNonce(sender, pooled);
+    const held = new Set(Object.values(content).flatMap(noncesIn));
     let free = view.firstFreeNonce(sender, mined);
     while (held.has(free)) free = view.firstFreeNonce(sender, free + 1);
     return free;
+  }
+
+  /** The Ethereum node has listed this slot as queued. Its gap may just have been filled, so we wait to hear of that. */
+  private async staysQueued(sender: string, nonce: number): Promise<boolean> {
+    const { view, limits } = this.parts;
+    const isQueuedThere = ({ status, sightings }: TxState): boolean =>
+      status === 'queued' && sightings.some(({ source, listed }) => source === LOCAL && listed === 'queued');
+    return !(await waitUntil(this.clock, limits.sharingTime, () => !view.slot(sender, nonce).some(isQueuedThere)));
   }
 }
 

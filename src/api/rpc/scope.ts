@@ -3,6 +3,7 @@ import type { View } from '../../pool/index.js';
 import { limitExceeded } from '../errors.js';
 import type { Limits } from '../limits.js';
 import type { Quota } from '../quota.js';
+import { isUnavailability } from './errors.js';
 
 /** Smaller texts are not counted, so the hash of a transaction that has been sent is never refused. */
 const SMALL = 4096;
@@ -10,7 +11,10 @@ const SMALL = 4096;
 /** A result's JSON text. A long one comes in parts, each made as it is asked for. A part may be empty. */
 export type Result = string | Generator<string, void>;
 
-export type Method = (params: readonly unknown[], scope: Scope) => Result | Promise<Result>;
+/** Gives the result, and is called once the request's other calls have theirs. It never rejects. */
+export type LastStep = () => Promise<Result>;
+
+export type Method = (params: readonly unknown[], scope: Scope) => Result | Promise<Result | LastStep>;
 
 /** Who is asking. */
 export interface Caller {
@@ -39,6 +43,7 @@ export class Scope {
   private readonly endings: (() => void)[] = [];
   private rows = 0;
   private resultBytes = 0;
+  private lastInOrder: Promise<unknown> = Promise.resolve();
 
   constructor(
     readonly caller: Caller,
@@ -55,12 +60,6 @@ export class Scope {
     this.rows += count;
   }
 
-  /** The same, for rows that would be lost if they were refused. Call `holdRows(0)` before taking them. */
-  holdRowsAnyway(count: number): void {
-    this.onEnd(this.parts.streamedRows.overdraw(count));
-    this.rows += count;
-  }
-
   holdText({ length }: string): void {
     if (length > SMALL) this.onEnd(this.parts.heldBytes.take(length));
   }
@@ -73,6 +72,15 @@ export class Scope {
     }
     this.holdText(json);
     this.resultBytes += json.length;
+  }
+
+  /** Runs `work` after all that the request has given here before. If one could not be done, nor are the later ones. */
+  inOrder<T>(work: () => Promise<T>): Promise<T> {
+    const done = this.lastInOrder.then(work, (error: unknown) =>
+      isUnavailability(error) ? Promise.reject(error) : work(),
+    );
+    this.lastInOrder = done;
+    return done;
   }
 
   /** `ending` runs once the answer is sent, or never will be. */

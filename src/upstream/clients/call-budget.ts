@@ -4,6 +4,8 @@ import { sleep } from '../pacing.js';
 
 export const DEFAULT_CLIENT_BUDGET = 50;
 export const IN_FLIGHT = 8;
+/** Calls that may be slow leave the other connections to the cheap reads. */
+const SLOW_IN_FLIGHT = 6;
 /** With the rate, this bounds how many calls wait. */
 const LONGEST_WAIT = 5000;
 /** After the endpoint has asked for fewer requests, what it still allows is the node's own for at least this long. */
@@ -13,6 +15,7 @@ const LONGEST_PAUSE = 60_000;
 /** Paces calls to so many a second, of which a second's worth may go at once. */
 export class CallBudget {
   private readonly inTurn = pLimit(IN_FLIGHT);
+  private readonly slowInTurn = pLimit(SLOW_IN_FLIGHT);
   /** The time by which the calls admitted so far are paid for. */
   private paidAt = -Infinity;
   private pausedUntil = -Infinity;
@@ -23,7 +26,7 @@ export class CallBudget {
   ) {}
 
   /** `work` makes about `calls` calls. Throws `JsonRpcError` if its turn is too far off. */
-  async spend<T>(calls: number, work: () => Promise<T>): Promise<T> {
+  async spend<T>(calls: number, work: () => Promise<T>, mayBeSlow: boolean): Promise<T> {
     const askedAt = performance.now();
     this.expectNoPause();
     const wait = Math.max(0, this.paidAt - askedAt - 1000 + 1000 / this.rate);
@@ -33,11 +36,12 @@ export class CallBudget {
     }
     this.paidAt = Math.max(this.paidAt, askedAt) + (calls * 1000) / this.rate;
     if (wait > 0) await sleep(wait, this.signal);
-    return this.inTurn(() => {
+    const start = (): Promise<T> => {
       this.expectNoPause();
       if (performance.now() - askedAt - wait <= LONGEST_WAIT) return work();
       throw new JsonRpcError(RPC_CODE.unavailable, 'the Ethereum node is slow, and too many calls are waiting for it');
-    });
+    };
+    return mayBeSlow ? this.slowInTurn(() => this.inTurn(start)) : this.inTurn(start);
   }
 
   pause(retryAfter: number | null): void {

@@ -2,14 +2,15 @@ import { LOCAL, type MinedTx } from '../../pool/index.js';
 import { TxError } from '../../tx/index.js';
 import { type Endpoints, rpcEndpointOf } from '../endpoints.js';
 import { type Asker, findMined, lookUp } from '../lookups.js';
+import { sleep } from '../pacing.js';
 import { errorIn, resultOf } from '../rpc/errors.js';
-import { Rpc, RpcError, type RpcOptions, UpstreamError } from '../rpc/index.js';
+import { Rpc, type RpcError, type RpcOptions, UpstreamError } from '../rpc/index.js';
 import type { Watcher } from '../watcher.js';
 import { CallBudget, IN_FLIGHT } from './call-budget.js';
-import { clientErrorOf, statedErrorOf } from './client-errors.js';
+import { asksForFewer, clientErrorOf, statedErrorOf } from './client-errors.js';
 
-/** Errors with a rate limit's code or words that are about the one call: a contract's reason, or too wide a search. */
-const ABOUT_THE_CALL = /revert|results|range|response size/i;
+/** A provider may take a transaction on one server, and show it on the others a moment later. */
+const LOOK_UP_PAUSES = [0, 200, 500, 1000];
 
 export interface ClientCallsOptions extends Pick<RpcOptions, 'timeout' | 'onCall'> {
   readonly endpoints: Endpoints;
@@ -38,10 +39,10 @@ export class ClientCalls {
     this.budget = new CallBudget(rate, signal);
   }
 
-  /** Resolves to the result. With `isShared`, equal calls that wait together are sent as one. */
-  call(method: string, params: readonly unknown[], isShared = true): Promise<unknown> {
+  /** Resolves to the result. Equal cheap reads that wait together are sent as one. */
+  call(method: string, params: readonly unknown[], isCheapRead = true): Promise<unknown> {
     const mayBeSick = method === 'eth_syncing';
-    if (!isShared) return this.spend(1, () => this.send(method, params), mayBeSick);
+    if (!isCheapRead) return this.spend(1, () => this.send(method, params), { mayBeSlow: true });
     const key = method + JSON.stringify(params);
     const joined = this.unsent.get(key);
     if (joined !== undefined) return joined;
@@ -50,7 +51,7 @@ export class ClientCalls {
       leave();
       return this.send(method, params);
     };
-    const answer: Promise<unknown> = this.spend(1, send, mayBeSick).finally(leave);
+    const answer: Promise<unknown> = this.spend(1, send, { mayBeSick }).finally(leave);
     this.unsent.set(key, answer);
     return answer;
   }
@@ -66,11 +67,15 @@ export class ClientCalls {
   /** Has the pool hold a transaction that a client has just sent, without waiting for a feed or a snapshot. */
   async takeUp(hash: string): Promise<void> {
     const asker = { ...this.options.asker(), rpc: this.rpc };
-    if (asker.pool.holds(LOCAL, hash)) return;
-    const [lookup] = await this.spend(1, () => lookUp(asker, [hash]));
-    if (lookup?.found !== 'pooled' && lookup?.found !== 'mined') return;
-    const isApplied = lookup.found === 'mined' && lookup.place.blockNumber <= (asker.pool.view.head?.number ?? -1);
-    if (!isApplied && !(lookup.tx instanceof TxError)) this.options.watcher().holdFound(lookup.tx);
+    for (const pause of LOOK_UP_PAUSES) {
+      if (pause > 0) await sleep(pause, this.options.signal);
+      if (asker.pool.holds(LOCAL, hash)) return;
+      const [lookup] = await this.spend(1, () => lookUp(asker, [hash]));
+      if (lookup?.found !== 'pooled' && lookup?.found !== 'mined') continue;
+      const isApplied = lookup.found === 'mined' && lookup.place.blockNumber <= (asker.pool.view.head?.number ?? -1);
+      if (!isApplied && !(lookup.tx instanceof TxError)) this.options.watcher().holdFound(lookup.tx);
+      return;
+    }
   }
 
   /** The endpoint has asked for fewer requests, and clients are the first to go without. */
@@ -82,7 +87,11 @@ export class ClientCalls {
     this.rpc.close();
   }
 
-  private async spend<T>(calls: number, work: () => Promise<T>, mayBeSick = false): Promise<T> {
+  private async spend<T>(
+    calls: number,
+    work: () => Promise<T>,
+    { mayBeSick = false, mayBeSlow = false } = {},
+  ): Promise<T> {
     try {
       // Rule 16. Its "no receipt" or its nonce would pass for the chain's.
       if (this.options.watcher().isSick && !mayBeSick) {
@@ -90,26 +99,23 @@ export class ClientCalls {
           'The Ethereum node is syncing or behind the chain, so its answers would be out of date.',
         );
       }
-      return await this.budget.spend(calls, work);
+      return await this.budget.spend(calls, work, mayBeSlow);
     } catch (error) {
       throw clientErrorOf(error, this.options.endpoints);
     }
   }
 
   private async send(method: string, params: readonly unknown[]): Promise<unknown> {
+    const heed = (error: unknown): void => {
+      if (asksForFewer(error, params)) this.holdBack(error);
+    };
     const reply = await this.rpc.sendOnce(method, params).catch((error: unknown) => {
-      this.heed(error);
+      heed(error);
       throw error;
     });
-    this.heed(errorIn(reply));
+    heed(errorIn(reply));
     const stated = statedErrorOf(reply, this.options.endpoints);
     if (stated !== null) throw stated;
     return resultOf(reply);
-  }
-
-  private heed(error: unknown): void {
-    if (error instanceof RpcError && error.fault === 'limited' && !ABOUT_THE_CALL.test(error.message)) {
-      this.holdBack(error);
-    }
   }
 }

@@ -10,6 +10,8 @@ import { MAX_REPLY_BYTES, type Request, type Transport } from './transport.js';
 
 /** Besu never closes an idle connection itself. */
 const IDLE_TIMEOUT = 4_000;
+/** Some gateways send a call's own error, such as a revert, with one of these statuses. */
+const FAILED_CALL = [400, 404, 422, 500];
 
 export class HttpTransport implements Transport {
   /** Erigon's limit, the lowest of any client. */
@@ -34,11 +36,12 @@ export class HttpTransport implements Transport {
     this.agent.on('free', (socket: Duplex) => (this.retired.has(socket) ? this.letGo(socket) : this.keep(socket)));
   }
 
-  async send(requests: readonly Request[]): Promise<unknown> {
+  async send(requests: readonly Request[], keepsErrors = false): Promise<unknown> {
     const response = await this.post(JSON.stringify(requests.length === 1 ? requests[0] : requests));
     const body = await textOf(chunksOf(response));
     const reply = parseJson(body);
-    if (response.statusCode !== 200) {
+    const isFailedCall = FAILED_CALL.includes(response.statusCode ?? 0) && isObject(reply) && isObject(reply.error);
+    if (response.statusCode !== 200 && !(keepsErrors && isFailedCall)) {
       const error = errorOfMessage(this.endpoint, response, body);
       // Some gateways give a whole batch the status of its worst item.
       const hasResults = Array.isArray(reply) && reply.some((item) => isObject(item) && 'result' in item);

@@ -2,12 +2,14 @@ import type { Endpoint } from './endpoint.js';
 import { secretsOfUrl } from './urls.js';
 
 const LONGEST_MESSAGE = 400;
-/** A header's value may be echoed escaped, in another case or cut short, so any piece of this length is hidden. */
+/** A secret may be echoed escaped, in another case or cut short, so any piece of this length is hidden. */
 const PIECE_LENGTH = 8;
 /** A shorter value is hidden only where it stands alone, and one such as `1` not at all, lest it garble messages. */
 const SHORTEST_INSIDE_A_WORD = 6;
 const SHORTEST_SECRET = 3;
 const AUTH_SCHEME = /^(basic|bearer|token|apikey)\s+/i;
+/** Pieces of a path such as `ethereum-mainnet` would be found in ordinary messages. */
+const PLAIN_WORDS = /^[a-z]{1,12}([-_][a-z]{1,12})*$/;
 const HIDDEN = '***';
 
 /** Makes an endpoint's words fit to show: one short line, without any secret that it may have echoed. */
@@ -20,7 +22,10 @@ export function redact(text: string, ...endpoints: Endpoint[]): string {
     safe = safe.replaceAll(pattern, HIDDEN);
   }
   const line = safe.replace(/[\p{Cc}\p{Cf}\s]+/gu, ' ').trim();
-  return withoutPieces(line.slice(0, LONGEST_MESSAGE + PIECE_LENGTH), ofHeaders).slice(0, LONGEST_MESSAGE);
+  const ofUrls = endpoints.flatMap(({ url }) => secretsOfUrl(url));
+  // A whole query has the names of its keys too.
+  const keys = [...ofHeaders, ...ofUrls.filter((secret) => !PLAIN_WORDS.test(secret) && !secret.startsWith('?'))];
+  return withoutPieces(line.slice(0, LONGEST_MESSAGE + PIECE_LENGTH), keys).slice(0, LONGEST_MESSAGE);
 }
 
 /** Longest first, so that none is left half hidden by a shorter one inside it. */

@@ -91,7 +91,7 @@ export class Rpc {
     const startedAt = performance.now();
     const report = (failed: boolean) => this.options.onCall?.(method, (performance.now() - startedAt) / 1000, failed);
     try {
-      const reply = await this.transport.send([{ jsonrpc: '2.0', id: 0, method, params }]);
+      const reply = await this.transport.send([{ jsonrpc: '2.0', id: 0, method, params }], true);
       report(errorIn(reply) !== null);
       return reply;
     } catch (error) {

@@ -13,8 +13,8 @@ export interface Transport {
   readonly maxInFlight: number;
   /** Counts the connections that the other end has ended, as it does when it restarts. */
   readonly breaks: number;
-  /** Resolves to the parsed reply, whatever it is. */
-  send(requests: readonly Request[]): Promise<unknown>;
+  /** Resolves to the parsed reply, whatever it is. With `keepsErrors`, also one that HTTP marks as a failed call. */
+  send(requests: readonly Request[], keepsErrors?: boolean): Promise<unknown>;
   /** Has later requests go over new connections, if that fails none in flight. */
   reconnect(): void;
   /** Fails whatever is in flight. */

@@ -36,7 +36,9 @@ function basicToken({ username, password }: URL): string | null {
 export function secretsOfUrl(text: string): string[] {
   const url = new URL(text);
   const { username, password, hostname, pathname, search } = url;
-  const keys = [...pathname.split('/'), search, ...search.split(/[?&=]/)].filter((key) => key.length >= SHORTEST_KEY);
+  // This one is no key, and libraries know a revert by the words "execution reverted".
+  const segments = pathname.split('/').filter((segment) => segment !== 'execution');
+  const keys = [...segments, search, ...search.split(/[?&=]/)].filter((key) => key.length >= SHORTEST_KEY);
   // Beside a password, a short user name is a word such as `eth`.
   const user = password === '' || username.length >= SHORTEST_KEY ? username : '';
   return [user, password, basicToken(url) ?? '', ...keys, ...(hostname.match(KEY_LABEL) ?? [])]

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { FilterAnswer, FilterChanges, FilterRequest } from '../../../common/filter-polls.js';
+import type { FilterAnswer, FilterRequest } from '../../../common/filter-polls.js';
 import { CursorError, type Events, type Start } from '../../../events/index.js';
 import type { Tx } from '../../../tx/index.js';
 import { limitExceeded } from '../../errors.js';
@@ -18,6 +18,7 @@ export type FilterTableParts = Pick<Shared, 'subscriptions' | 'turns' | 'limits'
 /** The filters that this node keeps, whoever is asked for them. */
 export class FilterTable {
   private readonly run = newRun();
+  private readonly startedAt = performance.now();
   private readonly filters = new Map<string, { readonly filter: PendingFilter; readonly idleTimer: NodeJS.Timeout }>();
   /** Of other nodes and runs. For our own, having none says enough. */
   private readonly ended = new LRUCache<string, true>({ maxSize: ENDED_KEPT, sizeCalculation: () => 1 });
@@ -31,28 +32,34 @@ export class FilterTable {
     return made.id;
   }
 
-  /** Goes on with a filter whose node has gone. Throws `CursorError` if our log does not reach far enough back. */
-  async takeOver(wanted: FilterId): Promise<FilterChanges<Tx>> {
-    const start = { span: this.parts.limits.filterIdleTime, notBefore: wanted.createdAt };
-    const filter = this.filters.get(wanted.id)?.filter ?? this.add(wanted, start);
-    try {
-      return await filter.peek();
-    } catch (error) {
-      this.forget(wanted.id);
-      throw error;
-    }
+  /** A filter that is taken over may reach back to when this node was down, or had not yet heard its peers. */
+  get hasJustStarted(): boolean {
+    return performance.now() - this.startedAt < 2 * this.parts.limits.filterIdleTime;
   }
 
   async answer(request: FilterRequest): Promise<FilterAnswer<Tx>> {
     const { id } = request;
     const kept = this.filters.get(id);
-    if (kept === undefined)
-      return { kind: this.ended.has(id) || parseFilterId(id)?.run === this.run ? 'gone' : 'unknown' };
+    if (kept === undefined) {
+      const wanted = parseFilterId(id);
+      if (this.ended.has(id) || wanted?.run === this.run) return { kind: 'gone' };
+      return request.kind === 'adopt' && wanted?.id === id ? this.adopt(wanted) : { kind: 'unknown' };
+    }
     kept.idleTimer.refresh();
-    if (request.kind === 'peek') return this.peek(id, kept.filter);
-    if (request.kind === 'advance') kept.filter.advance(request.upTo);
-    else this.end(id);
-    return { kind: 'done' };
+    switch (request.kind) {
+      case 'peek':
+      case 'adopt':
+        return this.peek(id, kept.filter);
+      case 'advance':
+      case 'release': {
+        const after = kept.filter.advance(request.upTo);
+        if (request.kind === 'release' && kept.filter.isDrained) this.forget(id);
+        return { kind: 'taken', after };
+      }
+      case 'uninstall':
+        this.end(id);
+        return { kind: 'done' };
+    }
   }
 
   /** It is not to be taken over again. */
@@ -61,15 +68,27 @@ export class FilterTable {
     if (parseFilterId(id)?.run !== this.run) this.ended.set(id, true);
   }
 
-  forget(id: string): void {
+  stop(): void {
+    for (const id of this.filters.keys()) this.forget(id);
+  }
+
+  private forget(id: string): void {
     const kept = this.filters.get(id);
     kept?.filter.close();
     clearTimeout(kept?.idleTimer);
     this.filters.delete(id);
   }
 
-  stop(): void {
-    for (const id of this.filters.keys()) this.forget(id);
+  /** Goes on with a filter whose node has gone, unless our log does not reach far enough back. */
+  private async adopt(wanted: FilterId): Promise<FilterAnswer<Tx>> {
+    const filter = this.add(wanted, { span: this.parts.limits.filterIdleTime, notBefore: wanted.createdAt });
+    try {
+      return await filter.peek();
+    } catch (error) {
+      this.forget(wanted.id);
+      if (error instanceof CursorError) return { kind: 'unknown' };
+      throw error;
+    }
   }
 
   private add({ id, hasBodies }: FilterId, start: Start): PendingFilter {

@@ -1,28 +1,22 @@
-import type { FilterAnswer, FilterChanges, FilterRequest } from '../../../common/filter-polls.js';
 import { JsonRpcError, RPC_CODE } from '../../../common/json-rpc-error.js';
-import { CursorError } from '../../../events/index.js';
 import type { View } from '../../../pool/index.js';
 import { rpcJsonOf, type Tx } from '../../../tx/index.js';
-import { inTime } from '../../in-time.js';
-import type { Limits } from '../../limits.js';
-import type { RpcOptions } from '../../options.js';
-import type { Result, Scope } from '../scope.js';
+import type { NodeStatus } from '../../status.js';
+import type { LastStep, Scope } from '../scope.js';
 import { type FilterId, parseFilterId, tagOf } from './filter-id.js';
 import type { FilterTable } from './filter-table.js';
+import type { Copy, Keepers } from './keepers.js';
 
-export interface FilterParts extends Pick<RpcOptions, 'peers'> {
+export interface FilterParts {
   readonly view: View;
   readonly table: FilterTable;
-  /** Our peer id, or null without a mesh. */
-  readonly self: () => string | null;
-  readonly limits: Limits;
+  readonly keepers: Keepers;
+  readonly status: () => NodeStatus;
 }
 
-interface Polled {
-  /** The node that keeps the filter, by its peer id. Null is this one, if it has none. */
-  readonly keeper: string | null;
-  readonly changes: FilterChanges<Tx>;
-}
+type Item = string | Tx;
+
+const hashOf = (item: Item): string => (typeof item === 'string' ? item : item.hash);
 
 export function filterNotFound(): JsonRpcError {
   // Libraries match geth's words.
@@ -31,107 +25,83 @@ export function filterNotFound(): JsonRpcError {
 
 /**
  * Pending filters behind a load balancer. One node keeps each filter, and the others pass its polls on through the
- * mesh, so a client gets each transaction once. If no node answers for it, the one that was polled takes it over.
+ * mesh, so a client gets each transaction once. If no node answers for it, it is taken over.
  */
 export class Filters {
-  /** The latest poll of each filter that has one under way. Two at once would get the same changes. */
-  private readonly polls = new Map<string, Promise<unknown>>();
+  /** The latest call about each filter that has one under way. Calls keep their order. */
+  private readonly calls = new Map<string, Promise<unknown>>();
 
   constructor(private readonly parts: FilterParts) {}
 
   install(hasBodies: boolean): string {
-    return this.parts.table.install(hasBodies, tagOf(this.parts.self()));
+    return this.parts.table.install(hasBodies, tagOf(this.parts.status().peerId));
   }
 
-  async changes(id: string, scope: Scope): Promise<Result> {
+  /** The changes are taken only when the answer is ready to go, so that a client who gives up first loses none. */
+  async changes(id: string, scope: Scope): Promise<LastStep> {
     const filter = parseFilterId(id);
     if (filter === null) throw filterNotFound();
-    const poll = (): Promise<Result> => this.poll(filter, scope);
-    const polling = this.polls.get(filter.id)?.then(poll, poll) ?? poll();
-    this.polls.set(filter.id, polling);
-    try {
-      return await polling;
-    } finally {
-      if (this.polls.get(filter.id) === polling) this.polls.delete(filter.id);
-    }
+    const copies = await this.inTurn(filter, async () => {
+      const found = scope.caller.isGone() ? [] : await this.find(filter);
+      for (const { changes } of found) scope.holdRows(changes.items.length);
+      return found;
+    });
+    return async () => this.jsonOf(scope.caller.isGone() ? [] : await this.take(filter, copies), filter);
   }
 
   async uninstall(id: string): Promise<boolean> {
     const filter = parseFilterId(id);
-    if (filter === null) return false;
-    const answers = await Promise.all(this.nodes().map((node) => this.ask(node, { kind: 'uninstall', id: filter.id })));
-    this.parts.table.end(filter.id);
-    // If no node knows of it, it was waiting to be taken over.
-    return answers.some(({ kind }) => kind === 'done') || answers.every(({ kind }) => kind === 'unknown');
+    return filter !== null && this.inTurn(filter, () => this.parts.keepers.uninstall(filter));
   }
 
-  private async poll(filter: FilterId, scope: Scope): Promise<Result> {
-    scope.holdRows(0);
-    if (scope.caller.isGone()) return '[]';
-    const { keeper, changes } = await this.find(filter);
-    // What nobody will read stays for the next poll.
-    if (changes.items.length === 0 || scope.caller.isGone()) return '[]';
-    scope.holdRowsAnyway(changes.items.length);
-    await this.ask(keeper, { kind: 'advance', id: filter.id, upTo: changes.upTo });
-    return this.jsonOf(changes, filter);
-  }
-
-  private async find(filter: FilterId): Promise<Polled> {
-    const { table, self } = this.parts;
-    const nodes = this.nodes();
-    const makers = nodes.filter((node) => tagOf(node) === filter.node);
-    const others = nodes.filter((node) => !makers.includes(node));
-    let hasEnded = false;
-    for (const group of [makers, others]) {
-      const answers = await Promise.all(group.map((node) => this.ask(node, { kind: 'peek', id: filter.id })));
-      const at = answers.findIndex(({ kind }) => kind === 'changes');
-      const [keeper = null, changes] = [group[at], answers[at]];
-      if (changes?.kind === 'changes') {
-        // We may have taken it over while its keeper was out of reach.
-        if (keeper !== self()) table.forget(filter.id);
-        return { keeper, changes };
-      }
-      hasEnded ||= answers.some(({ kind }) => kind === 'gone');
-    }
-    if (hasEnded) throw filterNotFound();
-    return { keeper: self(), changes: await this.takeOver(filter, nodes.length > 1) };
-  }
-
-  private async takeOver(filter: FilterId, hasPeers: boolean): Promise<FilterChanges<Tx>> {
+  private async inTurn<T>({ id }: FilterId, work: () => Promise<T>): Promise<T> {
+    const call = this.calls.get(id)?.then(work, work) ?? work();
+    this.calls.set(id, call);
     try {
-      return await this.parts.table.takeOver(filter);
-    } catch (error) {
-      if (!(error instanceof CursorError)) throw error;
-      if (hasPeers) {
-        const why = 'the node that kept it has gone, and this one cannot tell all that has happened since';
-        throw new JsonRpcError(RPC_CODE.unavailable, `filter not found: ${why}`);
-      }
-      this.parts.table.end(filter.id);
-      throw filterNotFound();
+      return await call;
+    } finally {
+      if (this.calls.get(id) === call) this.calls.delete(id);
     }
   }
 
-  /** In an order that every node agrees on, so that all pick the same of two that have taken a filter over. */
-  private nodes(): (string | null)[] {
-    return [this.parts.self(), ...(this.parts.peers()?.list() ?? [])].sort();
+  private async find(filter: FilterId): Promise<Copy[]> {
+    const { keepers, table, status } = this.parts;
+    const { copies, hasEnded } = await keepers.find(filter);
+    if (copies.length > 0) return copies;
+    if (hasEnded) throw filterNotFound();
+    // It may not have heard from the peer that keeps it.
+    if (!status().healthy) {
+      throw new JsonRpcError(
+        RPC_CODE.unavailable,
+        'this node is not healthy, so it takes no filter over: see /v1/stat',
+      );
+    }
+    const adopted = await keepers.takeOver(filter);
+    if (adopted.length > 0) return adopted;
+    if (keepers.hasPeers) {
+      const why = 'the node that kept it has gone, and no other can tell all that has happened since';
+      throw new JsonRpcError(RPC_CODE.unavailable, `filter not found: ${why}`);
+    }
+    table.end(filter.id);
+    throw filterNotFound();
   }
 
-  /** A peer that gives no answer counts as not knowing the filter. */
-  private async ask(node: string | null, request: FilterRequest): Promise<FilterAnswer<Tx>> {
-    const { table, self, limits } = this.parts;
-    const peers = this.parts.peers();
-    if (node === null || node === self() || peers === null) return table.answer(request);
-    return inTime(limits.filterPeerTime, peers.ask(node, request)).catch(() => ({ kind: 'unknown' }));
+  /** The first copy goes on. The others end once they have given what it may have missed. */
+  private async take(filter: FilterId, copies: readonly Copy[]): Promise<Item[]> {
+    const taking = copies.map((copy, at) => this.parts.keepers.take(filter, copy, at === 0 ? 'advance' : 'release'));
+    const [items = [], ...others] = await Promise.all(taking);
+    if (others.length === 0) return items;
+    const given = new Set(items.map(hashOf));
+    return [...others.flat().filter((item) => !given.has(hashOf(item)) && given.add(hashOf(item))), ...items];
   }
 
-  private *jsonOf({ items }: FilterChanges<Tx>, { hasBodies }: FilterId): Generator<string, void> {
+  private *jsonOf(items: readonly Item[], { hasBodies }: FilterId): Generator<string, void> {
     let opening = '[';
     for (const item of items) {
-      const hash = typeof item === 'string' ? item : item.hash;
       // A peer gives only the hash of a transaction that cannot be shared.
       const tx = typeof item === 'string' ? this.parts.view.get(item)?.tx : item;
       if (hasBodies && tx === undefined) continue;
-      yield opening + (hasBodies && tx !== undefined ? rpcJsonOf(tx) : `"${hash}"`);
+      yield opening + (hasBodies && tx !== undefined ? rpcJsonOf(tx) : `"${hashOf(item)}"`);
       opening = ',';
     }
     yield opening === '[' ? '[]' : ']';

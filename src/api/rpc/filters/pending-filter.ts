@@ -18,6 +18,8 @@ export class PendingFilter {
   private readonly unread: (string | Tx)[] = [];
   private unreadBytes = 0;
   private handedOn = 0;
+  /** The count at the latest peek, if that reached the end of the log. */
+  private levelAt = Infinity;
 
   constructor(
     private readonly hasBodies: boolean,
@@ -35,14 +37,23 @@ export class PendingFilter {
     } catch (error) {
       if (this.unread.length === 0) throw error;
     }
-    return { kind: 'changes', items: [...this.unread], upTo: this.handedOn + this.unread.length };
+    const upTo = this.handedOn + this.unread.length;
+    this.levelAt = this.follower.isLevel ? upTo : Infinity;
+    return { kind: 'changes', items: [...this.unread], upTo };
   }
 
-  advance(upTo: number): void {
+  get isDrained(): boolean {
+    return this.handedOn >= this.levelAt;
+  }
+
+  /** Returns how many had been handed on before. */
+  advance(upTo: number): number {
+    const before = this.handedOn;
     for (const item of this.unread.splice(0, Math.max(0, upTo - this.handedOn))) {
       this.unreadBytes -= bytesIn(item);
       this.handedOn++;
     }
+    return before;
   }
 
   private async fill(deadline: number): Promise<void> {
