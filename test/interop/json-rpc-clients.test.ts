@@ -80,19 +80,25 @@ describe('with the default settings', () => {
   });
 
   test('a pending filter that is polled through HAProxy gives each transaction once', async () => {
-    const client = viemAt(urlOf(mesh, 'haproxy'));
-    const filter = await client.createPendingTransactionFilter();
+    const provider = ethersAt(urlOf(mesh, 'haproxy'));
+    const id = await provider.send('eth_newPendingTransactionFilter', []);
+    // ethers sends these two as one batch, so the second shows which node was polled.
+    const marker = address('marker');
+    const poll = () => Promise.all([provider.send('eth_getFilterChanges', [id]), provider.getBalance(marker)]);
+    const polled = () => new Set(mesh.calls.filter(({ params }) => params[0] === marker).map(({ name }) => name));
     const wallet = await fundedWallet(mesh.peerChain);
     for (let count = 1; count <= 5; count++) {
       const { hash } = await wallet.send();
       await mesh.allHold(count);
-      // HAProxy takes idle nodes in turn, so these reach each of them twice.
-      const polls = [];
-      while (polls.length < 6) polls.push(await client.getFilterChanges({ filter }));
-      expect(polls).toEqual([[hash], [], [], [], [], []]);
+      mesh.calls.length = 0;
+      const got = [];
+      // Four polls at least, so that each round begins at another node.
+      for (let polls = 0; polls < 4 || (polled().size < 3 && polls < 30); polls++) got.push(...(await poll())[0]);
+      expect(polled()).toEqual(new Set(['a', 'b', 'c']));
+      expect(got).toEqual([hash]);
     }
-    expect(await client.uninstallFilter({ filter })).toBe(true);
-    await expect(client.getFilterChanges({ filter })).rejects.toThrow('filter not found');
+    expect(await provider.send('eth_uninstallFilter', [id])).toBe(true);
+    await expect(poll()).rejects.toThrow('filter not found');
   });
 
   test.each(SCHEMES)('viem over %s notices a speed-up while it waits through HAProxy', async (scheme) => {

@@ -157,6 +157,14 @@ test('we differ from geth as docs/json-rpc.md says', async () => {
   await pool.mine();
   expect(await expectSame(pool, 'eth_getTransactionByHash', slow.hash)).toBeNull();
 
+  // A blob transaction that geth does not announce, because its cap is far too low, is not counted.
+  const unannounced = await pool.wallets[1].send({ ...WAITING_BLOB, maxFeePerGas: 2n });
+  const later = await wallet.send();
+  for (const node of nodes) await expectState(node, later, { pool: 'pending' });
+  expect(await askGeth('txpool_status')).toEqual({ pending: '0x3', queued: '0x0' });
+  await expectOurs(pool, ['txpool_status'], { pending: '0x2', queued: '0x0' });
+  await expectOurs(pool, ['txpool_contentFrom', unannounced.from], { pending: {}, queued: {} });
+
   // Some calls are ours alone, and some are geth's alone.
   expect(await askGeth(...bySlot)).toMatch(/^-32601: /);
   await expectOurs(pool, bySlot, await askGeth('eth_getTransactionByHash', fast.hash));
