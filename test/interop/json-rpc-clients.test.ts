@@ -1,9 +1,11 @@
+import { readFileSync } from 'node:fs';
 import { Wallet } from 'ethers';
 import { walletActions } from 'viem';
 import { privateKeyToAccount } from 'viem/accounts';
 import { describe, expect, test, vi } from 'vitest';
 import { fundedWallet } from '../../scripts/devnet/index.js';
 import { DEARER } from '../support/nodes.js';
+import { postRpc, request } from '../support/rpc-client.js';
 import { address } from '../support/txs.js';
 import { useBalancedMesh } from './balanced-mesh.js';
 import { castAt, ethersAt, USERS, viemAt } from './json-rpc-libraries.js';
@@ -99,6 +101,16 @@ describe('with the default settings', () => {
     }
     expect(await provider.send('eth_uninstallFilter', [id])).toBe(true);
     await expect(poll()).rejects.toThrow('filter not found');
+  });
+
+  // fetch, and so viem, believes the header. A call that it sends just as HAProxy closes the connection fails.
+  test('HAProxy does not promise to keep an idle connection for longer than it does', async () => {
+    const config = readFileSync('config/haproxy.cfg', 'utf8');
+    const secondsOf = (timeout) => new RegExp(`timeout ${timeout} (\\d+)s`).exec(config)?.[1];
+    const kept = Number(secondsOf('http-keep-alive') ?? secondsOf('http-request'));
+    const { headers } = await postRpc(urlOf(mesh, 'haproxy'), request(1, 'eth_chainId'));
+    const promised = Number(/timeout=(\d+)/.exec(headers.get('keep-alive'))?.[1] ?? 0);
+    expect(promised).toBeLessThanOrEqual(kept);
   });
 
   test.each(SCHEMES)('viem over %s notices a speed-up while it waits through HAProxy', async (scheme) => {
