@@ -19,8 +19,8 @@ export class Burst {
     this.messages.push({ opening, payload });
   }
 
-  toBuffer(): Buffer {
-    const buffer = Buffer.allocUnsafe(this.bytes);
+  /** Returns the part of `buffer` that holds the frames. */
+  copyInto(buffer: Buffer): Buffer {
     let at = 0;
     for (const { opening, payload } of this.messages) {
       at = writeHeader(buffer, at, opening.length + payload.length + 1);
@@ -29,7 +29,7 @@ export class Burst {
       at += opening.length + payload.length;
       buffer[at++] = CLOSING_BRACE;
     }
-    return buffer;
+    return buffer.subarray(0, at);
   }
 }
 

@@ -1,4 +1,5 @@
 import { startTurn, type TurnIsOver } from '../turns.js';
+import { BurstWriter } from './burst-writer.js';
 
 /** Payloads kept while a burst goes out to its subscribers. At the bound all are forgotten. */
 const CACHED_BYTES = 16 * 2 ** 20;
@@ -9,6 +10,7 @@ export interface Flushable {
 
 /** Serves the sockets that have something to send, in rotation and a turn at a time, and shares their payloads. */
 export class Courier {
+  readonly writer = new BurstWriter();
   private readonly due = new Set<Flushable>();
   private isScheduled = false;
   private readonly payloads = new Map<object, Map<number, Buffer>>();

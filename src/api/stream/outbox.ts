@@ -2,10 +2,9 @@ import type { Duplex } from 'node:stream';
 import { CursorError } from '../../events/index.js';
 import type { TurnIsOver } from '../turns.js';
 import { Burst } from './burst.js';
+import { BURST_BYTES } from './burst-writer.js';
 import type { Courier, Flushable } from './courier.js';
 
-/** One write, give or take a message. The next waits until the socket has taken it. */
-const BURST_BYTES = 256 * 1024;
 /** Events taken between two looks at the clock. */
 const STRIDE = 32;
 
@@ -63,7 +62,7 @@ export class Outbox implements Flushable {
     if (this.isPaused || !isOpen()) return;
     const burst = new Burst();
     const failure = this.fill(burst, turnIsOver);
-    if (burst.bytes > 0) socket.write(burst.toBuffer());
+    if (burst.bytes > 0) courier.writer.write(socket, burst);
     if (failure !== null) {
       const { subscription, error } = failure;
       this.remove(subscription);
