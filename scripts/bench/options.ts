@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { CACHED_GETH } from '../devnet/geth.js';
 import { CLI } from '../devnet/node-process.js';
 import type { Command } from './drive/server.js';
 import { DEFAULT_WORKLOAD } from './ethereum/index.js';
@@ -79,8 +79,7 @@ export function parseOptions(args: string[]): Options {
 
 /** A `GETH` that is set is taken at its word, so that a mistake in it fails the measure. */
 export function findGeth(): string | null {
-  const cached = fileURLToPath(new URL('../../.cache/bin/geth', import.meta.url));
-  return process.env.GETH || (existsSync(cached) ? cached : null);
+  return process.env.GETH || (existsSync(CACHED_GETH) ? CACHED_GETH : null);
 }
 
 function wholeNumber(flag: string, text: string, least: number): number {

@@ -1,7 +1,7 @@
 import { keccak256, toQuantity } from 'ethers';
 import { afterAll, beforeAll, beforeEach, expect, vi } from 'vitest';
 import { NodeProcess, RpcProxy, rpcAt, startAnvil } from '../../scripts/devnet/index.js';
-import { LocalCompose } from '../support/compose.js';
+import { ethereumNodesEnv, LocalCompose } from '../support/compose.js';
 import { logOnFailure, PROMPT } from '../support/nodes.js';
 
 const NAMES = ['a', 'b', 'c'];
@@ -26,12 +26,9 @@ class BalancedMesh {
   async start() {
     const { ApiToken = '', RPCAllow = '' } = this.#settings;
     this.anvil = await startAnvil();
-    const env = ['DEVNET_REPLICAS=0', `NETWORKING_SECRET=${SECRET}`, `API_TOKEN=${ApiToken}`, `RPC_ALLOW=${RPCAllow}`];
-    for (const name of NAMES) {
-      const { url, wsUrl } = await this.#startEthereumNode(name);
-      env.push(`NODE_${name.toUpperCase()}_RPC_URL=${url}`, `NODE_${name.toUpperCase()}_WS_URL=${wsUrl}`);
-    }
-    this.compose = await LocalCompose.up(env.join('\n'));
+    for (const name of NAMES) await this.#startEthereumNode(name);
+    const env = [`NETWORKING_SECRET=${SECRET}`, `API_TOKEN=${ApiToken}`, `RPC_ALLOW=${RPCAllow}`];
+    this.compose = await LocalCompose.up([...ethereumNodesEnv(this.#proxies), ...env].join('\n'));
     const { url, wsUrl } = await this.#startEthereumNode('peer');
     this.peerChain = { rpc: rpcAt(url), chainId: this.anvil.chainId };
     await this.#allReach({ healthy: true });

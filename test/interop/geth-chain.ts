@@ -4,16 +4,16 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { hexlify, toQuantity, ZeroAddress, ZeroHash } from 'ethers';
 import { expect, onTestFinished } from 'vitest';
-import { Child, freePort, rpcAt } from '../../scripts/devnet/index.js';
+import { CACHED_GETH, configureLoneGeth, genesisFrom, whenGethServes } from '../../scripts/devnet/geth.js';
+import { Child, freePort, GWEI, rpcAt } from '../../scripts/devnet/index.js';
 
 // Geths that share a chain and nothing else. They have no peers, so each pool has only what was sent to it, and the
 // test plays the consensus client of them all. A block here is its payload and its parent.
 
-export const GETH = process.env.GETH ?? fileURLToPath(new URL('../../.cache/bin/geth', import.meta.url));
+export const GETH = process.env.GETH ?? CACHED_GETH;
 export const CHAIN_ID = 1337;
 /** A contract whose code is `revert(0, 0)`. */
 export const REVERTER = `0x${'ee'.repeat(20)}`;
@@ -21,8 +21,16 @@ export const REVERTER = `0x${'ee'.repeat(20)}`;
 const LEAST_TIP = 1000;
 /** A consensus client gives geth some time to fill a block. Whatever is in it by then will do. */
 const FILLING_MS = 200;
-/** The forks that the engine API's versions below speak for. */
-const KNOWN_FORKS = ['shanghaiTime', 'cancunTime', 'pragueTime', 'osakaTime'];
+
+/** The point at infinity is the commitment of a blob of zeros, and each of its 128 cell proofs. */
+const INFINITY = 'c0'.padEnd(96, '0');
+/** The fields of a transaction with one blob of zeros. */
+export const BLOB = {
+  type: 3,
+  maxFeePerBlobGas: GWEI,
+  blobWrapperVersion: 1,
+  blobs: [{ data: new Uint8Array(131_072), commitment: `0x${INFINITY}`, proof: `0x${INFINITY.repeat(128)}` }],
+};
 
 const run = (...args) => promisify(execFile)(GETH, args);
 
@@ -50,7 +58,7 @@ class Geth {
 
   async start() {
     this.#child = this.#launch();
-    await this.#child.waitFor((line) => /HTTP server started.*auth=true/.test(line) || undefined);
+    await whenGethServes(this.#child);
   }
 
   /** Only a clean stop saves geth's state, so after a crash its head is where it was at the last one. */
@@ -111,9 +119,7 @@ class Geth {
 }
 
 async function writeGenesis(path, addresses) {
-  const genesis = JSON.parse((await run('--dev', 'dumpgenesis')).stdout);
-  const isKnown = ([key]) => !key.endsWith('Time') || KNOWN_FORKS.includes(key);
-  genesis.config = Object.fromEntries(Object.entries(genesis.config).filter(isKnown));
+  const genesis = genesisFrom((await run('--dev', 'dumpgenesis')).stdout);
   genesis.timestamp = toQuantity(Math.floor(Date.now() / 1000));
   for (const address of addresses) genesis.alloc[address] = { balance: toQuantity(10n ** 24n) };
   genesis.alloc[REVERTER] = { balance: '0x0', code: '0x5f5ffd' };
@@ -128,14 +134,10 @@ export async function startGeths(count, addresses) {
     await Promise.all(children.map((child) => child.kill()));
     rmSync(folder, { recursive: true, force: true });
   });
-  const [genesisFile, secretFile, configFile] = ['genesis.json', 'secret', 'geth.toml'].map((name) =>
-    join(folder, name),
-  );
+  const [genesisFile, secretFile] = ['genesis.json', 'secret'].map((name) => join(folder, name));
   const secret = randomBytes(32);
   await writeGenesis(genesisFile, addresses);
   writeFileSync(secretFile, secret.toString('hex'));
-  // No flag stops geth from listening for peers on every interface.
-  writeFileSync(configFile, '[Node.P2P]\nNoDial = true\nListenAddr = ""\n');
 
   const geths = [];
   while (geths.length < count) {
@@ -143,12 +145,9 @@ export async function startGeths(count, addresses) {
     await run('--datadir', dataDir, 'init', genesisFile);
     const port = await freePort();
     const enginePort = await freePort(0, [port]);
-    const serve = (name) => [`--${name}.addr=127.0.0.1`, `--${name}.port=${port}`, `--${name}.api=eth,net,txpool`];
     const flags = [
-      ...['--config', configFile, '--datadir', dataDir, `--networkid=${CHAIN_ID}`, '--syncmode=full', '--cache=64'],
-      ...['--nodiscover', '--maxpeers=0', '--nat=none', '--ipcdisable', '--txpool.nolocals'],
-      ...[`--miner.gasprice=${LEAST_TIP}`, '--http', ...serve('http'), '--ws', ...serve('ws')],
-      ...['--authrpc.addr=127.0.0.1', `--authrpc.port=${enginePort}`, '--authrpc.jwtsecret', secretFile],
+      ...configureLoneGeth({ folder, chainId: CHAIN_ID, port, enginePort, api: 'eth,net,txpool' }),
+      ...['--datadir', dataDir, '--cache=64', `--miner.gasprice=${LEAST_TIP}`, '--authrpc.jwtsecret', secretFile],
     ];
     const geth = new Geth(port, enginePort, secret, () => {
       children.push(new Child('geth', GETH, flags));

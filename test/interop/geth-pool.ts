@@ -3,19 +3,10 @@ import { expect, onTestFinished, vi } from 'vitest';
 import { GWEI, NodeProcess, rpcAt, Wallet } from '../../scripts/devnet/index.js';
 import { atHead, logOnFailure, PROMPT } from '../support/nodes.js';
 import { address } from '../support/txs.js';
-import { CHAIN_ID, REVERTER, startGeths } from './geth-chain.js';
-
-/** The point at infinity is the commitment of a blob of zeros, and each of its 128 cell proofs. */
-const INFINITY = 'c0'.padEnd(96, '0');
+import { BLOB, CHAIN_ID, REVERTER, startGeths } from './geth-chain.js';
 
 /** Its tip is too small for it to be mined, since `GethChain` cannot hand on a block that has blobs. */
-export const WAITING_BLOB = {
-  type: 3,
-  maxPriorityFeePerGas: 2n,
-  maxFeePerBlobGas: GWEI,
-  blobWrapperVersion: 1,
-  blobs: [{ data: new Uint8Array(2 ** 17), commitment: `0x${INFINITY}`, proof: `0x${INFINITY.repeat(128)}` }],
-};
+export const WAITING_BLOB = { ...BLOB, maxPriorityFeePerGas: 2n };
 
 function authorizationOf(chainId, nonce) {
   const delegation = { address: REVERTER, chainId, nonce };

@@ -7,19 +7,10 @@ import { Child, freePort, GWEI, NodeProcess, rpcAt, Wallet } from '../../scripts
 import { checkEndpoints } from '../../src/upstream/index.js';
 import { query } from '../support/graphql-client.js';
 import { sendAuthorization, watch } from '../upstream/harness.js';
-import { GETH } from './geth-chain.js';
+import { BLOB, GETH } from './geth-chain.js';
 
 /** geth keeps this pending for good, since the tip is under its `--miner.gasprice`. */
 const UNMINABLE = { maxFeePerGas: 2n * GWEI, maxPriorityFeePerGas: 2n };
-
-/** A blob of zeros, whose commitment and 128 cell proofs are all the point at infinity. */
-const INFINITY = `c0${'00'.repeat(47)}`;
-const BLOB = {
-  type: 3,
-  maxFeePerBlobGas: GWEI,
-  blobWrapperVersion: 1,
-  blobs: [{ data: new Uint8Array(131_072), commitment: `0x${INFINITY}`, proof: `0x${INFINITY.repeat(128)}` }],
-};
 
 const COMPOSE_EXAMPLE = readFileSync('config/compose.env.example', 'utf8');
 const dataDir = mkdtempSync(join(tmpdir(), 'mempool-mesh-geth-'));

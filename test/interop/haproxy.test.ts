@@ -4,7 +4,7 @@ import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'v
 import { fundedWallet, RpcProxy, startAnvil } from '../../scripts/devnet/index.js';
 import { MempoolClient } from '../../src/client/index.js';
 import { take } from '../client/take.js';
-import { LocalCompose } from '../support/compose.js';
+import { ethereumNodesEnv, LocalCompose } from '../support/compose.js';
 import { query, subscribe } from '../support/graphql-client.js';
 
 const NAMES = ['a', 'b', 'c'];
@@ -17,12 +17,8 @@ const proxies = {};
 // The compose file, pointed at three Ethereum nodes by an env file alone.
 beforeAll(async () => {
   anvil = await startAnvil();
-  const lines = ['DEVNET_REPLICAS=0', 'NETWORKING_SECRET=a secret that only this test uses'];
-  for (const name of NAMES) {
-    proxies[name] = await RpcProxy.start(anvil);
-    const node = `NODE_${name.toUpperCase()}`;
-    lines.push(`${node}_RPC_URL=${proxies[name].url}`, `${node}_WS_URL=${proxies[name].wsUrl}`);
-  }
+  for (const name of NAMES) proxies[name] = await RpcProxy.start(anvil);
+  const lines = [...ethereumNodesEnv(proxies), 'NETWORKING_SECRET=a secret that only this test uses'];
   compose = await LocalCompose.up(lines.join('\n'));
   url = compose.urlOf('haproxy');
 });

@@ -19,6 +19,15 @@ export function composeServices(envText = '') {
   }
 }
 
+/** The lines of an env file that turn the devnet off and give each node its own Ethereum node, by the node's letter. */
+export function ethereumNodesEnv(byName) {
+  const lines = Object.entries(byName).flatMap(([name, { url, wsUrl }]) => {
+    const node = `NODE_${name.toUpperCase()}`;
+    return [`${node}_RPC_URL=${url}`, `${node}_WS_URL=${wsUrl}`];
+  });
+  return ['DEVNET_REPLICAS=0', ...lines];
+}
+
 /** Compose 1 prints a port as one string, and later versions print its parts. */
 export function portsOf({ ports = [] }) {
   return ports.map((port) => {

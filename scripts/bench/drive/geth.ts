@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { Child } from '../../devnet/child.js';
+import { configureLoneGeth, type Genesis, genesisFrom, whenGethServes } from '../../devnet/geth.js';
 import { rpcAt } from '../../devnet/json-rpc.js';
 import { freePort } from '../../devnet/ports.js';
 import { CHAIN_ID, quantity } from '../workload/sign.js';
@@ -16,16 +17,9 @@ import { waitUntil } from './wait.js';
 /** The most calls that geth takes in a batch. */
 const BATCH = 1000;
 const BALANCE = quantity(10n ** 24n);
-/** A later fork may price the workload's transactions differently. */
-const FORK_TIMES = ['shanghaiTime', 'cancunTime', 'pragueTime', 'osakaTime'];
 const POOL_BOUNDS = ['globalslots', 'globalqueue', 'accountqueue'];
 /** So that nothing is evicted. */
 const ROOM = 1_000_000;
-
-interface Genesis {
-  config: Record<string, unknown>;
-  alloc: Record<string, object>;
-}
 
 /** A real geth on loopback. It has no peers and no consensus client, so its pool keeps just what it is sent. */
 export class Geth {
@@ -46,24 +40,14 @@ export class Geth {
     const dataDir = `--datadir=${join(this.folder.path, 'chain')}`;
     await this.run(dataDir, 'init', this.write('genesis.json', JSON.stringify(await this.genesisFor(txs))));
     const port = await freePort();
+    const enginePort = await freePort(0, [port]);
     const flags = [
       dataDir,
-      // Only this file can stop it from listening for peers on every interface.
-      `--config=${this.write('geth.toml', '[Node.P2P]\nNoDial = true\nListenAddr = ""\n')}`,
-      ...`--networkid=${CHAIN_ID} --syncmode=full --nodiscover --maxpeers=0 --nat=none --ipcdisable`.split(' '),
-      ...['--authrpc.addr=127.0.0.1', `--authrpc.port=${await freePort(0, [port])}`],
-      ...['http', 'ws'].flatMap((on) => [
-        `--${on}`,
-        `--${on}.addr=127.0.0.1`,
-        `--${on}.port=${port}`,
-        `--${on}.api=eth,txpool`,
-      ]),
+      ...configureLoneGeth({ folder: this.folder.path, chainId: CHAIN_ID, port, enginePort, api: 'eth,txpool' }),
       ...POOL_BOUNDS.map((bound) => `--txpool.${bound}=${ROOM}`),
-      // It would otherwise journal each transaction that it is sent.
-      '--txpool.nolocals',
     ];
     this.child = new Child('geth', this.file, flags, { env: this.env });
-    await this.child.waitFor((line) => /HTTP server started.*auth=true/.test(line) || undefined);
+    await whenGethServes(this.child);
     this.url = `http://127.0.0.1:${port}`;
   }
 
@@ -98,10 +82,7 @@ export class Geth {
   }
 
   private async genesisFor(txs: readonly Summary[]): Promise<Genesis> {
-    const genesis: Genesis = JSON.parse(await this.run('--dev', 'dumpgenesis'));
-    for (const key of Object.keys(genesis.config)) {
-      if (key.endsWith('Time') && !FORK_TIMES.includes(key)) delete genesis.config[key];
-    }
+    const genesis = genesisFrom(await this.run('--dev', 'dumpgenesis'));
     for (const { from, firstNonce } of txs) genesis.alloc[from] = { balance: BALANCE, nonce: quantity(firstNonce) };
     return genesis;
   }
