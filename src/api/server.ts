@@ -3,6 +3,7 @@ import fastify from 'fastify';
 import type { FilterAnswer, FilterRequest } from '../common/filter-polls.js';
 import type { Tx } from '../tx/index.js';
 import { Access } from './access.js';
+import { answerNotFound, answerUnreadablePath } from './bad-paths.js';
 import { answerClientError } from './client-errors.js';
 import { allowAnyOrigin } from './cors.js';
 import { startGraphql } from './graphql/index.js';
@@ -42,10 +43,12 @@ export async function startApi(options: ApiOptions): Promise<Api> {
       connectionsCheckingInterval: Math.ceil(limits.requestTime / 10),
     },
     clientErrorHandler: answerClientError,
+    frameworkErrors: answerUnreadablePath,
     forceCloseConnections: true,
     requestTimeout: limits.requestTime,
   });
   app.server.maxConnections = limits.connections;
+  app.setNotFoundHandler(answerNotFound);
   allowAnyOrigin(app);
   limitJsonBodies(app, limits);
   drainUnreadBodies(app, limits.drainedBytes);

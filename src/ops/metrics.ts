@@ -96,7 +96,7 @@ export class Metrics {
       return headSeenAt === null ? null : (Date.now() - headSeenAt) / 1000;
     });
     this.#add(`${PREFIX}unreadable_transactions_total`, 'Transactions skipped as unreadable.', unreadable);
-    this.#add(`${PREFIX}subscribers`, 'Open GraphQL subscriptions.', subscribers);
+    this.#add(`${PREFIX}subscribers`, 'Open subscriptions and pending filters.', subscribers);
   }
 
   #addMesh({ status, meshStats }: Gauged): void {

@@ -140,6 +140,20 @@ test('the token is taken as a bearer, as the password or as the end of the path,
   expect((await postRpc(`${url}/v1/other`, CHAIN_ID)).status).toBe(404);
 });
 
+test.each([
+  ['GET', '/hunter2', 404, /no route/],
+  ['PUT', '/v1/rpc/hunter2', 404, /no route/],
+  ['POST', '/v2/rpc/hunter2', 404, /no route/],
+  ['POST', '/v1/rpc/hunter2%', 400, /%25/],
+])('the refusal of %s %s does not repeat the token', async (method, path, statusCode, message) => {
+  const { url } = await riggedApi({ token: 'hunter2' });
+  const response = await fetch(url + path, { method });
+  const text = await response.text();
+  expect(text).not.toContain('hunter2');
+  expect(response.status).toBe(statusCode);
+  expect(JSON.parse(text)).toMatchObject({ statusCode, message: expect.stringMatching(message) });
+});
+
 test('JSON-RPC and GraphQL share one request rate, which a batch does not get round', async () => {
   const { url } = await riggedApi({ rateLimit: 1 });
   const { json } = await postRpc(url, Array(1000).fill(CHAIN_ID));
