@@ -73,6 +73,8 @@ export const LIMITS = {
   sharingTime: 2000,
   /** For another node to answer about a filter. */
   filterPeerTime: 3000,
+  /** Even while its maker answers, all nodes are asked this often. One may have taken it over, or may have to. */
+  filterSurveyPeriod: 10_000,
 
   /** Calls that wait for a transaction or for the Ethereum node. */
   waitingCalls: 10_000,

@@ -63,7 +63,7 @@ export async function startRpc(app: FastifyInstance, options: ApiOptions, shared
     admits: (request) => isAdmitted(request, access),
     bodyOf: (error) => JSON.parse(errorReplyOf(fromApiError(error))),
     accept: (channel, request) => new Connection(channel, request, parts),
-    answerFilter: (request) => table.answer(request),
+    answerFilter: (request) => table.answerPeer(request),
     stop() {
       heads.stop();
       table.stop();

@@ -7,6 +7,7 @@ import { inTime } from '../../in-time.js';
 import type { Shared } from '../../shared.js';
 import { type FilterId, newFilterId, newRun, parseFilterId } from './filter-id.js';
 import { PendingFilter } from './pending-filter.js';
+import { RecentPolls } from './recent-polls.js';
 
 /** For events that are still on their way to the disk. */
 const TELLING_TIME = 500;
@@ -18,7 +19,7 @@ export type FilterTableParts = Pick<Shared, 'subscriptions' | 'turns' | 'limits'
 /** The filters that this node keeps, whoever is asked for them. */
 export class FilterTable {
   private readonly run = newRun();
-  private readonly startedAt = performance.now();
+  private readonly polls = new RecentPolls();
   private readonly filters = new Map<string, { readonly filter: PendingFilter; readonly idleTimer: NodeJS.Timeout }>();
   /** Of other nodes and runs. For our own, having none says enough. */
   private readonly ended = new LRUCache<string, true>({ maxSize: ENDED_KEPT, sizeCalculation: () => 1 });
@@ -34,7 +35,18 @@ export class FilterTable {
 
   /** A filter that is taken over may reach back to when this node was down, or had not yet heard its peers. */
   get hasJustStarted(): boolean {
-    return performance.now() - this.startedAt < 2 * this.parts.limits.filterIdleTime;
+    return this.polls.uptime < 2 * this.parts.limits.filterIdleTime;
+  }
+
+  /** A client's poll has been served here. */
+  notePoll(id: string): void {
+    this.polls.note(id);
+  }
+
+  async answerPeer(request: FilterRequest): Promise<FilterAnswer<Tx>> {
+    const answer = await this.answer(request);
+    if (parseFilterId(request.id)?.id === request.id) this.polls.note(request.id);
+    return answer;
   }
 
   async answer(request: FilterRequest): Promise<FilterAnswer<Tx>> {
@@ -42,6 +54,8 @@ export class FilterTable {
     const kept = this.filters.get(id);
     if (kept === undefined) {
       const wanted = parseFilterId(id);
+      // A take-over would miss the start of so long a pause.
+      if (wanted?.id === id && this.polls.idleTimeOf(wanted) > this.lookBackTime) this.end(id);
       if (this.ended.has(id) || wanted?.run === this.run) return { kind: 'gone' };
       return request.kind === 'adopt' && wanted?.id === id ? this.adopt(wanted) : { kind: 'unknown' };
     }
@@ -72,6 +86,12 @@ export class FilterTable {
     for (const id of this.filters.keys()) this.forget(id);
   }
 
+  /** The longest that a node can go without hearing of a filter that is polled in time. */
+  private get lookBackTime(): number {
+    const { filterIdleTime, filterSurveyPeriod, filterPeerTime } = this.parts.limits;
+    return filterIdleTime + filterSurveyPeriod + filterPeerTime;
+  }
+
   private forget(id: string): void {
     const kept = this.filters.get(id);
     kept?.filter.close();
@@ -81,7 +101,7 @@ export class FilterTable {
 
   /** Goes on with a filter whose node has gone, unless our log does not reach far enough back. */
   private async adopt(wanted: FilterId): Promise<FilterAnswer<Tx>> {
-    const filter = this.add(wanted, { span: this.parts.limits.filterIdleTime, notBefore: wanted.createdAt });
+    const filter = this.add(wanted, { span: this.lookBackTime, notBefore: wanted.createdAt });
     try {
       return await filter.peek();
     } catch (error) {

@@ -43,6 +43,7 @@ export class Filters {
     if (filter === null) throw filterNotFound();
     const copies = await this.inTurn(filter, async () => {
       const found = scope.caller.isGone() ? [] : await this.find(filter);
+      if (found.length > 0) this.parts.table.notePoll(filter.id);
       for (const { changes } of found) scope.holdRows(changes.items.length);
       return found;
     });

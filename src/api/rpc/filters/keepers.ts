@@ -7,9 +7,6 @@ import type { RpcOptions } from '../../options.js';
 import { type FilterId, tagOf } from './filter-id.js';
 import type { FilterTable } from './filter-table.js';
 
-/** Even while its maker answers, all nodes are asked this often. One may have taken it over while the maker was away. */
-const SURVEY_PERIOD = 10_000;
-
 /** A peer id. Null is this node, if it has none. */
 type Keeper = string | null;
 
@@ -36,7 +33,7 @@ export class Keepers {
   private readonly surveyed: LRUCache<string, true>;
 
   constructor(private readonly parts: KeeperParts) {
-    this.surveyed = new LRUCache({ max: parts.limits.filters, ttl: SURVEY_PERIOD });
+    this.surveyed = new LRUCache({ max: parts.limits.filters, ttl: parts.limits.filterSurveyPeriod });
   }
 
   get hasPeers(): boolean {

@@ -1,0 +1,62 @@
+import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
+import { newFilterId } from '../../src/api/rpc/filters/filter-id.js';
+import { MINUTE } from '../pool/rig.js';
+import { callerAt } from '../support/rpc-client.js';
+import { riggedApi } from './rigged-api.js';
+
+const NOT_FOUND = '-32000: filter not found';
+
+beforeEach(() => {
+  vi.useFakeTimers({ toFake: ['performance', 'Date'] });
+  onTestFinished(() => vi.useRealTimers());
+});
+
+/** An id whose node has gone. */
+const orphan = () =>
+  newFilterId({ hasBodies: false, node: 'a'.repeat(12), run: 'b'.repeat(8), createdAt: Date.now() }).id;
+const pass = (minutes) => vi.advanceTimersByTime(minutes * MINUTE);
+
+async function start() {
+  const status = { healthy: true };
+  const { api, url } = await riggedApi({ status });
+  return { api, status, poll: (id) => callerAt(url)('eth_getFilterChanges', id) };
+}
+
+test('a filter that has been idle for longer than a take-over repeats is not found, then or later', async () => {
+  const { poll } = await start();
+  const old = orphan();
+  pass(4);
+  const recent = orphan();
+  pass(4);
+  expect([await poll(old), await poll(old), await poll(recent)]).toEqual([NOT_FOUND, NOT_FOUND, []]);
+});
+
+test('an old filter is taken over only if a peer has asked about it lately', async () => {
+  const { api, poll } = await start();
+  const [polled, abandoned] = [orphan(), orphan()];
+  await api.answerFilter({ kind: 'peek', id: abandoned });
+  for (let round = 0; round < 5; round++) {
+    pass(5);
+    expect(await api.answerFilter({ kind: 'peek', id: polled })).toEqual({ kind: 'unknown' });
+  }
+  pass(5);
+  expect(await api.answerFilter({ kind: 'peek', id: abandoned })).toEqual({ kind: 'gone' });
+  expect([await poll(polled), await poll(abandoned)]).toEqual([[], NOT_FOUND]);
+});
+
+test('polls that an unhealthy node refuses do not keep a filter alive', async () => {
+  const { status, poll } = await start();
+  const id = orphan();
+  status.healthy = false;
+  pass(4);
+  expect(await poll(id)).toMatch(/^-32002: this node is not healthy/);
+  pass(4);
+  status.healthy = true;
+  expect(await poll(id)).toBe(NOT_FOUND);
+});
+
+test('a node that has just started takes an old filter over, since it could not have heard of its polls', async () => {
+  const id = orphan();
+  pass(60);
+  expect(await (await start()).poll(id)).toEqual([]);
+});
