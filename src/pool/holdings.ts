@@ -73,7 +73,7 @@ function leaveUnshown(store: Store, entry: Entry, at: number): void {
     return;
   }
   store.forget(entry);
-  if (mayHaveShown && store.inMesh) store.unshown.add({ tx, at });
+  if (mayHaveShown && store.inMesh) store.unshown.add({ tx, at, sightings: state.sightings });
 }
 
 export function holdingIn(record: Entry | Stub | undefined, source: SourceId): Holding | undefined {

@@ -63,7 +63,8 @@ export class Store {
   readonly queuedWaits: QueuedWaits | null;
   readonly dropChecks: DropChecks;
   readonly aside = { evicted: new Bounded<Entry>(ASIDE_KEPT), recalled: new Bounded<Entry>(ASIDE_KEPT) };
-  readonly unshown = new Bounded<{ readonly tx: Tx; readonly at: number }>(UNSHOWN_KEPT);
+  /** What left its last holder before we could show it. */
+  readonly unshown = new Bounded<{ readonly tx: Tx; readonly at: number; readonly sightings: Sightings }>(UNSHOWN_KEPT);
   readonly revisions = new RevisionMemory();
   readonly blockLaps = new BlockLaps((note) => this.notes.push(note));
   /** The entries that some node has told differently, or has a later verdict on. */
@@ -239,6 +240,8 @@ export class Store {
     }
     const entry = new Entry(tx, account, this.serial++);
     entry.state.revision = this.revisions.take(tx.hash);
+    // If it left because it was mined, it was still seen, and is told as pending first.
+    entry.state.sightings = this.unshown.get(tx.hash)?.sightings ?? NO_SIGHTINGS;
     this.unshown.delete(tx.hash);
     account.add(entry);
     entry.edited = true;

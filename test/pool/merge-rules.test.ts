@@ -109,6 +109,19 @@ describe('rule 3: what only peers hold is checked first', () => {
     expect(rig.told()).toEqual(['DROPPED poor0@10 DISCARDED']);
   });
 
+  it.each([false, true])(
+    'tells it as pending if it left the peer unchecked and is mined (recalled: %s)',
+    (recalled) => {
+      const rig = new Rig({ inMesh: true });
+      rig.hold('B', a0);
+      rig.withdraw('B', a0, rig.head.number + 1);
+      if (recalled) rig.pool.cluster.oweHidden(0, rig.now);
+      rig.mine([a0]);
+      expect(rig.told()).toEqual(['PENDING a0@10', 'CONFIRMED a0@10']);
+      expect(rig.view.get(a0.hash).sightings).toMatchObject([{ source: 'B', listed: null }]);
+    },
+  );
+
   it('asks again if the block of an answer has been reorged', () => {
     const rig = new Rig();
     rig.mine();
