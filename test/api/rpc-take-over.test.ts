@@ -55,6 +55,16 @@ test('polls that an unhealthy node refuses do not keep a filter alive', async ()
   expect(await poll(id)).toBe(NOT_FOUND);
 });
 
+test('a node that is stopping does not tell its peers that its filters have ended', async () => {
+  const { api, url } = await riggedApi();
+  const id = await callerAt(url)('eth_newPendingTransactionFilter');
+  await api.stop();
+  for (const request of [{ kind: 'peek', id }, ...[id, orphan()].map((one) => ({ kind: 'adopt', id: one }))]) {
+    expect(await api.answerFilter(request)).toEqual({ kind: 'unknown' });
+  }
+  expect(api.subscribers).toBe(0);
+});
+
 test('a node that has just started takes an old filter over, since it could not have heard of its polls', async () => {
   const id = orphan();
   pass(60);

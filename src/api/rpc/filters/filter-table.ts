@@ -23,6 +23,7 @@ export class FilterTable {
   private readonly filters = new Map<string, { readonly filter: PendingFilter; readonly idleTimer: NodeJS.Timeout }>();
   /** Of other nodes and runs. For our own, having none says enough. */
   private readonly ended = new LRUCache<string, true>({ maxSize: ENDED_KEPT, sizeCalculation: () => 1 });
+  private isStopped = false;
 
   constructor(private readonly parts: FilterTableParts) {}
 
@@ -49,7 +50,13 @@ export class FilterTable {
     return answer;
   }
 
+  /** The mesh outlasts the table by a moment. Our filters have not ended then, but wait to be taken over. */
   async answer(request: FilterRequest): Promise<FilterAnswer<Tx>> {
+    const answer = this.isStopped ? null : await this.carryOut(request);
+    return answer === null || (this.isStopped && answer.kind === 'gone') ? { kind: 'unknown' } : answer;
+  }
+
+  private async carryOut(request: FilterRequest): Promise<FilterAnswer<Tx>> {
     const { id } = request;
     const kept = this.filters.get(id);
     if (kept === undefined) {
@@ -83,6 +90,7 @@ export class FilterTable {
   }
 
   stop(): void {
+    this.isStopped = true;
     for (const id of this.filters.keys()) this.forget(id);
   }
 
