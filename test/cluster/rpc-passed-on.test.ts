@@ -184,6 +184,33 @@ test('the sends of a batch go one after the other', async () => {
   expect(steps).toEqual(raws.flatMap((raw) => [raw, 'answered']));
 });
 
+test('a send that is repeated gets its hash, and one that the Ethereum node does not have gets the error', async () => {
+  const { anvil, node } = await startLoneNode({ RPCAllow: 'eth_sendRawTransaction' });
+  const send = (raw) => callerAt(node.url)('eth_sendRawTransaction', raw);
+  const wallet = await fundedWallet(anvil);
+  const { raw, hash } = await wallet.send();
+  expect(await send(raw)).toBe(hash);
+  await anvil.mine();
+  expect(await send(raw)).toBe(hash);
+  expect(await send(wallet.sign({ nonce: 0, value: 77n }).raw)).toMatch(/^-32003: nonce too low/);
+  for (const broken of ['0x', '0x03', '0x03c1', 'zz', 5]) expect(await send(broken)).toMatch(/^-32602: /);
+});
+
+test('a transaction whose receipt has been given is mined, though the view lacks its block', async () => {
+  const { anvil, node, proxy } = await startLoneNode();
+  const call = callerAt(node.url);
+  const tx = await sendOne(anvil);
+  await expectState(node, tx, { pool: 'pending' });
+  holdAt(proxy, 0);
+  const { onCall } = proxy;
+  proxy.onCall = (made, forward) => (made.params?.[0] === tx.hash ? forward() : onCall(made, forward));
+  await anvil.mine();
+  const { blockHash } = await call('eth_getTransactionReceipt', tx.hash);
+  expect(await call('eth_getTransactionByHash', tx.hash)).toMatchObject({ blockHash });
+  expect(await call('eth_getTransactionBySenderAndNonce', tx.from, '0x0')).toMatchObject({ blockHash });
+  await expectState(node, tx, { pool: 'pending' });
+});
+
 test('a transaction that the endpoint takes but does not show at first counts for the next nonce', async () => {
   const { anvil, members } = await startNodes([{ webSocket: false, sees: () => false }], {
     RPCAllow: 'eth_sendRawTransaction',

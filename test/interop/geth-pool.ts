@@ -58,11 +58,14 @@ export async function startGethPool() {
   for (const { rpc } of chain.geths) await expect.poll(() => rpc('eth_syncing')).toBe(false);
 
   const nodes = [];
+  const RPCAllow = 'eth_sendRawTransaction';
   onTestFinished(() => Promise.all(nodes.map((node) => node.stop())));
   for (const [i, NodeName] of ['watcher', 'peer'].entries()) {
     const { url: RPCUrl, wsUrl: WSUrl } = chain.geths[i];
     const bootstrap = i > 0 && { NetworkingBootstrap: await nodes[0].multiaddr() };
-    nodes.push(new NodeProcess({ ...PROMPT, NodeName, RPCUrl, WSUrl, NetworkingEnabled: true, ...bootstrap }));
+    nodes.push(
+      new NodeProcess({ ...PROMPT, NodeName, RPCUrl, WSUrl, NetworkingEnabled: true, RPCAllow, ...bootstrap }),
+    );
   }
   logOnFailure(nodes);
   for (const node of nodes) await node.until('meshed', (stat) => stat.healthy && stat.connectedPeers === 1);

@@ -140,6 +140,11 @@ test('we differ from geth as docs/json-rpc.md says', async () => {
     expect(keccak256(await callerAt(url)('eth_getRawTransactionByHash', blob.hash))).toBe(blob.hash);
   }
 
+  // A send that is repeated gets its hash, even with blobs.
+  const sent = await askGeth('eth_getRawTransactionByHash', blob.hash);
+  expect(await askGeth('eth_sendRawTransaction', sent)).toBe('-32000: already known');
+  expect(await callerAt(nodes[0].url)('eth_sendRawTransaction', sent)).toBe(blob.hash);
+
   // A replaced transaction is given until its slot is mined.
   const [wallet] = pool.wallets;
   const slow = await wallet.send();

@@ -40,15 +40,16 @@ export async function startRpc(app: FastifyInstance, options: ApiOptions, shared
   const finder = new Finder(view, past, (hash) => endpoint.findMined(hash));
   const table = new FilterTable({ ...shared, events });
   const keepers = new Keepers({ table, peers, self: () => status().peerId, limits });
+  const passedOn = new PassedOn(options.rpc, limits);
   const methods = new Methods({
     view,
     status,
     version,
     nonces,
     txpool: new Txpool(view),
-    lookups: new Lookups({ view, finder, nonces, endpoint }),
+    lookups: new Lookups({ view, finder, nonces, endpoint, passedOn }),
     filters: new Filters({ view, table, keepers, status }),
-    passedOn: new PassedOn(options.rpc, limits),
+    passedOn,
   });
   const heldBytes = new Quota('bytes of JSON-RPC requests and answers under way', limits.heldRpcBytes);
   const dispatcher = new Dispatcher({ ...shared, view, heldBytes, methods, errors });

@@ -6,6 +6,7 @@ import type { Finder } from '../lookup/finder.js';
 import { isWaiting } from '../lookup/states.js';
 import type { ClientEndpoint } from '../options.js';
 import { isRefusal } from './errors.js';
+import type { PassedOn } from './passed-on.js';
 import type { PendingNonces } from './pending-nonces.js';
 
 export interface LookupParts {
@@ -13,6 +14,7 @@ export interface LookupParts {
   readonly finder: Finder;
   readonly nonces: PendingNonces;
   readonly endpoint: ClientEndpoint;
+  readonly passedOn: Pick<PassedOn, 'gaveReceipt'>;
 }
 
 /** Finds one transaction in the view, or else at the Ethereum node. Each method gives JSON text. */
@@ -21,7 +23,7 @@ export class Lookups {
 
   byHash(hash: string): string | Promise<string> {
     const state = this.parts.view.get(hash);
-    return wholeJsonOf(state) ?? this.ask(hash, state);
+    return this.currentJsonOf(state) ?? this.ask(hash, state);
   }
 
   async rawByHash(hash: string): Promise<string> {
@@ -36,7 +38,7 @@ export class Lookups {
   async bySlot(sender: string, nonce: number): Promise<string> {
     const { finder, endpoint, nonces } = this.parts;
     const state = await finder.txAt(sender, nonce);
-    if (state !== null) return wholeJsonOf(state) ?? this.ask(state.tx.hash, state);
+    if (state !== null) return this.currentJsonOf(state) ?? this.ask(state.tx.hash, state);
     try {
       return JSON.stringify(await endpoint.call('eth_getTransactionBySenderAndNonce', [sender, toQuantity(nonce)]));
     } catch (error) {
@@ -46,6 +48,12 @@ export class Lookups {
     // Null would say that the nonce is free.
     const why = 'this node has no record of what spent it, and its Ethereum node cannot search by nonce';
     throw new JsonRpcError(RPC_CODE.refused, `nonce ${nonce} of ${sender} is spent, but ${why}`);
+  }
+
+  /** A receipt comes from the Ethereum node, and so can be out before the view has its block. */
+  private currentJsonOf(state: TxState | undefined): string | null {
+    const isOutdated = state?.inclusion === null && this.parts.passedOn.gaveReceipt(state.tx.hash);
+    return isOutdated ? null : wholeJsonOf(state);
   }
 
   /** What only a peer holds is known here alone, even if it is of a type whose lists we cannot give. */
