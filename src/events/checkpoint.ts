@@ -12,6 +12,8 @@ export interface Checkpoint {
   readonly hasFinalityTag: boolean;
   readonly blockLaps: readonly BlockLap[];
   readonly heard: readonly KnownBoot[];
+  /** The latest readers without a cursor that have missed events, and so must not look back after a restart. */
+  readonly lapsed?: readonly string[];
 }
 
 export function formatCheckpoint(checkpoint: Checkpoint): string {
@@ -30,13 +32,15 @@ export function parseCheckpoint(text: string | null): Checkpoint | null {
 
 function isCheckpoint(value: unknown): value is Checkpoint {
   if (!hasNumbers(value, 'arrivedAt') || !hasNumbers(value.reach, 'seq', 'time', 'block', 'finalized')) return false;
-  const { runs, blockLaps, heard } = value;
+  const { runs, blockLaps, heard, lapsed = [] } = value;
   return (
     typeof value.hasFinalityTag === 'boolean' &&
     Array.isArray(runs) &&
     runs.every((run) => hasNumbers(run, 'seq') && typeof run.run === 'string') &&
     Array.isArray(blockLaps) &&
     blockLaps.every((lap) => hasNumbers(lap, 'told', 'highest') && typeof lap.hash === 'string') &&
+    Array.isArray(lapsed) &&
+    lapsed.every((reader) => typeof reader === 'string') &&
     Array.isArray(heard) &&
     heard.every(
       (boot) =>

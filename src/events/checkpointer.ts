@@ -6,12 +6,14 @@ import type { Peers } from './surroundings.js';
 /** How stale the checkpoint may get while only what we have heard of peers changes. Stale, it vouches for less. */
 const PERIOD = 1000;
 const RUNS_KEPT = 32;
+const LAPSED_KEPT = 256;
 
 /** Keeps what goes into the checkpoint, and says when one is to be written. */
 export class Checkpointer {
   arrivedAt: number;
   /** Something has changed that the next write must carry. */
   isStale = true;
+  lapsed: readonly string[];
   private readonly runs: Checkpoint['runs'];
   private heard: Checkpoint['heard'];
   private chainFactsVersion = 0;
@@ -24,8 +26,14 @@ export class Checkpointer {
     run: Checkpoint['runs'][number],
   ) {
     this.arrivedAt = last?.arrivedAt ?? 0;
+    this.lapsed = last?.lapsed ?? [];
     this.heard = last?.heard ?? [];
     this.runs = [...(last?.runs ?? []), run].slice(-RUNS_KEPT);
+  }
+
+  noteLapsed(reader: string): void {
+    this.lapsed = [...this.lapsed, reader].slice(-LAPSED_KEPT);
+    this.isStale = true;
   }
 
   isDue(now: number): boolean {
@@ -43,10 +51,10 @@ export class Checkpointer {
     // What we have heard must not be saved ahead of what it taught us.
     if (isWhole && this.peers !== null) this.heard = this.peers.allHeard();
     this.isStale = !isWhole;
-    const { arrivedAt, runs, heard } = this;
+    const { arrivedAt, runs, heard, lapsed } = this;
     this.chainFactsVersion = memory.chainFactsVersion;
     const { hasFinalityTag } = memory;
-    return formatCheckpoint({ reach, arrivedAt, runs, hasFinalityTag, blockLaps: memory.blockLaps(), heard });
+    return formatCheckpoint({ reach, arrivedAt, runs, hasFinalityTag, blockLaps: memory.blockLaps(), heard, lapsed });
   }
 }
 

@@ -122,6 +122,15 @@ export class Events {
     this.readers.markUnreachable();
   }
 
+  /** A reader that has no cursor has missed events. This outlasts a restart, so keep its name short. */
+  noteLapsed(reader: string): void {
+    this.checkpointer.noteLapsed(reader);
+  }
+
+  hasLapsed(reader: string): boolean {
+    return this.checkpointer.lapsed.includes(reader);
+  }
+
   /** Stops listening to the pool, and resolves once all that it has told is written. */
   async stop(): Promise<void> {
     this.unsubscribe();

@@ -34,10 +34,11 @@ export const rpcOptions = (options = {}) => ({
  * The real server on a pool that the test feeds by hand, for what anvil cannot make: peers, scale and small limits.
  * The test fails if the server logs an error.
  */
-export async function riggedApi({ pool: sizes, bounds, status, rpc, ...options } = {}) {
+export async function riggedApi({ pool: sizes, bounds, opening, status, rpc, ...options } = {}) {
   const rig = new Rig({ check: false, ...sizes });
   const { pool } = rig;
-  const events = new Events({ pool, bounds, now: () => rig.now });
+  const events = new Events({ pool, bounds, now: () => rig.now, isStarting: true });
+  events.open(opening ?? null);
   const fees = new Fees({ pool });
   const logged = [];
   const api = await startApi({

@@ -1,5 +1,7 @@
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { newFilterId } from '../../src/api/rpc/filters/filter-id.js';
+import { parseCheckpoint } from '../../src/events/checkpoint.js';
+import { inMemory } from '../history/support.js';
 import { MINUTE } from '../pool/rig.js';
 import { callerAt } from '../support/rpc-client.js';
 import { riggedApi } from './rigged-api.js';
@@ -40,8 +42,17 @@ test('an old filter is taken over only if a peer has asked about it lately', asy
     expect(await api.answerFilter({ kind: 'peek', id: polled })).toEqual({ kind: 'unknown' });
   }
   pass(5);
-  expect(await api.answerFilter({ kind: 'peek', id: abandoned })).toEqual({ kind: 'gone' });
   expect([await poll(polled), await poll(abandoned)]).toEqual([[], NOT_FOUND]);
+  for (const _ of [1, 2]) expect(await api.answerFilter({ kind: 'peek', id: abandoned })).toEqual({ kind: 'gone' });
+});
+
+test('a node that was out of touch takes a filter over once it has heard of its polls again', async () => {
+  const { api, poll } = await start();
+  const id = orphan();
+  pass(10);
+  expect(await api.answerFilter({ kind: 'peek', id })).toEqual({ kind: 'gone' });
+  expect(await api.answerFilter({ kind: 'peek', id })).toEqual({ kind: 'unknown' });
+  expect(await poll(id)).toEqual([]);
 });
 
 test('polls that an unhealthy node refuses do not keep a filter alive', async () => {
@@ -53,6 +64,27 @@ test('polls that an unhealthy node refuses do not keep a filter alive', async ()
   pass(4);
   status.healthy = true;
   expect(await poll(id)).toBe(NOT_FOUND);
+});
+
+test('a filter that expired before a restart is not taken over after it', async () => {
+  const { reopen } = inMemory();
+  async function run(limits, work) {
+    const { store } = reopen();
+    const opening = { store, resumption: store.resumption, checkpoint: parseCheckpoint(store.resumption.checkpoint) };
+    const { api, rig, events, url } = await riggedApi({ opening, limits });
+    const result = await work(callerAt(url), api);
+    rig.wait(1000);
+    await Promise.all([api.stop(), events.stop()]);
+    return result;
+  }
+  const expired = await run({ filterIdleTime: 20 }, async (call, api) => {
+    const id = await call('eth_newPendingTransactionFilter');
+    await expect.poll(() => api.subscribers).toBe(0);
+    return id;
+  });
+  const alive = await run({}, (call) => call('eth_newPendingTransactionFilter'));
+  const answers = await run({}, (call) => Promise.all([expired, alive].map((id) => call('eth_getFilterChanges', id))));
+  expect(answers).toEqual([NOT_FOUND, []]);
 });
 
 test('a node that is stopping does not tell its peers that its filters have ended', async () => {

@@ -119,6 +119,7 @@ test('a checkpoint of format 1 is read', () => {
   const checkpoint = {
     reach: { seq: 1, time: 2, block: 3, finalized: 4 },
     arrivedAt: 5,
+    lapsed: ['0123abcd'],
     runs: [{ run: '0123456789ab', seq: 6 }],
     hasFinalityTag: true,
     blockLaps: [{ hash: '0x01', told: 1, highest: 2 }],
@@ -127,7 +128,12 @@ test('a checkpoint of format 1 is read', () => {
     ],
   };
   expect(parseCheckpoint(JSON.stringify(checkpoint))).toEqual(checkpoint);
-  for (const text of [null, '{', '{}', JSON.stringify({ ...checkpoint, heard: [{}] })]) {
+  for (const text of [
+    null,
+    '{',
+    '{}',
+    ...[{ heard: [{}] }, { lapsed: [1] }].map((broken) => JSON.stringify({ ...checkpoint, ...broken })),
+  ]) {
     expect(parseCheckpoint(text)).toBeNull();
   }
 });

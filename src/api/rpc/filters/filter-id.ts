@@ -21,6 +21,9 @@ const digestOf = (text: string, digits: number): string =>
 
 export const tagOf = (peerId: string | null): string => digestOf(peerId ?? '', 12);
 
+/** Enough of an id to tell it from a few hundred others. */
+export const shortNameOf = (id: string): string => digestOf(id, 8);
+
 export const newRun = (): string => randomBytes(4).toString('hex');
 
 export function newFilterId(fields: Omit<FilterId, 'id'>): FilterId {

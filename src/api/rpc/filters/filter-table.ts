@@ -5,7 +5,7 @@ import type { Tx } from '../../../tx/index.js';
 import { limitExceeded } from '../../errors.js';
 import { inTime } from '../../in-time.js';
 import type { Shared } from '../../shared.js';
-import { type FilterId, newFilterId, newRun, parseFilterId } from './filter-id.js';
+import { type FilterId, newFilterId, newRun, parseFilterId, shortNameOf } from './filter-id.js';
 import { PendingFilter } from './pending-filter.js';
 import { RecentPolls } from './recent-polls.js';
 
@@ -61,10 +61,10 @@ export class FilterTable {
     const kept = this.filters.get(id);
     if (kept === undefined) {
       const wanted = parseFilterId(id);
-      // A take-over would miss the start of so long a pause.
-      if (wanted?.id === id && this.polls.idleTimeOf(wanted) > this.lookBackTime) this.end(id);
-      if (this.ended.has(id) || wanted?.run === this.run) return { kind: 'gone' };
-      return request.kind === 'adopt' && wanted?.id === id ? this.adopt(wanted) : { kind: 'unknown' };
+      if (wanted?.id !== id) return { kind: 'unknown' };
+      // A take-over would miss the start of so long a pause. That does not end it: we may only have been out of touch.
+      if (this.hasEnded(wanted) || this.polls.idleTimeOf(wanted) > this.lookBackTime) return { kind: 'gone' };
+      return request.kind === 'adopt' ? this.adopt(wanted) : { kind: 'unknown' };
     }
     kept.idleTimer.refresh();
     switch (request.kind) {
@@ -89,9 +89,24 @@ export class FilterTable {
     if (parseFilterId(id)?.run !== this.run) this.ended.set(id, true);
   }
 
+  /** Its client is being told that it is not found, which must stay true. */
+  giveUp(filter: FilterId): void {
+    if (!this.hasEnded(filter)) this.lapse(filter.id);
+  }
+
   stop(): void {
     this.isStopped = true;
     for (const id of this.filters.keys()) this.forget(id);
+  }
+
+  private hasEnded({ id, run }: FilterId): boolean {
+    return run === this.run || this.ended.has(id) || this.parts.events.hasLapsed(shortNameOf(id));
+  }
+
+  /** It has missed events, which the next run must know too. */
+  private lapse(id: string): void {
+    this.end(id);
+    this.parts.events.noteLapsed(shortNameOf(id));
   }
 
   /** The longest that a node can go without hearing of a filter that is polled in time. */
@@ -123,7 +138,7 @@ export class FilterTable {
     const { subscriptions, turns, limits } = this.parts;
     if (this.filters.size >= limits.filters) throw limitExceeded('too many filters on this node', limits.filters);
     const filter = new PendingFilter(hasBodies, start, subscriptions, turns);
-    this.filters.set(id, { filter, idleTimer: setTimeout(() => this.end(id), limits.filterIdleTime).unref() });
+    this.filters.set(id, { filter, idleTimer: setTimeout(() => this.lapse(id), limits.filterIdleTime).unref() });
     return filter;
   }
 
@@ -133,7 +148,7 @@ export class FilterTable {
       return await filter.peek();
     } catch (error) {
       if (!(error instanceof CursorError)) throw error;
-      this.end(id);
+      this.lapse(id);
       return { kind: 'gone' };
     }
   }

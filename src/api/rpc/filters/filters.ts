@@ -66,10 +66,10 @@ export class Filters {
   }
 
   private async find(filter: FilterId): Promise<Copy[]> {
-    const { keepers, table, status } = this.parts;
+    const { keepers, status } = this.parts;
     const { copies, hasEnded } = await keepers.find(filter);
     if (copies.length > 0) return copies;
-    if (hasEnded) throw filterNotFound();
+    if (hasEnded) throw this.giveUp(filter);
     // It may not have heard from the peer that keeps it.
     if (!status().healthy) {
       throw new JsonRpcError(
@@ -83,8 +83,12 @@ export class Filters {
       const why = 'the node that kept it has gone, and no other can tell all that has happened since';
       throw new JsonRpcError(RPC_CODE.unavailable, `filter not found: ${why}`);
     }
-    table.end(filter.id);
-    throw filterNotFound();
+    throw this.giveUp(filter);
+  }
+
+  private giveUp(filter: FilterId): JsonRpcError {
+    this.parts.table.giveUp(filter);
+    return filterNotFound();
   }
 
   /** The first copy goes on. The others end once they have given what it may have missed. */
