@@ -1,4 +1,5 @@
 export { LOCAL, type PoolEvent, type TxState } from '../pool/index.js';
+export type { AddressList, AddressLists } from './address-list.js';
 export { type Checkpoint, parseCheckpoint } from './checkpoint.js';
 export { systemClock, waitUntil } from './clock.js';
 export { CursorError, type Mark } from './cursor.js';

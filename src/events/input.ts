@@ -8,7 +8,8 @@ export class InputError extends Error {
   override readonly name = 'InputError';
 
   constructor(
-    readonly fault: 'malformed' | 'tooLarge',
+    /** `notFound` and `unavailable` are for input that names something stored. */
+    readonly fault: 'malformed' | 'tooLarge' | 'notFound' | 'unavailable',
     message: string,
   ) {
     super(message);

@@ -8,6 +8,12 @@ import { ApiError, badInput, type ErrorCode } from '../errors.js';
 const MAX_ERRORS = 20;
 /** graphql's own messages can repeat a whole variable. */
 const MAX_MESSAGE = 1000;
+const INPUT_CODES: Record<InputError['fault'], ErrorCode> = {
+  malformed: 'BAD_INPUT',
+  tooLarge: 'LIMIT_EXCEEDED',
+  notFound: 'NOT_FOUND',
+  unavailable: 'UNAVAILABLE',
+};
 
 /** Turns whatever went wrong into GraphQL errors that carry a code. */
 export class ErrorFormatter {
@@ -40,9 +46,7 @@ export class ErrorFormatter {
 
   private explain(cause: unknown): { code: ErrorCode | 'INTERNAL'; message: string } {
     if (cause instanceof ApiError) return cause;
-    if (cause instanceof InputError) {
-      return { code: cause.fault === 'tooLarge' ? 'LIMIT_EXCEEDED' : 'BAD_INPUT', message: cause.message };
-    }
+    if (cause instanceof InputError) return { code: INPUT_CODES[cause.fault], message: cause.message };
     if (cause instanceof CursorError) {
       return { code: cause.fault === 'malformed' ? 'BAD_INPUT' : 'CURSOR_EXPIRED', message: cause.message };
     }
