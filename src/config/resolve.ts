@@ -1,4 +1,5 @@
 import { secretsOfEndpoints } from '../upstream/rpc/redact.js';
+import { passwordsOf } from './database-url.js';
 import { type Entry, nearest, SettingsError, spellingOf } from './entry.js';
 import type { Kind } from './kinds.js';
 import { maskUrl } from './secrets.js';
@@ -43,6 +44,11 @@ export function resolveSettings(layers: readonly (readonly Entry[])[]): Resolved
     const hints = warnings.filter((warning) => warning.includes(key));
     throw new SettingsError([`${key} is not set; ${advice}`, ...hints].join(' '));
   });
+  if (settings.adminToken !== null && settings.adminToken === settings.apiToken) {
+    throw new SettingsError(
+      'AdminToken is the same as ApiToken; it must differ, or every client could change the lists and webhooks.',
+    );
+  }
   return { settings, warnings };
 }
 
@@ -90,7 +96,10 @@ function maskStraySecrets(value: string): string {
 
 /** All the text in the settings that must not be shown. */
 export function secretsOf(settings: Settings): string[] {
-  const { rpcUrl, wsUrl, rpcHeaders, apiToken, networkingSecret, redisPassword } = settings;
+  const { rpcUrl, wsUrl, rpcHeaders, apiToken, adminToken, databaseUrl, networkingSecret, redisPassword } = settings;
   const ofEndpoints = secretsOfEndpoints([{ url: rpcUrl, headers: rpcHeaders }, { url: wsUrl ?? rpcUrl }]);
-  return [...ofEndpoints, apiToken, networkingSecret, redisPassword].filter((secret) => secret !== null);
+  const ofDatabase = databaseUrl === null ? [] : passwordsOf(databaseUrl);
+  return [...ofEndpoints, ...ofDatabase, apiToken, adminToken, networkingSecret, redisPassword].filter(
+    (secret) => secret !== null,
+  );
 }

@@ -1,6 +1,8 @@
 import { DEFAULT_CLIENT_BUDGET } from '../upstream/clients/call-budget.js';
 import type { RpcHeaders } from '../upstream/rpc/endpoint.js';
+import { databaseUrl } from './database-url.js';
 import { headers } from './headers.js';
+import { hosts } from './hosts.js';
 import * as kinds from './kinds.js';
 import { methods } from './methods.js';
 
@@ -19,6 +21,8 @@ export type Reader = <T>(setting: Setting<T>, isUsed?: boolean) => T;
 
 /** Past this, the pool would not fit the memory of any machine. */
 const MAX_POOL_SIZE = 100_000_000;
+/** Every node holds them all in memory, and reads them when it starts. */
+const MAX_WATCHED = 50_000_000;
 /** 0hub gives a topic's length in one byte. */
 const topic = kinds.text(255);
 
@@ -149,6 +153,33 @@ const api = (read: Reader) => ({
     kind: kinds.integer(1, 1_000_000),
     fallback: DEFAULT_CLIENT_BUDGET,
     about: 'The most calls a second that all JSON-RPC clients together may cause at the Ethereum node.',
+  }),
+});
+
+const watch = (read: Reader) => ({
+  adminToken: read<string | null>({
+    key: 'AdminToken',
+    kind: kinds.token,
+    fallback: null,
+    about: 'The token for changing and listing watch lists and webhooks. It also grants what ApiToken does.',
+  }),
+  databaseUrl: read<string | null>({
+    key: 'DatabaseUrl',
+    kind: databaseUrl,
+    fallback: null,
+    about: "A PostgreSQL in which a cluster's nodes share their lists and webhooks. Without it they are in DataDir.",
+  }),
+  webhookAllow: read<readonly string[]>({
+    key: 'WebhookAllow',
+    kind: hosts,
+    fallback: [],
+    about: 'Loopback, private and link-local targets that webhooks may call.',
+  }),
+  maxWatchedAddresses: read<number>({
+    key: 'MaxWatchedAddresses',
+    kind: kinds.integer(1, MAX_WATCHED),
+    fallback: 1_000_000,
+    about: 'The most addresses in all watch lists together.',
   }),
 });
 
@@ -285,6 +316,7 @@ export const readTable = (read: Reader) => ({
   ...pool(read),
   ...storage(read),
   ...api(read),
+  ...watch(read),
   ...mesh(read),
   ...brokers(read),
   ...logs(read),
@@ -298,6 +330,7 @@ export const SECTIONS = Object.entries({
   Pool: pool,
   Storage: storage,
   API: api,
+  'Lists and webhooks': watch,
   Mesh: mesh,
   Brokers: brokers,
   Logs: logs,
