@@ -1,3 +1,4 @@
+import { decodeText } from './decode-text.js';
 import { type Entry, SettingsError } from './entry.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -7,10 +8,6 @@ const ASSIGNMENT = /^(?:export\s+)?([a-z_][\w.-]*)\s*(?:=|:(?=\s|$))(.*)$/is;
 const QUOTED = /^(?:"(?<double>(?:\\.|[^"\\])*)"|“(?<curly>[^”]*)”|['‘](?<single>[^'’]*)['’])\s*(?:#.*)?$/s;
 const OPENING_QUOTE = /^["'“‘]/;
 const ESCAPE_OR_VARIABLE = /\\(["$\\])|\$\{(\w+)\}|\$([A-Z_][A-Z\d_]*)/g;
-// Text copied from a web page brings these along, and nobody can see them.
-const INVISIBLE = /[\u200b\u2060\ufeff]/g;
-const NO_BREAK_SPACE = /[\u00a0\u202f]/g;
-const END_OF_FILE = '\x1a';
 
 /**
  * Reads a `.env` file, in the dialect that harmony took and the encodings that editors save. A line that only defines
@@ -23,7 +20,7 @@ export function readEnvFile(
   const entries: Entry[] = [];
   const usedAsVariable = new Set<string>();
 
-  for (const [index, untrimmed] of decode(bytes)
+  for (const [index, untrimmed] of decodeText(bytes)
     .split(/\r\n|\r|\n/)
     .entries()) {
     const line = untrimmed.trim();
@@ -65,19 +62,4 @@ function readValue(
   const cut = uncut.replace(/#.*/s, '');
   const value = expand(cut, '$');
   return cut === uncut ? { value } : { value, uncut };
-}
-
-function decode(bytes: Uint8Array): string {
-  return new TextDecoder(encodingOf(bytes))
-    .decode(bytes)
-    .replace(INVISIBLE, '')
-    .replace(NO_BREAK_SPACE, ' ')
-    .replaceAll(END_OF_FILE, '');
-}
-
-/** Without a byte-order mark, UTF-16 shows in the zero half of the first character, which is always ASCII. */
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
-  return 'utf-8';
 }

@@ -1,3 +1,4 @@
+export { decodeText } from './decode-text.js';
 export { type Entry, nearest, SettingsError } from './entry.js';
 export { type Flag, readFlags } from './flags.js';
 export * as kinds from './kinds.js';
