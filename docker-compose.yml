@@ -1,4 +1,4 @@
-# Three nodes behind HAProxy, at http://127.0.0.1:7000/v1/graphql and /v1/rpc.
+# Three nodes behind HAProxy, at http://127.0.0.1:7000/v1/graphql and /v1/rpc, and a PostgreSQL that they share.
 # As it stands, they watch a local chain. config/compose.env.example points them at real Ethereum nodes.
 
 x-node: &node
@@ -9,6 +9,10 @@ x-node: &node
 
 x-node-settings: &node-settings
   API_TOKEN: ${API_TOKEN:-}
+  ADMIN_TOKEN: ${ADMIN_TOKEN:-}
+  DATABASE_URL: ${DATABASE_URL:-postgresql://postgres@/postgres?host=/run/postgresql}
+  WEBHOOK_ALLOW: ${WEBHOOK_ALLOW:-}
+  MAX_WATCHED_ADDRESSES: ${MAX_WATCHED_ADDRESSES:-}
   RPC_ALLOW: ${RPC_ALLOW:-}
   RPC_BUDGET: ${RPC_BUDGET:-}
   NETWORKING_ENABLED: "true"
@@ -49,6 +53,7 @@ services:
       - ${MESH_BIND_IP:-127.0.0.1}:7001:7001
     volumes:
       - node-a:/data
+      - postgres-socket:/run/postgresql:ro
 
   node-b:
     <<: *node
@@ -64,6 +69,7 @@ services:
       - ${MESH_BIND_IP:-127.0.0.1}:7002:7002
     volumes:
       - node-b:/data
+      - postgres-socket:/run/postgresql:ro
 
   node-c:
     <<: *node
@@ -79,6 +85,22 @@ services:
       - ${MESH_BIND_IP:-127.0.0.1}:7003:7003
     volumes:
       - node-c:/data
+      - postgres-socket:/run/postgresql:ro
+
+  # Watch lists and webhooks. It needs no password because it has no network: only the nodes can reach its socket.
+  # The nodes do not wait for it, since they serve without it and connect when it is up.
+  postgres:
+    image: postgres:17
+    command: [postgres, -c, listen_addresses=, -c, unix_socket_directories=/run/postgresql]
+    restart: unless-stopped
+    network_mode: none
+    environment:
+      POSTGRES_HOST_AUTH_METHOD: trust
+    volumes:
+      - postgres:/var/lib/postgresql/data
+      - postgres-socket:/run/postgresql
+    deploy:
+      replicas: ${POSTGRES_REPLICAS:-1}
 
   # anvil with generated traffic. Each port shows a different part of its pool.
   devnet:
@@ -94,3 +116,5 @@ volumes:
   node-a:
   node-b:
   node-c:
+  postgres:
+  postgres-socket:

@@ -77,7 +77,7 @@ export async function startPostgres(): Promise<Postgres> {
   };
 }
 
-function findPrograms(): string {
+export function findPrograms(): string {
   const folders = (existsSync(VERSIONS) ? readdirSync(VERSIONS) : [])
     .sort((a, b) => Number(b) - Number(a))
     .map((version) => join(VERSIONS, version, 'bin'));
@@ -87,7 +87,7 @@ function findPrograms(): string {
 }
 
 /** PostgreSQL refuses to run as root. Returns the flags with which `setpriv` becomes the folder's owner. */
-function giveAway(folder: string): string[] {
+export function giveAway(folder: string): string[] {
   if (process.getuid?.() !== 0) return [];
   const idOf = (flag: string) => Number(execFileSync('id', [flag, 'nobody']));
   const [user, group] = [idOf('-u'), idOf('-g')];

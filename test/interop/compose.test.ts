@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { NodeProcess } from '../../scripts/devnet/index.js';
 import { statOf } from '../node/support.js';
-import { composeServices, imageOf, LocalCompose, portsOf } from '../support/compose.js';
+import { composeServices, imageOf, LocalCompose, portsOf, volumesOf } from '../support/compose.js';
 import { query, subscribe } from '../support/graphql-client.js';
 
 const NODES = ['node-a', 'node-b', 'node-c'];
@@ -27,6 +27,37 @@ test('as it stands, every port is published on loopback only, and no container o
   for (const { build } of services.filter((service) => service.build)) {
     expect(imageOf(build.target)).toMatchObject({ base: 'node:24-slim', user: 'node' });
   }
+});
+
+test('the database without a password has no network, and only the nodes have its socket', () => {
+  const services = composeServices();
+  expect(services.postgres.network_mode).toBe('none');
+  const hasSocket = (service) => volumesOf(service).some(([source]) => source === 'postgres-socket');
+  expect(
+    Object.keys(services)
+      .filter((name) => hasSocket(services[name]))
+      .sort(),
+  ).toEqual([...NODES, 'postgres']);
+});
+
+test('the settings of lists and webhooks reach every node, and the example file changes none of them', () => {
+  const settingsWith = (text) => {
+    const services = composeServices(text);
+    return NODES.map((name) => services[name].environment);
+  };
+  const given = { ADMIN_TOKEN: 't', WEBHOOK_ALLOW: 'a,b', MAX_WATCHED_ADDRESSES: '5', DATABASE_URL: 'postgres://db/x' };
+  const text = Object.entries(given)
+    .map((pair) => pair.join('='))
+    .join('\n');
+  expect(settingsWith(text)).toMatchObject([given, given, given]);
+  const unset = {
+    ADMIN_TOKEN: '',
+    WEBHOOK_ALLOW: '',
+    MAX_WATCHED_ADDRESSES: '',
+    DATABASE_URL: 'postgresql://postgres@/postgres?host=/run/postgresql',
+  };
+  expect(settingsWith(readFileSync('config/compose.env.example', 'utf8'))).toMatchObject([unset, unset, unset]);
+  expect(composeServices('POSTGRES_REPLICAS=0').postgres.deploy.replicas).toBe(0);
 });
 
 test('as it stands, the services form a mesh on the local chain, which a fourth node can join', async () => {

@@ -1,9 +1,13 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parse } from 'yaml';
 import { Child, freePort } from '../../scripts/devnet/index.js';
+import { findPrograms, giveAway } from '../../scripts/devnet/postgres.js';
+
+/** Where the official image keeps its data, up to version 17. */
+const PGDATA = '/var/lib/postgresql/data';
 
 /** The services of docker-compose.yml, as Compose itself validates and resolves them with this text as its env file. */
 export function composeServices(envText = '') {
@@ -37,7 +41,7 @@ export function portsOf({ ports = [] }) {
 }
 
 /** The same goes for a volume. */
-function volumesOf({ volumes = [] }) {
+export function volumesOf({ volumes = [] }) {
   return volumes.map((volume) => (typeof volume === 'string' ? volume.split(':') : [volume.source, volume.target]));
 }
 
@@ -89,7 +93,8 @@ export class LocalCompose {
   }
 
   start(name) {
-    this.processes[name] = this.#run(name, this.#services[name].command);
+    const { command } = this.#services[name];
+    this.processes[name] = command[0] === 'postgres' ? this.#runPostgres(name, command) : this.#run(name, command);
   }
 
   /** Whether the image's HEALTHCHECK passes. */
@@ -111,11 +116,33 @@ export class LocalCompose {
     return new Child(name, program, args, { cwd, env: { PATH: process.env.PATH, ...Object.fromEntries(settings) } });
   }
 
+  /** Stands in for the official image's entrypoint, which makes the database once and then gives up root. */
+  #runPostgres(name, [program, ...args]) {
+    const { env, volumes } = this.#services[name];
+    if (env.POSTGRES_HOST_AUTH_METHOD !== 'trust')
+      throw new Error('the image would refuse to start without a password');
+    chmodSync(this.#volumes, 0o755);
+    const folders = [...volumes.keys()].map((target) => this.#localise(name, target));
+    for (const folder of folders) mkdirSync(folder, { recursive: true });
+    const user = [...folders.map(giveAway)[0], '--pdeathsig=QUIT'];
+    const options = { cwd: this.#volumes, env: { PATH: `${findPrograms()}:${process.env.PATH}` } };
+    const data = ['-D', resolve(this.#volumes, volumes.get(PGDATA))];
+    if (!existsSync(join(data[1], 'PG_VERSION'))) {
+      execFileSync('setpriv', [...user, 'initdb', ...data, '--username=postgres', '--no-sync'], {
+        ...options,
+        stdio: 'pipe',
+      });
+    }
+    const words = args.map((word) => this.#localise(name, word));
+    return new Child(name, program, [...data, ...words], { ...options, launcher: ['setpriv', ...user] });
+  }
+
   #localise(name, text) {
     const { ports, volumes } = this.#services[name];
     if (ports.includes(text)) return String(this.portOf(name, text));
-    const source = volumes.get(text);
-    if (source !== undefined) return resolve(this.#volumes, source);
+    // A path stands alone, or ends a setting such as `host=/run/postgresql`.
+    const path = text.slice(text.lastIndexOf('=') + 1);
+    if (volumes.has(path)) return text.slice(0, -path.length) + resolve(this.#volumes, volumes.get(path));
     const service = `(${Object.keys(this.#services).join('|')})`;
     return text
       .replace('0.0.0.0', '127.0.0.1')
