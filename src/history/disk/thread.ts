@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
+import { Brake } from '../../common/brake.js';
 import type { Status } from '../calls.js';
-import { Brake } from './brake.js';
 import type { FileSettings } from './file-medium.js';
 import type { News, Reply, ThreadCalls, WorkerData } from './messages.js';
 
@@ -63,7 +63,7 @@ export class HistoryThread {
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });
-    const forgetExit = onExit(() => brake.halt());
+    const forgetExit = brake.haltOnExit(process);
     let cause = 'its thread has stopped';
     worker.on('message', (message: Reply<never> | News) => this.hear(message));
     worker.on('error', (error) => {
@@ -92,16 +92,4 @@ export class HistoryThread {
     for (const [id, settle] of this.waiters) settle({ id, error });
     this.waiters.clear();
   }
-}
-
-/** Many nodes can run in one process, and their listeners are no leak to warn of. */
-function onExit(listener: () => void): () => void {
-  const allow = (more: number) =>
-    process.getMaxListeners() > 0 && process.setMaxListeners(process.getMaxListeners() + more);
-  allow(1);
-  process.on('exit', listener);
-  return () => {
-    process.off('exit', listener);
-    allow(-1);
-  };
 }

@@ -1,8 +1,8 @@
 import { parentPort, workerData } from 'node:worker_threads';
+import { Brake } from '../../common/brake.js';
 import { messageOf } from '../../common/errors.js';
 import type { Calls } from '../calls.js';
 import { Service } from '../service.js';
-import { Brake } from './brake.js';
 import { FileMedium, type FileSettings } from './file-medium.js';
 import type { News, Reply, Request, WorkerData } from './messages.js';
 import { survey } from './survey.js';

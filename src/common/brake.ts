@@ -6,6 +6,13 @@ const [INTERRUPT, HALT] = [1, 2];
 /** Only a disk that hangs takes so long over one statement. */
 const LONGEST_WAIT = 5000;
 
+interface Process {
+  on(event: 'exit', listener: () => void): unknown;
+  off(event: 'exit', listener: () => void): unknown;
+  getMaxListeners(): number;
+  setMaxListeners(count: number): unknown;
+}
+
 export class Brake {
   private readonly cells: Int32Array;
 
@@ -31,6 +38,20 @@ export class Brake {
     Atomics.wait(this.cells, IS_BUSY, 1, LONGEST_WAIT);
   }
 
+  /** Returns the way to call it off. */
+  haltOnExit(process: Process): () => void {
+    const halt = () => this.halt();
+    // Many nodes can run in one process, and their listeners are no leak to warn of.
+    const allow = (more: number) =>
+      process.getMaxListeners() > 0 && process.setMaxListeners(process.getMaxListeners() + more);
+    allow(1);
+    process.on('exit', halt);
+    return () => {
+      process.off('exit', halt);
+      allow(-1);
+    };
+  }
+
   /** The worker does all its work through this. */
   unlessHalted(work: () => void): void {
     Atomics.store(this.cells, IS_BUSY, 1);
@@ -43,6 +64,6 @@ export class Brake {
   }
 
   readonly check = (): void => {
-    if (Atomics.load(this.cells, ORDER) !== 0) throw new Error('history has stopped');
+    if (Atomics.load(this.cells, ORDER) !== 0) throw new Error('its thread is stopping');
   };
 }
