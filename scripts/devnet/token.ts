@@ -7,6 +7,7 @@ export const TOKEN_ABI = new Interface([
 ]);
 
 const OPCODES: Record<string, number> = {
+  STOP: 0x00,
   ADD: 0x01,
   SUB: 0x03,
   LT: 0x10,
@@ -14,16 +15,20 @@ const OPCODES: Record<string, number> = {
   SHR: 0x1c,
   CALLER: 0x33,
   CALLDATALOAD: 0x35,
+  CALLDATASIZE: 0x36,
+  CALLDATACOPY: 0x37,
   CODESIZE: 0x38,
   CODECOPY: 0x39,
   MSTORE: 0x52,
   SLOAD: 0x54,
   SSTORE: 0x55,
   JUMPI: 0x57,
+  GAS: 0x5a,
   DUP1: 0x80,
   DUP2: 0x81,
   SWAP1: 0x90,
   LOG3: 0xa3,
+  CALL: 0xf1,
   RETURN: 0xf3,
   REVERT: 0xfd,
 };
@@ -69,18 +74,37 @@ const RUNTIME = assemble(`
     1 0 MSTORE 32 0 RETURN
 `);
 
-const CONSTRUCTOR = assemble(`
-    ${10n ** 30n} CALLER SSTORE                           ; the whole supply goes to the deployer
-    ${dataLength(RUNTIME)} DUP1 DUP1 CODESIZE SUB 0 CODECOPY 0 RETURN
+/** Calls the contract in its first word with the rest of its input, as a wallet contract or an exchange's router does. */
+const FORWARDER = assemble(`
+    CALLDATASIZE 0 0 CALLDATACOPY
+    0 0 32 CALLDATASIZE SUB 32 0 0 CALLDATALOAD GAS CALL @done JUMPI
+    0 0 REVERT
+  done:
+    STOP
 `);
 
-/** Sends the deployment and returns the token's address. The token exists once that is mined. */
-export async function deployToken(deployer: Wallet): Promise<string> {
-  const data = concat([CONSTRUCTOR, RUNTIME]);
+async function deploy(deployer: Wallet, runtime: string, setUp = ''): Promise<string> {
+  const init = assemble(`${setUp} ${dataLength(runtime)} DUP1 DUP1 CODESIZE SUB 0 CODECOPY 0 RETURN`);
+  const data = concat([init, runtime]);
   return getCreateAddress(await deployer.send({ to: null, value: 0, data, gasLimit: 200_000 }));
+}
+
+/** Sends the deployment and returns the token's address. Once that is mined, the deployer has the whole supply. */
+export function deployToken(deployer: Wallet): Promise<string> {
+  return deploy(deployer, RUNTIME, `${10n ** 30n} CALLER SSTORE`);
+}
+
+export function deployForwarder(deployer: Wallet): Promise<string> {
+  return deploy(deployer, FORWARDER);
 }
 
 /** The fields of a transaction that moves tokens. */
 export function tokenTransfer(token: string, to: string, amount: bigint) {
   return { to: token, value: 0, data: TOKEN_ABI.encodeFunctionData('transfer', [to, amount]), gasLimit: 60_000 };
+}
+
+/** The same out of a forwarder's balance. Only the receipt shows who is paid. */
+export function forwardedTransfer(forwarder: string, token: string, to: string, amount: bigint) {
+  const data = concat([toBeHex(token, 32), tokenTransfer(token, to, amount).data]);
+  return { to: forwarder, value: 0, data, gasLimit: 90_000 };
 }

@@ -1,12 +1,21 @@
 import { CURSOR_OVERLAP } from '../common/heard.js';
-import { type Doubt, firstStateOf, type LostBlock, type Pool, type PoolEvent } from '../pool/index.js';
+import {
+  type Doubt,
+  firstStateOf,
+  type LostBlock,
+  lacksLogs,
+  lostTransfersOf,
+  type Pool,
+  type PoolEvent,
+} from '../pool/index.js';
 import { lastToldIn } from './block-stop.js';
 import type { Branch, Branches } from './branch.js';
 import { waitUntil } from './clock.js';
 import { type Cursor, type Cursors, expired, MAX_CURSORS, type SourceVersion } from './cursor.js';
-import type { Matcher } from './interest.js';
+import { type Matcher, needsReceipts } from './interest.js';
 import { brokenRun, type EventLog } from './log.js';
 import type { Clock, Peers } from './surroundings.js';
+import { looksAtTransfers } from './transfer-filter.js';
 
 // The first half of taking over a subscriber: making sure that we can (rule 15), and finding what it may have been told
 // that is not so here.
@@ -48,6 +57,8 @@ export interface Arrival {
   readonly shared: number;
   /** It may have been told of them up to this one. */
   readonly reached: number;
+  /** From this block on, it may lack what the receipts say. Infinity if it lacks nothing, or has no use for them. */
+  readonly unread: number;
   readonly reorged: readonly PoolEvent[];
   /** The hashes of blocks that are not on our chain. */
   readonly lostBlocks: ReadonlySet<string>;
@@ -109,6 +120,10 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
   // Without a mesh, we know nothing of what was waiting before our first block.
   const isBeforeUs = origin.boot === 0 && origin.block >= 0 && origin.block <= log.reach.block;
   if (origin.time <= log.reach.time || isTooEarly || isBeforeUs) throw brokenRun();
+  const unread = needsReceipts(matcher.interest) ? Math.min(...cursors.map((one) => one.unread ?? Infinity)) : Infinity;
+  if (unread <= log.reach.block && looksAtTransfers(matcher.interest.filter)) {
+    throw expired(`its node lacked receipts of block ${unread}, which is from before this node's time`);
+  }
 
   const heard = host.peers()?.heardOf(origin.boot);
   const time = Math.min(now, origin.time - (heard?.ahead ?? 0));
@@ -126,10 +141,11 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
   const oldest = Math.min(pool.view.finalized + 1, pool.cluster.oldestLoaded);
   if (lost.every(({ number }) => number >= oldest)) {
     if (slots.length > 0) pool.cluster.recall(slots, now, true);
-  } else if (slots.some((tx) => matcher.concerns(firstStateOf(tx)))) {
+  } else if (lost.some(({ txs }) => txs.some((mined) => matcher.concerns({ ...firstStateOf(mined.tx), ...mined })))) {
     throw expired('its branch was lost so long ago that this node no longer knows what took its place');
   }
   const reorged = lost.flatMap((block) => reorgOf(pool, toldPartOf(block, cursors, branches), now));
+  oweLostTransfers(matcher, reorged);
   const laps = new Map(
     contested.map(({ hash, told }) => [hash, { told, highest: pool.cluster.assertBlock(hash, true, now) }]),
   );
@@ -140,6 +156,7 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
     since,
     shared,
     reached: Math.max(...branches.map((branch) => branch.shared)),
+    unread,
     reorged,
     lostBlocks: new Set([...lost, ...ownLost].map(({ hash }) => hash)),
     laps,
@@ -147,6 +164,20 @@ function settle(host: Host, cursors: Cursors, branches: readonly Branch[], match
     reopened: new Set(slots.map(slotOf)),
     end: host.present(),
   };
+}
+
+/** Our own states of these transactions know nothing of what they logged in a block that we never had. */
+function oweLostTransfers(matcher: Matcher, reorged: readonly PoolEvent[]): void {
+  if (!looksAtTransfers(matcher.interest.filter)) return;
+  for (const event of reorged) {
+    const { state } = event;
+    if (matcher.concerns(state)) matcher.owedHashes.add(state.tx.hash);
+    else if (state.inclusion !== null && lacksLogs(state.inclusion) && matcher.dependsOnLogs(event)) {
+      throw expired(
+        `its block ${state.inclusion.blockNumber} was lost, and this node cannot read that block's receipts`,
+      );
+    }
+  }
 }
 
 /** The cursor's `time`, or earlier if its node had not yet caught up with what we told during an absence. */
@@ -214,6 +245,7 @@ function reorgOf(pool: Pool, { hash, txs }: LostBlock, at: number): PoolEvent[] 
     const known = pool.view.get(tx.hash) ?? firstStateOf(tx);
     const verdict = { status: 'pending', final: false, settledAt: null, dropReason: null, spentIn: null } as const;
     const state = { ...known, ...verdict, pendingAt: known.pendingAt ?? at, inclusion, replacedBy: null };
-    return { kind: 'REORGED', at, state, previous: 'confirmed', blocker: null, head, lap };
+    const lostTransfers = lostTransfersOf(state);
+    return { kind: 'REORGED', at, state: { ...state, lostTransfers }, previous: 'confirmed', blocker: null, head, lap };
   });
 }

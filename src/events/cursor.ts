@@ -24,6 +24,8 @@ export interface Mark {
   readonly sources?: readonly SourceVersion[];
   /** Without a mesh, since when the node has known of a transaction that nobody holds, or 0. */
   readonly unheldSince: number;
+  /** The lowest block of which a receipt was still to come. */
+  readonly unread?: number;
 }
 
 /** A place in one node's event log, with enough about the moment for another node to find its own. */
@@ -58,9 +60,9 @@ export const MAX_CURSORS = 4;
 export const MAX_SOURCES = 16;
 const PHASES = ['after', 'applying', 'undoing'] as const;
 const E1 = /^e1\.([0-9a-f]{12})\.(\d{1,15})\.(\d{1,15})\.(-1|\d{1,15})$/;
-/** A run, a block's hash, a phase (plus 3 if finalizing), and in base 36 any stop, seven numbers and two for each source. */
+/** A run, a block's hash, a phase (plus 3 if finalizing), and in base 36 any stop, any unread block, seven numbers and two for each source. */
 const E2 =
-  /^e2\.([0-9a-f]{12})\.([\w-]{43}|)\.([0-5])(?:-([0-9a-z]{1,10}))?((?:\.(?:-1|[0-9a-z]{1,10})){7}(?:\.[0-9a-z]{1,11}\.[0-9a-z]{1,11}){0,16})$/;
+  /^e2\.([0-9a-f]{12})\.([\w-]{43}|)\.([0-5])(?:-([0-9a-z]{1,10}))?(?:_([0-9a-z]{1,10}))?((?:\.(?:-1|[0-9a-z]{1,10})){7}(?:\.[0-9a-z]{1,11}\.[0-9a-z]{1,11}){0,16})$/;
 
 export function formatCursor(cursor: Cursor): string {
   const { run, blockHash, phase, seq, time, block, finalized, boot, batch, unheldSince, sources = [] } = cursor;
@@ -71,7 +73,8 @@ export function formatCursor(cursor: Cursor): string {
   );
   const step = PHASES.indexOf(phase) + (cursor.isFinalizing ? PHASES.length : 0);
   const stop = cursor.stop === undefined ? '' : `-${cursor.stop.toString(36)}`;
-  return `e2.${run}.${hash}.${step}${stop}.${numbers.join('.')}`;
+  const unread = cursor.unread === undefined ? '' : `_${cursor.unread.toString(36)}`;
+  return `e2.${run}.${hash}.${step}${stop}${unread}.${numbers.join('.')}`;
 }
 
 export function formatCursors(cursors: readonly Cursor[]): string {
@@ -84,8 +87,17 @@ export function parseCursors(text: string): Cursors {
   return [parseCursor(first), ...rest.map(parseCursor)];
 }
 
+/** Where its reader was before any handover that is under way. Null if it is no cursor. */
+export function originOf(text: string): Cursor | null {
+  try {
+    return parseCursors(text)[0];
+  } catch {
+    return null;
+  }
+}
+
 function parseCursor(text: string): Cursor {
-  const [, run, hash, step, stop, numbers] = E2.exec(text) ?? [];
+  const [, run, hash, step, stop, unread, numbers] = E2.exec(text) ?? [];
   if (run === undefined || numbers === undefined) return parseFirstVersion(text);
   const [seq = 0, time = 0, block = -1, finalized = -1, boot = 0, batch = 0, unheldSince = 0, ...rest] = numbers
     .slice(1)
@@ -97,7 +109,8 @@ function parseCursor(text: string): Cursor {
   const sources = rest.flatMap((source, at) => (at % 2 === 0 ? { boot: source, version: rest[at + 1] ?? 0 } : []));
   const finalizing = Number(step) >= PHASES.length && { isFinalizing: true };
   const stopped = stop !== undefined && { stop: Number.parseInt(stop, 36) };
-  return { ...mark, seq, boot, batch, unheldSince, sources, ...finalizing, ...stopped };
+  const awaiting = unread !== undefined && { unread: Number.parseInt(unread, 36) };
+  return { ...mark, seq, boot, batch, unheldSince, sources, ...finalizing, ...stopped, ...awaiting };
 }
 
 /** It names no block's hash and nothing of finality or gossip. */

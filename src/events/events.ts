@@ -5,9 +5,10 @@ import { Branches } from './branch.js';
 import type { Checkpoint } from './checkpoint.js';
 import { Checkpointer } from './checkpointer.js';
 import { systemClock } from './clock.js';
-import { type Cursor, expired, formatCursor, MAX_SOURCES, type Mark } from './cursor.js';
+import { type Cursor, expired, formatCursor, MAX_SOURCES, type Mark, originOf } from './cursor.js';
 import type { Delivery, Follower } from './follower.js';
 import type { Interest } from './interest.js';
+import { type KeptFrom, keptFrom } from './kept-from.js';
 import { EventLog, LOG_BOUNDS, type Reach } from './log.js';
 import { Readers, type Start } from './readers.js';
 import { newRun, type Recorded, Recorder } from './recorder.js';
@@ -158,6 +159,22 @@ export class Events {
 
   cursorOf(entry: Delivery): string {
     return entry.cursor ?? formatCursor({ ...markOf(entry), seq: entry.seq, stop: stopAt(entry.event, entry.mark) });
+  }
+
+  /** Whether this log made the cursor, so that it needs no handover. */
+  hasMade(cursor: string): boolean {
+    const origin = originOf(cursor);
+    return origin !== null && this.isOwn(origin);
+  }
+
+  /** A start for `follow`, once the log is open. */
+  keptFrom(time: number): Promise<KeptFrom> {
+    return keptFrom(this.log, time, this.openedAt);
+  }
+
+  /** The number of the last event that has been told. */
+  get lastTold(): number {
+    return this.log.end;
   }
 
   /** The cursor after everything that has been told. */

@@ -1,4 +1,5 @@
 import { quote } from '../common/formats.js';
+import type { AddressLists } from './address-list.js';
 import type { TxFilter } from './filter.js';
 import { InputError, type Optional, readAddress, readCount, readHash, readSelector } from './input.js';
 
@@ -27,6 +28,9 @@ export interface FilterInput {
   readonly from?: Optional<readonly string[]>;
   readonly to?: Optional<readonly string[]>;
   readonly address?: Optional<readonly string[]>;
+  readonly party?: Optional<readonly string[]>;
+  readonly token?: Optional<readonly string[]>;
+  readonly list?: Optional<string>;
   readonly selector?: Optional<readonly string[]>;
   readonly type?: Optional<readonly number[]>;
   readonly nonce?: Optional<string>;
@@ -37,7 +41,11 @@ export interface FilterInput {
 }
 
 /** Throws `InputError`. `maxEntries` bounds each list. */
-export function readFilter(input: Optional<FilterInput>, maxEntries: number): TxFilter {
+export function readFilter(
+  input: Optional<FilterInput>,
+  maxEntries: number,
+  lists: Pick<AddressLists, 'get'>,
+): TxFilter {
   const list = <T>(name: string, entries: Optional<readonly T[]>, read: (entry: T) => T) =>
     ifGiven(entries, (given) => {
       if (given.length > maxEntries) {
@@ -53,6 +61,9 @@ export function readFilter(input: Optional<FilterInput>, maxEntries: number): Tx
     from: list('from', input?.from, readAddress),
     to: list('to', input?.to, readAddress),
     address: list('address', input?.address, readAddress),
+    party: list('party', input?.party, readAddress),
+    token: list('token', input?.token, readAddress),
+    list: ifGiven(input?.list, (name) => lists.get(name)),
     selector: list('selector', input?.selector, readSelector),
     type: list('type', input?.type, readType),
     nonce: ifGiven(input?.nonce, readNonce),

@@ -1,9 +1,11 @@
+import type { TxState } from '../pool/index.js';
 import { selectorOf } from '../tx/index.js';
 import type { TxFilter } from './filter.js';
 import type { Delivery, Follower } from './follower.js';
+import { someTransferOf } from './transfer-filter.js';
 
 /** The conditions that a follower can be filed under, the most telling first. */
-const FIELDS = ['hash', 'from', 'address', 'to', 'selector'] as const;
+const FIELDS = ['hash', 'from', 'address', 'to', 'party', 'token', 'selector'] as const;
 
 type Field = (typeof FIELDS)[number];
 type Shelf = Map<string, Set<Follower>>;
@@ -16,6 +18,8 @@ export class FollowerIndex {
     from: new Map(),
     address: new Map(),
     to: new Map(),
+    party: new Map(),
+    token: new Map(),
     selector: new Map(),
   };
 
@@ -30,10 +34,7 @@ export class FollowerIndex {
 
   delete(follower: Follower): void {
     const place = this.placeOf(follower.matcher.interest.filter);
-    if (place === null) {
-      this.unfiled.delete(follower);
-      return;
-    }
+    if (this.unfiled.delete(follower) || place === null) return;
     for (const key of place.keys) {
       const followers = place.shelf.get(key);
       if (followers?.delete(follower) && followers.size === 0) place.shelf.delete(key);
@@ -43,7 +44,7 @@ export class FollowerIndex {
   /** Offers the event to each follower that may want it, once. */
   dispatch(entry: Delivery, isFor?: (follower: Follower) => boolean): void {
     const { tx } = entry.event.state;
-    const { hash, from, address, to, selector } = this.shelves;
+    const { hash, from, address, to, party, token, selector } = this.shelves;
     const offer = (followers: Set<Follower> | undefined, except?: Set<Follower>): void => {
       if (followers === undefined) return;
       for (const follower of followers)
@@ -59,6 +60,30 @@ export class FollowerIndex {
       offer(address.get(tx.to), ofSender);
     }
     if (selector.size > 0) offer(selector.get(selectorOf(tx) ?? ''));
+    if (party.size > 0 || token.size > 0) offer(this.byTransfers(entry.event.state));
+  }
+
+  /** For a follower that may want what is not filed under its keys. */
+  unfile(follower: Follower): void {
+    this.delete(follower);
+    this.unfiled.add(follower);
+  }
+
+  private byTransfers(state: TxState): Set<Follower> {
+    const { party, token } = this.shelves;
+    const found = new Set<Follower>();
+    const gather = (shelf: Shelf, key: string | null): void => {
+      for (const follower of shelf.get(key ?? '') ?? []) found.add(follower);
+    };
+    gather(party, state.tx.from);
+    gather(party, state.tx.to);
+    someTransferOf(state, (transfer) => {
+      gather(party, transfer.from);
+      gather(party, transfer.to);
+      gather(token, transfer.token);
+      return false;
+    });
+    return found;
   }
 
   private placeOf(filter: TxFilter): { shelf: Shelf; keys: ReadonlySet<string> } | null {

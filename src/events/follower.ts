@@ -1,4 +1,5 @@
 import type { PoolEvent } from '../pool/index.js';
+import { expired } from './cursor.js';
 import { type Matcher, needsSightings } from './interest.js';
 import type { EventLog } from './log.js';
 import type { LoggedEvent } from './ring.js';
@@ -16,6 +17,9 @@ export interface Delivery extends LoggedEvent {
 /** What comes before the log's own events. It ends with the number after which those go on. */
 export type Prelude = AsyncGenerator<Delivery[], number>;
 
+const receiptsLost = ({ state }: PoolEvent) =>
+  expired(`the Ethereum node never gave all the receipts of block ${state.inclusion?.blockNumber}`);
+
 /** One reader's way through the events: in order, each once, at its own pace. */
 export class Follower {
   private waiting: Delivery[] = [];
@@ -26,6 +30,8 @@ export class Follower {
   private behindAt: number | null = null;
   /** Live events up to this number are not for it. Infinity until it has a place. */
   private startsAfter = Infinity;
+  /** Later events wait in the log, unjudged. */
+  private limit = Infinity;
   private isFetching = false;
   private failure: { readonly error: unknown } | null = null;
 
@@ -38,12 +44,22 @@ export class Follower {
 
   get hasMore(): boolean {
     if (this.taken < this.waiting.length || this.failure !== null) return true;
-    return !this.isFetching && (this.prelude !== null || this.behindAt !== null);
+    return !this.isFetching && (this.prelude !== null || (this.behindAt ?? Infinity) < this.limit);
+  }
+
+  /** Events past its limit are waiting. */
+  get isHeld(): boolean {
+    return this.behindAt !== null && this.behindAt >= this.limit;
+  }
+
+  /** It has had every event that it wants, up to its limit. */
+  get isDrained(): boolean {
+    return !this.hasMore && !this.isFetching && this.startsAfter < Infinity;
   }
 
   /** It has had every event that it wants, of those told so far. */
   get isLevel(): boolean {
-    return !this.hasMore && !this.isFetching && this.startsAfter < Infinity;
+    return this.isDrained && !this.isHeld;
   }
 
   /** The event that `take` would give, if it is already at hand. */
@@ -55,6 +71,11 @@ export class Follower {
   startAfter(seq: number): void {
     this.startsAfter = seq;
     if (seq < this.log.end) this.behindAt = seq;
+  }
+
+  /** For a reader whose filter may be out of date for the events after this one. */
+  judgeUpTo(seq: number): void {
+    this.limit = seq;
   }
 
   startWith(prelude: Prelude): void {
@@ -70,12 +91,17 @@ export class Follower {
 
   /** Tells it that it has more, if it has, after a start that came later than its making. */
   wake(): void {
-    if (this.hasMore) this.onReady();
+    if (this.hasMore || this.isHeld) this.onReady();
   }
 
   /** Takes in a live event. */
   offer(entry: Delivery): void {
     if (this.behindAt !== null || entry.seq <= this.startsAfter || this.failure !== null) return;
+    if (entry.seq > this.limit) {
+      this.behindAt = entry.seq - 1;
+      this.onReady();
+      return;
+    }
     if (!this.matches(entry.event)) return;
     if (!this.hasMore) this.onReady();
     this.keep(entry);
@@ -88,6 +114,7 @@ export class Follower {
   take(): Delivery | undefined {
     if (this.waiting.length === 0) this.refill();
     const entry = this.next;
+    if (entry?.event.kind === 'RECEIPT_LOST' && !this.matcher.interest.reportsGaps) throw receiptsLost(entry.event);
     if (++this.taken >= this.waiting.length) {
       this.waiting = [];
       this.waitingBytes = 0;
@@ -106,9 +133,9 @@ export class Follower {
           this.startAfter(step.value);
         } else this.waiting = step.value;
       });
-    } else if (this.behindAt !== null) {
+    } else if (this.behindAt !== null && this.behindAt < this.limit) {
       const { interest } = this.matcher;
-      const step = this.log.read(this.behindAt, Infinity, interest.filter, needsSightings(interest));
+      const step = this.log.read(this.behindAt, this.limit, interest.filter, needsSightings(interest));
       if (step instanceof Promise) this.fetch(step, (read) => this.replay(read));
       else this.replay(step);
     }

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
-import { type BlockRef, isJudgement, type PoolEvent } from '../pool/index.js';
+import { type BlockRef, isJudgement, isPublic, type PoolEvent } from '../pool/index.js';
 import { type Arrival, arrive, type Host, slotOf } from './arrival.js';
 import { stopAt } from './block-stop.js';
 import { type Cursor, type Cursors, expired, formatCursor, formatCursors, MAX_CURSORS } from './cursor.js';
 import type { Delivery, Prelude } from './follower.js';
-import { idOf } from './identity.js';
+import { idOf, publicKindOf } from './identity.js';
 import { type Matcher, needsSightings } from './interest.js';
 import { type LoggedEvent, weightOf } from './ring.js';
 
@@ -79,7 +79,7 @@ class Handover {
     const isFirstVersion = origin.blockHash === '';
     const threshold = {
       time: arrival.since,
-      block: origin.block < 0 ? Infinity : arrival.shared,
+      block: Math.min(origin.block < 0 ? Infinity : arrival.shared, arrival.unread - 1),
       finalized: isFirstVersion ? Infinity : origin.finalized,
     };
     const start = await host.log.locate(threshold, needsSightings(matcher.interest));
@@ -101,7 +101,7 @@ class Handover {
     for (let after = start; after < end; ) {
       const { entries, through } = await log.read(after, end, interest.filter, needsSightings(interest));
       after = through;
-      yield entries.filter(({ event }) => this.matcher.concerns(event.state));
+      yield entries.filter(({ event }) => event.kind === 'RECEIPT_LOST' || this.matcher.concerns(event.state));
     }
   }
 
@@ -125,7 +125,7 @@ class Handover {
 
   private mayHaveHad({ event, mark }: LoggedEvent): boolean {
     const { kind } = event;
-    if (kind === 'SIGHTED' || kind === 'REORGED' || kind === 'FINALIZED') return false;
+    if (!isPublic(kind) || kind === 'REORGED' || kind === 'FINALIZED') return false;
     const block = blockOf(event);
     if (block !== null)
       return block.blockNumber <= this.arrival.reached && !this.arrival.lostBlocks.has(block.blockHash);
@@ -150,7 +150,8 @@ class Handover {
     const time = Math.max(mark.time, this.origin.time);
     const final = entry.event.kind === 'FINALIZED' ? (entry.event.state.inclusion?.blockNumber ?? -1) : -1;
     const finalized = Math.max(this.progress.finalized, final);
-    this.progress = { ...this.progress, seq, block, blockHash, phase, stop, time, finalized };
+    const unread = (mark.unread ?? Infinity) < (this.progress.unread ?? Infinity) ? mark.unread : this.progress.unread;
+    this.progress = { ...this.progress, seq, block, blockHash, phase, stop, time, finalized, unread };
     const event = seq < (this.overtaken.get(entry.event.state.tx.hash) ?? 0) ? null : this.retold(entry);
     return event !== null && this.matcher.matches(event) ? [this.deliver(event, this.mayBeHidden(event))] : [];
   }
@@ -176,12 +177,15 @@ class Handover {
       if (lostBlocks.has(block.blockHash)) return null;
       if (block.blockNumber > shared) {
         const lap = laps.get(block.blockHash);
-        if (lap === undefined || kind === 'FINALIZED') return event;
+        if (lap === undefined || publicKindOf(event) === 'FINALIZED') return event;
         if (lap.told === event.lap) return { ...event, lap: lap.highest };
         // Our own earlier comings and goings of a block that it is not on.
         return event.lap < lap.told && block.blockNumber > this.arrival.reached ? null : event;
       }
-      if (kind === 'FINALIZED' || kind === 'CONFIRMED') {
+      // Its node had not read all of this block's logs, so what we found in them may be news.
+      if (block.blockNumber >= this.arrival.unread) return event;
+      if (kind === 'RECEIPT' && !state.final) return null;
+      if (kind !== 'DROPPED' && kind !== 'REORGED') {
         // One that a look-up found is not known to have been told with its block.
         const isTold = kind === 'CONFIRMED' && this.origin.blockHash !== '' && mark.block === block.blockNumber;
         if (isTold || block.blockNumber <= this.origin.finalized) return null;

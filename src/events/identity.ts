@@ -1,10 +1,11 @@
-import type { EventKind, PoolEvent } from '../pool/index.js';
+import { type EventKind, isPublic, lacksLogs, type PoolEvent } from '../pool/index.js';
 import { detailsOf, type Tx } from '../tx/index.js';
 
 /** The sighting that a `minSources` filter waited for is told as the entry that was held back. */
 export function publicKindOf({ kind, state }: PoolEvent): EventKind {
-  if (kind !== 'SIGHTED') return kind;
-  return state.status === 'queued' ? 'QUEUED' : 'PENDING';
+  if (isPublic(kind)) return kind;
+  if (kind === 'SIGHTED') return state.status === 'queued' ? 'QUEUED' : 'PENDING';
+  return state.final ? 'FINALIZED' : 'CONFIRMED';
 }
 
 /** Made only from what other nodes see or hear too, so that they give the same happening the same id. */
@@ -12,10 +13,16 @@ export function idOf(event: PoolEvent): string {
   return `${event.state.tx.hash}:${publicKindOf(event)}:${evidenceOf(event)}`;
 }
 
-function evidenceOf({ kind, state, lap }: PoolEvent): string {
+/** For a reader that waits for receipts. The usual id is kept for the event that has one, on this node or another. */
+export function isToldUnread({ kind, state }: PoolEvent): boolean {
+  return (kind === 'CONFIRMED' || kind === 'FINALIZED') && state.inclusion !== null && lacksLogs(state.inclusion);
+}
+
+function evidenceOf(event: PoolEvent): string {
+  const { state, lap } = event;
   // A block's first coming and first loss need no lap.
   const ofBlock = (hash?: string): string => abbreviate(hash) + (lap > 1 ? `:${lap}` : '');
-  switch (kind) {
+  switch (publicKindOf(event)) {
     case 'FINALIZED':
       return abbreviate(state.inclusion?.blockHash);
     case 'CONFIRMED':
@@ -28,7 +35,6 @@ function evidenceOf({ kind, state, lap }: PoolEvent): string {
     case 'QUEUED':
     case 'PENDING':
     case 'EVICTED':
-    case 'SIGHTED':
       return String(lap);
   }
 }

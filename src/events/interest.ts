@@ -1,5 +1,8 @@
 import type { PoolEvent, TxState } from '../pool/index.js';
-import { passes, passesEvent, type TxFilter } from './filter.js';
+import { passesEvent, passesStream, type TxFilter } from './filter.js';
+import { looksAtTransfers } from './transfer-filter.js';
+
+const MINED_KINDS = ['CONFIRMED', 'FINALIZED'] as const;
 
 export interface Interest {
   readonly filter: TxFilter;
@@ -7,6 +10,14 @@ export interface Interest {
   wants(event: PoolEvent): boolean;
   /** harmony's readers have no cursors. A gap does not end them, and they hear of the whole pool at each start. */
   readonly hasNoCursor?: boolean;
+  /** It is told a verdict again when a late receipt comes, as every reader with a filter on transfers is. */
+  readonly wantsReceipts?: boolean;
+  /** It takes a RECEIPT_LOST and goes on. Any other reader ends there. */
+  readonly reportsGaps?: boolean;
+}
+
+export function needsReceipts({ filter, wantsReceipts }: Pick<Interest, 'filter' | 'wantsReceipts'>): boolean {
+  return wantsReceipts === true || looksAtTransfers(filter);
 }
 
 export function needsSightings({ filter }: Interest): boolean {
@@ -17,6 +28,8 @@ export function needsSightings({ filter }: Interest): boolean {
 export class Matcher {
   /** The part of the filter that a transaction passes either always or never. Null if that is all of it. */
   private readonly lasting: TxFilter | null;
+  /** It heard of these on another node, for transfers in a block that we never had. */
+  readonly owedHashes = new Set<string>();
 
   constructor(
     readonly interest: Interest,
@@ -34,13 +47,23 @@ export class Matcher {
   matches(event: PoolEvent): boolean {
     const { filter, wants } = this.interest;
     if (event.kind === 'SIGHTED' && !releasesEntry(event, filter)) return false;
+    if (event.kind === 'RECEIPT' && !needsReceipts(this.interest)) return false;
+    if (event.kind === 'RECEIPT_LOST') return this.dependsOnLogs(event);
     return wants(event) && (passesEvent(filter, event) || (!isEntry(event) && this.isOwed(event.state)));
   }
 
+  /** Whether the logs of this mined transaction could have made it tell of it. */
+  dependsOnLogs(event: PoolEvent): boolean {
+    const { filter, wants } = this.interest;
+    return looksAtTransfers(filter) && MINED_KINDS.some((kind) => wants({ ...event, kind }));
+  }
+
   /** Whether any event of it could match. */
-  readonly concerns = (state: TxState): boolean => passes(this.lasting ?? this.interest.filter, state, 0n);
+  readonly concerns = (state: TxState): boolean =>
+    passesStream(this.lasting ?? this.interest.filter, state, 0n) || this.owedHashes.has(state.tx.hash);
 
   private isOwed(state: TxState): boolean {
+    if (this.owedHashes.size > 0 && this.owedHashes.has(state.tx.hash)) return true;
     if (this.lasting === null) return false;
     const { sightings, knownAt } = state;
     const isKnown = knownAt === null ? this.owedUntil > 0 : knownAt <= this.owedUntil;

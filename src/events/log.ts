@@ -1,5 +1,6 @@
 import { type Cursor, CursorError, expired } from './cursor.js';
-import type { TxFilter } from './filter.js';
+import { storedFilterOf, type TxFilter } from './filter.js';
+import type { KeptFrom } from './kept-from.js';
 import { type LoggedEvent, Ring, type RingBounds } from './ring.js';
 import type { EventStore, StoredEvents, Threshold } from './store.js';
 
@@ -71,7 +72,7 @@ export class EventLog {
     if (!this.has(after, withSightings)) throw fellBehind();
     const inMemoryAfter = this.inMemoryAfter(withSightings);
     if (this.store !== null && after < inMemoryAfter) {
-      const lasting = { ...filter, minTip: undefined, minSources: undefined };
+      const lasting = storedFilterOf({ ...filter, minTip: undefined, minSources: undefined });
       return this.store.read(after, Math.min(upTo, inMemoryAfter), lasting, withSightings).catch(() => {
         throw expired('the history on disk cannot give the events after it');
       });
@@ -102,6 +103,23 @@ export class EventLog {
     // If the oldest event kept is past the point, so may be those that were pruned.
     if (after <= store.keptAfter && store.keptAfter > reach.seq) throw lostReach();
     return after;
+  }
+
+  /** The number of the first public event in memory from this time on, or that of the next to come. */
+  firstInMemory(time: number): number {
+    return this.publicEvents.find(({ mark }) => mark.time >= time)?.seq ?? this.end + 1;
+  }
+
+  /** Where the stored events from this time on begin. Null if the store does not lead up to those in memory. */
+  async firstStored(time: number): Promise<KeptFrom | null> {
+    const { store } = this;
+    const first = await store?.firstPast({ time, block: Infinity, finalized: Infinity });
+    if (store === null || !this.has(store.keptAfter, false) || store.keptAfter === Infinity) return null;
+    const { keptAfter } = store;
+    const seq = (first ?? Infinity) - 1;
+    if (seq >= keptAfter) return { seq, wholeSince: 0 };
+    const { entries } = await store.read(keptAfter, keptAfter + STEP, {}, true);
+    return entries[0] === undefined ? null : { seq: keptAfter, wholeSince: Math.max(entries[0].mark.time, time + 1) };
   }
 
   /** When the runs before this one told their last event, if that is kept. */

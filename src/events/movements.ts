@@ -42,6 +42,8 @@ export function movementsOf({ kind, previous, state }: PoolEvent): readonly Move
     case 'REORGED':
     case 'EVICTED':
     case 'SIGHTED':
+    case 'RECEIPT':
+    case 'RECEIPT_LOST':
       return NONE;
   }
 }

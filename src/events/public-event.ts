@@ -1,7 +1,10 @@
 import { formatTime } from '../common/formats.js';
 import type { EventKind, PoolEvent, Status } from '../pool/index.js';
+import { checksumAddress } from '../tx/index.js';
 import type { Delivery } from './follower.js';
-import { idOf, publicKindOf, type ReplacementKind, replacementKindOf } from './identity.js';
+import { idOf, isToldUnread, publicKindOf, type ReplacementKind, replacementKindOf } from './identity.js';
+import { type Interest, needsReceipts } from './interest.js';
+import { firstKnownAt, matchedBy } from './transfer-filter.js';
 import { TxRow } from './tx-row.js';
 import { TxText } from './tx-text.js';
 
@@ -13,18 +16,30 @@ export interface PublicEvent {
   readonly at: string;
   readonly tx: TxRow;
   readonly replacement: { readonly kind: ReplacementKind; readonly hash: string } | null;
+  readonly matched: readonly string[];
 }
 
+/** Who an event is shown to. */
+export type Audience = Pick<Interest, 'filter' | 'wantsReceipts'>;
+
 /** `localId` gives this node's id as a source. */
-export function publicEventOf({ event, id }: Delivery, cursor: string, localId: () => string): PublicEvent {
-  const { tx, replacedBy } = event.state;
+export function publicEventOf(
+  { event, id }: Delivery,
+  cursor: string,
+  localId: () => string,
+  audience: Audience,
+): PublicEvent {
+  const { state } = event;
+  const { tx, replacedBy } = state;
+  const isProvisional = needsReceipts(audience) && isToldUnread(event);
   return {
-    id: id ?? idOf(event),
+    id: (id ?? idOf(event)) + (isProvisional ? ':unread' : ''),
     cursor,
     kind: publicKindOf(event),
     at: formatTime(event.at),
     tx: rowAt(event, localId),
     replacement: replacedBy && { kind: replacementKindOf(tx, replacedBy), hash: replacedBy.hash },
+    matched: matchedBy(audience.filter, state, firstKnownAt(state)).map(checksumAddress),
   };
 }
 

@@ -1,13 +1,15 @@
 import type { Host } from './arrival.js';
 import { CursorError, type Cursors, expired, parseCursors } from './cursor.js';
-import { type Delivery, Follower } from './follower.js';
+import { type Delivery, Follower, type Prelude } from './follower.js';
 import { FollowerIndex } from './follower-index.js';
 import { handOver } from './handover.js';
 import { type Interest, Matcher, needsSightings } from './interest.js';
+import type { KeptFrom } from './kept-from.js';
 import { type LookBack, lookBack } from './look-back.js';
 
 /** Where a reader begins: after a cursor, some time ago, or with null at the present. */
-export type Start = string | LookBack | null;
+export type Start = string | LookBack | KeptFrom | null;
+type Beginning = Cursors | Exclude<Start, string>;
 
 export interface ReadersHost extends Host {
   /** When a subscriber last came from another node. */
@@ -20,7 +22,7 @@ export interface ReadersHost extends Host {
 export class Readers {
   private readonly index = new FollowerIndex();
   /** Those that a gap must end, with their cursors while they wait for the log to open. */
-  private readonly resumable = new Map<Follower, Cursors | LookBack | null>();
+  private readonly resumable = new Map<Follower, Beginning>();
   private state: 'starting' | 'unreachable' | 'open' = 'starting';
 
   constructor(private readonly host: ReadersHost) {}
@@ -65,19 +67,25 @@ export class Readers {
   }
 
   dispatch(entry: Delivery): void {
-    this.index.dispatch(entry);
+    // It could have been anybody's transfer.
+    if (entry.event.kind === 'RECEIPT_LOST') for (const follower of this.resumable.keys()) follower.offer(entry);
+    else this.index.dispatch(entry);
   }
 
   dispatchToCursorless(entry: Delivery): void {
     this.index.dispatch(entry, (follower) => follower.matcher.interest.hasNoCursor === true);
   }
 
-  private start(follower: Follower, cursors: Cursors | LookBack | null): void {
+  private start(follower: Follower, cursors: Beginning): void {
     const { host } = this;
     const { matcher } = follower;
     const present = host.present();
     if (cursors === null) {
       follower.startAfter(present.seq);
+      return;
+    }
+    if ('wholeSince' in cursors) {
+      follower.startAfter(cursors.seq);
       return;
     }
     if ('span' in cursors) {
@@ -93,7 +101,14 @@ export class Readers {
       throw new CursorError('malformed', 'invalid cursor: it is ahead of the log');
     } else if (host.isOfEarlierRun(cursor.run) && !host.isOwn(cursor)) {
       throw expired('this node has lost events that it told before it restarted');
-    } else follower.startWith(handOver(host, cursors, matcher));
+    } else follower.startWith(this.takeOver(follower, cursors));
+  }
+
+  private async *takeOver(follower: Follower, cursors: Cursors): Prelude {
+    const { matcher } = follower;
+    const end = yield* handOver(this.host, cursors, matcher);
+    if (matcher.owedHashes.size > 0 && this.resumable.has(follower)) this.index.unfile(follower);
+    return end;
   }
 }
 

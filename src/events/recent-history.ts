@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { setImmediate as yieldToLoop } from 'node:timers/promises';
-import type { SavedTx } from '../pool/index.js';
+import { isPublic, type SavedTx } from '../pool/index.js';
 import type { Events } from './events.js';
 import { passesEvent } from './filter.js';
 import { RecentIndex } from './recent-index.js';
@@ -32,8 +32,8 @@ export class RecentHistory implements HistoryReader {
     return [...latest.values()].sort((a, b) => rank(a) - rank(b));
   }
 
-  eventsOf(hash: string): Promise<LoggedEvent[]> {
-    return this.index.ofHash(hash);
+  async eventsOf(hash: string): Promise<LoggedEvent[]> {
+    return (await this.index.ofHash(hash)).filter(({ event }) => isPublic(event.kind));
   }
 
   async page(query: HistoryQuery): Promise<HistoryPage> {
@@ -59,6 +59,6 @@ function savedAt({ event }: LoggedEvent): SavedTx {
 
 function matches({ filter, kinds, since, until }: HistoryQuery, { event }: LoggedEvent): boolean {
   const { kind, at } = event;
-  if (kind === 'SIGHTED' || kinds?.has(kind) === false) return false;
+  if (!(kinds?.has(kind) ?? isPublic(kind))) return false;
   return at >= (since ?? at) && at <= (until ?? at) && passesEvent(filter, event);
 }

@@ -37,13 +37,14 @@ export class Recorder {
   }
 
   /** Whether the input leaves anything behind. */
-  isNews({ events, saved, abandoned, relisted, notes, gap, head, finalized }: Changes): boolean {
+  isNews({ events, saved, abandoned, relisted, notes, gap, head, finalized, unread }: Changes): boolean {
     const count = events.length + saved.length + abandoned.length + relisted.length + notes.length;
+    if (unread !== (this.mark.unread ?? null)) return true;
     return count > 0 || gap !== null || head !== this.head || finalized !== this.finalized;
   }
 
   record(changes: Changes, time: number, { boot, sources, unheldSince }: MeshPlace): Recorded {
-    const { events, saved, abandoned, relisted, block, head, finalized, version } = changes;
+    const { events, saved, abandoned, relisted, block, head, finalized, version, unread } = changes;
     const reach = this.reachAfter(changes, time);
     this.reach = reach ?? this.reach;
     this.finalized = finalized;
@@ -60,10 +61,13 @@ export class Recorder {
       sources,
       batch,
       unheldSince,
+      unread: unread ?? undefined,
     };
     let mark = after;
     if (block !== null) mark = { ...after, phase: 'applying' };
     else if (head !== this.head) mark = { ...after, ...placeOf(this.head), phase: 'undoing' };
+    // A reader may stop among the events that bring the receipts.
+    if ((this.mark.unread ?? Infinity) < (unread ?? Infinity)) mark = { ...mark, unread: this.mark.unread };
     this.head = head;
     this.mark = after;
 

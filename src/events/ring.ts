@@ -1,4 +1,4 @@
-import type { PoolEvent } from '../pool/index.js';
+import { type PoolEvent, weightOfTransfers } from '../pool/index.js';
 import { sizeOf, type Tx } from '../tx/index.js';
 import type { Mark } from './cursor.js';
 
@@ -25,7 +25,8 @@ const TX_BYTES = 480;
 /** All that an event keeps alive, as if it shared nothing with the pool or with other events. */
 export function weightOf({ state }: PoolEvent): number {
   const bodies = weightOfTx(state.tx) + weightOfTx(state.replaces) + weightOfTx(state.replacedBy);
-  return ENTRY_BYTES + SIGHTING_BYTES * state.sightings.length + bodies;
+  const transfers = weightOfTransfers(state.inclusion?.transfers) + weightOfTransfers(state.lostTransfers);
+  return ENTRY_BYTES + SIGHTING_BYTES * state.sightings.length + bodies + transfers;
 }
 
 function weightOfTx(tx: Tx | null): number {

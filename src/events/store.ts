@@ -1,4 +1,4 @@
-import type { EventKind, Head, SavedTx } from '../pool/index.js';
+import type { Head, PoolEvent, SavedTx } from '../pool/index.js';
 import type { TxFilter } from './filter.js';
 import type { LoggedEvent } from './ring.js';
 
@@ -39,8 +39,8 @@ export interface EventStore {
    */
   write(inputs: readonly LoggedInput[], checkpoint: string | null): Promise<void>;
   /**
-   * One short step of the events in `(after, upTo]` whose transactions pass `filter`, which has no `minTip` or
-   * `minSources`. Rejects if any in that range are gone.
+   * One short step of the events in `(after, upTo]` whose transactions pass `filter`, which has no `minTip`,
+   * `minSources` or `list`. Each RECEIPT_LOST comes too. Rejects if any in that range are gone.
    */
   read(after: number, upTo: number, filter: TxFilter, withSightings: boolean): Promise<StoredEvents>;
   /** The number of the first event that is past the threshold, or null if none is. It may err early, but never late. */
@@ -59,7 +59,8 @@ export interface Resumption {
 
 export interface HistoryQuery {
   readonly filter: TxFilter;
-  readonly kinds: ReadonlySet<EventKind> | null;
+  /** Null for all that are public. */
+  readonly kinds: ReadonlySet<PoolEvent['kind']> | null;
   /** Bounds on an event's `at`. Both are inclusive. */
   readonly since: number | null;
   readonly until: number | null;
@@ -76,7 +77,7 @@ export interface HistoryPage {
   readonly keptSince: number;
 }
 
-/** Questions about the past. They give public events only, and each is bounded in time and size. */
+/** Questions about the past. They give public events only, unless `kinds` says otherwise, and each is bounded in time and size. */
 export interface HistoryReader {
   /** Names the numbering of events, so that a page's cursor is not taken for one from another store. */
   readonly id: string;

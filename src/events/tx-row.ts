@@ -1,6 +1,7 @@
 import { formatDuration, formatTime, gweiOf } from '../common/formats.js';
 import { type Blocker, type EventHead, LOCAL, type Status, type TxState } from '../pool/index.js';
 import { bytesOf, effectiveTipOf, gasOf, nonceOf, selectorOf } from '../tx/index.js';
+import { publicTransfersOf } from './public-transfers.js';
 import type { TxText } from './tx-text.js';
 
 /** When a row is seen: at a query, or at an event. */
@@ -140,6 +141,10 @@ export class TxRow {
       gasUsed: gasUsed?.toString() ?? null,
       effectiveGasPrice: effectiveGasPrice?.toString() ?? null,
     };
+  }
+
+  get transfers() {
+    return publicTransfersOf(this.state, this.moment.reorged);
   }
 
   private stay(since: number | null, until: number | null): string {

@@ -1,5 +1,5 @@
 import type { HistoryQuery, LoggedEvent, Resumption, TxFilter } from '../events/index.js';
-import type { BlockRef, Head, SavedTx } from '../pool/index.js';
+import { type BlockRef, type Head, isPublic, type SavedTx } from '../pool/index.js';
 import { KINDS } from './codec/values.js';
 import { ANSWER, EVENTS_OF_TX, TXS_OF_SLOT } from './limits.js';
 import { type Bounds, Pruner } from './pruner.js';
@@ -7,10 +7,10 @@ import { abandonWaiting } from './restore.js';
 import { Search } from './search.js';
 import { type Job, Tables } from './tables/index.js';
 import type { HighMark } from './tables/progress.js';
-import { identityOf } from './tables/schema.js';
+import { identityOf, LATER_INDEXES } from './tables/schema.js';
 import type { Sql } from './tables/sql.js';
 
-const PUBLIC_KINDS = KINDS.filter((kind) => kind !== 'SIGHTED');
+const PUBLIC_KINDS = KINDS.filter(isPublic);
 
 export interface ReadQuery {
   readonly after: number;
@@ -42,6 +42,7 @@ export class Database {
   /** Begins a run. */
   *resume(): Job<Resumption> {
     const { sql, progress, blocks } = this.tables;
+    sql.exec(LATER_INDEXES);
     if (progress.checkpoint === null) {
       yield* abandonWaiting(this.tables);
       blocks.moveTo(null, true);
@@ -81,13 +82,16 @@ export class Database {
 
   *read({ after, upTo, filter, withSightings }: ReadQuery): Job<{ entries: LoggedEvent[]; through: number }> {
     const { progress } = this.tables;
-    const high = Math.min(upTo, progress.seq);
-    const kinds = withSightings ? KINDS : PUBLIC_KINDS;
+    // A step ends at a lost receipt, which no filter keeps out.
+    const loss = this.tables.events.lostReceipt(after, Math.min(upTo, progress.seq));
+    const high = Math.min(loss?.seq ?? upTo, progress.seq);
+    const kinds = [...PUBLIC_KINDS, 'RECEIPT', ...(withSightings ? ['SIGHTED' as const] : [])] as const;
     const query = { low: after + 1, high, since: null, until: null, newestFirst: false, filter, kinds };
     const { entries, stoppedAt } = yield* new Search(this.tables, { ...query, limit: ANSWER.events }).run();
     // Only now, since pruning may have come between the slices.
     if (after < progress.keptAfter && after < upTo) throw new Error(`history no longer has the events after ${after}`);
-    return { entries, through: stoppedAt ?? Math.max(after, high) };
+    const through = stoppedAt ?? Math.max(after, high);
+    return { entries: loss?.seq === through ? [...entries, loss] : entries, through };
   }
 
   *page({
@@ -120,8 +124,8 @@ export class Database {
 
   eventsOf(hash: string): LoggedEvent[] {
     const { sql, bodies, events } = this.tables;
-    const query = 'SELECT seq FROM events WHERE tx = ? AND kind <> ? ORDER BY seq DESC LIMIT ?';
-    const seqs = sql.numbers(query, bodies.find(hash), KINDS.indexOf('SIGHTED'), EVENTS_OF_TX);
+    const query = 'SELECT seq FROM events WHERE tx = ? AND kind < ? ORDER BY seq DESC LIMIT ?';
+    const seqs = sql.numbers(query, bodies.find(hash), PUBLIC_KINDS.length, EVENTS_OF_TX);
     return seqs.reverse().flatMap((seq) => events.get(seq) ?? []);
   }
 }

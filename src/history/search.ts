@@ -2,7 +2,7 @@ import { type LoggedEvent, passesEvent, type Threshold, type TxFilter } from '..
 import type { PoolEvent } from '../pool/index.js';
 import { KINDS } from './codec/values.js';
 import { ANSWER, SEARCH_WORK } from './limits.js';
-import { fromKeyOf, keyOf, toKeyOf } from './tables/bodies.js';
+import { fromKeyOf, keyOf, partyKeyOf, toKeyOf, tokenKeyOf } from './tables/bodies.js';
 import { epochOf, spanOf } from './tables/events.js';
 import type { Job, Tables } from './tables/index.js';
 import { isPast } from './tables/progress.js';
@@ -151,7 +151,9 @@ export class Search {
 
   private glanceAt(low: number, high: number): number[] {
     const { keys, tables } = this;
-    if (keys === null) return tables.sql.numbers(`SELECT seq FROM events WHERE ${WANTED}`, ...this.wanted(low, high));
+    // A body's keys say nothing of its transfers.
+    if (keys === null || isByTransfers(this.query.filter))
+      return tables.sql.numbers(`SELECT seq FROM events WHERE ${WANTED}`, ...this.wanted(low, high));
     const columns = this.query.filter.hash === undefined ? 'from_key, coalesce(to_key, -1)' : 'hash_key, -1';
     const query = `SELECT seq, ${columns} FROM events CROSS JOIN bodies ON bodies.id = tx WHERE ${WANTED}`;
     return tables.sql
@@ -190,11 +192,17 @@ export class Search {
 }
 
 /** Senders come before recipients, since a recipient is more often a busy contract. */
-function keysOf({ hash, from, to, address }: TxFilter): Set<number> | null {
+function keysOf({ hash, from, to, address, party, token }: TxFilter): Set<number> | null {
   if (hash !== undefined) return new Set([...hash].map(keyOf));
   if (from !== undefined) return new Set([...from].map(fromKeyOf));
   if (address !== undefined) return new Set([...address].flatMap((one) => [fromKeyOf(one), toKeyOf(one)]));
-  return to === undefined ? null : new Set([...to].map(toKeyOf));
+  if (party !== undefined) return new Set([...party].flatMap((one) => [fromKeyOf(one), toKeyOf(one), partyKeyOf(one)]));
+  if (to !== undefined) return new Set([...to].map(toKeyOf));
+  return token === undefined ? null : new Set([...token].flatMap((one) => [toKeyOf(one), tokenKeyOf(one)]));
+}
+
+function isByTransfers({ hash, from, to, address, party }: TxFilter): boolean {
+  return (hash ?? from ?? address) === undefined && (party !== undefined || to === undefined);
 }
 
 function chunksOf(keys: ReadonlySet<number>): string[] {

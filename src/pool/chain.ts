@@ -1,13 +1,16 @@
 import { sizeOf } from '../tx/index.js';
 import type { Entry } from './entry.js';
 import { LONGEST_SKIP, LOST_BLOCKS_KEPT, MINED_KEPT, REORG_DEPTH, VERDICT_MEMORY } from './limits.js';
-import type { BlockRef, Head, LostBlock } from './types.js';
+import { weightOfTransfers } from './receipts.js';
+import type { BlockRef, Head, Inclusion, LostBlock } from './types.js';
 
 interface Height {
   /** Null for a block that we missed, and know of only through a look-up by hash. */
   readonly head: Head | null;
   readonly seenAt: number;
   mined: Entry[];
+  /** Of the bodies and transfers in `mined`. */
+  bytes: number;
   /** Its transactions are not in memory. They must be loaded again before it is finalized or rewound. */
   isUnloaded: boolean;
 }
@@ -108,15 +111,22 @@ export class Chain {
   restore(head: Head, now: number, isUnloaded = false): void {
     this.head = head;
     this.highest = head.number;
-    this.heights.set(head.number, { head, seenAt: now, mined: [], isUnloaded });
+    this.heights.set(head.number, { head, seenAt: now, mined: [], bytes: 0, isUnloaded });
   }
 
-  addMined(number: number, entry: Entry, now: number): void {
-    const height = this.heights.get(number) ?? { head: null, seenAt: now, mined: [], isUnloaded: false };
+  addMined({ blockNumber: number, transfers }: Inclusion, entry: Entry, now: number): void {
+    const height = this.heights.get(number) ?? { head: null, seenAt: now, mined: [], bytes: 0, isUnloaded: false };
     this.heights.set(number, height);
     height.mined.push(entry);
     this.minedCount++;
-    this.minedBytes += sizeOf(entry.tx);
+    this.weigh(number, sizeOf(entry.tx) + weightOfTransfers(transfers));
+  }
+
+  weigh(number: number, moreBytes: number): void {
+    const height = this.heights.get(number);
+    if (height === undefined) return;
+    height.bytes += moreBytes;
+    this.minedBytes += moreBytes;
   }
 
   markLoaded(number: number): void {
@@ -211,7 +221,8 @@ export class Chain {
     height.mined = [];
     height.isUnloaded = true;
     this.minedCount -= mined.length;
-    for (const { tx } of mined) this.minedBytes -= sizeOf(tx);
+    this.minedBytes -= height.bytes;
+    height.bytes = 0;
     return mined;
   }
 }

@@ -1,4 +1,5 @@
 import { isAside, isInView, isKnown, isTold, type Place, stillIn } from './entry.js';
+import { lacksLogs } from './receipts.js';
 import { hasRival, lastCodeOf, mayBeUnsaid } from './revisions.js';
 import { isHeld } from './sightings.js';
 import type { Edit } from './store.js';
@@ -47,6 +48,10 @@ export function describe(edit: Edit): Happening[] {
       previous = 'pending';
     }
     if (previous !== to) say('CONFIRMED');
+    else if (isUnread(before) && !isUnread(after)) {
+      say('RECEIPT', (state) => ({ ...state, final: false }));
+      if (before.final) say('RECEIPT');
+    }
     previous = to;
     if (after.final && (from !== to || !before.final)) say('FINALIZED');
   } else if (to === 'dropped') {
@@ -55,9 +60,11 @@ export function describe(edit: Edit): Happening[] {
     if ((isKnown(from) && from !== to) || hasNewFate || isCorrected || entry.mustRetell) say('DROPPED');
   } else if (isEvicted(from, to, after) || (to === 'evicted' && (entry.mustRetell || wasOwedWhileHidden(edit)))) {
     say('EVICTED', isInView(from) ? (state) => ({ ...state, status: from }) : undefined);
-  }
+  } else if (from === 'confirmed' && before.final && isUnread(before)) say('RECEIPT_LOST', () => before);
   return happenings;
 }
+
+const isUnread = ({ inclusion }: TxState): boolean => inclusion !== null && lacksLogs(inclusion);
 
 function isEvicted(from: Place, to: Place, { inclusion }: TxState): boolean {
   if (to === 'evicted') return isKnown(from) && from !== to;

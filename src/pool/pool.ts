@@ -214,7 +214,7 @@ export class Pool {
     store.notes = [];
     store.abandoned = [];
     store.chain.gap = null;
-    const chain = { block, isBackfill, head, finalized, gap };
+    const chain = { block, isBackfill, head, finalized, gap, unread: this.teller.unread.lowest };
     this.listeners.tell({ events, saved, abandoned, relisted, localHoldings, notes, version, ...chain });
   }
 }

@@ -27,7 +27,7 @@ export function restoreTx(store: Store, { state, evicted }: SavedTx, now: number
   else if (state.sightings.length === 0 && state.knownAt === null && isOpen(state.status)) {
     store.putAside(entry, 'recalled');
   } else store.move(entry, state.status);
-  if (inclusion !== null) store.chain.addMined(inclusion.blockNumber, entry, now);
+  if (inclusion !== null) store.chain.addMined(inclusion, entry, now);
 
   const settledIn = inclusion ?? spentIn;
   if (settledIn !== null && !account.isSlotless) {

@@ -1,6 +1,7 @@
 import { blockerOf } from './blocker.js';
 import { describe, type Happening, isMinedUnannounced } from './describe.js';
 import { type Draft, isInView, isKnown, isTold, type Place } from './entry.js';
+import { UnreadBlocks } from './receipts.js';
 import { savedOf } from './restore.js';
 import { codeOf, disagrees, lastCodeOf, MAX_LAP, PENDING_CODE, revisionOf, step } from './revisions.js';
 import { isHeld } from './sightings.js';
@@ -27,6 +28,7 @@ export class Teller {
   readonly tally = new Tally();
   /** How many in each pool have a dearer rival. */
   readonly outbid = { pending: 0, queued: 0 };
+  readonly unread = new UnreadBlocks();
   processed = 0;
 
   constructor(private readonly store: Store) {}
@@ -36,6 +38,7 @@ export class Teller {
     for (const edit of this.store.edits) {
       const { entry } = edit;
       entry.edited = false;
+      this.unread.note(edit);
       if (telling === 'restore') this.restore(edit);
       else this.tellOf(edit, telling === 'backfill' && !isKnown(edit.place), now, told);
       if (entry.state.revision !== null) this.track(edit);
@@ -72,7 +75,10 @@ export class Teller {
     if (happenings.length > 0) {
       const baseFee = this.store.chain.head?.nextBaseFee ?? 0n;
       if (state.lowestBaseFee === null || baseFee < state.lowestBaseFee) state.lowestBaseFee = baseFee;
-      for (const happening of happenings) told.events.push(this.eventOf(edit, happening, now));
+      for (const happening of happenings) {
+        const event = this.eventOf(edit, happening, now);
+        if (!isSameLoss(event, told.events.at(-1))) told.events.push(event);
+      }
     } else if (isKnown(place) && (isUnspoken || isAmended)) {
       told.saved.push(savedOf(entry));
     }
@@ -151,6 +157,13 @@ export class Teller {
 export function isJudgement(kind: PoolEvent['kind'], { dropReason }: Pick<Draft, 'dropReason'>): boolean {
   if (kind === 'DROPPED') return dropReason !== 'REPLACED';
   return kind === 'PENDING' || kind === 'QUEUED' || kind === 'REPLACED' || kind === 'EVICTED';
+}
+
+/** One RECEIPT_LOST speaks for its whole block. */
+function isSameLoss({ kind, state }: PoolEvent, last: PoolEvent | undefined): boolean {
+  return (
+    kind === 'RECEIPT_LOST' && last?.kind === kind && last.state.inclusion?.blockHash === state.inclusion?.blockHash
+  );
 }
 
 const stayOf = (place: Place, { state }: Edit): Place => (place === 'recalled' ? state.status : place);

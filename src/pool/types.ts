@@ -1,5 +1,5 @@
 import type { ListenerOptions } from '../common/listeners.js';
-import type { Tx } from '../tx/index.js';
+import type { Transfer, Tx } from '../tx/index.js';
 import type { List } from './sorted-index.js';
 
 export type { List };
@@ -76,6 +76,8 @@ export interface Inclusion extends BlockRef {
   readonly success: boolean | null;
   readonly gasUsed: number | null;
   readonly effectiveGasPrice: bigint | null;
+  /** What its receipt logs. Absent until that has been read. */
+  readonly transfers?: readonly Transfer[];
 }
 
 export interface MinedTx {
@@ -158,6 +160,8 @@ export interface TxState {
   readonly knownAt: number | null;
   /** Null while all that any node has told of it is PENDING and what the chain says. */
   readonly revision: Revision | null;
+  /** What it logged in blocks that have left the chain. Those who heard of it for these are owed its outcome. */
+  readonly lostTransfers?: readonly Transfer[];
 }
 
 /** Numbers the verdicts that are a node's own judgement, so that ids agree across nodes. revisions.ts has the rules. */
@@ -189,8 +193,29 @@ export interface SavedTx {
   readonly evicted: boolean;
 }
 
-export type EventKind =
-  'QUEUED' | 'PENDING' | 'REPLACED' | 'CONFIRMED' | 'FINALIZED' | 'REORGED' | 'DROPPED' | 'EVICTED';
+export const EVENT_KINDS = [
+  'QUEUED',
+  'PENDING',
+  'REPLACED',
+  'CONFIRMED',
+  'FINALIZED',
+  'REORGED',
+  'DROPPED',
+  'EVICTED',
+] as const;
+export type EventKind = (typeof EVENT_KINDS)[number];
+
+/**
+ * These change no verdict, so most readers never hear of them.
+ *
+ * - SIGHTED: one more source has seen a transaction in the view, which `minSources` filters wait for.
+ * - RECEIPT: its logs came after its CONFIRMED. It stands for that event, or for FINALIZED if its state is final.
+ * - RECEIPT_LOST: its block is forgotten, and the logs of this transaction, and perhaps of others there, never came.
+ */
+export type InnerKind = 'SIGHTED' | 'RECEIPT' | 'RECEIPT_LOST';
+
+export const isPublic = (kind: EventKind | InnerKind): kind is EventKind =>
+  kind !== 'SIGHTED' && kind !== 'RECEIPT' && kind !== 'RECEIPT_LOST';
 
 /**
  * One happening. A mined transaction that was queued, or held but not yet shown, is PENDING first. One that no source
@@ -198,8 +223,7 @@ export type EventKind =
  * the status that the transaction had.
  */
 export interface PoolEvent {
-  /** SIGHTED is not public: one more source has seen a transaction in the view, which `minSources` filters wait for. */
-  readonly kind: EventKind | 'SIGHTED';
+  readonly kind: EventKind | InnerKind;
   readonly at: number;
   readonly state: TxState;
   /** The status before this event. Null if it was not in the view, or had been evicted. */
@@ -220,6 +244,8 @@ export interface Changes {
   /** The view's, after the input. */
   readonly head: Head | null;
   readonly finalized: number;
+  /** The lowest block of which a receipt is still to come. */
+  readonly unread: number | null;
   /** Transactions whose state is worth saving, though the input made no event of them. */
   readonly saved: readonly SavedTx[];
   /** Transactions that were forgotten with no verdict, and are open no longer. */

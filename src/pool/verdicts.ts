@@ -1,8 +1,9 @@
 import { hasSlot } from '../tx/index.js';
 import type { Account } from './account.js';
-import { Entry, isOpen } from './entry.js';
+import { type Draft, Entry, isOpen } from './entry.js';
 import { VERDICT_MEMORY } from './limits.js';
 import { dissent } from './notes.js';
+import { lostTransfersOf } from './receipts.js';
 import { holdingOf, isHeld } from './sightings.js';
 import type { Store } from './store.js';
 import { type Block, type DropAnswer, type Inclusion, LOCAL, type MinedTx } from './types.js';
@@ -44,7 +45,7 @@ export function noteSkipped(store: Store, number: number): void {
 export function giveUpAbove(store: Store, number: number): void {
   const outrun = [...store.dropped.spent.values()].filter((entry) => isReplaced(entry) && isSpentAbove(entry, number));
   for (const entry of [...store.chain.emptyAbove(number), ...outrun]) {
-    store.edit(entry, true).inclusion = null;
+    unconfirm(store.edit(entry, true));
     store.move(entry, 'pending');
     store.putAside(entry, 'evicted');
     store.touchSlot(entry);
@@ -68,7 +69,7 @@ function confirm(store: Store, entry: Entry, inclusion: Inclusion, now: number):
   if (entry.place === 'confirmed') return;
   store.move(entry, 'confirmed');
   store.touchSlot(entry);
-  store.chain.addMined(inclusion.blockNumber, entry, now);
+  store.chain.addMined(inclusion, entry, now);
   const state = store.edit(entry);
   state.inclusion = inclusion;
   state.final = inclusion.blockNumber <= store.chain.finalized;
@@ -105,7 +106,7 @@ export function rewind(store: Store, to: number, now: number): void {
     store.touch(account);
     entry.vouched = true;
     const state = store.edit(entry);
-    state.inclusion = null;
+    unconfirm(state);
     state.final = false;
     if (!isHeld(state.sightings))
       store.dropChecks.orphan(entry, { at: now, head: to, reason: 'DISCARDED', wave: null });
@@ -116,6 +117,13 @@ export function rewind(store: Store, to: number, now: number): void {
     account.funds = null;
     doubt(store, account);
   }
+}
+
+function unconfirm(state: Draft): void {
+  const lostTransfers = lostTransfersOf(state);
+  // Few ever have it, and a field on every state would cost a full pool megabytes.
+  if (lostTransfers !== undefined) state.lostTransfers = lostTransfers;
+  state.inclusion = null;
 }
 
 const isReplaced = ({ state }: Entry): boolean => state.dropReason === 'REPLACED';

@@ -15,6 +15,11 @@ export function selectorOf(tx: Tx): string | null {
   return input.length < SELECTOR_LENGTH ? null : input.slice(0, SELECTOR_LENGTH);
 }
 
+export function inputOf(tx: Tx): Buffer {
+  if (tx.unencoded !== null) return Buffer.from(tx.unencoded.input.slice(2), 'hex');
+  return readFields(unsqueeze(tx.raw ?? '')).input;
+}
+
 export function nonceOf(tx: Tx): bigint {
   return exactOf(tx)?.nonce ?? BigInt(tx.nonce);
 }

@@ -5,5 +5,7 @@ export { txFromRpc } from './from-rpc.js';
 export { digitAt, isHex, NOT_A_DIGIT } from './hex.js';
 export { hashOfSent } from './sent-hash.js';
 export { type MinedAt, rpcJsonOf } from './to-rpc.js';
+export { transfersInLogs } from './transfer-logs.js';
+export { isSameTransfer, NO_TRANSFERS, requestedTransfersOf, type Transfer, valueTransfersOf } from './transfers.js';
 export type { Tx, TxDetails } from './tx.js';
 export { BLOB_TYPE, bytesOf, effectiveTipOf, hasSlot, isOversized, isSigned, sizeOf, TxError } from './tx.js';

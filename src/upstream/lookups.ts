@@ -1,5 +1,5 @@
 import type { Inclusion, MinedTx } from '../pool/index.js';
-import { type Tx, TxError } from '../tx/index.js';
+import { NO_TRANSFERS, type Tx, TxError, transfersInLogs } from '../tx/index.js';
 import type { Context } from './context.js';
 import { type Standing, standingOf } from './orphans.js';
 import { backOff, sleep } from './pacing.js';
@@ -95,7 +95,10 @@ export function throwIfAllFailed(lookups: readonly Lookup[]): void {
   if (first?.found === 'error' && lookups.every(({ found }) => found === 'error')) throw first.error;
 }
 
-export type Outcome = Pick<Inclusion, 'success' | 'gasUsed' | 'effectiveGasPrice'>;
+export type Outcome = Pick<Inclusion, 'success' | 'gasUsed' | 'effectiveGasPrice' | 'transfers'>;
+
+/** Whether the receipt, or a part of it that verdicts and transfers need, is missing. */
+export const isPartial = ({ success, transfers }: Outcome): boolean => success === null || transfers === undefined;
 
 export const NO_RECEIPT: Outcome = { success: null, gasUsed: null, effectiveGasPrice: null };
 
@@ -107,6 +110,8 @@ export function outcomeOf(receipt: unknown, blockHash: string): Outcome | null {
     success: status === 0 || status === 1 ? status === 1 : null,
     gasUsed: ifReadable(receipt.gasUsed, readNumber),
     effectiveGasPrice: ifReadable(receipt.effectiveGasPrice, readBigInt),
+    // Some clients leave in the logs of a call that reverted.
+    transfers: status === 0 ? NO_TRANSFERS : (transfersInLogs(receipt.logs) ?? undefined),
   };
 }
 

@@ -49,6 +49,7 @@ export function blockAfter(parent, txs = [], { fork = '', ...fields } = {}) {
         success: true,
         gasUsed: 21_000,
         effectiveGasPrice: GWEI,
+        transfers: [],
       },
     })),
     touched: [],

@@ -1,7 +1,8 @@
 import { type LoggedEvent, type Mark, weightOf } from '../../events/index.js';
 import type { BlockRef, Head, Inclusion, PoolEvent, Revision, Sighting, TxState } from '../../pool/index.js';
-import { gasOf, isOversized, nonceOf, type Tx } from '../../tx/index.js';
+import { gasOf, isOversized, nonceOf, type Transfer, type Tx } from '../../tx/index.js';
 import type { ByteReader, ByteWriter } from './bytes.js';
+import { readTransfers, writeTransfers } from './transfers.js';
 
 // The bytes of each value in format 1. The order of fields and of choices is part of the format.
 
@@ -15,6 +16,8 @@ export const KINDS = [
   'DROPPED',
   'EVICTED',
   'SIGHTED',
+  'RECEIPT',
+  'RECEIPT_LOST',
 ] as const;
 const STATUSES = ['pending', 'queued', 'confirmed', 'dropped'] as const;
 const LISTINGS = ['pending', 'queued', 'unknown'] as const;
@@ -28,7 +31,10 @@ const BLOCKERS = [
 ] as const;
 const DROP_REASONS = ['REPLACED', 'NONCE_USED', 'DISCARDED', 'SOURCE_LOST'] as const;
 const PHASES = ['after', 'applying', 'undoing'] as const;
-const OUTCOMES = [false, true];
+/** `logged` says that the transfers come first, and then the outcome. */
+const OUTCOMES = [false, true, 'logged'] as const;
+/** Added to `final`, it says that the lost transfers follow. */
+const HAS_LOST_TRANSFERS = 2;
 
 /** Writes what many values share: a body, or a word such as a source, a run or a block's hash. */
 export interface Sharing {
@@ -110,11 +116,16 @@ export function writeState(out: ByteWriter, state: TxState, base: number, sharin
     writeBlockRef(out, inclusion, sharing);
     out.number(inclusion.index);
     out.time(inclusion.time, base);
+    if (inclusion.transfers !== undefined) {
+      choose(out, OUTCOMES, 'logged');
+      writeTransfers(out, inclusion.transfers, state.tx);
+    }
     choose(out, OUTCOMES, inclusion.success);
     out.number(inclusion.gasUsed);
     out.big(inclusion.effectiveGasPrice);
   });
-  out.flag(state.final);
+  out.count(Number(state.final) + (state.lostTransfers === undefined ? 0 : HAS_LOST_TRANSFERS));
+  if (state.lostTransfers !== undefined) writeTransfers(out, state.lostTransfers, state.tx);
   choose(out, DROP_REASONS, state.dropReason);
   out.maybe(state.spentIn, (block) => writeBlockRef(out, block, sharing));
   out.big(state.lowestBaseFee);
@@ -123,7 +134,13 @@ export function writeState(out: ByteWriter, state: TxState, base: number, sharin
 }
 
 export function readState(from: ByteReader, tx: Tx, base: number, shared: Shared): TxState {
-  return {
+  let lostTransfers: readonly Transfer[] | undefined;
+  const readFinal = (): boolean => {
+    const flags = from.count();
+    if (flags >= HAS_LOST_TRANSFERS) lostTransfers = readTransfers(from, tx);
+    return flags % HAS_LOST_TRANSFERS === 1;
+  };
+  const state = {
     tx,
     status: from.choice(STATUSES),
     queuedAt: from.timeOrNull(base),
@@ -134,14 +151,15 @@ export function readState(from: ByteReader, tx: Tx, base: number, shared: Shared
     sightings: readSightings(from, base, shared),
     replaces: from.flag() ? shared.tx(from) : null,
     replacedBy: from.flag() ? shared.tx(from) : null,
-    inclusion: from.flag() ? readInclusion(from, base, shared) : null,
-    final: from.flag(),
+    inclusion: from.flag() ? readInclusion(from, tx, base, shared) : null,
+    final: readFinal(),
     dropReason: from.choiceOrNull(DROP_REASONS),
     spentIn: from.flag() ? { blockNumber: from.number(), blockHash: shared.word(from) } : null,
     lowestBaseFee: from.bigOrNull(),
     knownAt: from.timeOrNull(base),
     revision: from.flag() ? readRevision(from, base) : null,
   };
+  return lostTransfers === undefined ? state : { ...state, lostTransfers };
 }
 
 export function writeSightings(out: ByteWriter, sightings: readonly Sighting[], base: number, sharing: Sharing): void {
@@ -161,15 +179,26 @@ function writeBlockRef(out: ByteWriter, { blockNumber, blockHash }: BlockRef, sh
   sharing.word(out, blockHash);
 }
 
-function readInclusion(from: ByteReader, base: number, shared: Shared): Inclusion {
+function readInclusion(from: ByteReader, tx: Tx, base: number, shared: Shared): Inclusion {
+  const [blockNumber, blockHash, index, time] = [
+    from.number(),
+    shared.word(from),
+    from.number(),
+    from.timeOrNull(base),
+  ];
+  const first = from.choiceOrNull(OUTCOMES);
+  const transfers = first === 'logged' ? readTransfers(from, tx) : undefined;
+  const outcome = first === 'logged' ? from.choiceOrNull(OUTCOMES) : first;
+  const success = outcome === null ? null : outcome === true;
   return {
-    blockNumber: from.number(),
-    blockHash: shared.word(from),
-    index: from.number(),
-    time: from.timeOrNull(base),
-    success: from.choiceOrNull(OUTCOMES),
+    blockNumber,
+    blockHash,
+    index,
+    time,
+    success,
     gasUsed: from.numberOrNull(),
     effectiveGasPrice: from.bigOrNull(),
+    transfers,
   };
 }
 
@@ -203,6 +232,8 @@ export function writeEvent(out: ByteWriter, { event, mark }: LoggedEvent, sharin
   out.number(mark.finalized);
   out.number(mark.boot);
   out.number(mark.batch);
+  // A null in its place says that the unread block comes first.
+  if (mark.unread !== undefined) for (const value of [null, mark.unread]) out.number(value);
   out.number(mark.unheldSince);
 
   writeState(out, event.state, event.at, sharing);
@@ -216,7 +247,7 @@ export function writeEvent(out: ByteWriter, { event, mark }: LoggedEvent, sharin
 }
 
 export function readMark(from: ByteReader, at: number, shared: Shared): Mark {
-  return {
+  const mark = {
     run: shared.word(from),
     time: from.time(at),
     block: from.number(),
@@ -225,8 +256,10 @@ export function readMark(from: ByteReader, at: number, shared: Shared): Mark {
     finalized: from.number(),
     boot: from.number(),
     batch: from.number(),
-    unheldSince: from.number(),
   };
+  const unheldSince = from.numberOrNull();
+  if (unheldSince !== null) return { ...mark, unheldSince };
+  return { ...mark, unread: from.number(), unheldSince: from.number() };
 }
 
 export interface EventColumns extends Pick<PoolEvent, 'kind' | 'at'> {

@@ -19,6 +19,9 @@ export function keyOf(hex: string): number {
 
 export const fromKeyOf = (address: string): number => 2 * keyOf(address);
 export const toKeyOf = (address: string): number => 2 * keyOf(address) + 1;
+/** For the sides and the token of a transfer, where these are not the transaction's own sender or recipient. */
+export const partyKeyOf = (address: string): number => -2 * keyOf(address) - 1;
+export const tokenKeyOf = (address: string): number => -2 * keyOf(address) - 2;
 
 /** Each signed transaction, once. One that is only another's rival has a body and nothing else. */
 export class Bodies {

@@ -1,11 +1,11 @@
-import type { LoggedEvent, Mark } from '../../events/index.js';
+import { type LoggedEvent, type Mark, someTransferOf } from '../../events/index.js';
 import type { TxState } from '../../pool/index.js';
 import type { Tx } from '../../tx/index.js';
 import { ByteReader, ByteWriter, present } from '../codec/bytes.js';
 import { KINDS, readEvent, readMark, readState, type Shared, type Sharing, writeEvent } from '../codec/values.js';
-import { type Bodies, fromKeyOf, toKeyOf } from './bodies.js';
+import { type Bodies, fromKeyOf, partyKeyOf, toKeyOf, tokenKeyOf } from './bodies.js';
 import { type HighMark, higherOf } from './progress.js';
-import { EPOCH, SPAN } from './schema.js';
+import { EPOCH, LOST_RECEIPT, OF_TRANSFERS, SPAN } from './schema.js';
 import type { Sql } from './sql.js';
 import type { Words } from './words.js';
 
@@ -19,6 +19,17 @@ interface Summary {
   earliest: number;
   latest: number;
   high: HighMark;
+}
+
+function transferKeysOf(state: TxState): Set<number> {
+  const { from: sender, to: recipient } = state.tx;
+  const keys = new Set<number>();
+  someTransferOf(state, ({ token, from, to }) => {
+    for (const party of [from, to]) if (party !== sender && party !== recipient) keys.add(partyKeyOf(party));
+    if (token !== null && token !== recipient) keys.add(tokenKeyOf(token));
+    return false;
+  });
+  return keys;
 }
 
 /** The events, and the tables that say where to look for them. */
@@ -42,6 +53,14 @@ export class EventRows {
     const [tx, kind, at, data] = row;
     const columns = { seq, kind: present(KINDS[kind]), at, tx: this.bodies.get(tx) };
     return readEvent(new ByteReader(data), columns, this.shared);
+  }
+
+  /** The first in `(after, upTo]`. */
+  lostReceipt(after: number, upTo: number): LoggedEvent | null {
+    const query = `SELECT seq FROM events INDEXED BY events_of_lost_receipts
+      WHERE ${LOST_RECEIPT} AND seq > ? AND seq <= ? ORDER BY seq LIMIT 1`;
+    const seq = this.sql.number(query, after, upTo);
+    return seq === null ? null : this.get(seq);
   }
 
   /** From a row's `at` and `data`. */
@@ -70,12 +89,15 @@ export class EventRows {
     const kind = KINDS.indexOf(event.kind);
     this.sql.run('INSERT INTO events VALUES (?, ?, ?, ?, ?)', seq, tx, kind, event.at, this.out.seal());
     // A posting costs a write to a page of its own, so one serves all of a transaction's events in an epoch.
-    if (previous === null || epochOf(previous) !== epochOf(seq)) {
+    const isFirst = previous === null || epochOf(previous) !== epochOf(seq);
+    const post = (key: number) =>
+      this.sql.run('INSERT OR IGNORE INTO postings VALUES (?, ?, ?)', key, epochOf(seq), tx);
+    if (isFirst) {
       const { from, to } = event.state.tx;
-      const post = (key: number) => this.sql.run('INSERT INTO postings VALUES (?, ?, ?)', key, epochOf(seq), tx);
       post(fromKeyOf(from));
       if (to !== null) post(toKeyOf(to));
     }
+    if (isFirst || event.state.inclusion?.transfers?.length) for (const key of transferKeysOf(event.state)) post(key);
     this.summarise(entry);
   }
 
@@ -87,6 +109,7 @@ export class EventRows {
         this.sql.run('DELETE FROM postings WHERE address_key = ? AND epoch = ? AND tx = ?', key, epoch, tx);
       }
     }
+    this.sql.run(`DELETE FROM postings INDEXED BY postings_of_transfers WHERE tx = ? AND ${OF_TRANSFERS}`, tx);
   }
 
   flush(): void {

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { present } from '../codec/bytes.js';
+import { KINDS } from '../codec/values.js';
 import type { Sql } from './sql.js';
 
 /** SQLite's `user_version`. A release leaves alone a file with a higher one. */
@@ -18,6 +19,8 @@ export const STANDING = { live: 0, evicted: 1, settled: 2, lapsed: 3, abandoned:
 export const WAITING = `standing <= ${STANDING.evicted}`;
 export const NOT_WAITING = `standing > ${STANDING.evicted}`;
 export const GIVEN_UP = `standing >= ${STANDING.lapsed}`;
+export const OF_TRANSFERS = 'address_key < 0';
+export const LOST_RECEIPT = `kind = ${KINDS.indexOf('RECEIPT_LOST')}`;
 
 // A `…_key` is a short digest of a hash or an address. Keys can collide, so whatever they find is checked.
 const TABLES = `
@@ -55,6 +58,12 @@ const TABLES = `
   CREATE TABLE words (id INTEGER PRIMARY KEY AUTOINCREMENT, first_seq INTEGER, last_seq INTEGER, data BLOB NOT NULL);
 `;
 
+/** A file of this format may lack these, so each run makes sure of them. */
+export const LATER_INDEXES = `
+  CREATE INDEX IF NOT EXISTS postings_of_transfers ON postings (tx) WHERE ${OF_TRANSFERS};
+  CREATE INDEX IF NOT EXISTS events_of_lost_receipts ON events (seq) WHERE ${LOST_RECEIPT};
+`;
+
 export interface Chain {
   readonly chainId: bigint;
   readonly genesis: string | null;
@@ -67,7 +76,7 @@ export interface Identity extends Chain {
 export function createTables(sql: Sql, { chainId, genesis }: Chain, now: number): void {
   sql.exec(`PRAGMA page_size = ${PAGE_BYTES}; PRAGMA auto_vacuum = INCREMENTAL`);
   sql.transaction(() => {
-    sql.exec(`${TABLES} PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT};`);
+    sql.exec(`${TABLES} ${LATER_INDEXES} PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT};`);
     sql.run('INSERT INTO identity VALUES (?, ?, ?)', randomBytes(6).toString('hex'), String(chainId), genesis);
     sql.run('INSERT INTO progress VALUES (0, 0, -1, NULL, 0, ?, 0, -1, -1, -1, 0)', now);
   });

@@ -1,7 +1,7 @@
 import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import type { BlockRef, Changes, Inclusion, TxState } from '../../pool/index.js';
 import type { Context } from '../context.js';
-import { finalityWaitOf, NO_RECEIPT, timeOf } from '../lookups.js';
+import { finalityWaitOf, isPartial, NO_RECEIPT, timeOf } from '../lookups.js';
 import { Loop, PROMPTLY } from '../loop.js';
 import { messageOf } from '../rpc/index.js';
 import type { Outcomes, Receipts } from './receipts.js';
@@ -26,7 +26,7 @@ interface Owed extends BlockRef {
 
 type Mined = Pick<TxState, 'tx' | 'inclusion'>;
 
-const isIncomplete = ({ success, time }: Inclusion): boolean => success === null || time === null;
+const LACKS = { receipt: isPartial, time: ({ time }: Inclusion): boolean => time === null };
 
 /** Asks again for the receipts and block times that mined transactions lack, and has the pool fill them in. */
 export class LateReceipts {
@@ -60,7 +60,7 @@ export class LateReceipts {
     for (const owed of this.owed.values()) {
       const { blockNumber, holdsFinalityUntil } = owed;
       const mayWait = blockNumber > view.finalized && blockNumber < first && Date.now() < holdsFinalityUntil;
-      if (mayWait && this.lacking(owed, 'success').length > 0) first = blockNumber;
+      if (mayWait && this.lacking(owed, 'receipt').length > 0) first = blockNumber;
     }
     return first;
   }
@@ -79,7 +79,7 @@ export class LateReceipts {
   }
 
   private note({ tx, inclusion }: Mined): void {
-    if (inclusion === null || !isIncomplete(inclusion)) return;
+    if (inclusion === null || !(LACKS.receipt(inclusion) || LACKS.time(inclusion))) return;
     const { blockNumber, blockHash } = inclusion;
     const now = Date.now();
     const owed = this.owed.get(blockHash) ?? {
@@ -115,9 +115,9 @@ export class LateReceipts {
   private async retry(owed: Owed): Promise<void> {
     const { pool, rpc, signal } = this.context;
     const { blockHash } = owed;
-    const countLacking = () => this.lacking(owed, 'success').length + this.lacking(owed, 'time').length;
+    const countLacking = () => this.lacking(owed, 'receipt').length + this.lacking(owed, 'time').length;
     const before = countLacking();
-    const singles = this.lacking(owed, 'success').slice(0, owed.wasFruitless ? SINGLES_TO_PROBE : SINGLES_PER_SECOND);
+    const singles = this.lacking(owed, 'receipt').slice(0, owed.wasFruitless ? SINGLES_TO_PROBE : SINGLES_PER_SECOND);
     const needsTime = this.lacking(owed, 'time').length > 0;
     const outcomes: Outcomes = new Map();
     const [[block]] = await Promise.all([
@@ -141,22 +141,25 @@ export class LateReceipts {
   }
 
   /** Leaves out what has been filled in, taken back by a reorg, or let go from memory. */
-  private lacking({ hashes, blockHash }: Owed, field: 'success' | 'time'): string[] {
+  private lacking({ hashes, blockHash }: Owed, part: keyof typeof LACKS): string[] {
     return [...hashes].filter((hash) => {
       const inclusion = this.context.pool.view.get(hash)?.inclusion;
-      return inclusion?.blockHash === blockHash && inclusion[field] === null;
+      return inclusion?.blockHash === blockHash && LACKS[part](inclusion);
     });
   }
 
   private report(): void {
     const { problems } = this.context;
     const isOverdue = (owed: Owed) =>
-      owed.wasFruitless && Date.now() >= owed.holdsFinalityUntil && this.lacking(owed, 'success').length > 0;
+      owed.wasFruitless && Date.now() >= owed.holdsFinalityUntil && this.lacking(owed, 'receipt').length > 0;
     const overdue = [...this.owed.values()].find(isOverdue);
     if (overdue === undefined) problems.clear('receipts');
     else {
       const sentence = `The Ethereum node does not give all the receipts of block ${overdue.blockNumber}`;
-      problems.raiseUnlessDown('receipts', `${sentence}, so some transactions are told with success null.`);
+      problems.raiseUnlessDown(
+        'receipts',
+        `${sentence}, so some transactions are told with success null and without their token transfers.`,
+      );
     }
   }
 }

@@ -1,4 +1,4 @@
-import { type Outcome, outcomeOf } from '../lookups.js';
+import { isPartial, NO_RECEIPT, type Outcome, outcomeOf } from '../lookups.js';
 import { type Call, isHash, isObject, type Rpc, RpcError } from '../rpc/index.js';
 import { OptionalMethod } from './optional-method.js';
 
@@ -30,7 +30,7 @@ export class Receipts {
     this.inFlight.add(blockHash);
     const all = await this.ofBlock.call(blockHash);
     if (Array.isArray(all)) this.keep(all, blockHash, outcomes);
-    const missing = singles.filter((hash) => (outcomes.get(hash)?.success ?? null) === null);
+    const missing = singles.filter((hash) => isPartial(outcomes.get(hash) ?? NO_RECEIPT));
     if (missing.length > 0) {
       const replies = await this.rpc.batch(missing.map((hash): Call => ['eth_getTransactionReceipt', hash]));
       this.areSinglesUnsupported = replies.every((reply) => reply instanceof RpcError && reply.fault === 'unsupported');

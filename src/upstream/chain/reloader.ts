@@ -1,6 +1,7 @@
 import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import type { Head } from '../../pool/index.js';
 import type { Context } from '../context.js';
+import { isPartial } from '../lookups.js';
 import type { BlockReader } from './block-reader.js';
 import { LateReceipts } from './late-receipts.js';
 
@@ -75,7 +76,9 @@ export class Reloader {
     const contents = saved ?? (await this.blocks.read(head.hash));
     // Out of memory, they got no late receipts. These are fetched first, since the pool may soon let the block go again.
     const mined = 'txs' in contents ? contents.txs : contents.map(({ state }) => state);
-    const lacking = mined.filter(({ inclusion }) => inclusion?.success === null).map(({ tx }) => tx.hash);
+    const lacking = mined
+      .filter(({ inclusion }) => inclusion !== null && isPartial(inclusion))
+      .map(({ tx }) => tx.hash);
     const outcomes = await this.blocks.outcomesOf(head, lacking);
     pool.memory.reload(head, contents, Date.now());
     const facts = [...outcomes].map(([hash, outcome]) => ({ hash, blockHash: head.hash, time: head.time, ...outcome }));

@@ -111,7 +111,7 @@ export class EthereumNode {
 }
 
 function receiptOf({ hash, blockHash, blockNumber, transactionIndex }) {
-  const outcome = { status: '0x1', gasUsed: '0x5208', effectiveGasPrice: '0x1' };
+  const outcome = { status: '0x1', gasUsed: '0x5208', effectiveGasPrice: '0x1', logs: [] };
   return { transactionHash: hash, blockHash, blockNumber, transactionIndex, ...outcome };
 }
 
