@@ -11,16 +11,20 @@ import { Fees } from './fees/index.js';
 import { type History, type HistoryStore, openHistory } from './history/index.js';
 import { type Identity, loadIdentity, Mesh, type MeshOptions } from './mesh/index.js';
 import { createLog, hideSecrets, type LineWriter, Metrics, packageVersion } from './ops/index.js';
-import { Pool } from './pool/index.js';
+import { LOCAL, Pool } from './pool/index.js';
 import { endRestoreIfDue, restorePool } from './restore.js';
 import type { RunningNode } from './running-node.js';
 import type { Sink } from './sinks/index.js';
 import { sinksOf } from './sinks-of.js';
 import { Upstream } from './upstream/index.js';
+import { openWatch, type Watch } from './watch/index.js';
+import { Webhooks } from './webhooks/index.js';
 
 const EXPIRY_PERIOD_MS = 1000;
 /** Enough of a peer id to tell the nodes of a cluster apart. */
 const NAME_LENGTH = 6;
+const NOT_SHARED =
+  "This node's watch lists and webhooks are its own, and its peers do not have them. Set DatabaseUrl on every node to share them.";
 
 /** Resolves once the Ethereum node has answered and the mesh is up. If it fails or is aborted, nothing is left running. */
 export async function runNode(
@@ -48,6 +52,8 @@ class Node {
   readonly #upstream: Upstream;
   readonly #sinks: readonly Sink[];
   readonly #metrics: Metrics;
+  readonly #watch: Watch;
+  readonly #webhooks: Webhooks;
   #expiry: NodeJS.Timeout | undefined;
   #history: History | undefined;
   /** Set once the log goes on from it. */
@@ -92,7 +98,23 @@ class Node {
     });
     this.#events = new Events({ pool, blocks: this.#upstream, isStarting: true, onListenerError });
     this.#sinks = sinksOf(settings, log);
+    const { dataDir, databaseUrl, maxWatchedAddresses: maxAddresses } = settings;
+    this.#watch = openWatch({ dataDir, databaseUrl, maxAddresses, log });
+    this.#webhooks = new Webhooks({
+      pool,
+      log,
+      events: this.#events,
+      watch: this.#watch,
+      allowed: settings.webhookAllow,
+      retention: settings.historyRetention,
+      hasStandIns: inMesh && this.#watch.isShared,
+      localId: () => this.#identity?.peerId ?? LOCAL,
+      nodeName: () => this.#name(),
+      isHealthy: () => this.#isHealthy(),
+    });
     this.#metrics = new Metrics({
+      watch: this.#watch,
+      webhooks: () => this.#webhooks.readings,
       view: pool.view,
       sinks: this.#sinks,
       status: () => this.#status(),
@@ -114,7 +136,7 @@ class Node {
       `Serving the dashboard at ${url}, JSON-RPC at ${url}/v1/rpc and GraphQL at ${url}/v1/graphql`,
     );
 
-    const { chainId } = await this.#upstream.connect(signal);
+    const [{ chainId }] = await Promise.all([this.#upstream.connect(signal), this.#watch.start()]);
     this.#chainId = chainId;
     this.log.info(`Connected to the Ethereum node, on chain ${chainId}`);
     const opening = this.settings.historyEnabled ? await this.#openHistory(chainId, signal) : null;
@@ -125,6 +147,7 @@ class Node {
     for (const _ of this.#pool.memory.deriveRestored(Date.now)) await yieldToLoop();
     signal?.throwIfAborted();
     this.#upstream.start();
+    this.#webhooks.start(chainId);
     this.#startExpiry();
     return url;
   }
@@ -138,7 +161,15 @@ class Node {
     clearInterval(this.#expiry);
     this.#metrics.stop();
     // Each part stops taking inputs at once, and then they wait side by side: the process has only two seconds.
-    const parts = [this.#upstream, this.#mesh, this.#api, ...this.#sinks, { stop: () => this.#stopLog() }];
+    const stopWatch = () => this.#webhooks.stop().finally(() => this.#watch.stop());
+    const parts = [
+      { stop: stopWatch },
+      this.#upstream,
+      this.#mesh,
+      this.#api,
+      ...this.#sinks,
+      { stop: () => this.#stopLog() },
+    ];
     for (const result of await Promise.allSettled(parts.map(async (part) => part?.stop()))) {
       if (result.status === 'rejected') this.log.error({ err: result.reason }, 'A part of the node failed to stop.');
     }
@@ -193,7 +224,7 @@ class Node {
   }
 
   #startApi(): ReturnType<typeof startApi> {
-    const { listenHost: host, port, apiToken: token, rateLimit } = this.settings;
+    const { listenHost: host, port, apiToken: token, adminToken, rateLimit } = this.settings;
     return startApi({
       pool: this.#pool,
       events: this.#events,
@@ -203,6 +234,9 @@ class Node {
       host,
       port,
       token,
+      adminToken,
+      lists: this.#watch.lists,
+      webhooks: this.#webhooks,
       rateLimit,
       chain: this.#upstream,
       rpc: {
@@ -249,6 +283,16 @@ class Node {
     return this.settings.nodeName ?? this.#identity?.peerId.slice(-NAME_LENGTH) ?? 'local';
   }
 
+  #isHealthy(): boolean {
+    return this.#upstream.status().healthy && (this.#mesh?.status().isReady ?? true);
+  }
+
+  #watchProblems(hasPeers: boolean): string[] {
+    const [watch, webhooks] = [this.#watch, this.#webhooks];
+    const isUsed = this.settings.adminToken !== null || watch.lists.sizes().length + webhooks.readings.length > 0;
+    return [...(hasPeers && !watch.isShared && isUsed ? [NOT_SHARED] : []), ...watch.problems, ...webhooks.problems];
+  }
+
   #status(): NodeStatus {
     const { healthy, problems, networkId, headSeenAt } = this.#upstream.status();
     const mesh = this.#mesh?.status();
@@ -260,6 +304,7 @@ class Node {
         ...problems,
         ...ofHistory,
         ...(mesh?.problems ?? []),
+        ...this.#watchProblems((mesh?.peers.length ?? 0) > 0),
         ...this.#sinks.flatMap((sink) => sink.problems),
       ].map((problem) => hideSecrets(problem, secretsOf(this.settings))),
       chainId: this.#chainId,

@@ -23,10 +23,10 @@ export const LIMITS = {
 
   /** More than a document has the tokens to declare and use. */
   variables: 5000,
-  /** In all of a request's variables. A filter with every list full has 60,000. */
+  /** In all of a request's variables. A filter with every list full has 80,000. */
   variableValues: 200_000,
   // These four hold in variables and in the document.
-  /** Of one object. A filter has 11. */
+  /** Of one object. A filter has 14. */
   inputKeys: 100,
   inputDepth: 20,
   nameLength: 1024,
@@ -34,6 +34,8 @@ export const LIMITS = {
   stringLength: 256 * KIB,
 
   filterEntries: 10_000,
+  /** In one `addToList` or `removeFromList`. */
+  listAddresses: 50_000,
   pageSize: 1000,
   /** A request may return this many rows more than the view holds, so a whole-pool query always fits. */
   extraRows: 100_000,

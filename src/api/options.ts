@@ -5,6 +5,8 @@ import type { Events, HistoryReader } from '../events/index.js';
 import type { Fees } from '../fees/index.js';
 import type { MinedTx, Pool } from '../pool/index.js';
 import type { Tx } from '../tx/index.js';
+import type { WatchLists } from '../watch/index.js';
+import type { Webhooks } from '../webhooks/index.js';
 import type { Limits } from './limits.js';
 import type { NodeStatus } from './status.js';
 
@@ -41,6 +43,8 @@ export interface ApiOptions {
   /** Null while history is off or unusable. It is asked for anew at each read. */
   readonly history: () => HistoryReader | null;
   readonly fees: Pick<Fees, 'estimate'>;
+  readonly lists: WatchLists;
+  readonly webhooks: Pick<Webhooks, 'list' | 'put' | 'rewind' | 'delete'>;
   readonly chain: Chain;
   readonly rpc: RpcOptions;
   readonly status: () => NodeStatus;
@@ -49,6 +53,7 @@ export interface ApiOptions {
   /** 0 takes any free port. */
   readonly port: number;
   readonly token: string | null;
+  readonly adminToken: string | null;
   /** Requests a second from one IP address. */
   readonly rateLimit: number | null;
   /** More routes. The token and the request rate do not apply to them. */

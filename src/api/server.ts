@@ -53,9 +53,9 @@ export async function startApi(options: ApiOptions): Promise<Api> {
   limitJsonBodies(app, limits);
   drainUnreadBodies(app, limits.drainedBytes);
   const shared: Shared = {
-    access: new Access(options.token, options.rateLimit),
+    access: new Access(options.token, options.rateLimit, options.adminToken),
     courier: new Courier(),
-    subscriptions: new Subscriptions(events, limits),
+    subscriptions: new Subscriptions(events, options.lists, limits),
     turns: new Turns(),
     past: new Past(options, limits),
     streamedRows: new Quota('rows being sent to clients', limits.streamedRows),

@@ -3,13 +3,17 @@ import type { FastifyPluginAsync } from 'fastify';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { NodeStatus } from '../api/index.js';
 import type { MeshStats } from '../mesh/index.js';
-import type { EventKind, PoolEvent, View } from '../pool/index.js';
+import { type EventKind, isPublic, type PoolEvent, type View } from '../pool/index.js';
 import type { Sink } from '../sinks/index.js';
+import type { Watch } from '../watch/index.js';
+import type { WebhookReading } from '../webhooks/index.js';
 
 /** What is read at each scrape. */
 export interface Gauged {
   readonly view: View;
   readonly sinks: readonly Sink[];
+  readonly watch: Pick<Watch, 'lists' | 'isAvailable'>;
+  webhooks(): readonly WebhookReading[];
   status(): NodeStatus;
   unreadable(): number;
   subscribers(): number;
@@ -58,6 +62,7 @@ export class Metrics {
     this.#addNode(gauged);
     this.#addMesh(gauged);
     this.#addBrokers(gauged.sinks);
+    this.#addWebhooks(gauged);
     this.#addProcess();
     this.#loopDelay.enable();
   }
@@ -71,7 +76,7 @@ export class Metrics {
   };
 
   countEvents(events: readonly PoolEvent[]): void {
-    for (const { kind } of events) if (kind !== 'SIGHTED') this.#events[kind]++;
+    for (const { kind } of events) if (isPublic(kind)) this.#events[kind]++;
   }
 
   countCall(method: string, seconds: number, failed: boolean): void {
@@ -121,6 +126,24 @@ export class Metrics {
     this.#addBy('broker', `${PREFIX}broker_published_total`, 'Messages that a broker took.', each('published'));
     this.#addBy('broker', `${PREFIX}broker_lost_total`, 'Messages given up on.', each('lost'));
     this.#addBy('broker', `${PREFIX}broker_backlog`, 'Messages waiting for a broker.', each('waiting'));
+  }
+
+  #addWebhooks({ watch, webhooks }: Gauged): void {
+    const add = (name: string, help: string, read: (webhook: WebhookReading) => number) =>
+      this.#addBy('webhook', `${PREFIX}webhook_${name}`, help, () =>
+        Object.fromEntries(webhooks().map((webhook) => [webhook.name, read(webhook)])),
+      );
+    add('deliveries_total', 'Messages that this node delivered.', ({ delivered }) => delivered);
+    add('failures_total', 'Attempts of this node that failed.', ({ failed }) => failed);
+    add('gaps_total', 'Times that this node found events lost.', ({ gaps }) => gaps);
+    add('behind_seconds', 'The age of the oldest undelivered event.', ({ behindBy }) => (behindBy ?? 0) / 1000);
+    add('sender', '1 on the node that sends it.', ({ isSentHere }) => Number(isSentHere));
+    this.#addBy('list', `${PREFIX}list_addresses`, 'Addresses in a watch list.', () =>
+      Object.fromEntries(watch.lists.sizes().map(({ name, size }) => [name, size])),
+    );
+    this.#add(`${PREFIX}list_store_up`, '1 while the store of lists and webhooks answers.', () =>
+      Number(watch.isAvailable),
+    );
   }
 
   // These have prom-client's usual names. Its own collectors are not used, because they can never be stopped.

@@ -19,6 +19,8 @@ export const STATUS = {
   peers: [],
 };
 
+export const NO_LISTS = { onDeleted: () => () => {} };
+
 /** With no Ethereum node behind it, and no peers. */
 export const rpcOptions = (options = {}) => ({
   endpoint: {},
@@ -53,6 +55,8 @@ export async function riggedApi({ pool: sizes, bounds, opening, status, rpc, ...
     host: '127.0.0.1',
     port: 0,
     token: null,
+    adminToken: null,
+    lists: NO_LISTS,
     rateLimit: null,
     plugins: [],
     ...options,

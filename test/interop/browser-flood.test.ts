@@ -8,7 +8,7 @@ import { Events } from '../../src/events/index.js';
 import { Fees } from '../../src/fees/index.js';
 import { LOCAL, Pool } from '../../src/pool/index.js';
 import { MAX_ROWS } from '../../web/dashboard/feed/feed-log.js';
-import { rpcOptions } from '../api/rigged-api.js';
+import { NO_LISTS, rpcOptions } from '../api/rigged-api.js';
 import { blockAfter, CHAIN_ID, signedTx } from '../support/txs.js';
 import { card, connection, feedRows, textOf, useBrowser } from '../web/browser.js';
 
@@ -32,6 +32,7 @@ async function startFloodedNode() {
     host: '127.0.0.1',
     port: 0,
     token: null,
+    lists: NO_LISTS,
     rateLimit: null,
     chain: { nextNonceOf: async () => 0, findMined: async () => null },
     rpc: rpcOptions(),

@@ -38,7 +38,10 @@ export async function subscribe(url, document) {
       }
       if (type === 'ping') send({ type: 'pong' });
       if (type === 'pong') resolve(undefined);
-      if (type === 'error') reject(new Error(payload[0].message));
+      if (type === 'error') {
+        subscription.error = payload[0];
+        reject(new Error(payload[0].message));
+      }
       if (type === 'next') subscription.events.push(payload.errors ?? Object.values(payload.data)[0]);
     });
   });

@@ -11,7 +11,7 @@ import type { ErrorFormatter } from './error-formatter.js';
 import { HotQueries } from './hot-queries.js';
 import { coerceVariables } from './input-limits.js';
 import type { Presenter } from './presenter.js';
-import { Scope, type SignalSource } from './scope.js';
+import { type Caller, Scope } from './scope.js';
 import type { Shapes } from './shapes.js';
 
 export interface EngineParts {
@@ -61,10 +61,10 @@ export class Engine {
   }
 
   /** Throws if the operation is refused as a whole. A field's error is part of the answer. */
-  async query(operation: Operation, signal: SignalSource): Promise<Answer> {
+  async query(operation: Operation, caller: Caller): Promise<Answer> {
     const { view, presenter, shapes, errors, limits } = this.parts;
     const maxRows = view.size('pending') + view.size('queued') + limits.extraRows;
-    const scope = new Scope(presenter, shapes, limits, maxRows, operation, signal);
+    const scope = new Scope(presenter, shapes, limits, maxRows, operation, caller);
     const compiled = await this.hot.find(operation)?.query(undefined, scope, operation.variables ?? {});
     // Bad variables get the same words, however often the document has come.
     const result = compiled === undefined || isRefusal(compiled) ? await this.interpret(operation, scope) : compiled;

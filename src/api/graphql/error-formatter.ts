@@ -37,7 +37,7 @@ export class ErrorFormatter {
     // For a bad variable, only the outer message names it.
     const full = code === 'BAD_INPUT' && located !== undefined ? located.message : message;
     return {
-      message: shorten(full),
+      message: shorten(withoutWebhookSecrets(full)),
       locations: located?.locations,
       path: located?.path,
       extensions: { code },
@@ -58,6 +58,15 @@ export class ErrorFormatter {
     this.lastLogged = String(cause);
     return { code: 'INTERNAL', message: "internal error: see the node's log" };
   }
+}
+
+/** graphql's messages quote the input, which may be a webhook's secret or its URL in the wrong place. */
+function withoutWebhookSecrets(message: string): string {
+  return message
+    .replace(/whsec_[\w+/=-]+/g, 'whsec_…')
+    .replace(/(https?:\/\/)([^\s"]*)/gi, (whole, scheme: string, rest: string) =>
+      /^[\w.:-]*$/.test(rest) ? whole : `${scheme}…`,
+    );
 }
 
 /** Cuts the middle, since what is wrong with a value comes after the value. */

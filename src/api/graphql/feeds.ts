@@ -1,4 +1,5 @@
 import {
+  type AddressLists,
   type FilterInput,
   type Interest,
   type LoggedEvent,
@@ -39,7 +40,7 @@ export interface FeedArgs {
 export type Feeds = ReadonlyMap<string, (args: FeedArgs) => Feed>;
 
 /** By the name of the subscription field. */
-export function feedsOf(view: View, presenter: Presenter, limits: Limits): Feeds {
+export function feedsOf(view: View, presenter: Presenter, lists: AddressLists, limits: Limits): Feeds {
   const feeds = new Map<string, (args: FeedArgs) => Feed>();
 
   const harmonyFeed = (reports: HarmonyFeed['reports'], filter: TxFilter): Feed => ({
@@ -75,13 +76,14 @@ export function feedsOf(view: View, presenter: Presenter, limits: Limits): Feeds
 
   feeds.set('txEvents', (args) => {
     const kinds = args.kinds ? new Set(args.kinds) : null;
+    const filter = readFilter(args.filter, limits.filterEntries, lists);
     return {
       of: 'event',
       after: args.after ?? null,
-      filter: readFilter(args.filter, limits.filterEntries),
+      filter,
       wants: (event) => kinds === null || kinds.has(publicKindOf(event)),
       messagesOf: ({ state }) => [state.status],
-      present: (entry) => presenter.event(entry),
+      present: (entry) => presenter.event(entry, { filter }),
     };
   });
 

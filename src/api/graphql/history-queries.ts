@@ -1,11 +1,13 @@
 import { formatTime } from '../../common/formats.js';
 import {
+  type AddressLists,
   type Events,
   type FilterInput,
   type HistoryPage,
   type Optional,
   readFilter,
   readHash,
+  searchHistory,
 } from '../../events/index.js';
 import type { EventKind } from '../../pool/index.js';
 import { badInput, unavailable } from '../errors.js';
@@ -25,7 +27,7 @@ interface HistoryArgs {
 }
 
 /** The queries that list past events. */
-export function historyQueries(past: Past, events: Events, limits: Limits): FieldResolvers {
+export function historyQueries(past: Past, events: Events, lists: AddressLists, limits: Limits): FieldResolvers {
   const beyondMemory = (from: Reading<unknown>['from']) => {
     const cause = from === 'failure' ? 'cannot read its history' : 'has no history on disk';
     return unavailable(`this node ${cause}, and its memory reaches back only to ${formatTime(events.keptSince)}`);
@@ -45,7 +47,7 @@ export function historyQueries(past: Past, events: Events, limits: Limits): Fiel
     if (since !== null && until !== null && since > until) throw badInput('bad argument: since is later than until');
     const cursor = typeof args.after === 'string' ? parseHistoryCursor(args.after) : START;
     const query = {
-      filter: readFilter(args.filter, limits.filterEntries),
+      filter: readFilter(args.filter, limits.filterEntries, lists),
       kinds: args.kinds ? new Set(args.kinds) : null,
       first: readPageSize(args.first, limits.pageSize),
       since,
@@ -54,13 +56,14 @@ export function historyQueries(past: Past, events: Events, limits: Limits): Fiel
     scope.countHistoryPage();
 
     const { value, from } = await past.read(async (reader) => {
-      return { id: reader.id, page: await reader.page({ ...query, before: placeIn(reader.id, cursor) }) };
+      return { id: reader.id, page: await searchHistory(reader, { ...query, before: placeIn(reader.id, cursor) }) };
     });
     const { entries, next, keptSince } = cutToSize(value.page, limits.historyPageBytes);
     const isOutOfReach = entries.length === 0 && next === null && (until ?? Infinity) < keptSince;
     if (from !== 'disk' && isOutOfReach) throw beyondMemory(from);
     return {
       entries,
+      filter: query.filter,
       next: next === null ? null : formatHistoryCursor(cursor, [value.id, next]),
       // Blocks that the node had to skip are in no history.
       keptSince: formatTime(Math.max(keptSince, events.unbrokenSince)),

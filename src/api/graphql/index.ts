@@ -57,7 +57,7 @@ export async function startGraphql(app: FastifyInstance, options: ApiOptions, sh
     events,
     shapes,
     subscriptions,
-    planner: new Planner(schema, feedsOf(view, presenter, limits), shapes, limits),
+    planner: new Planner(schema, feedsOf(view, presenter, options.lists, limits), shapes, limits),
     renderer: new Renderer(courier, errors),
   };
   return {

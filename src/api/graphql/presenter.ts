@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import {
+  type Audience,
   type Events,
   type LoggedEvent,
   type Moment,
@@ -57,7 +58,7 @@ export class Presenter {
     return rowAt(event, this.localId, pool);
   }
 
-  event(entry: LoggedEvent): PublicEvent {
-    return publicEventOf(entry, this.events.cursorOf(entry), this.localId);
+  event(entry: LoggedEvent, audience: Audience): PublicEvent {
+    return publicEventOf(entry, this.events.cursorOf(entry), this.localId, audience);
   }
 }

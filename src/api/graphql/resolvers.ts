@@ -1,5 +1,5 @@
 import { formatDuration } from '../../common/formats.js';
-import type { TxRow } from '../../events/index.js';
+import type { TxFilter, TxRow } from '../../events/index.js';
 import {
   type FilterInput,
   type LoggedEvent,
@@ -26,8 +26,10 @@ import type { Presenter } from './presenter.js';
 import type { FieldResolver, FieldResolvers } from './schema/index.js';
 import type { Summary } from './summary.js';
 import type { Waits } from './waits.js';
+import { watchResolvers } from './watch-resolvers.js';
 
-export interface ResolverParts extends Pick<ApiOptions, 'pool' | 'events' | 'fees' | 'status' | 'chain'> {
+export interface ResolverParts
+  extends Pick<ApiOptions, 'pool' | 'events' | 'fees' | 'status' | 'chain' | 'lists' | 'webhooks'> {
   readonly presenter: Presenter;
   readonly pager: Pager;
   readonly past: Past;
@@ -81,7 +83,7 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
     // Taken before the walk, so that whatever changes during it comes after the cursor.
     const eventCursor = events.cursorNow();
     const request = {
-      filter: readFilter(args.filter, limits.filterEntries),
+      filter: readFilter(args.filter, limits.filterEntries, parts.lists),
       pool: args.pool ? POOLS[args.pool] : null,
       order: ORDERS[args.orderBy ?? 'NEWEST'],
       size,
@@ -144,15 +146,20 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
   const states: FieldResolver<{ states: TxState[] }> = (parent, _, scope, info) =>
     scope.list(() => parent.states, info);
 
-  const entries: FieldResolver<{ entries: LoggedEvent[] }> = (page, _, scope, info) => scope.events(page.entries, info);
+  const entries: FieldResolver<{ entries: LoggedEvent[]; filter: TxFilter }> = (page, _, scope, info) =>
+    scope.events(page.entries, info, page.filter);
 
   const call: FieldResolver<TxRow, { abi: string[] }> = (row, { abi }) => calls.decode(abi, row.input);
 
+  const watch = watchResolvers(parts, limits);
+
   return {
+    Mutation: watch.Mutation,
     Query: {
       ...harmonyQueries(view, 'pending'),
       ...harmonyQueries(view, 'queued'),
-      ...historyQueries(past, events, limits),
+      ...historyQueries(past, events, parts.lists, limits),
+      ...watch.Query,
       tx,
       txAt,
       txs,

@@ -59,7 +59,12 @@ export function addGraphqlRoute(app: FastifyInstance, { engine, writer, access, 
       const operation = operationOf(request, limits);
       if (request.method === 'GET' && !isQuery(operation))
         return refuseMethod(reply, 'POST', 'send only queries by GET');
-      const answer = await engine.query(operation, signalSourceOf(reply.raw));
+      const requireAdmin = () => {
+        // A browser can be made to send a GET, with the password that it remembers.
+        if (request.method === 'GET') throw badInput('ask for lists and webhooks by POST');
+        access.requireAdmin(request.headers.authorization);
+      };
+      const answer = await engine.query(operation, { signal: signalSourceOf(reply.raw), requireAdmin });
       reply.type(contentTypeFor(request));
       if (answer.longLists.length === 0) return jsonOf(answer);
       const onEnd = engine.reserve(answer);

@@ -1,5 +1,5 @@
 import { type GraphQLResolveInfo, responsePathAsArray } from 'graphql';
-import type { LoggedEvent, PublicEvent, TxRow } from '../../events/index.js';
+import type { LoggedEvent, PublicEvent, TxFilter, TxRow } from '../../events/index.js';
 import type { List, TxState } from '../../pool/index.js';
 import { sizeOf } from '../../tx/index.js';
 import { ApiError, limitExceeded } from '../errors.js';
@@ -29,9 +29,17 @@ export const ROW = 'row';
 /** Makes the signal that tells when the client has gone. Few requests need one, and it is dear for a small query. */
 export type SignalSource = () => AbortSignal;
 
+/** Who sent an operation. */
+export interface Caller {
+  readonly signal: SignalSource;
+  /** Throws unless it may manage lists and webhooks. */
+  requireAdmin(): void;
+}
+
 /** One query's resolver context. It counts the rows that the query returns. */
 export class Scope {
   readonly longLists: LongList[] = [];
+  readonly signal: SignalSource;
   private readonly mayHaveAbi: boolean;
   private rowCount = 0;
   private inlineRows = 0;
@@ -45,8 +53,9 @@ export class Scope {
     private readonly limits: Limits,
     private readonly maxRows: number,
     readonly operation: Operation,
-    readonly signal: SignalSource,
+    readonly caller: Caller,
   ) {
+    this.signal = caller.signal;
     this.mayHaveAbi = operation.query.includes('abi');
   }
 
@@ -68,13 +77,13 @@ export class Scope {
   }
 
   /** The value for a field that lists past events. */
-  events(entries: readonly LoggedEvent[], info: GraphQLResolveInfo): PublicEvent[] {
+  events(entries: readonly LoggedEvent[], info: GraphQLResolveInfo, filter: TxFilter = {}): PublicEvent[] {
     const { historyBytes } = this.limits;
     const bytes = entries.reduce((sum, entry) => sum + entry.bytes, 0);
     this.historyBytes += bytes;
     if (this.historyBytes > historyBytes)
       throw limitExceeded('the request returns too many bytes of events', historyBytes);
-    const rows = lazily(entries, (entry) => this.presenter.event(entry));
+    const rows = lazily(entries, (entry) => this.presenter.event(entry, { filter }));
     if (this.takeInline(entries, (entry) => entry.bytes) === null) {
       return this.putOff(info, rows, Math.ceil(bytes / BYTES_PER_ROW), this.shapes.get('event', ROW, info));
     }

@@ -1,5 +1,4 @@
 import { randomBytes } from 'node:crypto';
-import type { CursorError } from '../../events/index.js';
 import { limitExceeded } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { type Channel, CLOSE } from '../stream/channel.js';
@@ -88,7 +87,7 @@ export class Subscriber {
   }
 
   /** Rule 15. JSON-RPC has no way to end one subscription with an error. */
-  private readonly onGap = ({ message }: CursorError): void =>
+  private readonly onGap = ({ message }: Error): void =>
     this.channel.close(CLOSE.tryAgainLater, message.replace('cursor expired', 'UNAVAILABLE'));
 
   private heldUntilEndOf(scope: Scope): Sink {

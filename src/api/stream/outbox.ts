@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import { CursorError } from '../../events/index.js';
+import { CursorError, InputError } from '../../events/index.js';
 import type { TurnIsOver } from '../turns.js';
 import { Burst } from './burst.js';
 import { BURST_BYTES } from './burst-writer.js';
@@ -13,7 +13,7 @@ export interface Subscription {
   /** Adds the messages of its next event. False if none is at hand. */
   readonly renderNext: (burst: Burst) => boolean;
   /** Events would be missing from here on, so it must end with this error. */
-  readonly onGap: (error: CursorError) => void;
+  readonly onGap: (error: CursorError | InputError) => void;
 }
 
 export interface OutboxOptions {
@@ -66,8 +66,8 @@ export class Outbox implements Flushable {
     if (failure !== null) {
       const { subscription, error } = failure;
       this.remove(subscription);
-      if (error instanceof CursorError && error.fault !== 'behind' && error.fault !== 'unavailable')
-        subscription.onGap(error);
+      const isGap = error instanceof CursorError && error.fault !== 'behind' && error.fault !== 'unavailable';
+      if (isGap || error instanceof InputError) subscription.onGap(error);
       else onError(error);
       if (!isOpen()) return;
     }

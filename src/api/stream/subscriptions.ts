@@ -1,4 +1,14 @@
-import type { Delivery, Events, Follower, Interest, Start, TxFilter } from '../../events/index.js';
+import { quote } from '../../common/formats.js';
+import {
+  type AddressLists,
+  type Delivery,
+  type Events,
+  type Follower,
+  InputError,
+  type Interest,
+  type Start,
+  type TxFilter,
+} from '../../events/index.js';
 import type { Limits } from '../limits.js';
 import { Quota } from '../quota.js';
 import type { Burst } from './burst.js';
@@ -16,11 +26,18 @@ export interface OpenSubscription {
 export class Subscriptions {
   private readonly running: Quota;
   private readonly entries: Quota;
+  private readonly ofLists = new Set<Follower>();
 
   constructor(
     private readonly events: Events,
+    lists: Pick<AddressLists, 'onDeleted'>,
     limits: Limits,
   ) {
+    lists.onDeleted((name) => {
+      const error = new InputError('notFound', `the list ${quote(name)} has been deleted`);
+      for (const follower of this.ofLists)
+        if (follower.matcher.interest.filter.list?.name === name) follower.fail(error);
+    });
     this.running = new Quota('subscriptions on this node', limits.subscriptions);
     this.entries = new Quota('filter entries on this node', limits.subscribedEntries);
   }
@@ -45,6 +62,8 @@ export class Subscriptions {
       cleanUps.push(this.entries.take(entriesIn(interest.filter)));
       const follower = this.events.follow(interest, start, onReady);
       cleanUps.push(() => this.events.unfollow(follower));
+      if (interest.filter.list !== undefined) this.ofLists.add(follower);
+      cleanUps.push(() => this.ofLists.delete(follower));
       return { follower, close };
     } catch (error) {
       close();

@@ -6,6 +6,7 @@ import { HISTORY } from './history.js';
 import { NODE } from './node.js';
 import { TRACKING } from './tracking.js';
 import { TRANSACTION } from './transaction.js';
+import { WATCH } from './watch.js';
 
 export { HARMONY_FEEDS, type HarmonyFeed } from './harmony.js';
 
@@ -17,7 +18,7 @@ export type FieldResolver<Parent, Args = unknown> = {
 export type FieldResolvers = Record<string, FieldResolver<unknown>>;
 
 export function schemaWith(resolvers: Record<string, FieldResolvers>): GraphQLSchema {
-  const schema = buildSchema([TRANSACTION, HARMONY, TRACKING, HISTORY, NODE].join('\n'));
+  const schema = buildSchema([TRANSACTION, HARMONY, TRACKING, HISTORY, NODE, WATCH].join('\n'));
   for (const [typeName, byField] of Object.entries(resolvers)) {
     const fields = assertObjectType(schema.getType(typeName)).getFields();
     for (const [name, resolve] of Object.entries(byField)) {

@@ -55,10 +55,16 @@ input TxFilter {
   hash: [String!]
   "Senders."
   from: [String!]
-  "Recipients."
+  "Recipients. That of a token payment is the token's contract, so use \`party\` to find who is paid."
   to: [String!]
-  "Addresses on either side of the transaction."
+  "Senders or recipients of the transaction itself. It misses token payments to them, which \`party\` finds."
   address: [String!]
+  "Its sender, its recipient, or either side of one of its \`transfers\`."
+  party: [String!]
+  "Token contracts, of which it must have a transfer. With \`party\` or \`list\`, the same transfer must match both."
+  token: [String!]
+  "As \`party\`, with the addresses that the watch list of this name has at the time of each event."
+  list: String
   "An exact nonce."
   nonce: String
   "Function selectors, such as \`0xa9059cbb\`."
@@ -127,6 +133,8 @@ type TxEvent {
   tx: MemPoolTx!
   "The transaction that had outbid it or been mined instead, if there was one."
   replacement: Replacement
+  "The addresses of \`party\` or \`list\` that it matched, with their EIP-55 checksums. They need not have been paid."
+  matched: [String!]!
 }
 
 "An order for \`txs\`."

@@ -73,6 +73,40 @@ type MemPoolTx {
   inclusion: Inclusion
   "Why it was dropped, if it was."
   dropReason: DropReason
+  "What it moves: from its value and input while it waits, and from its value and receipt once it is mined. None if it reverted."
+  transfers: [Transfer!]!
+}
+
+"A movement of the chain's coin or of a token. Any contract can log one, so trust only the tokens that you know."
+type Transfer {
+  "What kind of thing is moved."
+  standard: TransferStandard!
+  "The token's contract, with its EIP-55 checksum. Null for the chain's own coin."
+  token: String
+  "Who pays, with its EIP-55 checksum."
+  from: String!
+  "Who is paid, with its EIP-55 checksum."
+  to: String!
+  "How much, in wei or in the token's smallest unit. It is 1 for ERC-721."
+  amount: String!
+  "Which token, for ERC-721 and ERC-1155."
+  tokenId: String
+  "False while it is only what the transaction asks for, and in a \`REORGED\` event."
+  executed: Boolean!
+}
+
+"What a transfer moves."
+enum TransferStandard {
+  "The chain's own coin, such as ether."
+  NATIVE
+  "A fungible token."
+  ERC20
+  "A non-fungible token."
+  ERC721
+  "One of a contract's many tokens."
+  ERC1155
+  "ERC-20 or ERC-721, as with a pending \`transferFrom\`. Its \`amount\` may be a token's id."
+  UNKNOWN
 }
 
 "One source's sight of a transaction."

@@ -13,6 +13,7 @@ export const MODERN = 'graphql-transport-ws';
 export const LEGACY = 'graphql-ws';
 
 const MAX_ID_LENGTH = 256;
+const MAX_AUTHORIZATION_LENGTH = 4096;
 
 const CLOSE = {
   tooLarge: 1009,
@@ -37,6 +38,8 @@ export class Connection implements Session, Replies {
   private readonly initTimer: NodeJS.Timeout;
   private readonly keepAliveTimer = setInterval(() => this.keepAlive(), KEEP_ALIVE);
   private isInitialised = false;
+  /** From `connection_init`. */
+  private authorization: unknown;
 
   constructor(
     private readonly channel: Channel,
@@ -47,7 +50,10 @@ export class Connection implements Session, Replies {
     this.isLegacy = channel.subprotocol !== MODERN;
     this.client = request.socket.remoteAddress;
     this.headerAdmits = access.admits(request.headers.authorization);
-    this.operations = new Operations(parts, channel.outbox, this);
+    const { authorization } = request.headers;
+    this.operations = new Operations(parts, channel.outbox, this, () =>
+      access.requireAdmin(authorization, this.authorization),
+    );
     this.initTimer = setTimeout(
       () => this.channel.close(CLOSE.initTimeout, 'no connection_init in time'),
       limits.initTime,
@@ -101,6 +107,8 @@ export class Connection implements Session, Replies {
       this.refuse(CLOSE.forbidden, unauthenticated());
     } else {
       this.isInitialised = true;
+      const given = Authorization ?? authorization;
+      this.authorization = typeof given === 'string' && given.length <= MAX_AUTHORIZATION_LENGTH ? given : null;
       clearTimeout(this.initTimer);
       this.send({ type: 'connection_ack' });
       if (this.isLegacy) this.keepAlive();

@@ -51,6 +51,7 @@ export class Operations {
     private readonly parts: OperationParts,
     private readonly outbox: Outbox,
     private readonly replies: Replies,
+    private readonly requireAdmin: () => void,
   ) {}
 
   has(id: OperationId): boolean {
@@ -131,7 +132,7 @@ export class Operations {
 
   private async execute(operation: Operation, signal: AbortSignal): Promise<string> {
     const { engine, writer, limits } = this.parts;
-    const answer = await engine.query(operation, () => signal);
+    const answer = await engine.query(operation, { signal: () => signal, requireAdmin: this.requireAdmin });
     const release = engine.reserve(answer);
     try {
       let json = '';

@@ -1,4 +1,4 @@
-import type { Delivery } from '../../../events/index.js';
+import { type Delivery, looksAtTransfers } from '../../../events/index.js';
 import type { Status } from '../../../pool/index.js';
 import type { Courier } from '../../stream/courier.js';
 import type { Render } from '../../stream/subscriptions.js';
@@ -23,7 +23,8 @@ export class Renderer {
   private payloadOf({ feed, shape }: Plan, entry: Delivery, pool: Status): Buffer {
     // An event's messages differ at most in whether they show the state's own status.
     const key = 2 * entry.seq + (pool === entry.event.state.status ? 0 : 1);
-    const isShared = entry.cursor === undefined;
+    // With a filter on transfers, `matched` and `id` are the subscriber's own.
+    const isShared = entry.cursor === undefined && !looksAtTransfers(feed.filter);
     const shared = isShared ? this.courier.shared(shape, key) : undefined;
     if (shared !== undefined) return shared;
     const { data, errors } = shape.render(feed.present(entry, pool));
