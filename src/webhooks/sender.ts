@@ -152,6 +152,8 @@ export class WebhookSender {
     const source = this.source ?? this.openSource();
     if (source === null) return;
     const { messages, gaps } = await source.take(this.outbox.room, limits.batchBytes);
+    // Its list was deleted meanwhile. The next source begins where this one did.
+    if (source !== this.source) return;
     for (const message of messages) this.outbox.stage(message);
     for (const gap of gaps) this.report(gap);
     const refusedAt = source.refusal === null ? null : (this.progress.refusedAt ?? Date.now());

@@ -11,6 +11,8 @@ import { newSecret, readSecret } from './signature.js';
 import { statusOf, type WebhookStatus } from './status.js';
 import { TargetGuard } from './target-guard.js';
 
+const EVENT_ID = /0x[\da-f]{64}\S*/;
+
 export interface WebhooksOptions extends Omit<SenderParts, 'guard' | 'limits'> {
   /** `WebhookAllow`. */
   readonly allowed: readonly string[];
@@ -61,9 +63,10 @@ export class Webhooks {
     }));
   }
 
+  /** Anyone can read these, so they do not say which transaction a receiver refuses. */
   get problems(): string[] {
-    return this.known.flatMap((webhook) =>
-      this.statusOf(webhook).problems.map((text) => `Webhook ${webhook.name}: ${text}`),
+    return this.readings.flatMap(({ name, problems }) =>
+      problems.map((text) => `Webhook ${name}: ${text.replace(EVENT_ID, 'one event')}`),
     );
   }
 

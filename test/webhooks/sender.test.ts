@@ -51,7 +51,10 @@ test('an event that is always refused is named in a gap, and its transaction goe
   const { rig, receiver } = await start();
   const [bad, good] = rig.send(2);
   receiver.answer = ({ data }) => (data.kind === 'PENDING' && data.tx.hash === bad.hash ? 422 : 200);
-  await expect.poll(() => rig.webhooks.problems.join()).toContain(`refuses ${bad.hash}:PENDING:0 (it answered 422)`);
+  await expect
+    .poll(() => rig.webhooks.problems)
+    .toEqual(['Webhook hook: its receiver refuses one event (it answered 422).']);
+  expect((await rig.status('hook')).problems.join()).toContain(`${bad.hash}:PENDING:0`);
   rig.mine([bad, good]);
   await receiver.told(good, 'PENDING', 'CONFIRMED');
   await receiver.told(bad, 'CONFIRMED');
