@@ -7,7 +7,7 @@ const patience = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: {
 const alone = { ...patience, fileParallelism: false, sequence: { groupOrder: 1 } };
 
 // The long tests of pure logic and of scale, which gain little from a run on a second version of Node.
-const LONG = ['test/simulation/**', '**/{model,market,bench,sixteen-nodes}.test.ts'];
+const LONG = ['test/simulation/**', '**/{model,market,million,bench,sixteen-nodes}.test.ts'];
 const skipped = process.env.SKIP_LONG_TESTS ? LONG : [];
 
 export default defineConfig({

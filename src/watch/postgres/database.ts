@@ -8,7 +8,7 @@ import type { Database, Dialect, Script } from '../tables/database.js';
 import type { Row } from '../tables/row.js';
 import { sql } from '../tables/sql.js';
 import { Connections, type Lane } from './connections.js';
-import { prepare, rowsOf } from './prepare.js';
+import { checkVersionIn, prepare, rowsOf } from './prepare.js';
 import { beginningOf, queryOf, secretsQueryOf } from './script.js';
 
 const UNDEFINED_TABLE = '42P01';
@@ -96,9 +96,11 @@ export class PostgresDatabase implements Database {
       await client.query(secretsQueryOf(secrets), secrets);
     }
     call.isSent = true;
-    const answers = (await rowsOf(client, text)).slice(skipped);
+    const answers = await rowsOf(client, text);
+    // Another node may have been upgraded. After this failure every call checks before it writes.
+    checkVersionIn(answers[skipped - 1]);
     // Leaves out the result of COMMIT.
-    return answers.toSpliced(script.statements.length, 1);
+    return answers.slice(skipped).toSpliced(script.statements.length, 1);
   }
 
   /** The extra time holds only while other calls are answered, which tells a busy server from a frozen one. */

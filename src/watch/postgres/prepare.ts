@@ -1,11 +1,14 @@
 import type { ClientBase } from 'pg';
 import { PATIENCE } from '../limits.js';
 import { Row } from '../tables/row.js';
-import { laterVersionFault, schemaOf, TABLES, VERSION } from '../tables/schema.js';
+import { checkVersion, schemaOf, TABLES, VERSION } from '../tables/schema.js';
+import { READ_VERSION } from './script.js';
 
 /** The key of an advisory lock: "mmwl". Without it, two nodes that create the same table at once collide. */
 const CREATION_LOCK = 0x6d6d776c;
 const LIMIT = `SET LOCAL statement_timeout = ${PATIENCE}`;
+
+export const checkVersionIn = (rows: readonly Row[] | undefined): void => checkVersion(rows?.[0]?.number('value') ?? 0);
 
 /** The rows of each statement of a simple query. */
 export async function rowsOf(client: ClientBase, text: string): Promise<Row[][]> {
@@ -20,12 +23,7 @@ export async function prepare(client: ClientBase): Promise<void> {
     `SELECT name FROM unnest('{${TABLES}}'::text[]) AS name WHERE to_regclass(name) IS NOT NULL`,
   );
   if (found.some((row) => row.text('name') === 'mempool_mesh_counters')) {
-    const [, [row] = []] = await rowsOf(
-      client,
-      `${LIMIT}; SELECT value FROM mempool_mesh_counters WHERE name = 'version'`,
-    );
-    const version = row?.number('value') ?? 0;
-    if (version > VERSION) throw new Error(laterVersionFault(version));
+    checkVersionIn((await rowsOf(client, `${LIMIT}; ${READ_VERSION}`))[1]);
     // Creating an index locks its table even if the index exists, and needs rights that a running node does not.
     if (found.length === TABLES.length) return;
   }

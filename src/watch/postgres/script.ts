@@ -7,10 +7,13 @@ import { Secret, type Value } from '../tables/sql.js';
 // and none of its time limits ends that wait.
 
 export const CHANNEL = 'mempool_mesh';
+export const READ_VERSION = "SELECT value FROM mempool_mesh_counters WHERE name = 'version'";
+/** Every statement is written for an index. Just after an import, the planner would read a whole list for each page. */
+const PLANNING = ['enable_seqscan', 'enable_bitmapscan', 'jit'].map((setting) => `SET LOCAL ${setting} = off`);
 
 export interface Query {
   readonly text: string;
-  /** How many results come before the first statement's. */
+  /** How many results come before the first statement's. The last of them is the tables' version. */
   readonly skipped: number;
   /** To be set with `secretsQueryOf`, in a transaction that is then still open and holds no lock. */
   readonly secrets: string[];
@@ -41,8 +44,9 @@ export function queryOf(script: Script): Query {
     ...(secrets.length === 0 ? [beginningOf(script)] : []),
     // Set for each transaction, because a pooler may refuse them for a connection or pass them on to another client.
     `SET LOCAL statement_timeout = ${Math.ceil(PATIENCE + (script.morePatience ?? 0))}`,
-    'SET LOCAL jit = off',
+    ...PLANNING,
     ...(script.kind === 'change' ? [`NOTIFY ${CHANNEL}`] : []),
+    READ_VERSION,
   ];
   const after = script.readAfter === undefined ? [] : [script.readAfter.render(write)];
   return { text: [...opening, ...statements, 'COMMIT', ...after].join(';\n'), skipped: opening.length, secrets };

@@ -37,7 +37,8 @@ export class SqliteDatabase implements Database {
   }
 
   async run(script: Script): Promise<Row[][]> {
-    const late = () => new Error('the disk is too slow; a change may still be made');
+    const doubt = script.kind === 'change' ? '; the change may still be made' : '';
+    const late = () => new Error(`it did not answer in time${doubt}`);
     try {
       return await within(PATIENCE + (script.morePatience ?? 0), this.ask(script), late);
     } catch (error) {

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { DatabaseSync, type DatabaseSyncInstance } from '@photostructure/sqlite';
 import { messageOf } from '../../common/errors.js';
-import { laterVersionFault, NO_LEASE, schemaOf, VERSION } from '../tables/schema.js';
+import { checkVersion, NO_LEASE, schemaOf, VERSION } from '../tables/schema.js';
 import { statementOf, type Transaction } from './messages.js';
 
 /** SQLite's `application_id`: "mmwl". */
@@ -83,6 +83,6 @@ function checkFormat(connection: DatabaseSyncInstance): boolean {
   const [id, version] = [read('PRAGMA application_id'), read('PRAGMA user_version')];
   if (id === 0 && version === 0 && read('SELECT count(*) FROM sqlite_schema') === 0) return true;
   if (id !== APPLICATION_ID) throw new Error("it is another program's database; move it away, and restart");
-  if (version > VERSION) throw new Error(laterVersionFault(version));
+  checkVersion(version);
   return false;
 }

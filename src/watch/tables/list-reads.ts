@@ -1,9 +1,8 @@
-import { InputError } from '../../events/index.js';
 import { PAGE } from '../limits.js';
 import { type Position, Records } from '../memory/records.js';
 import type { Database } from './database.js';
 import type { Row } from './row.js';
-import { counter, laterVersionFault, VERSION } from './schema.js';
+import { counter } from './schema.js';
 import { sql } from './sql.js';
 
 /** The store's latest change. Both numbers are 0 if there has been none. */
@@ -37,8 +36,7 @@ export const EMPTY_HEAD: Head = { revision: 0, stamp: 0, webhooks: 0 };
 const HEAD = sql`
   SELECT coalesce((SELECT max(revision) FROM mempool_mesh_revisions), 0) AS revision,
     coalesce((SELECT stamp FROM mempool_mesh_revisions ORDER BY revision DESC LIMIT 1), 0) AS stamp,
-    coalesce(${counter('webhooks')}, 0) AS webhooks,
-    coalesce((SELECT value FROM mempool_mesh_counters WHERE name = 'version'), 0) AS version`;
+    coalesce(${counter('webhooks')}, 0) AS webhooks`;
 
 export async function readHead(database: Database): Promise<Head> {
   const [[row] = []] = await database.run({ topic: 'lists', kind: 'read', statements: [HEAD] });
@@ -81,12 +79,5 @@ export async function holdsAnything(database: Database): Promise<boolean> {
 
 function headOf(row: Row | undefined): Head {
   if (row === undefined) return EMPTY_HEAD;
-  const version = row.number('version');
-  if (version > VERSION) {
-    throw new InputError(
-      'unavailable',
-      `the store of lists and webhooks cannot be used (${laterVersionFault(version)})`,
-    );
-  }
   return { revision: row.number('revision'), stamp: row.number('stamp'), webhooks: row.number('webhooks') };
 }

@@ -16,7 +16,7 @@ export const schemaOf = ({ bytes, keyedByRow }: { bytes: string; keyedByRow: str
     list BIGINT NOT NULL, revision BIGINT NOT NULL, removed_at BIGINT, address ${bytes} NOT NULL,
     PRIMARY KEY (list, address)
   ) ${keyedByRow};
-  CREATE INDEX IF NOT EXISTS mempool_mesh_addresses_changed ON mempool_mesh_addresses (revision, address);
+  CREATE INDEX IF NOT EXISTS mempool_mesh_addresses_changed ON mempool_mesh_addresses (revision, address, removed_at);
   CREATE INDEX IF NOT EXISTS mempool_mesh_addresses_removed ON mempool_mesh_addresses (revision, address)
     WHERE removed_at IS NOT NULL;
   CREATE TABLE IF NOT EXISTS mempool_mesh_revisions (
@@ -43,5 +43,7 @@ export const raise = (name: Counter): Sql => sql`
 
 export const counter = (name: Counter): Sql => sql`(SELECT value FROM mempool_mesh_counters WHERE name = ${name})`;
 
-export const laterVersionFault = (version: number): string =>
-  `it is in format ${version}, from a later release, and this release reads format ${VERSION}`;
+export function checkVersion(version: number): void {
+  if (version <= VERSION) return;
+  throw new Error(`it is in format ${version}, from a later release, and this release reads format ${VERSION}`);
+}
