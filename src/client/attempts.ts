@@ -1,5 +1,5 @@
 import type { Cluster } from './cluster.js';
-import { hasCode, MempoolError } from './errors.js';
+import { hasCode, MempoolError, TOO_OLD } from './errors.js';
 
 /**
  * Tries at each URL before a stream that cannot start, or whose cursor has expired, gives up. One is too few, since a
@@ -19,6 +19,8 @@ interface Refusal {
 export class Attempts {
   readonly #cluster: Pick<Cluster, 'size' | 'timeout'>;
   #failures = 0;
+  /** Of the latest failures, how many in a row were at a node that is too old for the filter. */
+  #tooOld = 0;
   #hasAnswered = false;
   #hasServed = false;
   #refusal: Refusal | undefined;
@@ -36,6 +38,7 @@ export class Attempts {
   served(duration: number, end: MempoolError | null): void {
     this.#hasAnswered = true;
     this.#hasServed = true;
+    this.#tooOld = 0;
     // A node can serve a little and then come to the very gap that the last one did.
     if (hasCode(end, 'CURSOR_EXPIRED') && duration < this.#cluster.timeout) return;
     this.#failures = 0;
@@ -47,7 +50,11 @@ export class Attempts {
     const { size, timeout } = this.#cluster;
     const now = performance.now();
     this.#failures++;
-    this.#hasAnswered ||= error.code !== 'UNREACHABLE';
+    const isTooOld = error.message.endsWith(TOO_OLD);
+    this.#tooOld = isTooOld ? this.#tooOld + 1 : 0;
+    // Once a node has served the stream, the older ones behind a balancer only stand in while it restarts.
+    if (!this.#hasServed && this.#tooOld >= ROUNDS * size) return error;
+    this.#hasAnswered ||= error.code !== 'UNREACHABLE' && !isTooOld;
     if (refusesCursor(error)) this.#refusal ??= { error: this.#asGap(error), at: now, tries: 0, hasAbsentee: false };
 
     const refusal = this.#refusal;

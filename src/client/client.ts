@@ -1,89 +1,49 @@
+import {
+  CLIENT_OPTIONS,
+  type ClientOptions,
+  HISTORY_OPTIONS,
+  type HistoryOptions,
+  LIST_OPTIONS,
+  type ListOptions,
+  REQUEST_OPTIONS,
+  type RequestOptions,
+  TXS_OPTIONS,
+  type TxsOptions,
+  WAIT_OPTIONS,
+  type WaitOptions,
+  WEBHOOK_OPTIONS,
+  type WebhookOptions,
+} from './client-options.js';
 import { Cluster, type Urls } from './cluster.js';
 import {
   ACCOUNT_QUERY,
+  deleteMutation,
   EVENTS_OF_QUERY,
   FEES_QUERY,
   FULL_WAIT_QUERY,
   HISTORY_QUERY,
+  LISTS_QUERY,
+  listMutation,
+  PUT_WEBHOOK_MUTATION,
+  REWIND_WEBHOOK_MUTATION,
   SOURCES_QUERY,
   TX_AT_QUERY,
   TX_QUERY,
   TXS_QUERY,
   WAIT_QUERY,
+  WEBHOOKS_QUERY,
 } from './documents.js';
 import { hasCode, MempoolError } from './errors.js';
 import { type EventStream, type EventsOptions, ResumingStream } from './event-stream.js';
-import { checkOptions, type Names } from './options.js';
-import type {
-  Account,
-  EventKind,
-  EventPage,
-  FeeEstimate,
-  MemPoolTx,
-  Source,
-  TxEvent,
-  TxFilter,
-  TxPage,
-} from './types.js';
+import { checkAddresses, checkOptions, isInvalidDate } from './options.js';
+import type { Account, EventPage, FeeEstimate, MemPoolTx, Source, TxEvent, TxPage } from './types.js';
 import { pause } from './waiting.js';
-
-export interface ClientOptions {
-  /** The nodes' `ApiToken`. */
-  token?: string;
-  /** Milliseconds for which a node may be silent before the next is tried. The default is 10,000. */
-  timeout?: number;
-}
-
-export interface RequestOptions {
-  signal?: AbortSignal;
-}
-
-export interface TxsOptions extends RequestOptions {
-  filter?: TxFilter;
-  pool?: 'PENDING' | 'QUEUED';
-  orderBy?: 'NEWEST' | 'OLDEST' | 'HIGHEST_TIP';
-  first?: number;
-  /** The `next` of the page before. */
-  after?: string;
-}
-
-export interface HistoryOptions extends RequestOptions {
-  filter?: TxFilter;
-  kinds?: readonly EventKind[];
-  /** Bounds on an event's `at`, inclusive. A string is an ISO 8601 time. */
-  since?: Date | string;
-  until?: Date | string;
-  first?: number;
-  /** The `next` of the page before. */
-  after?: string;
-}
-
-export interface WaitOptions extends RequestOptions {
-  /** The default is 1. If a rival is mined instead, they are the rival's. */
-  confirmations?: number;
-  /** Also wait until the block is final. */
-  final?: boolean;
-  /** If a rival is mined, resolve to the rival. */
-  followReplacement?: boolean;
-  /** In milliseconds. The default is 60,000, and `Infinity` is allowed. */
-  timeout?: number;
-}
-
-export const CLIENT_OPTIONS: Names<ClientOptions> = { token: true, timeout: true };
-const REQUEST_OPTIONS: Names<RequestOptions> = { signal: true };
-const PAGE_OPTIONS = { filter: true, first: true, after: true, signal: true } as const;
-const TXS_OPTIONS: Names<TxsOptions> = { ...PAGE_OPTIONS, pool: true, orderBy: true };
-const HISTORY_OPTIONS: Names<HistoryOptions> = { ...PAGE_OPTIONS, kinds: true, since: true, until: true };
-const WAIT_OPTIONS: Names<WaitOptions> = {
-  confirmations: true,
-  final: true,
-  followReplacement: true,
-  timeout: true,
-  signal: true,
-};
+import type { PutWebhookResult, WatchList, Webhook } from './webhook-types.js';
 
 /** A long wait is made of short ones, which no proxy takes for a dead request. */
 const MAX_SINGLE_WAIT = 15_000;
+/** Few enough that one call neither holds up a node nor outlasts the time-out. */
+const ADDRESSES_PER_CALL = 10_000;
 
 /** A client of one mempool-mesh node, or of several that stand in for one another. */
 export class MempoolClient {
@@ -119,8 +79,7 @@ export class MempoolClient {
   async history(options: HistoryOptions = {}): Promise<EventPage> {
     checkOptions('history', options, HISTORY_OPTIONS);
     const { signal, ...variables } = options;
-    // JSON would turn an invalid date into null, which is no bound at all.
-    if ([variables.since, variables.until].some((time) => time instanceof Date && Number.isNaN(time.getTime()))) {
+    if ([variables.since, variables.until].some(isInvalidDate)) {
       throw new MempoolError('BAD_INPUT', 'since and until must be valid dates');
     }
     return this.#ask('history', HISTORY_QUERY, variables, { signal });
@@ -181,6 +140,64 @@ export class MempoolClient {
   /** Starts following events at once. The stream reconnects, resumes and discards repeats by itself. */
   events(options: EventsOptions = {}): EventStream {
     return new ResumingStream(this.#cluster, options);
+  }
+
+  async lists(options?: RequestOptions): Promise<WatchList[]> {
+    return this.#ask('lists', LISTS_QUERY, {}, options);
+  }
+
+  /** Creates the list if need be. If it fails part way, some addresses have been added, and it is safe to repeat. */
+  async addToList(name: string, addresses: readonly string[], options?: ListOptions): Promise<WatchList> {
+    return this.#changeList('addToList', name, addresses, options);
+  }
+
+  async removeFromList(name: string, addresses: readonly string[], options?: ListOptions): Promise<WatchList> {
+    return this.#changeList('removeFromList', name, addresses, options);
+  }
+
+  /** False if there was no such list. */
+  async deleteList(name: string, options?: RequestOptions): Promise<boolean> {
+    return this.#ask('deleteList', deleteMutation('deleteList'), { name }, options);
+  }
+
+  async webhooks(options?: RequestOptions): Promise<Webhook[]> {
+    return this.#ask('webhooks', WEBHOOKS_QUERY, {}, options);
+  }
+
+  /** A new webhook starts at the present, and a changed one keeps its place. */
+  async putWebhook(name: string, url: string | URL, options: WebhookOptions = {}): Promise<PutWebhookResult> {
+    checkOptions('putWebhook', options, WEBHOOK_OPTIONS);
+    const { signal, ...variables } = options;
+    return this.#ask('putWebhook', PUT_WEBHOOK_MUTATION, { name, url, ...variables }, { signal });
+  }
+
+  /** Sends its events again from this time on. A string is an ISO 8601 time. */
+  async rewindWebhook(name: string, to: Date | string, options?: RequestOptions): Promise<Webhook> {
+    if (isInvalidDate(to)) throw new MempoolError('BAD_INPUT', 'the time to rewind to must be a valid date');
+    return this.#ask('rewindWebhook', REWIND_WEBHOOK_MUTATION, { name, to }, options);
+  }
+
+  /** False if there was no such webhook. */
+  async deleteWebhook(name: string, options?: RequestOptions): Promise<boolean> {
+    return this.#ask('deleteWebhook', deleteMutation('deleteWebhook'), { name }, options);
+  }
+
+  async #changeList(
+    field: 'addToList' | 'removeFromList',
+    name: string,
+    addresses: readonly string[],
+    options: ListOptions = {},
+  ): Promise<WatchList> {
+    checkOptions(field, options, LIST_OPTIONS);
+    checkAddresses(field, addresses);
+    const { signal, onProgress } = options;
+    for (let done = 0; ; ) {
+      const part = addresses.slice(done, done + ADDRESSES_PER_CALL);
+      const list: WatchList = await this.#ask(field, listMutation(field), { name, addresses: part }, { signal });
+      done += part.length;
+      onProgress?.(done);
+      if (done >= addresses.length) return list;
+    }
   }
 
   /** Gives the document's one field, which has the name of the method that asks. */

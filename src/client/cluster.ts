@@ -1,5 +1,5 @@
 import { forOlderNode, isTooNew } from './documents.js';
-import { fromGraphQL, type GraphQLError, hasCode, MempoolError, reasonOf } from './errors.js';
+import { fromGraphQL, type GraphQLError, hasCode, MempoolError, reasonOf, TOO_OLD } from './errors.js';
 
 const GRAPHQL_PATH = '/v1/graphql';
 /** The longest delay that a timer takes, halved to leave room for sums. */
@@ -115,7 +115,7 @@ export class Cluster {
         if (verbatim || !isTooNew(error)) throw error;
       }
     }
-    throw new MempoolError('UNAVAILABLE', 'its release is too old for this request');
+    throw new MempoolError('UNAVAILABLE', TOO_OLD);
   }
 
   async #healthOf(url: string, signal: AbortSignal | undefined): Promise<number | null> {

@@ -1,7 +1,7 @@
 import { backOff } from '../common/back-off.js';
 import { amountsAsText, type Cluster } from './cluster.js';
 import { EVENTS_SUBSCRIPTION, forOlderNode, isTooNew } from './documents.js';
-import { type ErrorCode, fromGraphQL, type GraphQLError, MempoolError, reasonOf } from './errors.js';
+import { type ErrorCode, fromGraphQL, type GraphQLError, MempoolError, reasonOf, TOO_OLD } from './errors.js';
 import type { OpenSocket, Socket } from './socket.js';
 import type { TxEvent } from './types.js';
 
@@ -149,10 +149,12 @@ export class Connection {
   }
 
   #takeRefusal(error: MempoolError): void {
-    if (isTooNew(error) && this.#query === EVENTS_SUBSCRIPTION) {
+    if (!isTooNew(error)) this.end(error);
+    else if (this.#query !== EVENTS_SUBSCRIPTION) this.#fail(TOO_OLD, 'UNAVAILABLE');
+    else {
       this.#query = forOlderNode(this.#query);
       this.#subscribe();
-    } else this.end(error);
+    }
   }
 
   /** A pong says how far the subscription has got. It travels behind the events, so it can never overtake one. */

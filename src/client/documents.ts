@@ -3,15 +3,19 @@ import { hasCode } from './errors.js';
 // Each document selects exactly the fields of its type in types.ts.
 
 /** The first release lacks these. */
-const LATER_FIELDS = ' time gasUsed effectiveGasPrice';
+const LATER = {
+  inclusion: ' time gasUsed effectiveGasPrice',
+  tx: ' transfers { standard token from to amount tokenId executed }',
+  event: ' matched',
+};
 
 const TX = `{
   hash from to nonce type value gas input selector maxFeePerGas maxPriorityFeePerGas effectiveTip
   pool pendingFor queuedFor firstSeenAt sightings { source at held } blocker replaces replacedBy dropReason
-  inclusion { blockNumber blockHash index confirmations final success${LATER_FIELDS} }
+  inclusion { blockNumber blockHash index confirmations final success${LATER.inclusion} }${LATER.tx}
 }`;
 
-const EVENT = `{ id cursor kind at replacement { kind hash } tx ${TX} }`;
+const EVENT = `{ id cursor kind at replacement { kind hash }${LATER.event} tx ${TX} }`;
 
 export const TX_QUERY = `query ($hash: String!) { tx(hash: $hash) ${TX} }`;
 
@@ -58,11 +62,36 @@ export const EVENTS_SUBSCRIPTION = `subscription ($filter: TxFilter, $kinds: [Ev
   txEvents(filter: $filter, kinds: $kinds, after: $after) ${EVENT}
 }`;
 
+const LIST = '{ name size }';
+const WEBHOOK = '{ name origin sender behindBy lastError }';
+
+export const LISTS_QUERY = `{ lists ${LIST} }`;
+export const WEBHOOKS_QUERY = `{ webhooks ${WEBHOOK} }`;
+
+export const listMutation = (field: 'addToList' | 'removeFromList'): string =>
+  `mutation ($name: String!, $addresses: [String!]!) { ${field}(name: $name, addresses: $addresses) ${LIST} }`;
+
+export const deleteMutation = (field: 'deleteList' | 'deleteWebhook'): string =>
+  `mutation ($name: String!) { ${field}(name: $name) }`;
+
+export const PUT_WEBHOOK_MUTATION = `mutation (
+  $name: String!, $url: String!, $filter: TxFilter, $kinds: [EventKind!], $secret: String
+) {
+  putWebhook(name: $name, url: $url, filter: $filter, kinds: $kinds, secret: $secret) { webhook ${WEBHOOK} secret }
+}`;
+
+export const REWIND_WEBHOOK_MUTATION = `mutation ($name: String!, $to: String!) {
+  rewindWebhook(name: $name, to: $to) ${WEBHOOK}
+}`;
+
+/** How a node refuses a field, an argument, a filter's condition and any mutation that it does not have. */
+const UNKNOWN = /^(Cannot query field|Unknown argument) |is not defined by type "TxFilter"|^Schema is not configured/;
+
 /** Whether a node refused one of these documents because its release is older than ours. */
 export function isTooNew(error: unknown): boolean {
-  return hasCode(error, 'BAD_INPUT') && /^(Cannot query field|Unknown argument) /.test(error.message);
+  return hasCode(error, 'BAD_INPUT') && UNKNOWN.test(error.message);
 }
 
 export function forOlderNode(document: string): string {
-  return document.replace(LATER_FIELDS, '');
+  return Object.values(LATER).reduce((text, fields) => text.replace(fields, ''), document);
 }

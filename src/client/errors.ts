@@ -23,6 +23,9 @@ export class MempoolError extends Error {
   }
 }
 
+/** The reason of an `UNAVAILABLE` that waiting will not mend. */
+export const TOO_OLD = 'its release is too old for this request';
+
 export interface GraphQLError {
   readonly message: string;
   readonly extensions?: { readonly code?: string };

@@ -1,5 +1,13 @@
-export type { ClientOptions, HistoryOptions, RequestOptions, TxsOptions, WaitOptions } from './client.js';
 export { MempoolClient } from './client.js';
+export type {
+  ClientOptions,
+  HistoryOptions,
+  ListOptions,
+  RequestOptions,
+  TxsOptions,
+  WaitOptions,
+  WebhookOptions,
+} from './client-options.js';
 export type { ErrorCode } from './errors.js';
 export { MempoolError } from './errors.js';
 export type { EventStream, EventsOptions, StreamStatus } from './event-stream.js';
@@ -12,7 +20,16 @@ export type {
   FeeEstimate,
   MemPoolTx,
   Source,
+  Transfer,
   TxEvent,
   TxFilter,
   TxPage,
 } from './types.js';
+export type {
+  GapMessage,
+  PutWebhookResult,
+  TransactionMessage,
+  WatchList,
+  Webhook,
+  WebhookMessage,
+} from './webhook-types.js';

@@ -1,5 +1,6 @@
 import { type FunctionFragment, Interface, type InterfaceAbi, type Result } from 'ethers/abi';
-import { CLIENT_OPTIONS, type ClientOptions, MempoolClient } from './client.js';
+import { MempoolClient } from './client.js';
+import { CLIENT_OPTIONS, type ClientOptions } from './client-options.js';
 import type { Urls } from './cluster.js';
 import { MempoolError, reasonOf } from './errors.js';
 import type { EventStream } from './event-stream.js';

@@ -11,6 +11,9 @@ const FILTER: Names<TxFilter> = {
   from: true,
   to: true,
   address: true,
+  party: true,
+  token: true,
+  list: true,
   nonce: true,
   selector: true,
   type: true,
@@ -50,4 +53,16 @@ function holdsOptions(value: unknown): boolean {
     value !== null &&
     ![Symbol.iterator, 'then', 'throwIfAborted'].some((key) => key in value)
   );
+}
+
+/** A node checks only the part that it is sent, and by then the earlier parts have been stored. */
+export function checkAddresses(method: string, addresses: readonly string[]): void {
+  if (!Array.isArray(addresses)) throw new MempoolError('BAD_INPUT', `${method} takes its addresses as an array`);
+  const at = addresses.findIndex((address) => !/^0x[\da-f]{40}$/i.test(address));
+  if (at >= 0) throw new MempoolError('BAD_INPUT', `invalid address at index ${at}: ${quote(String(addresses[at]))}`);
+}
+
+/** JSON would turn one into null, which is no time at all. */
+export function isInvalidDate(time: Date | string | undefined): boolean {
+  return time instanceof Date && Number.isNaN(time.getTime());
 }

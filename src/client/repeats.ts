@@ -8,6 +8,9 @@ export const TXS_REMEMBERED = 30_000;
 /** More than a transaction's life takes, unless it keeps coming back. Its oldest id then goes. */
 const IDS_PER_TX = 32;
 
+/** Ends the id of a verdict that is told before its receipt. It is told again, with the receipt, under its usual id. */
+const UNREAD = ':unread';
+
 /** As much of an event as tells a repeat. */
 export interface Told extends Pick<TxEvent, 'id' | 'kind'> {
   readonly tx: Pick<TxEvent['tx'], 'hash' | 'pool' | 'dropReason' | 'replacedBy'> & {
@@ -29,13 +32,16 @@ export class Repeats {
   /** True if the event is to be passed on. */
   admit({ id, kind, tx }: Told): boolean {
     const story = this.#newer.get(tx.hash) ?? this.#older.get(tx.hash);
-    if (story?.ids.includes(id)) return false;
+    const isUnread = id.endsWith(UNREAD);
+    if (story?.ids.includes(id) || (isUnread && story?.ids.includes(id.slice(0, -UNREAD.length)))) return false;
 
     if (this.#newer.size >= TXS_REMEMBERED) {
       this.#older = this.#newer;
       this.#newer = new Map();
     }
-    const verdict = [kind, tx.pool, tx.inclusion?.blockHash, tx.dropReason, tx.replacedBy].join();
+    const whole = [kind, tx.pool, tx.inclusion?.blockHash, tx.dropReason, tx.replacedBy].join();
+    // The receipt is news after a verdict without it, but not the other way round.
+    const verdict = isUnread && whole !== story?.verdict ? whole + UNREAD : whole;
     this.#newer.set(tx.hash, { ids: [...(story?.ids ?? []), id].slice(-IDS_PER_TX), verdict });
     return verdict !== story?.verdict;
   }

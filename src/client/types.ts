@@ -48,6 +48,22 @@ export interface MemPoolTx {
     effectiveGasPrice?: string | null;
   } | null;
   dropReason: 'REPLACED' | 'NONCE_USED' | 'DISCARDED' | 'SOURCE_LOST' | null;
+  /** From its value and input while it waits, and from its value and receipt once mined. Absent if the node is too old. */
+  transfers?: Transfer[];
+}
+
+export interface Transfer {
+  /** A pending `transferFrom` does not say which standard it belongs to, and is `UNKNOWN`. */
+  standard: 'NATIVE' | 'ERC20' | 'ERC721' | 'ERC1155' | 'UNKNOWN';
+  /** The contract, or null for the chain's own coin. Any contract can log a transfer, so check it. */
+  token: string | null;
+  from: string;
+  to: string;
+  /** In the token's smallest unit. */
+  amount: string;
+  tokenId: string | null;
+  /** False while it is only what the transaction asks for. */
+  executed: boolean;
 }
 
 export type EventKind =
@@ -62,15 +78,24 @@ export interface TxEvent {
   /** As it stood at the event. */
   tx: MemPoolTx;
   replacement: { kind: 'SPEEDUP' | 'CANCEL' | 'OTHER'; hash: string } | null;
+  /** The addresses of the filter's `party` or `list` that it matched. Absent if the node is too old. */
+  matched?: string[];
 }
 
 /** All given conditions must hold, and a list matches any of its entries. */
 export interface TxFilter {
   hash?: readonly string[];
   from?: readonly string[];
+  /** The transaction's own recipient, which for a token transfer is the contract. For the payee, use `party`. */
   to?: readonly string[];
-  /** Sender or recipient. */
+  /** The transaction's own sender or recipient. It misses tokens that are sent to the address, and `party` does not. */
   address?: readonly string[];
+  /** Its sender, its recipient, or either side of one of its transfers. */
+  party?: readonly string[];
+  /** One of its transfers is of one of these tokens. With `party` or `list`, the same transfer must match both. */
+  token?: readonly string[];
+  /** As `party`, with the addresses that this watch list has at the time of each event. */
+  list?: string;
   nonce?: string;
   selector?: readonly string[];
   type?: readonly number[];

@@ -21,6 +21,8 @@ test.each([
   ['history', [], { filter: { toString: 1 } }, 'filter.toString', ''],
   ['waitForTx', ['0x'], { confirmation: 12 }, 'confirmation', 'confirmations'],
   ['query', ['{ a }', {}], { singal: null }, 'singal', 'signal'],
+  ['addToList', ['a', []], { progress: null }, 'progress', 'onProgress'],
+  ['putWebhook', ['a', 'http://127.0.0.1'], { list: 'a' }, 'list', 'filter.list'],
   ['txAt', [address, 0], { singal: null }, 'singal', 'signal'],
   ...['tx', 'eventsOf', 'account'].map((method) => [method, ['0x'], { timeout: 1 }, 'timeout', 'signal']),
   ...['feeEstimate', 'sources'].map((method) => [method, [], { timeout: 1 }, 'timeout', 'signal']),

@@ -32,6 +32,16 @@ test.each([
   expect(passed(told.split(' ')).join(' ')).toBe(told);
 });
 
+test.each([
+  ['a late receipt', 'CONFIRMED:0:a:unread CONFIRMED:0:a', 'CONFIRMED:0:a:unread CONFIRMED:0:a'],
+  ['one after finality', 'FINALIZED:0:a:unread FINALIZED:0:a FINALIZED:1:a', 'FINALIZED:0:a:unread FINALIZED:0:a'],
+  ['two nodes that lack it', 'CONFIRMED:0:a:unread CONFIRMED:1:a:unread', 'CONFIRMED:0:a:unread'],
+  ['a second node that lacks it', 'CONFIRMED:0:a CONFIRMED:1:a:unread CONFIRMED:1:a', 'CONFIRMED:0:a'],
+  ['one that is also behind', 'CONFIRMED:0:a FINALIZED:0:a CONFIRMED:0:a:unread', 'CONFIRMED:0:a FINALIZED:0:a'],
+])('with %s, the last event that is passed on has as much as is known', (_, told, expected) => {
+  expect(passed(told.split(' ')).join(' ')).toBe(expected);
+});
+
 test('following only some kinds never makes news look like a repeat', () => {
   const UNMINED = ['QUEUED', 'PENDING', 'REPLACED', 'DROPPED', 'EVICTED'];
   const KINDS = [...UNMINED, 'CONFIRMED', 'FINALIZED', 'REORGED'];

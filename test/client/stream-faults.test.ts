@@ -141,6 +141,33 @@ describe('resuming', () => {
   });
 });
 
+describe('a node that is too old for the filter', () => {
+  const filter = { list: 'customers' };
+  const older = () =>
+    scriptedNode({
+      onSubscribe(session) {
+        const message = session.query.includes('matched')
+          ? 'Cannot query field "matched" on type "TxEvent".'
+          : 'Variable "$filter" got invalid value { list: "customers" }; Field "list" is not defined by type "TxFilter".';
+        session.isHeld = true;
+        session.send({ type: 'error', id: session.id, payload: [{ message, extensions: { code: 'BAD_INPUT' } }] });
+      },
+    });
+
+  test('is passed over, also while a newer one loads its lists', async () => {
+    const newer = await scriptedNode({
+      onSubscribe: (session, count) =>
+        count === 1 ? session.refuse('UNAVAILABLE') : session.emit(event('PENDING', 'x')),
+    });
+    expect(await takeIds(follow([await older(), newer], { filter }), 1)).toEqual(['PENDING x']);
+  });
+
+  test('ends the stream if there is no other', async () => {
+    const tooOld = { code: 'UNAVAILABLE', message: expect.stringContaining('too old') };
+    await expect(follow([await older()], { filter }).next()).rejects.toMatchObject(tooOld);
+  });
+});
+
 describe('a node that is not ready', () => {
   const holding = {
     onSubscribe(session) {

@@ -12,7 +12,8 @@ test('exports only what it must support for good', () => {
   const methodsOf = ({ prototype }) => Object.getOwnPropertyNames(prototype).slice(1).join(' ');
   const surface = Object.fromEntries(Object.entries(library).map(([name, value]) => [name, methodsOf(value)]));
   expect(surface).toEqual({
-    MempoolClient: 'query tx txAt eventsOf history txs account feeEstimate sources waitForTx events',
+    MempoolClient:
+      'query tx txAt eventsOf history txs account feeEstimate sources waitForTx events lists addToList removeFromList deleteList webhooks putWebhook rewindWebhook deleteWebhook',
     MempoolError: '',
     MempoolListener: 'listen stopListener restartListener',
   });
@@ -29,7 +30,7 @@ test('loads none of the server', async () => {
 test('makes a small browser bundle, which runs on the global WebSocket', async () => {
   const contents = "export { MempoolClient } from './src/client/index.js'";
   const { outputFiles } = await bundle({ stdin: { contents, resolveDir: root }, minify: true, globalName: 'library' });
-  expect(outputFiles[0].text.length).toBeLessThan(20_000);
+  expect(outputFiles[0].text.length).toBeLessThan(22_000);
 
   const timers = { setTimeout, clearTimeout, setInterval, clearInterval, queueMicrotask };
   const page = { WebSocket, URL, AbortController, performance, ...timers };
