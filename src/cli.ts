@@ -26,6 +26,7 @@ process.exitCode = await main({
   args: argv.slice(2),
   environment: env,
   cwd: process.cwd(),
+  stdin: () => process.stdin,
   stdout,
   stderr,
   paint: painter(stdout.isTTY && stdout.hasColors()),

@@ -1,8 +1,10 @@
-import type { Writable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import type { Invocation } from '../config/index.js';
 import type { Paint } from '../ops/terminal.js';
 
 export interface Context extends Invocation {
+  /** Opened only by a command that reads it. */
+  readonly stdin: () => Readable;
   readonly stdout: Writable & { readonly isTTY?: boolean };
   readonly stderr: Writable & { readonly isTTY?: boolean };
   readonly paint: Paint;

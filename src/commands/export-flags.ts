@@ -1,6 +1,6 @@
-import type { Flag } from '../config/index.js';
+import type { DescribedFlag } from './flags.js';
 
-export const EXPORT_FLAGS: readonly (Flag & { readonly about: string })[] = [
+export const EXPORT_FLAGS: readonly DescribedFlag[] = [
   { name: 'date', about: 'The day, if it is not the first argument.' },
   { name: 'out', about: 'The folder to write to. Default: the working directory.' },
   { name: 'data-dir', about: "The node's DataDir. Default: as for a node, from .env or the environment." },

@@ -3,16 +3,15 @@ import { formatTime } from '../common/formats.js';
 import { kinds, loadDataDir, parseEntry, readFlags, SettingsError } from '../config/index.js';
 import { exportDay } from '../history/export/index.js';
 import { escapeControls } from '../ops/terminal.js';
-import type { Command, Context } from './command.js';
+import type { Command } from './command.js';
 import { EXPORT_FLAGS } from './export-flags.js';
+import { count, progressOn } from './progress.js';
 
 const DAY = 86_400_000;
 const DAYS_AGO = new Map([
   ['today', 0],
   ['yesterday', 1],
 ]);
-/** How often progress is shown on a terminal, where each line replaces the last, and in a log. */
-const PROGRESS_PERIOD = { terminal: 200, log: 5000 };
 
 const day: kinds.Kind<string> = {
   allowed: 'a UTC day such as 2026-01-31, or today or yesterday',
@@ -24,8 +23,6 @@ const day: kinds.Kind<string> = {
     return !Number.isNaN(time) && formatTime(time).startsWith(text) ? text : undefined;
   },
 };
-
-const count = (number: number) => number.toLocaleString('en-US');
 
 export const exportHistory: Command = async (context) => {
   const { args, cwd, stdout, stderr, signal } = context;
@@ -46,7 +43,7 @@ export const exportHistory: Command = async (context) => {
       outDir: resolve(cwd, given('out', kinds.folder) ?? '.'),
       overwrite: given('force', kinds.boolean) ?? false,
       signal,
-      onProgress: progressOn(stderr),
+      onProgress: progressOn(stderr, (done) => `Read ${count(done)} transactions`).show,
       onNote: (note) => stderr.write(`${escapeControls(note)}\n`),
     });
     stdout.write(`${escapeControls(transactions.path)}: ${count(transactions.rows)} transactions\n`);
@@ -58,14 +55,3 @@ export const exportHistory: Command = async (context) => {
     return 1;
   }
 };
-
-function progressOn(stderr: Context['stderr']): (done: number, total: number) => void {
-  const period = stderr.isTTY ? PROGRESS_PERIOD.terminal : PROGRESS_PERIOD.log;
-  let shownAt = -Infinity;
-  return (done, total) => {
-    if (done < total && performance.now() - shownAt < period) return;
-    shownAt = performance.now();
-    const share = done < total ? Math.floor((100 * done) / total) : 100;
-    stderr.write(`Read ${count(done)} transactions (${share}%)${stderr.isTTY && done < total ? '\r' : '\n'}`);
-  };
-}

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { formatUnits } from 'ethers/utils';
-import { type EventKind, MempoolClient, type StreamStatus, type TxEvent } from '../client/index.js';
+import { type EventKind, MempoolClient, type StreamStatus, type Transfer, type TxEvent } from '../client/index.js';
 import { maskUrl } from '../config/index.js';
 import { type Colour, clockOf, escapeControls, type Paint } from '../ops/terminal.js';
 import type { Command } from './command.js';
@@ -16,6 +16,9 @@ const COLOURS: Record<EventKind, Colour> = {
   DROPPED: 'red',
   EVICTED: 'grey',
 };
+
+/** An airdrop has hundreds, and `--json` gives them all. */
+const MAX_TRANSFERS_SHOWN = 3;
 
 export const watch: Command = async (context) => {
   const { stdout, stderr, paint, signal } = context;
@@ -48,7 +51,7 @@ export function lineOf(event: TxEvent, paint: Paint): string {
   const { kind, tx } = event;
   const to = tx.to === '0x' ? 'new contract' : shorten(tx.to);
   const amounts = `${decimal(tx.value, 'ether')} ETH, tip ${decimal(tx.effectiveTip, 'gwei')} gwei`;
-  const text = `${tx.hash} ${shorten(tx.from)} #${tx.nonce} → ${to} ${[amounts, ...notesOf(event)].join(', ')}`;
+  const text = `${tx.hash} ${shorten(tx.from)} #${tx.nonce} → ${to} ${[amounts, ...notesOf(event), ...tokensOf(event)].join(', ')}`;
   const label = paint(COLOURS[kind], escapeControls(kind.padEnd(9)));
   return `${paint('grey', clockOf(new Date(event.at)))} ${label} ${escapeControls(text)}`;
 }
@@ -61,6 +64,19 @@ function notesOf({ kind, tx, replacement }: TxEvent): string[] {
   else if (tx.dropReason) notes.push(words(tx.dropReason));
   else if (tx.blocker) notes.push(words(tx.blocker));
   return notes;
+}
+
+/** Those that the filter matched come first. */
+function tokensOf({ tx, matched = [] }: TxEvent): string[] {
+  const isMatched = ({ from, to }: Transfer) => Number(matched.includes(from) || matched.includes(to));
+  const transfers = (tx.transfers ?? [])
+    .filter(({ token }) => token !== null)
+    .sort((a, b) => isMatched(b) - isMatched(a));
+  const shown = transfers.slice(0, MAX_TRANSFERS_SHOWN).map(({ token, from, to, amount, tokenId, executed }) => {
+    const what = `${amount} of ${shorten(token ?? '')}${tokenId === null ? '' : ` id ${tokenId}`}`;
+    return `${executed ? 'moved' : 'asks to move'} ${what} from ${shorten(from)} to ${shorten(to)}`;
+  });
+  return transfers.length > shown.length ? [...shown, `and ${transfers.length - shown.length} more`] : shown;
 }
 
 const shorten = (address: string) => `${address.slice(0, 6)}…${address.slice(-4)}`;

@@ -7,12 +7,14 @@ export interface Flag {
   readonly isSwitch?: boolean;
 }
 
+const FLAG = /^--?([a-z][\w.-]*)(?:=(.*))?$/is;
+
 /** Reads `--name value` and `--name=value`. Each entry's key is the name as `known` spells it. */
 export function readFlags(args: readonly string[], known: readonly Flag[]): Entry[] {
   const entries: Entry[] = [];
   const rest = [...args];
   for (let arg = rest.shift(); arg !== undefined; arg = rest.shift()) {
-    const [, name, attached] = /^--?([a-z][\w.-]*)(?:=(.*))?$/is.exec(arg) ?? [];
+    const [, name, attached] = FLAG.exec(arg) ?? [];
     if (name === undefined) {
       // A stray word is not quoted, since it may be a URL with a key in it, or half of a password.
       const previous = entries.at(-1);
@@ -30,4 +32,20 @@ export function readFlags(args: readonly string[], known: readonly Flag[]): Entr
     entries.push({ key: flag.name, value, origin: `from --${flag.name}` });
   }
   return entries;
+}
+
+/** For a command that also takes plain words, among its flags or after `--`. A switch then has a value only after `=`. */
+export function readArguments(args: readonly string[], known: readonly Flag[]): { words: string[]; flags: Entry[] } {
+  const words: string[] = [];
+  const flags: Entry[] = [];
+  const rest = [...args];
+  for (let arg = rest.shift(); arg !== undefined && arg !== '--'; arg = rest.shift()) {
+    const [, name, attached] = FLAG.exec(arg) ?? [];
+    if (name === undefined) words.push(arg);
+    else {
+      const isSwitch = known.some((flag) => flag.isSwitch && spellingOf(flag.name) === spellingOf(name));
+      flags.push(...readFlags([arg, ...(isSwitch || attached !== undefined ? [] : rest.splice(0, 1))], known));
+    }
+  }
+  return { words: [...words, ...rest], flags };
 }

@@ -5,7 +5,7 @@ import { type Entry, SettingsError } from './entry.js';
 import { type Environment, readEnvFile } from './env-file.js';
 import { type Flag, readFlags } from './flags.js';
 import { type Resolved, resolveOne, resolveSettings, settingNamed } from './resolve.js';
-import { DATA_DIR, flagOf, SETTINGS, type Settings } from './table.js';
+import { ADMIN_TOKEN, DATA_DIR, flagOf, SETTINGS, type Settings } from './table.js';
 
 /** What a command was started with. */
 export interface Invocation {
@@ -33,6 +33,10 @@ export function loadSettings(invocation: Invocation): Resolved {
 /** For a command that has flags of its own, and needs no other setting. */
 export function loadDataDir(invocation: Invocation, flags: readonly Entry[]): string {
   return resolveOne(layersOf(invocation, flags), DATA_DIR);
+}
+
+export function loadAdminToken(invocation: Invocation, flags: readonly Entry[]): string | null {
+  return resolveOne(layersOf(invocation, flags), ADMIN_TOKEN);
 }
 
 function layersOf(invocation: Invocation, flags: readonly Entry[]): Entry[][] {

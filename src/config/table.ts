@@ -156,13 +156,15 @@ const api = (read: Reader) => ({
   }),
 });
 
+export const ADMIN_TOKEN: Setting<string | null> = {
+  key: 'AdminToken',
+  kind: kinds.token,
+  fallback: null,
+  about: 'The token for changing and listing watch lists and webhooks. It also grants what ApiToken does.',
+};
+
 const watch = (read: Reader) => ({
-  adminToken: read<string | null>({
-    key: 'AdminToken',
-    kind: kinds.token,
-    fallback: null,
-    about: 'The token for changing and listing watch lists and webhooks. It also grants what ApiToken does.',
-  }),
+  adminToken: read(ADMIN_TOKEN),
   databaseUrl: read<string | null>({
     key: 'DatabaseUrl',
     kind: databaseUrl,

@@ -26,7 +26,7 @@ test.each([
     ['--rpc-url', 'localhost', '--port', '\x1b[2J\x9b'],
     /^mempool-mesh: Port from --port is "\\u001b\[2J\\u009b"; it must/,
   ],
-  [['wacth'], /^mempool-mesh: The first argument must be check, watch, export or a flag/],
+  [['wacth'], /^mempool-mesh: The first argument must be check, watch, export, list, webhook or a flag/],
 ])('%j ends with one line and status 2', async (args, line) => {
   expect(await outcomeOf(args)).toMatchObject({ code: 2, lines: [expect.stringMatching(line)] });
 });

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { CLI, freePort, fundedWallet, GWEI } from '../../scripts/devnet/index.js';
+import { deployToken, tokenTransfer } from '../../scripts/devnet/token.js';
 import { readWatchFlags } from '../../src/commands/watch-flags.js';
 import { startNode } from '../../src/index.js';
 import { scriptedNode } from '../client/scripted-node.js';
@@ -13,7 +14,7 @@ describe('its flags', () => {
   const [a, b] = [address('a'), address('b')];
 
   test('become a filter', () => {
-    const lists = `--from ${a},${b} --to ${a} --to ${b} --address ${a} --selector 0xA9059CBB --type 0,4 --kind pending,DROPPED`;
+    const lists = `--from ${a},${b} --to ${a} --to ${b} --address ${a} --party ${b} --token ${a} --list big.ones --selector 0xA9059CBB --type 0,4 --kind pending,DROPPED`;
     const bounds = '--nonce 7 --min-value 1.5eth --max-value 9007199254740993 --min-tip 0.1gwei --min-sources 2';
     expect(read(`${lists} ${bounds} --url localhost:1,localhost:2 --json`)).toEqual({
       urls: ['http://localhost:1/', 'http://localhost:2/'],
@@ -23,6 +24,9 @@ describe('its flags', () => {
         from: [a, b],
         to: [a, b],
         address: [a],
+        party: [b],
+        token: [a],
+        list: 'big.ones',
         selector: ['0xa9059cbb'],
         type: [0, 4],
         nonce: '7',
@@ -40,6 +44,8 @@ describe('its flags', () => {
     ['--kind mined', 'it must be QUEUED, PENDING'],
     ['--min-value 1.5', 'it must be whole wei, or an amount such as'],
     ['--min-tip 2btc', 'it must be whole wei, or an amount such as'],
+    ['--token SECRET', 'is "…"; it must be a token contract'],
+    ['--list a --list b', 'takes one watch list'],
     ['--form 0x12', 'the nearest is --from.'],
   ])('%s is refused', (line, message) => expect(() => read(line)).toThrow(message));
 });
@@ -114,6 +120,20 @@ describe('against a node', () => {
     lines.child.signal('SIGINT');
     expect(await lines.child.exited).toMatchObject({ code: 0 });
     expect(lines.events()).toHaveLength(4);
+  });
+
+  test('it shows a token transfer to a party, and calls it moved only once it is mined', async () => {
+    const [wallet, payee] = [await fundedWallet(anvil), `0x${'12'.repeat(20)}`];
+    const token = await deployToken(wallet);
+    await anvil.mine(1);
+    const { events } = await watch('--party', payee, '--token', token);
+    const transfer = `250 of ${token.slice(0, 6)}…${token.slice(-4)} from 0x\\w{4}…\\w{4} to 0x1212…1212$`;
+
+    await wallet.send({ to: payee });
+    const { hash } = await wallet.send(tokenTransfer(token, payee, 250n));
+    await expect.poll(events).toEqual([expect.stringMatching(`PENDING   ${hash} .*, asks to move ${transfer}`)]);
+    await anvil.mine(1);
+    await expect.poll(() => events()[1]).toMatch(new RegExp(`CONFIRMED ${hash} .*, moved ${transfer}`));
   });
 
   test('it ends quietly when its reader goes away', async () => {
