@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { NodeProcess } from '../../scripts/devnet/index.js';
-import { statOf } from '../node/support.js';
+import { outcomeOf, statOf } from '../node/support.js';
 import { composeServices, imageOf, LocalCompose, portsOf, volumesOf } from '../support/compose.js';
 import { query, subscribe } from '../support/graphql-client.js';
 
@@ -87,4 +87,29 @@ test('as it stands, the services form a mesh on the local chain, which a fourth 
 
   expect(await compose.processes.devnet.stop()).toEqual({ code: 0, signal: null });
   await expect.poll(() => compose.isHealthy('node-a')).toBe(false);
+});
+
+test('a list that is added through HAProxy is on every node, and they serve without the database', async () => {
+  const compose = await LocalCompose.up('ADMIN_TOKEN=admin');
+  onTestFinished(() => compose.down());
+  const stats = () => Promise.all(NODES.map((name) => statOf(compose.urlOf(name))));
+  const onAll = (stat) => expect.poll(stats, { interval: 200 }).toMatchObject(NODES.map(() => stat));
+  const list = async (service, ...args) =>
+    (await outcomeOf(['list', ...args, '--url', compose.urlOf(service)], { env: { ADMIN_TOKEN: 'admin' } })).output;
+  const add = (digit) => list('haproxy', 'add', 'customers', `0x${digit.repeat(40)}`);
+
+  await onAll({ healthy: true, problems: [] });
+  await expect.poll(() => add('1')).toMatch('now has 1 address.');
+  for (const name of NODES) await expect.poll(() => list(name, '--json')).toBe('[{"name":"customers","size":1}]');
+
+  // The image's stop signal.
+  compose.processes.postgres.signal('SIGINT');
+  await compose.processes.postgres.exited;
+  await compose.processes['node-a'].stop();
+  compose.start('node-a');
+  await onAll({ healthy: true, problems: [expect.stringMatching(/database|PostgreSQL/i)] });
+  expect(await add('2')).toMatch('It is safe to repeat');
+
+  compose.start('postgres');
+  await expect.poll(() => add('2')).toMatch('now has 2 addresses.');
 });
