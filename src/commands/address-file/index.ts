@@ -1,5 +1,5 @@
 import { SettingsError } from '../../config/index.js';
-import { addressesIn, faultOf, isAddress, isAttempt, isHash, isNearAddress } from './cells.js';
+import { addressesIn, faultOf, holdsRow, isAddress, isAttempt, isHash, isNearAddress } from './cells.js';
 import { type Layout, layoutOf } from './layout.js';
 import { type Row, type Table, tableOf } from './rows.js';
 import { SPACE } from './separator.js';
@@ -37,6 +37,14 @@ export function readAddressFile(bytes: Buffer, name: string, column?: string): A
     return column === undefined && row.cells.some(isInNote);
   });
 
+  const mixed = mentions.find(({ line, cells }) => line >= firstLine && cells.some(holdsRow));
+  if (mixed !== undefined) {
+    throw new SettingsError(
+      `Line ${mixed.line} of ${name} has a further address behind another separator; ` +
+        'put it on a line of its own, or leave it out by giving --column.',
+    );
+  }
+
   const notes: string[] = [];
   if (above.length > 0) notes.push(`Passed over ${linesOf(above)} of ${name}, above the first address.`);
   if (mentions.length > 0) {
@@ -55,7 +63,7 @@ function isComment({ cells }: Row, separator: string): boolean {
 function aligned({ rows, separator }: Table): readonly Row[] {
   const [first] = rows;
   // One line of nothing but addresses, with no header, is a list.
-  if (rows.length === 1 && first?.cells.every((cell) => cell === '' || (isAttempt(cell) && !isHash(cell)))) {
+  if (rows.length === 1 && first?.cells.every((cell) => cell === '' || (/^0x/i.test(cell) && !isHash(cell)))) {
     return first.cells.filter(Boolean).map((cell) => ({ line: first.line, cells: [cell] }));
   }
   // Between spaces, a name of two words moves the address that follows it.

@@ -2,7 +2,7 @@
 
 import { quote } from '../../common/formats.js';
 import { SettingsError } from '../../config/index.js';
-import { isAttempt, isHash, isNearAddress, mentionsAddress } from './cells.js';
+import { isAddressHeader, isAttempt, isHash, isNearAddress, mentionsAddress } from './cells.js';
 import type { Row } from './rows.js';
 
 export interface Layout {
@@ -13,7 +13,6 @@ export interface Layout {
   readonly start: number;
 }
 
-const ADDRESS_HEADER = /^(?:\w+[ _-]?)?(?:addr(?:ess)?|adresse|wallet)$/i;
 const MAX_NAMED_COLUMNS = 10;
 
 /** `choice` is a column's name, or its number from 1. */
@@ -30,15 +29,23 @@ export function layoutOf(rows: readonly Row[], name: string, choice: string | un
 
 function layoutFor(rows: readonly Row[], column: number): Layout {
   const top = topOf(rows);
-  const cellOf = ({ cells }: Row) => cells[column] ?? '';
-  const header =
-    top.findLast((row) => ADDRESS_HEADER.test(cellOf(row))) ??
-    top.findLast((row) => cellOf(row) !== '' && !row.cells.some(mentionsAddress));
+  const header = headerOf(top, column);
   if (header !== undefined) return { column, header, start: rows.indexOf(header) + 1 };
 
   // With no header, a title is a row with one cell of plain text.
-  const first = top.findIndex(({ cells }) => cells.some(mentionsAddress) || cells.filter(Boolean).length > 1);
+  const first = top.findIndex((row) => row.cells.some(mentionsAddress) || widthOf(row) > 1);
   return { column, header, start: first < 0 ? top.length : first };
+}
+
+const widthOf = ({ cells }: Row) => cells.filter(Boolean).length;
+
+function headerOf(top: readonly Row[], column: number): Row | undefined {
+  const worded = top.filter(({ cells }) => /\p{L}/u.test(cells[column] ?? '') && !cells.some(mentionsAddress));
+  const last = worded.at(-1);
+  const named = worded.findLast(({ cells }) => isAddressHeader(cells[column] ?? ''));
+  if (named !== undefined || last === undefined || widthOf(last) === 1) return named ?? last;
+  // Titles are narrower than the table, so of two full rows the second is data.
+  return worded.find((row) => widthOf(row) >= widthOf(last));
 }
 
 /** The rows that may be titles or the header: those above the first that tries to give an address. */
@@ -78,7 +85,7 @@ function onlyColumn(rows: readonly Row[], name: string): number {
 }
 
 function likelyColumns(rows: readonly Row[]): number[] {
-  const tests = [(cell: string) => ADDRESS_HEADER.test(cell), mentionsAddress, isAttempt];
+  const tests = [isAddressHeader, mentionsAddress, isAttempt];
   return tests.flatMap((test) => [...columnsWith(rows, (cell) => test(cell) && !isHash(cell)).keys()]);
 }
 
