@@ -37,7 +37,7 @@ import { hasCode, MempoolError } from './errors.js';
 import { type EventStream, type EventsOptions, ResumingStream } from './event-stream.js';
 import { checkAddresses, checkOptions, isInvalidDate } from './options.js';
 import type { Account, EventPage, FeeEstimate, MemPoolTx, Source, TxEvent, TxPage } from './types.js';
-import { pause } from './waiting.js';
+import { pause, withinRateLimit } from './waiting.js';
 import type { PutWebhookResult, WatchList, Webhook } from './webhook-types.js';
 
 /** A long wait is made of short ones, which no proxy takes for a dead request. */
@@ -193,7 +193,9 @@ export class MempoolClient {
     const { signal, onProgress } = options;
     for (let done = 0; ; ) {
       const part = addresses.slice(done, done + ADDRESSES_PER_CALL);
-      const list: WatchList = await this.#ask(field, listMutation(field), { name, addresses: part }, { signal });
+      const send = (): Promise<WatchList> =>
+        this.#ask(field, listMutation(field), { name, addresses: part }, { signal });
+      const list = await withinRateLimit(send, signal);
       done += part.length;
       onProgress?.(done);
       if (done >= addresses.length) return list;

@@ -1,7 +1,10 @@
 import { backOff } from '../common/back-off.js';
+import { hasCode } from './errors.js';
 
 const FIRST_DELAY = 100;
 const MAX_DELAY = 5_000;
+/** Their pauses add up to some 20 s. */
+const RATE_LIMITED_TRIES = 10;
 
 /** Waits longer with each round of failures, and by chance, so that a dead node's clients do not return as one. */
 export function pause(round: number, signal: AbortSignal | undefined, atMost = MAX_DELAY): Promise<void> {
@@ -15,6 +18,19 @@ export function pause(round: number, signal: AbortSignal | undefined, atMost = M
       resolve();
     }
   });
+}
+
+/** For one of a series of calls. Were it to fail at a node's `RateLimit`, a repeat of the series would get no further. */
+export async function withinRateLimit<T>(call: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await call();
+    } catch (error) {
+      const isTooFast = hasCode(error, 'LIMIT_EXCEEDED') && error.message.startsWith('too many requests');
+      if (!isTooFast || tries === RATE_LIMITED_TRIES) throw error;
+      await pause(tries, signal);
+    }
+  }
 }
 
 /** Lets one loop sleep until another has changed something. */

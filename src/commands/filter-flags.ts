@@ -1,5 +1,6 @@
 import type { EventKind, TxFilter } from '../client/index.js';
 import { kinds, SettingsError } from '../config/index.js';
+import { EVENT_KINDS } from '../pool/types.js';
 import type { DescribedFlag, Flags } from './flags.js';
 
 const DECIMALS: Record<string, number> = { wei: 0, gwei: 9, eth: 18 };
@@ -56,16 +57,7 @@ const contract: kinds.Kind<string> = {
   ...hex("a token contract's address", 20),
   mask: (text) => (/^0x[\da-z]{0,50}$/i.test(text) ? text : '…'),
 };
-const eventKind = kinds.oneOf<EventKind>(
-  'QUEUED',
-  'PENDING',
-  'REPLACED',
-  'CONFIRMED',
-  'FINALIZED',
-  'REORGED',
-  'DROPPED',
-  'EVICTED',
-);
+const eventKind = kinds.oneOf<EventKind>(...EVENT_KINDS);
 
 export function readSelection(flags: Flags): Selection {
   if (flags.count('list') > 1) throw new SettingsError('--list takes one watch list, and was given several.');

@@ -30,6 +30,12 @@ test('sends a long list in parts, and none of it if any address is bad', async (
   await expect(connect('reader').lists()).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });
 });
 
+test("slows down to a node's RateLimit", async () => {
+  const { node } = await startLoneNode({ AdminToken: 'admin', RateLimit: 1 });
+  const client = new MempoolClient(node.url, { token: 'admin' });
+  expect(await client.addToList('long', addresses(20_001))).toMatchObject({ size: 20_001 });
+});
+
 test('follows a token transfer to a listed address, until the list is deleted', async () => {
   const client = connect();
   const wallet = await fundedWallet(net.anvil);
