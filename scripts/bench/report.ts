@@ -1,7 +1,7 @@
 import { availableParallelism, cpus, release, totalmem, type } from 'node:os';
 
-/** A bound on the ratio, or with `limit`, on the product's figure itself. */
-export type Target = { atMost: number } | { atLeast: number } | { limit: number };
+/** A bound on the ratio, or with `limit` or `floor`, on the product's figure itself. */
+export type Target = { atMost: number } | { atLeast: number } | { limit: number } | { floor: number };
 
 export interface Row {
   measure: string;
@@ -48,6 +48,7 @@ function judge({ target, figure, unit }: Row, ratio: number | null): [target: st
   const verdict = (isMet: boolean) => (isMet ? 'met' : '**missed**');
   if (target === undefined) return ['', ''];
   if ('limit' in target) return [`≤ ${amount(target.limit, unit)}`, verdict(figure <= target.limit)];
+  if ('floor' in target) return [`≥ ${amount(target.floor, unit)}`, verdict(figure >= target.floor)];
   if ('atMost' in target) return [`≤ ${target.atMost}`, ratio === null ? '' : verdict(ratio <= target.atMost)];
   return [`≥ ${target.atLeast}`, ratio === null ? '' : verdict(ratio >= target.atLeast)];
 }

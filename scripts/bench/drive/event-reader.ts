@@ -16,7 +16,7 @@ interface Message {
 }
 
 export interface Interest {
-  filter?: { hash: string[] };
+  filter?: { hash?: string[]; list?: string };
   after?: string;
 }
 
@@ -39,6 +39,11 @@ export class EventReader {
     this.socket.on('message', (data) => this.receive(String(data)));
     this.socket.on('error', (error) => this.fail(error.message));
     this.socket.on('close', (code, reason) => this.fail(`its socket was closed with ${code} ${reason}`));
+  }
+
+  /** How many events it has been told. */
+  get count(): number {
+    return this.arrivals.size;
   }
 
   async ready(): Promise<void> {

@@ -68,8 +68,8 @@ export class Server {
   }
 
   /** The body is left in pieces, so that receiving a large one does not hold up the benchmark's own event loop. */
-  async post(body: string): Promise<Uint8Array[]> {
-    const headers = { 'content-type': 'application/json' };
+  async post(body: string, token?: string): Promise<Uint8Array[]> {
+    const headers = { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }) };
     const response = await this.fetch('/v1/graphql', { method: 'POST', headers, body });
     const pieces: Uint8Array[] = [];
     for await (const piece of response.body ?? []) pieces.push(piece);
@@ -90,12 +90,32 @@ export class Server {
     return async () => 1000 * (await this.metric(LONGEST_STALL));
   }
 
+  /** The longest stall since the process started, in milliseconds. Nothing may have read a metric before. */
+  async stallSinceStart(): Promise<number> {
+    return 1000 * (await this.metric(LONGEST_STALL));
+  }
+
   startCpuClock(): () => number {
     return startCpuClock(this.pids);
   }
 
   memory(when: 'now' | 'peak'): number {
     return memoryOf(this.pids, when);
+  }
+
+  /** Sends a signal, and gives the rest of the next line that the server prints with this beginning. */
+  async answerTo(signal: NodeJS.Signals, beginning: string): Promise<string> {
+    let answer = '';
+    this.child.onLine((line) => {
+      if (line.startsWith(beginning)) answer = line.slice(beginning.length);
+    });
+    this.child.signal(signal);
+    await waitUntil(
+      () => answer !== '',
+      this.patienceMs,
+      () => `${this.child.name} has not answered ${signal}`,
+    );
+    return answer;
   }
 
   /** Gently, since Node writes a profile only at a clean exit. */

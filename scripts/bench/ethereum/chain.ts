@@ -2,6 +2,7 @@ import { Random } from '../workload/random.js';
 import { quantity } from '../workload/sign.js';
 import type { Summary, WorkloadTx } from '../workload/stream.js';
 import { GWEI } from '../workload/traffic.js';
+import { loggedTransfersOf, MOST_LOGS, type TokenTransfer } from '../workload/transfers.js';
 
 export interface Block {
   number: number;
@@ -25,6 +26,7 @@ const GAS_TARGET = 18_000_000;
 export const GAS_LIMIT = 2 * GAS_TARGET;
 const NO_UNCLES = '0x1dcc4de8dec75d7aab85b567b6ccd41ad312451b948a7413f0a142fd40d49347';
 const EMPTY_TRIE = '0x56e81f171bcc55a6ff8345e692c0f86e5b48e01b996cadc001622fb5e363b421';
+const TRANSFER_TOPIC = '0xddf252ad1be2c89b69c2b068fc378daa952ba7f163c4a11628f55a4df523b3ef';
 const zeros = (byteLength: number): string => `0x${'00'.repeat(byteLength)}`;
 const EMPTY_BLOOM = zeros(256);
 
@@ -117,18 +119,33 @@ export function minedJson({ tx, block, index }: Mined): string {
 
 export function receiptJson({ tx, block, index }: Mined): string {
   const gasUsed = Math.floor(block.gasUsed / block.txs.length);
-  return JSON.stringify({
+  const place = {
     transactionHash: tx.summary.hash,
     transactionIndex: quantity(index),
     blockHash: block.hash,
     blockNumber: quantity(block.number),
+  };
+  // A real `logIndex` counts through the block, but only its order matters to a reader.
+  const logs = loggedTransfersOf(tx.summary).map((transfer, at) => ({
+    ...logOf(transfer),
+    ...place,
+    logIndex: quantity(index * MOST_LOGS + at),
+    removed: false,
+  }));
+  return JSON.stringify({
+    ...place,
     from: tx.summary.from.toLowerCase(),
     to: tx.summary.to,
     status: '0x1',
     gasUsed: quantity(gasUsed),
     cumulativeGasUsed: quantity(gasUsed * (index + 1)),
     contractAddress: null,
-    logs: [],
+    logs,
     logsBloom: EMPTY_BLOOM,
   });
+}
+
+function logOf({ token, from, to, amount }: TokenTransfer) {
+  const word = (hex: string) => `0x${hex.slice(2).padStart(64, '0')}`;
+  return { address: token, topics: [TRANSFER_TOPIC, word(from), word(to)], data: word(quantity(amount)) };
 }

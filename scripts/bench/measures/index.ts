@@ -5,12 +5,16 @@ import type { Mix } from '../workload/traffic.js';
 import { compare } from './compare.js';
 import { historyDisk, historyLive, historyLoad } from './history.js';
 import { historyScale } from './history-scale.js';
+import { listEvents } from './list-events.js';
+import { listMatching } from './list-matching.js';
+import { listMemory } from './list-memory.js';
 import { catchUp, delay, meshBytes, peer } from './mesh.js';
 import { poll, turnover } from './polling.js';
 import { busy, queries } from './queries.js';
 import { rpcContent, rpcFanOut } from './rpc.js';
 import { rpcGeth } from './rpc-geth.js';
 import { fanOut, idleSubscriptions } from './subscriptions.js';
+import { webhooks } from './webhooks.js';
 
 export interface Measure {
   name: string;
@@ -41,5 +45,9 @@ export const MEASURES: readonly Measure[] = [
   { name: 'history-disk', about: 'bytes on disk, and stalls', sizes: [SMALL], run: historyDisk },
   { name: 'history-scale', about: 'start-up and look-ups with 2 million kept', sizes: [SMALL], run: historyScale },
   { name: 'history-load', about: 'what history adds to the cold load', sizes: [FULL_SIZE], run: historyLoad },
+  { name: 'list-memory', about: 'memory, time and stalls for a million addresses', sizes: [SMALL], run: listMemory },
+  { name: 'list-events', about: "an event's cost with such a list", sizes: [SMALL], run: listEvents },
+  { name: 'list-matching', about: 'the same for the filter alone', sizes: [MEDIUM], run: listMatching },
+  { name: 'webhooks', about: 'deliveries a second to a slow receiver', sizes: [SMALL], run: webhooks },
   { name: 'compare', about: 'beside the server given by --against', sizes: [MEDIUM], mix: 'legacy', run: compare },
 ];

@@ -1,11 +1,12 @@
 import { pino } from 'pino';
-import { LOCAL, type LoggedEvent, type LoggedInput, type Mark, weightOf } from '../../../src/events/index.js';
+import { type LoggedEvent, type LoggedInput, type Mark, weightOf } from '../../../src/events/index.js';
 import { openHistory } from '../../../src/history/index.js';
-import type { Head, PoolEvent, TxState } from '../../../src/pool/index.js';
-import { type Tx, txFromRpc } from '../../../src/tx/index.js';
+import type { Head } from '../../../src/pool/index.js';
+import type { Tx } from '../../../src/tx/index.js';
+import { lifeOf, txOf } from './life.js';
 import { Random } from './random.js';
 import { CHAIN_ID } from './sign.js';
-import { TxStream, type Workload } from './stream.js';
+import { type Summary, TxStream, type Workload } from './stream.js';
 
 // A long history, written straight into a node's file. Signing and serving millions would take the best part of an
 // hour, so the workload's first transactions are used over and over under new hashes and addresses.
@@ -28,64 +29,37 @@ export interface Sample {
   from: string;
 }
 
+interface Copy {
+  tx: Tx;
+  /** Of the original. */
+  summary: Summary;
+  isLone: boolean;
+}
+
 /** Endless copies. Each round has new senders, and new recipients for its plain transfers. */
-function* copies(workload: Workload): Generator<{ tx: Tx; isLone: boolean }, never> {
+function* copies(workload: Workload): Generator<Copy, never> {
   const random = new Random(`${workload.seed} past`);
-  const templates = new TxStream(workload, 'pending').take(TEMPLATES).map(({ summary, json }) => ({
-    tx: txFromRpc(JSON.parse(json.toString('latin1')), BigInt(CHAIN_ID)),
-    isTransfer: summary.calldataBytes === 0,
-  }));
+  const templates = new TxStream(workload, 'pending')
+    .take(TEMPLATES)
+    .map((one) => ({ tx: txOf(one), summary: one.summary }));
   for (let from = ''; ; ) {
-    for (const [index, { tx, isTransfer }] of templates.entries()) {
+    for (const [index, { tx, summary }] of templates.entries()) {
       const isFirst = templates[index - 1]?.tx.from !== tx.from;
       if (isFirst) from = random.hex(20);
-      const copy = { ...tx, hash: random.hex(32), from, to: isTransfer ? random.hex(20) : tx.to };
-      yield { tx: copy, isLone: isFirst && templates[index + 1]?.tx.from !== tx.from };
+      const copy = { ...tx, hash: random.hex(32), from, to: summary.calldataBytes === 0 ? random.hex(20) : tx.to };
+      yield { tx: copy, summary, isLone: isFirst && templates[index + 1]?.tx.from !== tx.from };
     }
   }
 }
 
-/** The three states of a transaction that is seen, mined and made final at `at`. */
-function statesOf(tx: Tx, block: Head, index: number, at: number) {
-  const pending: TxState = {
-    tx,
-    status: 'pending',
-    queuedAt: null,
-    queuedUntil: null,
-    pendingAt: at,
-    pendingUntil: null,
-    settledAt: null,
-    sightings: [{ source: LOCAL, at, listed: 'pending' }],
-    replaces: null,
-    replacedBy: null,
-    inclusion: null,
-    final: false,
-    dropReason: null,
-    spentIn: null,
-    lowestBaseFee: block.baseFee,
-    knownAt: at,
-    revision: null,
-  };
-  const receipt = { success: true, gasUsed: tx.gas, effectiveGasPrice: tx.maxFeePerGas };
-  const inclusion = { blockNumber: block.number, blockHash: block.hash, index, time: block.time, ...receipt };
-  const confirmed: TxState = { ...pending, status: 'confirmed', pendingUntil: at, settledAt: at, inclusion };
-  return { PENDING: pending, CONFIRMED: confirmed, FINALIZED: { ...confirmed, final: true } };
-}
-
-function inputOf(block: Head, txs: readonly Tx[], at: number, lastSeq: number): LoggedInput {
+function inputOf(block: Head, txs: readonly Copy[], at: number, lastSeq: number): LoggedInput {
   const { number, hash } = block;
   const place = { block: number, blockHash: hash, finalized: number };
   const mark: Mark = { run: RUN, time: at, ...place, phase: 'after', boot: 0, batch: 0, unheldSince: 0 };
-  const lives = txs.map((tx, index) => statesOf(tx, block, index, at));
+  const lives = txs.map(({ tx, summary }, index) => lifeOf(tx, summary, block, index, at));
   const entries: LoggedEvent[] = [];
-  const steps = [
-    ['PENDING', null],
-    ['CONFIRMED', 'pending'],
-    ['FINALIZED', 'confirmed'],
-  ] as const;
-  for (const [kind, previous] of steps) {
-    for (const states of lives) {
-      const event: PoolEvent = { kind, at, state: states[kind], previous, blocker: null, head: block, lap: 0 };
+  for (const step of [0, 1, 2] as const) {
+    for (const { [step]: event } of lives) {
       entries.push({ event, seq: lastSeq + entries.length + 1, mark, bytes: weightOf(event) });
     }
   }
@@ -115,8 +89,7 @@ export async function writePast(workload: Workload, { dataDir, blocks, txsPerBlo
       const drawn = Array.from({ length: txsPerBlock }, () => source.next().value);
       const lone = drawn.filter(({ isLone }) => isLone).slice(0, SAMPLES_PER_BLOCK);
       samples.push(...lone.map(({ tx: { hash, from } }) => ({ hash, from })));
-      const txs = drawn.map(({ tx }) => tx);
-      const input = inputOf(block, txs, Math.round(end - SPAN_MS * (1 - index / blocks.length)), seq);
+      const input = inputOf(block, drawn, Math.round(end - SPAN_MS * (1 - index / blocks.length)), seq);
       seq += input.entries.length;
       // The next block is made while this one is written.
       await written;

@@ -11,13 +11,17 @@ export class Random {
   private stock: Buffer = Buffer.alloc(0);
   private used = 0;
 
-  constructor(seed: string) {
+  /** One that gives only a few draws is cheaper with a small `refillBytes`. */
+  constructor(
+    seed: string,
+    private readonly refillBytes = REFILL_BYTES,
+  ) {
     this.cipher = createCipheriv('aes-256-ctr', createHash('sha256').update(seed).digest(), Buffer.alloc(16));
   }
 
   bytes(length: number): Buffer {
     if (this.used + length > this.stock.length) {
-      this.stock = this.cipher.update(Buffer.alloc(Math.max(length, REFILL_BYTES)));
+      this.stock = this.cipher.update(Buffer.alloc(Math.max(length, this.refillBytes)));
       this.used = 0;
     }
     this.used += length;

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { checksumAddress } from '../../../src/tx/index.js';
 import { Random } from './random.js';
 import { sign } from './sign.js';
-import { drawSender, type Mix, type PoolName } from './traffic.js';
+import { drawSender, type Mix, type PoolName, type TokenPayment, tokenPaymentOf } from './traffic.js';
 
 export interface Workload {
   seed: string;
@@ -22,6 +22,7 @@ export interface Summary {
   firstNonce: number;
   cap: number;
   value: string;
+  tokenPayment: TokenPayment | null;
   calldataBytes: number;
   signedBytes: number;
   jsonBytes: number;
@@ -39,7 +40,7 @@ const FULL_POOL: Counts = { pending: 257_530, queued: 55_278 };
 export const FULL_SIZE = FULL_POOL.pending + FULL_POOL.queued;
 
 /** Part of the cache's path, so that a changed generator never reads an older one's files. */
-const FORMAT = 1;
+const FORMAT = 2;
 const PAGE_TXS = 1000;
 
 /** Splits a number of transactions in the full pool's proportions. */
@@ -108,6 +109,7 @@ export class TxStream {
           firstNonce: nextNonce,
           cap: tx.cap,
           value: tx.value.toString(),
+          tokenPayment: tokenPaymentOf(tx),
           calldataBytes: tx.input.length / 2 - 1,
           signedBytes: size,
           jsonBytes: json.length,

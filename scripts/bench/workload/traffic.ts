@@ -20,6 +20,12 @@ export interface Sender {
   txs: Unsigned[];
 }
 
+/** What a call of `transfer` asks for. */
+export interface TokenPayment {
+  to: string;
+  amount: string;
+}
+
 export const GWEI = 1e9;
 
 /** The share of each type in mainnet blocks 22,431,080 to 22,431,090. */
@@ -74,6 +80,8 @@ const NEXT_NONCE: Quantiles = [
 const CONTRACTS = 20_000;
 const ACCESS_LIST_SHARE = 0.02;
 const CREATION_SHARE = 0.002;
+/** The selector of ERC-20's `transfer(address,uint256)`. */
+const TRANSFER = '0xa9059cbb';
 
 export function drawSender(random: Random, pool: PoolName, mix: Mix): Sender {
   const wallet = walletOf(random.bytes(32));
@@ -121,11 +129,16 @@ function drawTx(random: Random, type: number, nonce: number, usualCap: number): 
 }
 
 /** Zipf's law: the busiest contract gets 7% of the calls, and the first hundred nearly half. */
-function drawContract(random: Random): string {
-  return hexOf(keccak(Buffer.from(`contract ${Math.floor(CONTRACTS ** random.fraction())}`)), 12);
+export function drawContract(random: Random): string {
+  return contractAt(Math.floor(CONTRACTS ** random.fraction()));
 }
 
-/** A selector, then ABI words that are padded addresses and amounts. */
+/** The busiest has rank 1. */
+export function contractAt(rank: number): string {
+  return hexOf(keccak(Buffer.from(`contract ${rank}`)), 12);
+}
+
+/** A selector, then ABI words that are padded addresses and amounts. A call with two words pays a token. */
 function drawCalldata(random: Random): string {
   const length = random.from(CALLDATA_BYTES);
   if (length === 0) return '0x';
@@ -135,5 +148,11 @@ function drawCalldata(random: Random): string {
       .toString('hex')
       .padStart(64, '0'),
   );
-  return random.hex(4) + words.join('');
+  const selector = random.hex(4);
+  return (words.length === 2 ? TRANSFER : selector) + words.join('');
+}
+
+export function tokenPaymentOf({ input }: Unsigned): TokenPayment | null {
+  if (!input.startsWith(TRANSFER)) return null;
+  return { to: `0x${input.slice(34, 74)}`, amount: String(BigInt(`0x${input.slice(74, 138)}`)) };
 }
