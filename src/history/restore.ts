@@ -1,4 +1,4 @@
-import type { BlockRef, SavedTx } from '../pool/index.js';
+import { type BlockRef, lacksLogs, type SavedTx } from '../pool/index.js';
 import type { SavedRevision } from './codec/packets.js';
 import { RESTORED } from './limits.js';
 import type { Job, Tables } from './tables/index.js';
@@ -8,6 +8,7 @@ import { blockOf } from './tables/txs.js';
 // What a node reads back in order to go on. Each query has an index that holds little but its answer.
 
 const ROWS_AT_ONCE = 1000;
+const BLOCKS_WITH_TXS = 'SELECT DISTINCT block FROM txs WHERE block BETWEEN ? AND ? ORDER BY 1';
 
 /** Null unless the block is saved and whole. In the block's order, and then those that it put out. */
 export function settledIn(tables: Tables, block: BlockRef): SavedTx[] | null {
@@ -46,12 +47,9 @@ function* settled(tables: Tables): Generator<SavedTx[], void> {
   const { low, high } = blocks.wholeRange();
   const cut = 'SELECT block FROM txs WHERE block BETWEEN ? AND ? ORDER BY block DESC LIMIT 1 OFFSET ?';
   const lowest = Math.max(low, Math.min(high, (sql.number(cut, low, high, RESTORED.settled) ?? -1) + 1));
+  yield* awaitingReceipts(tables, lowest - 1);
   let page: SavedTx[] = [];
-  for (const number of sql.numbers(
-    'SELECT DISTINCT block FROM txs WHERE block BETWEEN ? AND ? ORDER BY 1',
-    lowest,
-    high,
-  )) {
+  for (const number of sql.numbers(BLOCKS_WITH_TXS, lowest, high)) {
     const block = blocks.whole(number);
     page = page.concat((block && settledIn(tables, block)) ?? []);
     if (page.length < RESTORED.page) continue;
@@ -59,6 +57,19 @@ function* settled(tables: Tables): Generator<SavedTx[], void> {
     page = [];
   }
   yield page;
+}
+
+/** Older final blocks that still lack receipts. Left on disk, their deposits would be neither told nor reported lost. */
+function* awaitingReceipts(tables: Tables, upTo: number): Generator<SavedTx[], void> {
+  const { sql, blocks, events, progress, txs } = tables;
+  const unread = events.marks(progress.seq - 1, progress.seq, 1)[0]?.mark.unread;
+  if (unread === undefined) return;
+  for (const number of sql.numbers(BLOCKS_WITH_TXS, unread, Math.min(upTo, progress.finalized))) {
+    if (blocks.isPartial(number)) continue;
+    const kept = txs.saved(sql.numbers('SELECT id FROM txs WHERE block = ? ORDER BY id', number));
+    const lacking = kept.flatMap(({ state }) => state.inclusion ?? []).find(lacksLogs);
+    if (lacking !== undefined) yield keptOf(tables, lacking);
+  }
 }
 
 /** A block that is not whole is read again from the Ethereum node, which cannot say what it put out. */

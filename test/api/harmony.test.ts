@@ -273,7 +273,7 @@ test.each([
   [{ query: 'query ($x: Int!) { topXPendingWithLowGasPrice(x: $x) { hash } }' }, /"\$x"/],
   [{ query: 'query ($y: Int!) { topXPendingWithLowGasPrice(x: $y) { hash } }', variables: { y: 'one' } }, /"\$y"/],
   [{ query: 'query ($z: Int!) { topXPendingWithLowGasPrice(x: $z) { hash } }', variables: { z: '1' } }, /"\$z"/],
-  [{ query: 'mutation { sources }' }, /mutation/],
+  [{ query: 'mutation { sources }' }, /on type "Mutation"/],
 ])('the request %j is refused, however often it comes', async (body, message) => {
   // A document is compiled once it has been seen a few times.
   for (let time = 0; time < 5; time++) {

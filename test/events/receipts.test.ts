@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { formatCursor, parseCursors } from '../../src/events/cursor.js';
 import { Events, searchHistory } from '../../src/events/index.js';
 import { Pool } from '../../src/pool/index.js';
+import { restorePool } from '../../src/restore.js';
 import { inMemory, QUERY } from '../history/support.js';
 import { address, blockAfter, signedTx } from '../support/txs.js';
 
@@ -10,9 +11,11 @@ const payment = signedTx('payer', { to: address('router') });
 const paying = (to) => [{ standard: 'ERC20', token, from: address('router'), to, amount: 5n, tokenId: null }];
 const DEPOSITS = { filter: { party: new Set([alice]) }, wants: () => true };
 
+const newPool = () => new Pool({ pendingSize: 100, queuedSize: 100, dropGracePeriod: 0 });
+
 /** A node with no mesh. With a store, its memory holds few events, so that readers come to the disk. */
 function startNode({ known = [], store } = {}) {
-  const pool = new Pool({ pendingSize: 100, queuedSize: 100, dropGracePeriod: 0 });
+  const pool = newPool();
   const node = { pool, now: 1_000_000 };
   const events = new Events({
     pool,
@@ -88,6 +91,33 @@ test.each(['memory', 'disk'])(
     expect(new Set(all)).toEqual(new Set(['CONFIRMED', 'FINALIZED']));
   },
 );
+
+test('after a restart, an old final block that lacks a receipt still gets it, or is reported lost', async () => {
+  const { store, reopen } = inMemory();
+  const { pool, events, mine, now } = startNode({ store });
+  const [paid, neverRead] = [mine([payment], UNREAD), mine(strangers(1), UNREAD)];
+  const [settled] = mine(strangers(1, 1)).txs;
+  for (let count = 0; count < 130; count++) mine();
+  pool.finalize(pool.view.head.number, now);
+  await events.whenTold();
+
+  const restored = newPool();
+  await restorePool(restored, reopen().store, () => now);
+  expect(restored.view.get(settled.tx.hash)).toBeUndefined();
+  const told = [];
+  restored.subscribe((changes) =>
+    told.push(...changes.events.map(({ kind, state }) => [kind, state.inclusion.blockHash])),
+  );
+  restored.memory.fillIn([{ hash: payment.hash, blockHash: paid.hash, success: true, transfers: paying(alice) }], now);
+  for (let count = 0; count < 130; count++) restored.applyBlock(blockAfter(restored.view.head, []), now);
+  restored.finalize(restored.view.head.number, now);
+  restored.expire(now + 3_600_000);
+  expect(told).toEqual([
+    ['RECEIPT', paid.hash],
+    ['RECEIPT', paid.hash],
+    ['RECEIPT_LOST', neverRead.hash],
+  ]);
+});
 
 test("a payment in another node's lost block is taken back and followed on, or else the cursor is refused", async () => {
   const a = startNode();

@@ -24,6 +24,11 @@ export class Blocks {
     return head === undefined ? null : { blockNumber: number, blockHash: head.hash };
   }
 
+  /** It is saved, and is not whole. */
+  isPartial(number: number): boolean {
+    return this.select('WHERE number = ? AND NOT is_whole', number).length > 0;
+  }
+
   notWholeAbove(number: number): BlockRef[] {
     const heads = this.select('WHERE number > ? AND NOT is_whole ORDER BY number', number);
     return heads.map((head) => ({ blockNumber: head.number, blockHash: head.hash }));
