@@ -111,6 +111,7 @@ class Node {
       localId: () => this.#identity?.peerId ?? LOCAL,
       nodeName: () => this.#name(),
       isHealthy: () => this.#isHealthy(),
+      lacksReceipts: () => this.#upstream.lacksReceipts,
     });
     this.#metrics = new Metrics({
       watch: this.#watch,

@@ -83,7 +83,7 @@ export class Cluster {
     }
     throw new MempoolError(
       areAllUp ? 'UNAVAILABLE' : 'UNREACHABLE',
-      `no mempool-mesh node answered (${failures.join('; ')})`,
+      `no mempool-mesh node ${areAllUp ? 'can do that now' : 'answered'} (${failures.join('; ')})`,
     );
   }
 

@@ -2,7 +2,7 @@ export { LOCAL, type PoolEvent, type TxState } from '../pool/index.js';
 export type { AddressList, AddressLists } from './address-list.js';
 export { type Checkpoint, parseCheckpoint } from './checkpoint.js';
 export { systemClock, waitUntil } from './clock.js';
-export { CursorError, type Mark, originOf } from './cursor.js';
+export { CursorError, expired, type Mark, originOf } from './cursor.js';
 export { Events, type Opening } from './events.js';
 export { passes, passesEvent, type TxFilter } from './filter.js';
 export { type FilterInput, readFilter, readNonce } from './filter-parser.js';

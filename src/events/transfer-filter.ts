@@ -59,9 +59,15 @@ function somePartyOf(state: TxState, tokens: TransferFilter['token'], test: (add
 
 const isOf = (tokens: ReadonlySet<string>, { token }: Transfer): boolean => token !== null && tokens.has(token);
 
-/** The earliest that any node can have told of it. An address that was listed then is owed its outcome (rule 11). */
-export function firstKnownAt({ knownAt, sightings, settledAt }: TxState): number {
-  let first = knownAt ?? settledAt ?? Infinity;
+/** A block can have transactions that were sent this long after its time. */
+const BLOCK_DELAY = 5000;
+
+/**
+ * The earliest that any node can have told of it, had it been watching. An address that was listed then is owed its
+ * outcome (rule 11).
+ */
+export function firstKnownAt({ knownAt, sightings, settledAt, inclusion }: TxState): number {
+  let first = Math.min(knownAt ?? settledAt ?? Infinity, (inclusion?.time ?? Infinity) + BLOCK_DELAY);
   for (const { at } of sightings) first = Math.min(first, at);
   return first;
 }

@@ -133,6 +133,11 @@ export class Upstream {
     await this.watcher?.stop();
   }
 
+  /** Some are overdue. */
+  get lacksReceipts(): boolean {
+    return this.problems.has('receipts');
+  }
+
   status(): UpstreamStatus {
     const waiting = this.problems.has('rpc') ? [] : ['Connecting to the Ethereum node.'];
     return {

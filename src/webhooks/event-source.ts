@@ -3,6 +3,7 @@ import {
   CursorError,
   type Delivery,
   type Events,
+  expired,
   type Follower,
   type Interest,
   originOf,
@@ -79,7 +80,7 @@ export class EventSource {
     const resumeAt = Math.max(place.since, isOwn ? time : time - CURSOR_OVERLAP);
     const reason = refusal?.message.replace(/^(cursor expired|invalid cursor): /, '') ?? '';
     this.skipped = {
-      from: Math.max(place.since, Math.min(resumeAt, place.blockTime || resumeAt)),
+      from: Math.min(resumeAt, place.blockTime || place.since),
       reason: `The node could not go on from the webhook's place: ${reason}.`,
     };
     this.unfollow();
@@ -113,10 +114,9 @@ export class EventSource {
     const start = cursor ?? (await events.keptFrom(since));
     if (this.isClosed) return null;
     if (typeof start !== 'string') {
-      const { from = since, reason = "The node's history does not reach back that far." } = this.skipped ?? {};
       const isCut = start.wholeSince > since;
-      if (isCut || this.skipped !== null)
-        gaps.push({ from, to: isCut ? start.wholeSince : Date.now(), reason, hashes: [] });
+      if (this.skipped !== null) gaps.push({ ...this.skipped, to: isCut ? start.wholeSince : Date.now(), hashes: [] });
+      else if (isCut) throw expired('its history does not reach back that far');
       this.skipped = null;
     }
     this.follower = events.follow(this.interest, start, this.onReady);
@@ -158,7 +158,8 @@ export class EventSource {
   }
 
   private moveTo(cursor: string): void {
-    const blockTime = this.parts.pool.blockAt(originOf(cursor)?.block ?? -1)?.time ?? this.place.blockTime;
+    const { finalized = -1, unread = Infinity } = originOf(cursor) ?? {};
+    const blockTime = this.parts.pool.blockAt(Math.min(finalized, unread))?.time ?? this.place.blockTime;
     this.place = { ...this.place, cursor, blockTime };
     this.hasBegun = true;
   }

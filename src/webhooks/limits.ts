@@ -32,6 +32,8 @@ export const LIMITS = {
   surveyPeriod: 1000,
   /** A node that is unhealthy for this long lets the others send. */
   unfitTime: 3000,
+  /** A node whose receipts are overdue offers its webhooks to the others this often. */
+  stepAsidePeriod: 300_000,
   /** How long the nodes pass a cursor that they refuse among them, and how long each then leaves it to the others. */
   refusedTime: 20_000,
   refusedPause: 5000,

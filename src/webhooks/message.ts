@@ -41,6 +41,15 @@ function fieldsOf(tx: TxRow): Partial<TxRow> {
   };
 }
 
+/** An event's id has its kind after its hash. */
+export const kindOf = ({ id, subject }: Message): string => (subject === GAP ? GAP : (id.split(':')[1] ?? ''));
+
+/** The time of its event, or of its block if that is earlier, which is where a look at the chain finds it. */
+export function earliestTimeOf({ at, body }: Message): number {
+  const { tx }: { tx?: Pick<TxRow, 'inclusion'> } = JSON.parse(body).data;
+  return Math.min(at, Date.parse(tx?.inclusion?.time ?? '') || at);
+}
+
 export function messageOfGap({ from, to, reason, hashes }: Gap, now: number): Message {
   const data = { from: formatTime(from), to: formatTime(to), reason, hashes: hashes.length > MAX_HASHES ? [] : hashes };
   const body = JSON.stringify({ type: GAP, timestamp: formatTime(now), data });

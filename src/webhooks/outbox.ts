@@ -2,6 +2,7 @@ import { backOff } from '../common/back-off.js';
 import type { Limits } from './limits.js';
 import { GAP, type Message } from './message.js';
 import type { Failure } from './receiver.js';
+import { RefusedKinds } from './refused-kinds.js';
 
 /** Retries are looked for at most this often, since that walks all that wait. */
 const SWEEP_PERIOD = 50;
@@ -21,6 +22,8 @@ interface Lane {
   refusals: number;
   /** It has failed twice, and another message got through in between. */
   isSingledOut: boolean;
+  /** It no longer holds back the later ones. */
+  isStuck: boolean;
   failure: {
     readonly cause: string;
     readonly at: number;
@@ -35,6 +38,8 @@ export interface Attempt {
   readonly lane: Lane;
   /** How many messages had been delivered when it began. */
   readonly deliveries: number;
+  /** It is to find out whether a receiver that seems down refuses only some kinds of event. */
+  readonly isTrial: boolean;
 }
 
 /** One webhook's undelivered messages, and the choice of which to send when. It does no I/O, and is told the time. */
@@ -54,8 +59,14 @@ export class Outbox {
   private deliveries = 0;
   /** Deliveries of a message that had failed. While these happen, a failure may be mere chance. */
   private recoveries = 0;
+  private readonly refusedKinds: RefusedKinds;
+  /** When the next trial is due, if the receiver is down, and the lane of the one that is under way. */
+  private trialAt = Infinity;
+  private trial: Lane | null = null;
 
-  constructor(private readonly limits: Limits) {}
+  constructor(private readonly limits: Limits) {
+    this.refusedKinds = new RefusedKinds(limits.failuresOfOutage);
+  }
 
   get oldestAt(): number | null {
     let oldest: number | null = null;
@@ -91,6 +102,7 @@ export class Outbox {
     const known = this.lanes.get(message.subject);
     if (known !== undefined) {
       known.messages.push(message);
+      if (known.isStuck && this.waiting.delete(known)) this.due.add(known);
       return;
     }
     const lane = { messages: [message], isBusy: false, ...FRESH };
@@ -103,43 +115,47 @@ export class Outbox {
     if (now >= this.sweepAt) this.sweep(now);
     // A probe is best made with a message that is not itself in doubt.
     const [first, second] = this.isDown ? [this.untried, this.due] : [this.due, this.untried];
-    const [lane] = first.size > 0 ? first : second;
+    const trial = this.trial ?? this.beginTrial(now);
+    const [lane] = trial ? [trial] : first.size > 0 ? first : second;
     const message = lane?.messages[lane.index];
     if (lane === undefined || message === undefined) return null;
     this.unlist(lane);
     lane.isBusy = true;
     this.inFlight++;
-    return { message, lane, deliveries: this.deliveries };
+    return { message, lane, deliveries: this.deliveries, isTrial: lane === trial };
   }
 
   /** Returns the earlier messages of its subject, which are given up: the receiver refuses them and took this one. */
-  delivered({ lane }: Attempt, now: number): Queued[] {
+  delivered({ lane, message }: Attempt, now: number): Queued[] {
     this.end(lane);
     this.deliveries++;
     if (lane.failures > 0 && lane.index === 0) this.recoveries++;
-    this.streak = 0;
+    [this.streak, this.trialAt] = [0, Infinity];
     if (this.hasFailed) this.hasten(now);
-    return this.remove(lane, lane.index + 1).slice(0, -1);
+    const passed = this.remove(lane, lane.index + 1).slice(0, -1);
+    this.refusedKinds.noteDelivery(message, passed);
+    return passed;
   }
 
-  failed({ lane, message, deliveries }: Attempt, { cause, isRefusal = false, pause = 0 }: Failure, now: number): void {
+  failed(attempt: Attempt, failure: Failure, now: number): void {
     const { limits } = this;
+    const { lane, message, isTrial } = attempt;
+    const { isRefusal = false, pause = 0 } = failure;
     this.end(lane);
     this.hasFailed = true;
-    if (lane.index === 0) {
-      const isSingledOut = lane.failure !== null && deliveries > lane.failure.deliveries;
-      if (lane.failures++ === 0) this.streak++;
-      if (lane.failure?.recoveries !== this.recoveries) lane.refusals = 0;
-      if (isRefusal || isSingledOut) lane.refusals++;
-      lane.isSingledOut ||= isSingledOut;
-      lane.failure = { cause, at: now, deliveries: this.deliveries, recoveries: this.recoveries };
+    if (isRefusal) this.refusedKinds.noteRefusal(message);
+    if (lane.index === 0) this.countFailure(attempt, failure, now);
+    if (isRefusal && this.isDown) this.trialAt = Math.min(this.trialAt, now + limits.longestRetry);
+    if (isTrial && isRefusal && lane.index + 1 < lane.messages.length) {
+      lane.index++;
+      this.due.add(lane);
+      this.trial = lane;
+      return;
     }
     this.pausedUntil = Math.max(this.pausedUntil, now + Math.max(pause, this.isDown ? limits.probePeriod : 0));
 
-    const isStuck =
-      lane.refusals >= limits.refusalsToPass || (lane.isSingledOut && lane.failures >= limits.failuresToPass);
     // Only at once. Later, the receiver may be taking everything again.
-    const mayPass = isStuck && now >= this.pausedUntil && message.subject !== GAP;
+    const mayPass = lane.isStuck && now >= this.pausedUntil && message.subject !== GAP;
     lane.index = mayPass && lane.index + 1 < lane.messages.length ? lane.index + 1 : 0;
     if (lane.index > 0) this.due.add(lane);
     else {
@@ -156,7 +172,8 @@ export class Outbox {
 
   /** The receiver has changed, so what is known of the last one no longer holds. */
   retryAll(): void {
-    [this.streak, this.pausedUntil] = [0, 0];
+    [this.streak, this.pausedUntil, this.trialAt] = [0, 0, Infinity];
+    this.refusedKinds.clear();
     for (const lane of this.lanes.values()) if (!lane.isBusy) this.restart(lane);
   }
 
@@ -196,6 +213,29 @@ export class Outbox {
     return message;
   }
 
+  private countFailure({ lane, message, deliveries }: Attempt, { cause, isRefusal }: Failure, now: number): void {
+    const { refusalsToPass, failuresToPass } = this.limits;
+    const isOfRefusedKind = isRefusal === true && this.refusedKinds.has(message);
+    const isSingledOut = isOfRefusedKind || (lane.failure !== null && deliveries > lane.failure.deliveries);
+    if (lane.failures++ === 0 && !isOfRefusedKind) this.streak++;
+    if (lane.failure?.recoveries !== this.recoveries) lane.refusals = 0;
+    if (isRefusal || isSingledOut) lane.refusals++;
+    lane.isSingledOut ||= isSingledOut;
+    lane.isStuck =
+      isOfRefusedKind || lane.refusals >= refusalsToPass || (lane.isSingledOut && lane.failures >= failuresToPass);
+    lane.failure = { cause, at: now, deliveries: this.deliveries, recoveries: this.recoveries };
+  }
+
+  /** The longest lane has the most kinds of event. */
+  private beginTrial(now: number): Lane | null {
+    if (!this.isDown || now < this.trialAt) return null;
+    this.trialAt = Infinity;
+    let longest: Lane | null = null;
+    for (const lane of this.idleLanes()) if (lane.messages.length > (longest?.messages.length ?? 1)) longest = lane;
+    if (longest !== null) longest.index = 0;
+    return longest;
+  }
+
   private idleLanes(): Lane[] {
     return [...this.lanes].flatMap(([subject, lane]) => (subject === GAP || lane.isBusy ? [] : lane));
   }
@@ -224,6 +264,7 @@ export class Outbox {
 
   private unlist(lane: Lane): void {
     for (const list of [this.untried, this.due, this.waiting]) list.delete(lane);
+    if (lane === this.trial) this.trial = null;
   }
 
   private wait(lane: Lane, until: number): void {
@@ -256,6 +297,7 @@ const FRESH: Omit<Lane, 'messages' | 'isBusy'> = {
   failures: 0,
   refusals: 0,
   isSingledOut: false,
+  isStuck: false,
   failure: null,
   dueAt: 0,
 };

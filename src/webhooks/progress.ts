@@ -6,7 +6,7 @@ export interface Place {
   readonly cursor: string | null;
   /** When it was made, or the time that it was rewound to. Nothing earlier is owed to it. */
   readonly since: number;
-  /** The time of the latest block that it is known to be past. */
+  /** The time of a block that it knows to be final, so that no earlier one can owe it an event. Zero if there is none. */
   readonly blockTime: number;
 }
 

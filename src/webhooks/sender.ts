@@ -8,7 +8,7 @@ import { interestOf } from './definition.js';
 import { Dispatcher } from './dispatcher.js';
 import { EventSource, type SourceParts, timeOf } from './event-source.js';
 import type { Limits } from './limits.js';
-import type { Gap } from './message.js';
+import { earliestTimeOf, type Gap } from './message.js';
 import type { Queued } from './outbox.js';
 import { formatProgress, type Progress, parseProgress } from './progress.js';
 import { Receiver } from './receiver.js';
@@ -207,9 +207,9 @@ export class WebhookSender {
   private giveUp(messages: readonly Queued[], reason: string): void {
     if (messages.length === 0) return;
     this.outbox.forget(messages);
-    const times = messages.map(({ at }) => at);
+    const [from, to] = [Math.min(...messages.map(earliestTimeOf)), Math.max(...messages.map(({ at }) => at))];
     const hashes = [...new Set(messages.map(({ subject }) => subject))];
-    this.report({ from: Math.min(...times), to: Math.max(...times), reason, hashes });
+    this.report({ from, to, reason, hashes });
   }
 
   private report(gap: Gap): void {

@@ -18,6 +18,7 @@ export interface WebhooksOptions extends Omit<SenderParts, 'guard' | 'limits'> {
   readonly allowed: readonly string[];
   readonly nodeName: () => string;
   readonly isHealthy: () => boolean;
+  readonly lacksReceipts: () => boolean;
   readonly limits?: Partial<Limits>;
 }
 
@@ -43,6 +44,7 @@ export class Webhooks {
   /** Null until the log is open. */
   private chainId: string | null = null;
   private healthyAt = -Infinity;
+  private steppedAsideAt = -Infinity;
   private timer: NodeJS.Timeout | undefined;
   private surveying: Promise<void> | null = null;
   private isSurveyDue = false;
@@ -171,6 +173,7 @@ export class Webhooks {
     else if (performance.now() - this.healthyAt > limits.unfitTime) {
       for (const sender of this.senders.values()) void sender.stop();
     }
+    if (this.parts.hasStandIns && this.options.lacksReceipts()) this.stepAside();
     this.known = await watch.webhooks.all();
     const byName = new Map(this.known.map((webhook) => [webhook.name, webhook]));
     for (const map of [this.counts, this.leftUntil])
@@ -178,6 +181,18 @@ export class Webhooks {
     for (const [name, sender] of this.senders)
       if (byName.get(name)?.revision !== sender.revision) void sender.refresh();
     for (const webhook of this.known) if (this.mayClaim(webhook)) await this.claim(webhook.name);
+  }
+
+  /** Another node may have the receipts. Since none may, this one is still a sender of last resort. */
+  private stepAside(): void {
+    const { stepAsidePeriod, refusedPause } = this.parts.limits;
+    const now = performance.now();
+    if (this.senders.size === 0 || now - this.steppedAsideAt < stepAsidePeriod) return;
+    this.steppedAsideAt = now;
+    for (const [name, sender] of this.senders) {
+      this.leftUntil.set(name, now + refusedPause);
+      void sender.stop();
+    }
   }
 
   private mayClaim({ name, sender, progress }: StoredWebhook): boolean {

@@ -4,7 +4,7 @@ import { fundedWallet } from '../../scripts/devnet/index.js';
 import { deployForwarder, deployToken, forwardedTransfer, tokenTransfer } from '../../scripts/devnet/token.js';
 import { adminOf, WITH_WEBHOOKS } from '../support/admin.js';
 import { query, subscribe } from '../support/graphql-client.js';
-import { atHead, DEARER, expectState, startNodes } from '../support/nodes.js';
+import { atHead, DEARER, expectState, startNodes, withholdReceipts } from '../support/nodes.js';
 import { startReceiver } from '../support/receiver.js';
 import { address } from '../support/txs.js';
 
@@ -46,11 +46,6 @@ async function historyOf(node, filter, more = '') {
 
 const withoutCursors = (events) => events.map(({ cursor: _, ...event }) => event);
 const paid = ({ tx }) => tx.transfers.map(({ to, amount, executed }) => [to, amount, executed]);
-
-function withholdReceipts(proxy) {
-  proxy.onCall = ({ method }, forward) => (method.includes('Receipt') ? { result: null } : forward());
-  return () => Object.assign(proxy, { onCall: (_, forward) => forward() });
-}
 
 test('party, token and list find ether, direct and forwarded payments in txs, txEvents and history', async () => {
   const { anvil, node, wallet, token, other, forwarder } = await startWithToken();

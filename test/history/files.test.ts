@@ -2,7 +2,19 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, wri
 import { join } from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
 import { describe, expect, test } from 'vitest';
-import { digestOf, folder, gather, hex, madeUpTx, madeUpTxs, onDisk, pageAll, readAll, Story } from './support.js';
+import {
+  digestOf,
+  folder,
+  gather,
+  hex,
+  madeUpTx,
+  madeUpTxs,
+  onDisk,
+  pageAll,
+  rawWith,
+  readAll,
+  Story,
+} from './support.js';
 
 const FILE = 'history.sqlite';
 const contentOf = (dataDir, name = FILE) => digestOf(readFileSync(join(dataDir, name)));
@@ -187,7 +199,7 @@ test('a worker that dies is replaced', async () => {
 test('one large write leaves no journal behind while the node is idle', async () => {
   const [dataDir, story] = [folder(), new Story(Date.now())];
   const { store } = await onDisk(dataDir, { maxSize: 2 ** 20 });
-  await store.write(story.live(madeUpTxs('large', 100, { raw: 'x'.repeat(2000) })), '');
+  await store.write(story.live(madeUpTxs('large', 100, { raw: rawWith('x'.repeat(2000)) })), '');
   await expect.poll(() => readdirSync(dataDir).filter((name) => name.includes('journal'))).toEqual([]);
 });
 
@@ -195,7 +207,7 @@ test('the files shrink to HistoryMaxSize when it is lowered, and stay within it'
   const [dataDir, story, maxSize] = [folder(), new Story(Date.now()), 2 * 2 ** 20];
   const fill = async ({ store }, name) => {
     for (let round = 0; round < 40; round++) {
-      await store.write(story.live(madeUpTxs(`${name} ${round}`, 50, { raw: 'x'.repeat(2000) })), '');
+      await store.write(story.live(madeUpTxs(`${name} ${round}`, 50, { raw: rawWith('x'.repeat(2000)) })), '');
     }
   };
   const roomy = await onDisk(dataDir);

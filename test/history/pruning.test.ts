@@ -1,7 +1,19 @@
 import { describe, expect, test } from 'vitest';
 import { steadyClock } from '../../src/history/disk/clock.js';
 import { CLOCK, RESTORED } from '../../src/history/limits.js';
-import { DAY, gather, inMemory, madeUpTx, madeUpTxs, pageAll, QUERY, readAll, refOf, Story } from './support.js';
+import {
+  DAY,
+  gather,
+  inMemory,
+  madeUpTx,
+  madeUpTxs,
+  pageAll,
+  QUERY,
+  rawWith,
+  readAll,
+  refOf,
+  Story,
+} from './support.js';
 
 function pruned() {
   const history = inMemory();
@@ -103,7 +115,7 @@ describe('pruning by age', () => {
 });
 
 describe('pruning by size', () => {
-  const raw = 'x'.repeat(900);
+  const raw = rawWith('x'.repeat(900));
 
   test('takes the oldest, and leaves nothing behind that grows', async () => {
     const { memory, run, store, story, prune, has } = pruned();

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { weightOf } from '../../src/events/index.js';
 import { ByteReader, ByteWriter } from '../../src/history/codec/bytes.js';
 import { MemoryHistory } from '../../src/history/memory.js';
-import { hex, NOTHING, readAll } from './support.js';
+import { hex, NOTHING, rawWith, readAll } from './support.js';
 
 const maybe = (value) => fc.option(value, { freq: 3 });
 const record = (fields) => fc.record(fields, { noNullPrototype: true });
@@ -25,7 +25,7 @@ const body = record({
   maxFeePerGas: big,
   maxPriorityFeePerGas: big,
   maxBlobFee: big,
-  raw: maybe(fc.uint8Array().map((bytes) => Buffer.from(bytes).toString('latin1'))),
+  raw: maybe(fc.uint8Array().map(rawWith)),
   unencoded: maybe(
     record({
       input: fc.uint8Array().map((bytes) => `0x${Buffer.from(bytes).toString('hex')}`),
@@ -37,17 +37,23 @@ const body = record({
       blobVersionedHashes: maybe(fc.array(hash)),
     }),
   ),
-});
+}).filter(({ raw, unencoded }) => raw !== null || unencoded !== null);
 
 const blockRef = { blockNumber: count, blockHash: hash };
-const receipt = { success: maybe(fc.boolean()), gasUsed: maybe(count), effectiveGasPrice: maybe(big) };
+const party = fc.constantFrom(hex('sender', 20), hex('shop', 20), hex('customer', 20));
+const standard = fc.constantFrom('NATIVE', 'ERC20', 'ERC721', 'ERC1155', 'UNKNOWN');
+const transfer = record({ standard, token: maybe(party), from: party, to: party, amount: big, tokenId: maybe(big) });
+const transfers = fc.option(fc.array(transfer, { maxLength: 3 }), { nil: undefined, freq: 2 });
+const receipt = { transfers, success: maybe(fc.boolean()), gasUsed: maybe(count), effectiveGasPrice: maybe(big) };
 const source = fc.oneof(fc.constantFrom('local', '0xAB', ''), fc.string({ unit: 'grapheme' }));
 
 const entryOf = (tx) =>
   record({
     event: record({
       kind: fc.constantFrom(
-        ...'QUEUED PENDING REPLACED CONFIRMED FINALIZED REORGED DROPPED EVICTED SIGHTED'.split(' '),
+        ...'QUEUED PENDING REPLACED CONFIRMED FINALIZED REORGED DROPPED EVICTED SIGHTED RECEIPT RECEIPT_LOST'.split(
+          ' ',
+        ),
       ),
       at: count,
       state: record({
@@ -65,6 +71,7 @@ const entryOf = (tx) =>
         replacedBy: maybe(tx),
         inclusion: maybe(record({ ...blockRef, index: count, time: maybe(time), ...receipt })),
         final: fc.boolean(),
+        lostTransfers: transfers,
         dropReason: maybe(fc.constantFrom('REPLACED', 'NONCE_USED', 'DISCARDED', 'SOURCE_LOST')),
         spentIn: maybe(record(blockRef)),
         lowestBaseFee: maybe(big),
@@ -104,6 +111,7 @@ const entryOf = (tx) =>
       boot: count,
       batch: count,
       unheldSince: time,
+      unread: fc.option(count, { nil: undefined }),
     }),
   });
 

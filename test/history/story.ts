@@ -1,11 +1,25 @@
 import { createHash } from 'node:crypto';
 import { weightOf } from '../../src/events/index.js';
+import { RlpWriter } from '../../src/tx/rlp-writer.js';
+import { squeeze } from '../../src/tx/squeeze.js';
 
 export const hex = (name, bytes = 32) =>
   `0x${createHash('sha256')
     .update(String(name))
     .digest('hex')
     .slice(0, 2 * bytes)}`;
+
+const writer = new RlpWriter();
+
+/** A `raw` that has this input and nothing else of note. The store reads the input for its transfers. */
+export function rawWith(input) {
+  const bytes = writer.envelope(0, () => {
+    for (const field of ['0x', '0x', '0x', hex('shop', 20), '0x', `0x${Buffer.from(input).toString('hex')}`])
+      writer.string(field);
+    for (const field of ['0x1b', '0x01', '0x01']) writer.string(field);
+  });
+  return squeeze(bytes);
+}
 
 /** Unsigned, since the store checks no signature and some tests need a great many. */
 export const madeUpTx = (name, fields = {}) => ({
@@ -19,7 +33,7 @@ export const madeUpTx = (name, fields = {}) => ({
   maxFeePerGas: 10n ** 10n,
   maxPriorityFeePerGas: 10n ** 9n,
   maxBlobFee: 0n,
-  raw: `body of ${name}`,
+  raw: rawWith(`body of ${name}`),
   unencoded: null,
   ...fields,
 });

@@ -1,7 +1,8 @@
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { EVENT, unpack } from '../../src/history/codec/packets.js';
 import { folder, gather, hex, onDisk, pageAll, readAll, refOf } from './support.js';
-import { storyOfVersion1 } from './version-1.js';
+import { receiptsOfVersion1, storyOfVersion1 } from './version-1.js';
 
 test('a history of format 1 opens whole', async () => {
   const dataDir = folder();
@@ -32,4 +33,9 @@ test('a history of format 1 opens whole', async () => {
   expect(await pageAll(store, { filter: { from: new Set([txs.final.from]) } })).toEqual(
     story.eventsOf(txs.final).reverse(),
   );
+});
+
+test('the records of format 1 that have transfers are read whole', () => {
+  const packet = readFileSync(new URL('fixtures/version-1-receipts.hex', import.meta.url), 'utf8');
+  expect(unpack(EVENT, Buffer.from(packet.trim(), 'hex'))).toEqual(receiptsOfVersion1());
 });

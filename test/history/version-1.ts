@@ -1,3 +1,4 @@
+import { weightOf } from '../../src/events/index.js';
 import { detailsOf } from '../../src/tx/index.js';
 import { GWEI, signedTx } from '../support/txs.js';
 import { hex, refOf, Story } from './story.js';
@@ -45,4 +46,20 @@ export function storyOfVersion1() {
     story.drop([outbid], { dropReason: 'REPLACED', spentIn: refOf(story.head) }),
   );
   return { story, txs, revision, folded, journaled: [story.pend([journaled])] };
+}
+
+/** What fixtures/version-1-receipts.hex is the packet of: the parts of a record that only receipts bring. */
+export function receiptsOfVersion1() {
+  const { told } = storyOfVersion1().story;
+  const entry = told.find(({ event }) => event.kind === 'CONFIRMED');
+  const { tx, inclusion } = entry.event.state;
+  const transfers = ['NATIVE', 'ERC20', 'ERC721', 'ERC1155', 'UNKNOWN'].map((standard, index) => ({
+    ...{ standard, token: index === 0 ? null : tx.to, from: tx.from, to: hex('customer', 20) },
+    ...{ amount: 2n ** BigInt(60 * index), tokenId: index % 2 === 0 ? BigInt(index) : null },
+  }));
+  const state = { ...entry.event.state, inclusion: { ...inclusion, transfers }, lostTransfers: transfers.slice(3) };
+  return ['RECEIPT', 'RECEIPT_LOST'].map((kind) => {
+    const event = { ...entry.event, kind, state };
+    return { ...entry, event, mark: { ...entry.mark, unread: 7 }, bytes: weightOf(event) };
+  });
 }

@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline';
 import { pino } from 'pino';
 import { openHistory } from '../../dist/history/index.js';
-import { madeUpTxs, Story } from './story.js';
+import { madeUpTxs, rawWith, Story } from './story.js';
 
 // A process that writes to a history without pause. It prints each write's fate, and stops when its input ends.
 // On SIGHUP it exits without stopping.
@@ -34,7 +34,7 @@ createInterface(process.stdin).on('close', () => {
   isStopping = true;
 });
 while (!isStopping && !isPaused) {
-  const inputs = story.live(madeUpTxs(story.seq, 5, { raw: 'x'.repeat(500) }));
+  const inputs = story.live(madeUpTxs(story.seq, 5, { raw: rawWith('x'.repeat(500)) }));
   const isWritten = await store.write(inputs, String(story.seq)).then(
     () => true,
     () => false,

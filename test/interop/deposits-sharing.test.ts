@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { adminOf } from '../support/admin.js';
 import { subscribe } from '../support/graphql-client.js';
-import { logOnFailure, sendOne } from '../support/nodes.js';
+import { logOnFailure, sendOne, withholdReceipts } from '../support/nodes.js';
 import { startReceiver } from '../support/receiver.js';
 import { address } from '../support/txs.js';
 import {
@@ -117,6 +117,17 @@ test('when the sender loses its Ethereum node, another goes on', async () => {
     false,
     0,
   ]);
+});
+
+test("when the sender's Ethereum node gives no receipts, another goes on and tells what they say", async () => {
+  const { anvil, receiver, sender, others, pay } = await watch('unread');
+  onTestFinished(withholdReceipts(sender.proxy));
+  const deposit = await pay();
+  await anvil.mine(CONFIRMATIONS);
+  const isCredited = ({ kind, tx }) => kind === 'FINALIZED' && tx.transfers[0].executed;
+  await expect.poll(() => receiver.eventsOf(deposit).some(isCredited), { timeout: 100_000 }).toBe(true);
+  await senderAmong(others, 'unread');
+  expect(receiver.gaps()).toEqual([]);
 });
 
 test('a sender that gets SIGTERM gives up its lease, and another goes on', async () => {

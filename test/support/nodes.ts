@@ -90,3 +90,9 @@ export const filesOf = (node) =>
 /** The SQLite files in a node's `DataDir`: its history, and any that it has set aside. */
 export const databasesOf = (node) =>
   filesOf(node).filter((path) => readFileSync(path).toString('latin1', 0, 15) === 'SQLite format 3');
+
+/** Until the result is called. */
+export function withholdReceipts(proxy) {
+  proxy.onCall = ({ method }, forward) => (method.includes('Receipt') ? { result: null } : forward());
+  return () => Object.assign(proxy, { onCall: (_, forward) => forward() });
+}

@@ -56,7 +56,7 @@ export function observe(rpcUrl, { pool: poolOptions = {}, ...options } = {}) {
   const blocks = [];
   const gaps = [];
   pool.subscribe((changes) => {
-    events.push(...changes.events);
+    events.push(...changes.events.filter(({ kind }) => kind !== 'RECEIPT'));
     holdingChanges.push(...changes.localHoldings);
     if (changes.gap !== null) gaps.push(changes.gap);
     if (changes.block !== null) blocks.push(changes.block);

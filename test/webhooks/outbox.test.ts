@@ -13,7 +13,7 @@ function rigged(answer, limits = {}) {
   const rig = { outbox, now: 0, attempts: [], delivered: [], passed: [], mostAtOnce: 0 };
   let serial = 0;
   const add = (...ids) => {
-    for (const id of ids) outbox.add({ id, subject: id.split(' ')[0], at: rig.now, body: id, serial: ++serial });
+    for (const id of ids) outbox.add({ id, subject: id.split(/[ :]/)[0], at: rig.now, body: id, serial: ++serial });
   };
   const run = (span) => {
     for (const end = rig.now + span; rig.now < end; ) {
@@ -56,7 +56,7 @@ test.each([DOWN, REFUSED])(
     const ids = many(500).flatMap((id) => [id, id.replace(' 1', ' 2')]);
     rig.add(...ids);
     rig.run(HOUR);
-    expect(rig.attempts.length).toBeLessThanOrEqual(LIMITS.inFlight + HOUR / LIMITS.probePeriod);
+    expect(rig.attempts.length).toBeLessThanOrEqual(LIMITS.inFlight + HOUR / LIMITS.probePeriod + HOUR / MINUTE);
     expect(rig.outbox.trouble).toEqual({ cause: failure.cause, refusedId: null });
     rig.run(15 * SECOND);
     expect(rig.delivered.toSorted((a, b) => a.split(' ')[0].localeCompare(b.split(' ')[0]))).toEqual(
@@ -90,6 +90,46 @@ test('refused events give way to a later one of their transaction, but only once
   expect(rig.passed).toEqual([]);
   rig.run(2 * MINUTE);
   expect([rig.delivered, rig.passed]).toEqual([['a 3'], ['a 1', 'a 2']]);
+});
+
+test.each([
+  [['PENDING'], 12, 0],
+  [['CONFIRMED'], 12, 0],
+  [['PENDING'], 3000, 200],
+  [['PENDING', 'CONFIRMED'], 3000, 200],
+  [['PENDING', 'CONFIRMED'], 100, 4 * SECOND],
+])(
+  'a receiver that refuses every %j gets the other events of %i transactions, %i ms apart',
+  (refused, count, period) => {
+    const rig = rigged((id) => refused.includes(id.split(':')[1]) && REFUSED);
+    const kinds = ['PENDING', 'CONFIRMED', 'FINALIZED'];
+    const lag = Math.min(count, 50);
+    for (let step = 0; step < count + 2 * lag; step++) {
+      for (const [place, kind] of kinds.entries()) {
+        const tx = step - place * lag;
+        if (tx >= 0 && tx < count) rig.add(`tx${tx}:${kind}`);
+      }
+      rig.run(period);
+    }
+    rig.run(3 * MINUTE);
+    expect(rig.outbox.count).toBe(0);
+    expect(rig.delivered).toHaveLength(count * (kinds.length - refused.length));
+    expect(rig.passed).toHaveLength(count * refused.length);
+  },
+);
+
+test('a kind that is taken again holds back the later events as any other', () => {
+  let refusals = Infinity;
+  const rig = rigged((id) => id.endsWith('PENDING') && refusals-- > 0 && REFUSED);
+  const lifeOf = (tx) => [`${tx}:PENDING`, `${tx}:CONFIRMED`];
+  rig.add(...[...'abcdefghij'].flatMap(lifeOf));
+  rig.run(5 * MINUTE);
+  for (const [tx, count] of Object.entries({ y: 0, z: 1 })) {
+    refusals = count;
+    rig.add(...lifeOf(tx));
+    rig.run(MINUTE);
+  }
+  expect(rig.delivered.slice(10)).toEqual(['y', 'z'].flatMap(lifeOf));
 });
 
 test('Retry-After holds back every message', () => {

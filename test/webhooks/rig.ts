@@ -40,6 +40,7 @@ export async function riggedWebhooks({
       localId: () => LOCAL,
       nodeName: () => 'here',
       isHealthy: () => true,
+      lacksReceipts: () => false,
     },
   });
   let stopped: Promise<void> | undefined;

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { formatMessage, parseMessage } from '../../src/webhooks/message.js';
 import { formatProgress, parseProgress } from '../../src/webhooks/progress.js';
 import { startReceiver } from '../support/receiver.js';
-import { address, blockAfter } from '../support/txs.js';
+import { address, blockAfter, signedTx } from '../support/txs.js';
 import { riggedWebhooks } from './rig.js';
 
 const alice = address('alice');
@@ -113,6 +113,43 @@ test('skipped blocks are a gap that reaches back to the last block that was read
   await receiver.told(after, 'PENDING');
   await expect.poll(receiver.gaps).toMatchObject([{ hashes: [], reason: expect.stringContaining('block 9999') }]);
   expect(covers(receiver.gaps()[0], time)).toBe(true);
+});
+
+test('a gap reaches back to the block of a deposit whose FINALIZED may be lost', async () => {
+  const { rig, receiver } = await start({ retention: 100 }, { kinds: ['FINALIZED'] });
+  const [first, second] = rig.send(2);
+  const [early, late] = [Date.now() - 900_000, Date.now() - 800_000];
+  rig.mine([first], { time: early });
+  rig.mine([second], { time: late });
+  rig.mine();
+  receiver.answer = ({ type }) => (type === 'gap' ? 200 : 500);
+  rig.pool.finalize(rig.pool.view.head.number - 2, Date.now());
+  await expect.poll(receiver.gaps).toMatchObject([{ hashes: [first.hash] }]);
+  expect(covers(receiver.gaps()[0], early)).toBe(true);
+
+  rig.pool.applyBlock(blockAfter(null, [], { number: 10_000, time: Date.now() }), Date.now());
+  await expect.poll(() => receiver.gaps().at(-1).hashes).toEqual([]);
+  expect(covers(receiver.gaps().at(-1), late)).toBe(true);
+});
+
+test('a payment that was mined while its address was listed is told, though the node learns of it later', async () => {
+  const [rig, receiver] = [await riggedWebhooks(), await startReceiver()];
+  await rig.watch.lists.add('invoices', [alice, address('bob')]);
+  await rig.put('hook', receiver, { filter: { list: 'invoices' } });
+  await rig.watch.lists.remove('invoices', [alice]);
+  const [inTime, tooLate] = ['prompt', 'tardy'].map((payer) => signedTx(payer, { to: alice }));
+  for (const [tx, age] of [
+    [inTime, 60_000],
+    [tooLate, 0],
+  ]) {
+    const block = blockAfter(rig.pool.view.head, [tx]);
+    block.txs[0].inclusion.time = Date.now() - age;
+    rig.pool.applyBlock(block, Date.now() + 1000);
+  }
+  await receiver.told(rig.send(1, { to: address('bob') })[0], 'PENDING');
+  await receiver.told(inTime, 'CONFIRMED');
+  await settled(rig);
+  expect(receiver.eventsOf(tooLate)).toEqual([]);
 });
 
 test('a receipt that never comes is a gap for a webhook on transfers, and for no other', async () => {
