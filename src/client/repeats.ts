@@ -34,17 +34,23 @@ export class Repeats {
     const story = this.#newer.get(tx.hash) ?? this.#older.get(tx.hash);
     const isUnread = id.endsWith(UNREAD);
     if (story?.ids.includes(id) || (isUnread && story?.ids.includes(id.slice(0, -UNREAD.length)))) return false;
+    // A node that was late with a receipt tells CONFIRMED with it, though another may have told FINALIZED already.
+    if (kind === 'CONFIRMED' && story?.verdict === verdictOf('FINALIZED', tx)) return false;
 
     if (this.#newer.size >= TXS_REMEMBERED) {
       this.#older = this.#newer;
       this.#newer = new Map();
     }
-    const whole = [kind, tx.pool, tx.inclusion?.blockHash, tx.dropReason, tx.replacedBy].join();
+    const whole = verdictOf(kind, tx);
     // The receipt is news after a verdict without it, but not the other way round.
     const verdict = isUnread && whole !== story?.verdict ? whole + UNREAD : whole;
     this.#newer.set(tx.hash, { ids: [...(story?.ids ?? []), id].slice(-IDS_PER_TX), verdict });
     return verdict !== story?.verdict;
   }
+}
+
+function verdictOf(kind: EventKind, { pool, inclusion, dropReason, replacedBy }: Told['tx']): string {
+  return [kind, pool, inclusion?.blockHash, dropReason, replacedBy].join();
 }
 
 const UNMINED: readonly EventKind[] = ['QUEUED', 'PENDING', 'REPLACED', 'DROPPED', 'EVICTED'];

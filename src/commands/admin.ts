@@ -85,6 +85,9 @@ function actionOf(command: string, actions: readonly Action[], [verb = 'show', .
 function explain(error: unknown, signal: AbortSignal): string {
   if (error instanceof Unfinished) return `${explain(error.cause, signal).replace(/\.?$/, '.')} ${error.message}`;
   if (signal.aborted) return 'It was interrupted.';
+  if (error instanceof MempoolError && error.message.includes('Authorization: Bearer')) {
+    return "The node refused the token. It must be the node's AdminToken.";
+  }
   // The client names each node that it tried, and a proxy's path may be a secret.
   return error instanceof MempoolError
     ? error.message.replace(/https?:\/\/\S+?(?=:?(?:\s|$))/g, maskUrl)

@@ -134,8 +134,8 @@ export class Follower {
         } else this.waiting = step.value;
       });
     } else if (this.behindAt !== null && this.behindAt < this.limit) {
-      const { interest } = this.matcher;
-      const step = this.log.read(this.behindAt, this.limit, interest.filter, needsSightings(interest));
+      const { interest, outerFilter } = this.matcher;
+      const step = this.log.read(this.behindAt, this.limit, outerFilter, needsSightings(interest));
       if (step instanceof Promise) this.fetch(step, (read) => this.replay(read));
       else this.replay(step);
     }

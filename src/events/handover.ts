@@ -4,7 +4,7 @@ import { type Arrival, arrive, type Host, slotOf } from './arrival.js';
 import { stopAt } from './block-stop.js';
 import { type Cursor, type Cursors, expired, formatCursor, formatCursors, MAX_CURSORS } from './cursor.js';
 import type { Delivery, Prelude } from './follower.js';
-import { idOf, publicKindOf } from './identity.js';
+import { idOf, isToldUnread, publicKindOf } from './identity.js';
 import { type Matcher, needsSightings } from './interest.js';
 import { type LoggedEvent, weightOf } from './ring.js';
 
@@ -96,12 +96,15 @@ class Handover {
 
   private async *read(start: number): AsyncGenerator<readonly LoggedEvent[], void> {
     const { log } = this.host;
-    const { interest } = this.matcher;
+    const { interest, outerFilter } = this.matcher;
     const end = this.arrival.end.seq;
     for (let after = start; after < end; ) {
-      const { entries, through } = await log.read(after, end, interest.filter, needsSightings(interest));
+      const { entries, through } = await log.read(after, end, outerFilter, needsSightings(interest));
       after = through;
-      yield entries.filter(({ event }) => event.kind === 'RECEIPT_LOST' || this.matcher.concerns(event.state));
+      // The arrival has dealt with the lost blocks that it was told of.
+      yield entries.filter(({ event: { kind, state } }) =>
+        kind === 'RECEIPT_LOST' ? state.final : this.matcher.concerns(state),
+      );
     }
   }
 
@@ -183,7 +186,7 @@ class Handover {
         return event.lap < lap.told && block.blockNumber > this.arrival.reached ? null : event;
       }
       // Its node had not read all of this block's logs, so what we found in them may be news.
-      if (block.blockNumber >= this.arrival.unread) return event;
+      if (block.blockNumber >= this.arrival.unread && !isToldUnread(event)) return event;
       if (kind === 'RECEIPT' && !state.final) return null;
       if (kind !== 'DROPPED' && kind !== 'REORGED') {
         // One that a look-up found is not known to have been told with its block.

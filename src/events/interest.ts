@@ -44,11 +44,17 @@ export class Matcher {
     this.lasting = varies ? { ...filter, minSources: undefined } : null;
   }
 
+  /** What the log may narrow its events down by. */
+  get outerFilter(): TxFilter {
+    const { filter } = this.interest;
+    return this.owedHashes.size === 0 ? filter : { ...filter, party: undefined, token: undefined, list: undefined };
+  }
+
   matches(event: PoolEvent): boolean {
     const { filter, wants } = this.interest;
     if (event.kind === 'SIGHTED' && !releasesEntry(event, filter)) return false;
     if (event.kind === 'RECEIPT' && !needsReceipts(this.interest)) return false;
-    if (event.kind === 'RECEIPT_LOST') return this.dependsOnLogs(event);
+    if (event.kind === 'RECEIPT_LOST') return this.dependsOnLogs(event) && this.missesLogsOf(event.state);
     return wants(event) && (passesEvent(filter, event) || (!isEntry(event) && this.isOwed(event.state)));
   }
 
@@ -61,6 +67,11 @@ export class Matcher {
   /** Whether any event of it could match. */
   readonly concerns = (state: TxState): boolean =>
     passesStream(this.lasting ?? this.interest.filter, state, 0n) || this.owedHashes.has(state.tx.hash);
+
+  /** Those of a lost block matter only if another node may have told of them, since we cannot take that back. */
+  private missesLogsOf({ final, settledAt }: TxState): boolean {
+    return final || (this.owedUntil > 0 && (settledAt ?? 0) <= this.owedUntil);
+  }
 
   private isOwed(state: TxState): boolean {
     if (this.owedHashes.size > 0 && this.owedHashes.has(state.tx.hash)) return true;

@@ -30,6 +30,7 @@ export function describe(edit: Edit): Happening[] {
   };
 
   if (from === 'confirmed' && after.inclusion === null && !edit.isGivenUp) {
+    if (isUnread(before)) say('RECEIPT_LOST', () => ({ ...before, final: false }));
     say('REORGED', (state) => ({ ...state, inclusion: before.inclusion }));
   }
   if (isInView(to)) {

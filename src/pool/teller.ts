@@ -30,11 +30,14 @@ export class Teller {
   readonly outbid = { pending: 0, queued: 0 };
   readonly unread = new UnreadBlocks();
   processed = 0;
+  /** The block of this input's latest RECEIPT_LOST. */
+  private lastLoss: string | undefined;
 
   constructor(private readonly store: Store) {}
 
   tell(telling: Telling, now: number): Pick<Changes, keyof Told> {
     const told: Told = { events: [], saved: [], relisted: [] };
+    this.lastLoss = undefined;
     for (const edit of this.store.edits) {
       const { entry } = edit;
       entry.edited = false;
@@ -77,7 +80,7 @@ export class Teller {
       if (state.lowestBaseFee === null || baseFee < state.lowestBaseFee) state.lowestBaseFee = baseFee;
       for (const happening of happenings) {
         const event = this.eventOf(edit, happening, now);
-        if (!isSameLoss(event, told.events.at(-1))) told.events.push(event);
+        if (!this.isRepeatedLoss(event)) told.events.push(event);
       }
     } else if (isKnown(place) && (isUnspoken || isAmended)) {
       told.saved.push(savedOf(entry));
@@ -87,6 +90,14 @@ export class Teller {
       const kind = place === 'queued' ? 'QUEUED' : 'PENDING';
       if (isInView(place) && place === from) told.relisted.push(this.eventOf(edit, { kind, previous: null }, now));
     }
+  }
+
+  /** One RECEIPT_LOST speaks for its whole block. */
+  private isRepeatedLoss({ kind, state }: PoolEvent): boolean {
+    if (kind !== 'RECEIPT_LOST') return false;
+    const isRepeated = this.lastLoss === state.inclusion?.blockHash;
+    this.lastLoss = state.inclusion?.blockHash;
+    return isRepeated;
   }
 
   private eventOf(edit: Edit, { kind, previous, alter }: Happening, at: number): PoolEvent {
@@ -157,13 +168,6 @@ export class Teller {
 export function isJudgement(kind: PoolEvent['kind'], { dropReason }: Pick<Draft, 'dropReason'>): boolean {
   if (kind === 'DROPPED') return dropReason !== 'REPLACED';
   return kind === 'PENDING' || kind === 'QUEUED' || kind === 'REPLACED' || kind === 'EVICTED';
-}
-
-/** One RECEIPT_LOST speaks for its whole block. */
-function isSameLoss({ kind, state }: PoolEvent, last: PoolEvent | undefined): boolean {
-  return (
-    kind === 'RECEIPT_LOST' && last?.kind === kind && last.state.inclusion?.blockHash === state.inclusion?.blockHash
-  );
 }
 
 const stayOf = (place: Place, { state }: Edit): Place => (place === 'recalled' ? state.status : place);

@@ -210,7 +210,8 @@ export type EventKind = (typeof EVENT_KINDS)[number];
  *
  * - SIGHTED: one more source has seen a transaction in the view, which `minSources` filters wait for.
  * - RECEIPT: its logs came after its CONFIRMED. It stands for that event, or for FINALIZED if its state is final.
- * - RECEIPT_LOST: its block is forgotten, and the logs of this transaction, and perhaps of others there, never came.
+ * - RECEIPT_LOST: the logs of this transaction, and perhaps of others in its block, never came. If its state is final,
+ *   the block is forgotten. Otherwise it has left the chain.
  */
 export type InnerKind = 'SIGHTED' | 'RECEIPT' | 'RECEIPT_LOST';
 

@@ -30,6 +30,15 @@ export function interestOf({ filter, kinds }: Selection, lists: AddressLists, ma
   };
 }
 
+/** An empty list matches nothing, and nobody would notice that such a webhook is silent. */
+export function refuseEmpty({ filter, kinds }: Selection): void {
+  for (const [name, value] of Object.entries({ ...filter, kinds })) {
+    if (Array.isArray(value) && value.length === 0) {
+      throw new InputError('malformed', `bad argument: ${name} is empty, so the webhook would never send anything`);
+    }
+  }
+}
+
 /** No error quotes the URL, since its path may be a secret. */
 export async function readUrl(text: string, guard: TargetGuard): Promise<string> {
   const refuse = (why: string) => new InputError('malformed', `bad argument: the webhook's URL ${why}`);

@@ -3,7 +3,7 @@ import { messageOf } from '../common/errors.js';
 import { quote } from '../common/formats.js';
 import { InputError } from '../events/index.js';
 import { type Holder, readName, type StoredWebhook } from '../watch/index.js';
-import { interestOf, readUrl, type Selection } from './definition.js';
+import { interestOf, readUrl, refuseEmpty, type Selection } from './definition.js';
 import { LIMITS, type Limits } from './limits.js';
 import { firstProgress, formatProgress, parseProgress } from './progress.js';
 import { type Counts, type SenderParts, WebhookSender } from './sender.js';
@@ -97,6 +97,7 @@ export class Webhooks {
     const name = readName('webhook', input.name);
     const secret = input.secret === null ? newSecret() : readSecret(input.secret);
     const url = await readUrl(input.url, guard);
+    refuseEmpty({ filter, kinds });
     // The list may have been made a moment ago, on another node.
     if (filter?.list) await watch.lists.sync();
     interestOf({ filter, kinds }, watch.lists, maxEntries);
@@ -114,7 +115,7 @@ export class Webhooks {
   }
 
   async rewind(name: string, to: number): Promise<WebhookStatus> {
-    if (to > Date.now()) throw new InputError('malformed', 'bad argument: to is in the future');
+    if (to > Date.now()) throw new InputError('malformed', 'bad argument: a webhook cannot be rewound to the future');
     const webhook = await this.parts.watch.webhooks.rewind(readName('webhook', name), to);
     if (webhook === null) throw new InputError('notFound', `there is no webhook ${quote(name)}`);
     await this.takeEffect(name);

@@ -37,6 +37,7 @@ test.each([
   ['one after finality', 'FINALIZED:0:a:unread FINALIZED:0:a FINALIZED:1:a', 'FINALIZED:0:a:unread FINALIZED:0:a'],
   ['two nodes that lack it', 'CONFIRMED:0:a:unread CONFIRMED:1:a:unread', 'CONFIRMED:0:a:unread'],
   ['a second node that lacks it', 'CONFIRMED:0:a CONFIRMED:1:a:unread CONFIRMED:1:a', 'CONFIRMED:0:a'],
+  ['one that gets it after our finality', 'FINALIZED:0:a CONFIRMED:0:a FINALIZED:0:a', 'FINALIZED:0:a'],
   ['one that is also behind', 'CONFIRMED:0:a FINALIZED:0:a CONFIRMED:0:a:unread', 'CONFIRMED:0:a FINALIZED:0:a'],
 ])('with %s, the last event that is passed on has as much as is known', (_, told, expected) => {
   expect(passed(told.split(' ')).join(' ')).toBe(expected);

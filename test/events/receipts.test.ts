@@ -138,6 +138,18 @@ test("a payment in another node's lost block is taken back and followed on, or e
   await expect(read(arriveAt({ ...orphan, txs }).follower)).rejects.toThrow("cannot read that block's receipts");
 });
 
+test('a node that loses a block unread ends the streams that came with word of it, and no others', async () => {
+  const [a, b] = [startNode(), startNode()];
+  const { number } = a.mine([payment, ...strangers(2)], { transfers: paying(alice) });
+  b.mine([payment, ...strangers(2)], UNREAD);
+  const [arrived, native] = [a.events.cursorNow(), null].map((cursor) => b.events.follow(DEPOSITS, cursor, () => {}));
+  expect(await read(arrived)).toEqual([]);
+
+  b.pool.rewind(number - 1, ++b.now);
+  await expect(read(arrived)).rejects.toThrow(`never gave all the receipts of block ${number}`);
+  expect(await read(native)).toEqual([]);
+});
+
 test('history finds a payment among thousands by party, by token, and by a short or a long list', async () => {
   const { store } = inMemory();
   const { events, mine } = startNode({ store });

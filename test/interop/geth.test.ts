@@ -1,7 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { toQuantity } from 'ethers';
+import { getAddress, toQuantity } from 'ethers';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Child, freePort, GWEI, NodeProcess, rpcAt, Wallet } from '../../scripts/devnet/index.js';
 import { checkEndpoints } from '../../src/upstream/index.js';
@@ -16,11 +16,11 @@ const COMPOSE_EXAMPLE = readFileSync('config/compose.env.example', 'utf8');
 const dataDir = mkdtempSync(join(tmpdir(), 'mempool-mesh-geth-'));
 const geth = { chainId: 1337 };
 
-async function startGeth() {
+async function startGeth(...flags) {
   const apis = 'eth,net,txpool';
   geth.process = new Child('geth', GETH, [
     ...['--dev', '--dev.period', '1', '--datadir', dataDir, '--txpool.nolocals', '--cache', '128'],
-    ...['--miner.gasprice', '1000'],
+    ...['--miner.gasprice', '1000', ...flags],
     ...['--http.vhosts', /--http\.vhosts (\S+)/.exec(COMPOSE_EXAMPLE)[1]],
     ...['--nodiscover', '--maxpeers', '0', '--nat', 'none', '--ipcdisable'],
     ...['--http', '--http.addr', '127.0.0.1', '--http.port', geth.port, '--http.api', apis],
@@ -186,4 +186,32 @@ test("geth's 403 is told with its flag, and the compose example's flag admits th
   ]);
   const { findings } = await checkAs(new URL(/^NODE_A_RPC_URL=(.*)/m.exec(COMPOSE_EXAMPLE)[1]).host);
   expect(findings).toContainEqual({ level: 'ok', text: expect.stringContaining('txpool_content lists') });
+});
+
+// It is last, since it leaves geth on another chain.
+test('with EIP-7708, a payment of ether is told once, and so is one inside a contract', async () => {
+  await geth.process.stop();
+  rmSync(dataDir, { recursive: true });
+  await startGeth('--override.amsterdam', '0');
+  const node = await NodeProcess.start({ RPCUrl: geth.url, WSUrl: geth.wsUrl });
+  onTestFinished(() => node.stop());
+  const [wallet] = await fundedWallets(1);
+  const [direct, inner] = [1, 2].map(() => getAddress(new Wallet(geth).address));
+  // Creation code that passes its whole value on.
+  const data = `0x5f5f5f5f3473${inner.slice(2)}5af100`;
+  const sent = [
+    await wallet.send({ to: direct, value: 7, gasLimit: 1_000_000 }),
+    await wallet.send({ to: null, data, value: 9, gasLimit: 2_000_000 }),
+  ];
+  const paidBy = async ({ hash }) => {
+    const { tx } = await query(node.url, `{ tx(hash: "${hash}") { transfers { standard to amount executed } } }`);
+    return tx?.transfers.filter(({ executed }) => executed).map(({ standard, to, amount }) => [standard, to, amount]);
+  };
+  await expect.poll(() => paidBy(sent[0])).toEqual([['NATIVE', direct, '7']]);
+  await expect.poll(async () => (await paidBy(sent[1]))?.length).toBeGreaterThan(0);
+  const { contractAddress } = await geth.rpc('eth_getTransactionReceipt', sent[1].hash);
+  expect(await paidBy(sent[1])).toEqual([
+    ['NATIVE', getAddress(contractAddress), '9'],
+    ['NATIVE', inner, '9'],
+  ]);
 });

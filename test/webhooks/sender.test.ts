@@ -246,6 +246,12 @@ test('a rewind sends again under the same ids, by the list as it is now, and say
   expect(Date.parse(receiver.gaps()[0].to)).toBeLessThanOrEqual(began);
 });
 
+test.each([{ kinds: [] }, { filter: { party: [] } }])('a webhook with %j is refused', async (selection) => {
+  const rig = await riggedWebhooks();
+  await expect(rig.put('hook', await startReceiver(), selection)).rejects.toThrow('would never send anything');
+  expect(await rig.webhooks.list()).toEqual([]);
+});
+
 test('a deleted webhook sends nothing more', async () => {
   const { rig, receiver } = await start();
   receiver.answer = () => 500;

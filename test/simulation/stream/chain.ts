@@ -1,5 +1,6 @@
 import { blockAfter, GWEI } from '../../support/txs.js';
 import { nextNonceIn, TXS } from '../chain.js';
+import { addDeposits } from './deposits.js';
 
 const FINALITY = 4;
 /** At the higher one, the cheaper rival of each slot tips only half a Gwei. */
@@ -16,8 +17,8 @@ export class FinalizingChain {
   everMined = new Set();
   #left = null;
 
-  constructor({ random, network }) {
-    Object.assign(this, { random, network });
+  constructor({ random, network, hasDeposits }) {
+    Object.assign(this, { random, network, hasDeposits });
     this.mine(0);
   }
 
@@ -30,6 +31,7 @@ export class FinalizingChain {
       if (tx.nonce === nonce) txs.push(tx);
     }
     const block = blockAfter(blocks.at(-1) ?? null, txs, { fork: all.size, nextBaseFee: random.pick(BASE_FEES) });
+    if (this.hasDeposits) addDeposits(block, random);
     for (const { hash } of txs) this.everMined.add(hash);
     all.set(block.hash, { block, madeAt: this.network.now });
     this.blocks = [...blocks, block];

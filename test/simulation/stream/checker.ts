@@ -1,5 +1,6 @@
 import { passes } from '../../../src/events/index.js';
 import { slotOf, TXS } from '../chain.js';
+import { hasLapsed, isUnread, missedDeposits } from './deposits.js';
 
 // Holds what subscribers were told against the world. It reads nothing of a node but what `tx(hash)` would answer.
 
@@ -34,14 +35,17 @@ export function* faultsInTelling(subscriber, session, chain) {
       if (tx.inclusion && !block?.txs.some((mined) => mined.tx.hash === hash)) yield [hash, `${kind} in a wrong block`];
       if (kind === 'FINALIZED' && !chain.blocks.includes(block)) yield [hash, 'rule 13: a lost block was final'];
       if (before === undefined) continue;
-      if (before.kind === 'FINALIZED') yield [hash, `rule 13: ${kind} came after FINALIZED`];
+      // What was told without its receipt comes again with it.
+      if (before.kind === 'FINALIZED' && !isUnread(before)) yield [hash, `rule 13: ${kind} came after FINALIZED`];
       const isSameBlock = before.tx.inclusion?.blockHash === tx.inclusion?.blockHash;
-      if (hasReorgs && before.kind === 'CONFIRMED' && !isSameBlock) {
+      const isOwed = hasReorgs && !hasLapsed(subscriber, story.slice(0, index), event.connection);
+      if (isOwed && before.kind === 'CONFIRMED' && !isSameBlock) {
         yield [hash, `rule 11: ${kind} came after CONFIRMED, with no REORGED of that block`];
       }
       // A node may repeat its own judgement when in doubt, and what a block says only if that block has been lost.
       const isOfBlock = tx.inclusion !== null && !chain.everLost.has(tx.inclusion.blockHash);
-      const mayRepeat = subscriber.kinds !== null || (subscriber.type === 'plain' && !isOfBlock);
+      const mayRepeat =
+        isUnread(before) || isUnread(event) || subscriber.kinds !== null || (subscriber.type === 'plain' && !isOfBlock);
       if (!mayRepeat && verdictOf(before) === verdictOf(event)) yield [hash, `rule 12: ${kind} was doubled`];
     }
   }
@@ -54,11 +58,13 @@ export function* faultsAtRest(subscriber, { chain, nodes, firstHeldAt }) {
   const stories = storiesOf(session);
   const isHeld = ({ hash }) => nodes.some((other) => other.isServing && other.held.has(hash));
   const inclusions = new Map(chain.blocks.flatMap(({ txs }) => txs.map(({ tx, inclusion }) => [tx.hash, inclusion])));
-  const isLasting = filter.minTip === undefined && filter.minSources === undefined;
+  const isLasting = filter.minTip === undefined && filter.minSources === undefined && filter.party === undefined;
+  if (filter.party !== undefined) yield* missedDeposits(subscriber, chain);
 
   for (const tx of TXS.filter((tx) => mayPass(filter, tx))) {
     const { hash } = tx;
     const story = stories.get(hash) ?? [];
+    if (hasLapsed(subscriber, story, subscriber.connections)) continue;
     const last = story.at(-1);
     const mined = inclusions.get(hash);
     const winner = rivalsOf(tx).find((rival) => inclusions.has(rival.hash));
@@ -111,5 +117,5 @@ function agrees({ kind, tx }, state) {
 }
 
 function mayPass(filter, tx) {
-  return passes({ ...filter, minSources: undefined }, { tx, sightings: [] }, 0n);
+  return passes({ ...filter, minSources: undefined, party: undefined }, { tx, sightings: [] }, 0n);
 }

@@ -4,6 +4,7 @@ import { LOCAL, Pool } from '../../../src/pool/index.js';
 import { endRestoreIfDue, restorePool } from '../../../src/restore.js';
 import { nextNonceIn } from '../chain.js';
 import { GRACE, Node, PEER_TIMEOUT } from '../node.js';
+import { readLateReceipts, withoutSomeReceipts } from './deposits.js';
 
 /** A node with the real event log and the real history, on a disk that it may lose. */
 export class StreamNode extends Node {
@@ -126,6 +127,7 @@ export class StreamNode extends Node {
     if (wanted.length > 0) pool.hold(LOCAL, wanted, now);
     if (now - this.expiredAt < 1000) return;
     this.expiredAt = now;
+    if (this.chain.hasDeposits && !this.isSick && this.random.chance(0.3)) readLateReceipts(this);
     const waited = now - this.startedAt;
     endRestoreIfDue(
       pool,
@@ -175,7 +177,11 @@ export class StreamNode extends Node {
     if (news.length > 0 && !isFirst) this.#reload(news[0].number, Infinity);
     this.hasSkipped ||= skips && news.length > 2;
     for (const block of skips && news.length > 2 ? [news[0], tip] : news) {
-      pool.applyBlock(block, now, isFirst && block !== tip);
+      pool.applyBlock(
+        this.chain.hasDeposits ? withoutSomeReceipts(block, this.random) : block,
+        now,
+        isFirst && block !== tip,
+      );
     }
     this.#reload(pool.view.finalized + 1, this.finalized);
     pool.finalize(this.finalized, now);

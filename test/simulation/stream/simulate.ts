@@ -3,6 +3,7 @@ import { TXS } from '../chain.js';
 import { CALM, Network, randomFrom, STEP } from '../network.js';
 import { FinalizingChain } from './chain.js';
 import { faultsAtRest, faultsInTelling } from './checker.js';
+import { depositInterest } from './deposits.js';
 import { StreamNode } from './node.js';
 import { randomInterest, Subscriber } from './subscriber.js';
 
@@ -23,17 +24,17 @@ const LONGEST_REST = 120_000;
  * Subscribers move between nodes by cursor while the chain forks and the nodes restart, with and without their disks.
  * Throws with the seed if one is left with a wrong or unfinished account and no error.
  */
-export function simulateStream(seed) {
+export function simulateStream(seed, { hasDeposits = false } = {}) {
   // Keeping a trace is slow, and the seed gives the same run again.
-  return simulate(seed, null).catch(() => simulate(seed, []));
+  return simulate(seed, null, hasDeposits).catch(() => simulate(seed, [], hasDeposits));
 }
 
-async function simulate(seed, trace) {
+async function simulate(seed, trace, hasDeposits) {
   const random = randomFrom(seed);
   const network = new Network(random);
   network.trace = trace;
   const violations = [];
-  const world = { random, network, firstHeldAt: new Map(), fail: (what) => violations.push(what) };
+  const world = { random, network, hasDeposits, firstHeldAt: new Map(), fail: (what) => violations.push(what) };
   world.chain = new FinalizingChain(world);
   const climate = random.chance(0.25) ? CLIMATES.remote : CLIMATES.stormy;
   const skew = random.pick([0, 100, 2000, 60_000]);
@@ -50,7 +51,13 @@ async function simulate(seed, trace) {
     });
   });
   world.subscribers = ['plain', 'client', 'plain', 'client'].map(
-    (type, index) => new Subscriber(`${type} subscriber ${index}`, type, randomInterest(random), world),
+    (type, index) =>
+      new Subscriber(
+        `${type} subscriber ${index}`,
+        type,
+        (hasDeposits ? depositInterest : randomInterest)(random),
+        world,
+      ),
   );
   const { nodes, subscribers, chain } = world;
 
@@ -86,7 +93,10 @@ async function simulate(seed, trace) {
     if (violations.length > 0) throw new Error(violations[0]);
     checkInvariants(subscribers[0].node.pool);
   } catch (cause) {
-    throw new Error(`Seed ${seed} fails (replay it with STREAM_SEED=${seed}): ${cause.message}`, { cause });
+    throw new Error(
+      `Seed ${seed} fails (replay it with ${hasDeposits ? 'DEPOSIT' : 'STREAM'}_SEED=${seed}): ${cause.message}`,
+      { cause },
+    );
   } finally {
     for (const node of nodes) node.loseDisk();
   }

@@ -2,6 +2,7 @@ import { kindsToFollow, Repeats } from '../../../src/client/repeats.js';
 import { CursorError, publicEventOf, publicKindOf } from '../../../src/events/index.js';
 import { GWEI } from '../../support/txs.js';
 import { TXS } from '../chain.js';
+import { isAfterFinal } from './deposits.js';
 
 /** Refusals of one cursor, over all nodes, before a subscriber takes the error and starts again from the present. */
 const TRIES = 6;
@@ -29,6 +30,7 @@ export class Subscriber {
   sessions = [];
   node = null;
   moves = 0;
+  connections = 0;
   #follower = null;
 
   constructor(name, type, { filter, kinds }, { random, network, fail }) {
@@ -57,6 +59,7 @@ export class Subscriber {
     const wants = (event) => kinds?.includes(publicKindOf(event)) ?? true;
     this.isMoving = session.cursor !== null && this.node !== node;
     Object.assign(this, { node, events: node.events });
+    this.connections++;
     this.network.note(this.name, `connects to ${node.id} after ${session.cursor}`);
     this.#guard(() => {
       this.#follower = node.events.follow({ filter, wants }, session.cursor, () => {});
@@ -76,7 +79,7 @@ export class Subscriber {
     this.#guard(() => {
       for (let taken = 0; taken < max && follower.hasMore; taken++) {
         const entry = follower.take();
-        if (entry !== undefined) this.#receive(publicEventOf(entry, events.cursorOf(entry), () => ''));
+        if (entry !== undefined) this.#receive(publicEventOf(entry, events.cursorOf(entry), () => '', this));
       }
       const cursor = session.cursor === null || this.random.chance(0.05) ? events.progressOf(follower) : null;
       if (cursor !== null) this.#advance(cursor);
@@ -86,11 +89,14 @@ export class Subscriber {
   #receive({ id, kind, cursor, tx }) {
     const { session } = this;
     const { hash, pool, dropReason, replacedBy, inclusion } = tx;
-    const event = { id, kind, tx: { hash, pool, dropReason, replacedBy, inclusion }, node: this.node.id };
-    const isNew = this.type === 'client' ? session.repeats.admit(event) : !session.ids.has(id);
+    const isPaid = this.filter.party !== undefined && tx.transfers.some(({ executed }) => executed);
+    const event = { id, kind, tx: { hash, pool, dropReason, replacedBy, inclusion }, isPaid, node: this.node.id };
+    event.connection = this.connections;
+    const isStale = () => session.ids.has(id) || (this.filter.party !== undefined && isAfterFinal(session, event));
+    const isNew = this.type === 'client' ? session.repeats.admit(event) : !isStale();
     session.ids.add(id);
     session.received.push(event);
-    this.network.note(this.name, `${id}${isNew ? '' : ' (discarded)'}`);
+    this.network.note(this.name, `${id}${isPaid ? ' (paid)' : ''}${isNew ? '' : ' (discarded)'}`);
     if (isNew && (this.kinds?.includes(kind) ?? true)) session.told.push(event);
     this.#advance(cursor);
   }
