@@ -3,12 +3,8 @@ import { hashOf, KEY_WORDS, type Key } from './key.js';
 /** The time of removal of an address that is on its list, and of one that is unknown. */
 export const [LISTED, UNKNOWN] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
 
-// A slot is 32 bytes: the address, the number of its removal among all removals, and the time of its removal.
-const SLOT_WORDS = 8;
-const TURN_WORD = KEY_WORDS;
-const [SLOT_TIMES, TIME_AT] = [4, 3];
-/** With its tag a slot takes 33 bytes, so an address takes from 55 to 83. */
-const [MIN_LOAD, MAX_LOAD] = [0.4, 0.6];
+/** With its tag a slot takes 21 bytes, so an address takes from 26 to 38. Removals add 12 to each slot of their shard. */
+const [MIN_LOAD, MAX_LOAD] = [0.55, 0.8];
 const FREE = 0;
 
 const tagOf = (hash: number): number => hash >>> 24 || 1;
@@ -21,15 +17,15 @@ export class Shard {
   /** A byte of each slot's hash. These stay in the processor's cache, and most searches read nothing else. */
   private readonly tags: Uint8Array;
   private readonly words: Int32Array;
-  private readonly times: Float64Array;
+  /** By slot, the time of its removal and that removal's number among all. Null until there is one. */
+  private removals: { readonly times: Float64Array; readonly turns: Int32Array } | null = null;
 
   constructor(
     expected: number,
     private readonly seed: number,
   ) {
     this.tags = new Uint8Array(Math.floor(expected / MIN_LOAD) + 2);
-    this.words = new Int32Array(this.tags.length * SLOT_WORDS);
-    this.times = new Float64Array(this.words.buffer);
+    this.words = new Int32Array(this.tags.length * KEY_WORDS);
   }
 
   get isCrowded(): boolean {
@@ -47,7 +43,7 @@ export class Shard {
 
   *keys(): Generator<Key> {
     for (const slot of this.slotsWhere(() => true)) {
-      yield this.words.subarray(slot * SLOT_WORDS, slot * SLOT_WORDS + KEY_WORDS);
+      yield this.words.subarray(slot * KEY_WORDS, (slot + 1) * KEY_WORDS);
     }
   }
 
@@ -80,7 +76,7 @@ export class Shard {
   private copyOf(slots: readonly number[]): Shard {
     const copy = new Shard(slots.length, this.seed);
     for (const slot of slots) {
-      copy.put(this.words, slot * SLOT_WORDS, this.hashIn(slot), this.timeIn(slot), this.turnIn(slot));
+      copy.put(this.words, slot * KEY_WORDS, this.hashIn(slot), this.timeIn(slot), this.turnIn(slot));
     }
     return copy;
   }
@@ -91,9 +87,12 @@ export class Shard {
     else if (this.timeIn(slot) !== LISTED) this.removed--;
     if (removedAt !== LISTED) this.removed++;
     this.tags[slot] = tagOf(hash);
-    for (let word = 0; word < KEY_WORDS; word++) this.words[slot * SLOT_WORDS + word] = source[at + word] ?? 0;
-    this.words[slot * SLOT_WORDS + TURN_WORD] = turn;
-    this.times[slot * SLOT_TIMES + TIME_AT] = removedAt;
+    for (let word = 0; word < KEY_WORDS; word++) this.words[slot * KEY_WORDS + word] = source[at + word] ?? 0;
+    if (removedAt === LISTED && this.removals === null) return;
+    const { length } = this.tags;
+    this.removals ??= { times: new Float64Array(length).fill(LISTED), turns: new Int32Array(length) };
+    this.removals.times[slot] = removedAt;
+    this.removals.turns[slot] = turn;
   }
 
   /** The slot of the key that begins at `at`, or the free one where it would go. */
@@ -105,21 +104,21 @@ export class Shard {
     for (; tags[slot] !== FREE; slot = slot + 1 === tags.length ? 0 : slot + 1) {
       if (tags[slot] !== tag) continue;
       let word = 0;
-      while (word < KEY_WORDS && words[slot * SLOT_WORDS + word] === source[at + word]) word++;
+      while (word < KEY_WORDS && words[slot * KEY_WORDS + word] === source[at + word]) word++;
       if (word === KEY_WORDS) break;
     }
     return slot;
   }
 
   private hashIn(slot: number): number {
-    return hashOf(this.words, slot * SLOT_WORDS, this.seed);
+    return hashOf(this.words, slot * KEY_WORDS, this.seed);
   }
 
   private timeIn(slot: number): number {
-    return this.times[slot * SLOT_TIMES + TIME_AT] ?? UNKNOWN;
+    return this.removals?.times[slot] ?? LISTED;
   }
 
   private turnIn(slot: number): number {
-    return this.words[slot * SLOT_WORDS + TURN_WORD] ?? 0;
+    return this.removals?.turns[slot] ?? 0;
   }
 }

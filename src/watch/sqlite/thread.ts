@@ -6,6 +6,8 @@ import type { Reply, Request, WorkerData } from './messages.js';
 const WORKER_URL = new URL('../../../dist/watch/sqlite/worker.js', import.meta.url);
 /** While the disk hangs, callers give up and ask again, and their requests must not pile up. */
 const MAX_WAITING = 4096;
+/** The pages that it has read are freed only when its heap is collected, which a small one is often. */
+const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 2 };
 
 /** The main thread's handle on the worker. It starts one when it is first asked, and another if that one dies. */
 export class WatchThread {
@@ -35,7 +37,7 @@ export class WatchThread {
     const brake = Brake.create();
     const workerData: WorkerData = { path: this.path, memory: brake.memory };
     // Flags of an embedding program, such as --input-type, can keep a worker from starting.
-    const worker = new Worker(WORKER_URL, { workerData, execArgv: [] });
+    const worker = new Worker(WORKER_URL, { workerData, execArgv: [], resourceLimits: RESOURCE_LIMITS });
     const forgetExit = brake.haltOnExit(process);
     let error = 'its thread has stopped';
     worker.on('message', (reply: Reply) => this.waiters.shift()?.(reply));
