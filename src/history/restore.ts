@@ -15,12 +15,16 @@ export function settledIn(tables: Tables, block: BlockRef): SavedTx[] | null {
   return tables.blocks.whole(block.blockNumber)?.blockHash === block.blockHash ? keptOf(tables, block) : null;
 }
 
-function keptOf({ sql, txs }: Tables, { blockNumber, blockHash }: BlockRef): SavedTx[] {
+const keptOf = (tables: Tables, block: BlockRef): SavedTx[] => ofBlock(keptAt(tables, block.blockNumber), block);
+
+/** Of any block with this number. */
+function keptAt({ sql, txs }: Tables, number: number): SavedTx[] {
+  return txs.saved(sql.numbers('SELECT id FROM txs WHERE block = ? ORDER BY id', number));
+}
+
+function ofBlock(kept: readonly SavedTx[], { blockHash }: BlockRef): SavedTx[] {
   const placeOf = ({ state }: SavedTx) => (state.status === 'confirmed' ? (state.inclusion?.index ?? 0) : 2 ** 32);
-  return txs
-    .saved(sql.numbers('SELECT id FROM txs WHERE block = ? ORDER BY id', blockNumber))
-    .filter(({ state }) => blockOf(state)?.blockHash === blockHash)
-    .sort((a, b) => placeOf(a) - placeOf(b));
+  return kept.filter(({ state }) => blockOf(state)?.blockHash === blockHash).sort((a, b) => placeOf(a) - placeOf(b));
 }
 
 export function* savedTxs(tables: Tables): Generator<SavedTx[], void> {
@@ -61,14 +65,14 @@ function* settled(tables: Tables): Generator<SavedTx[], void> {
 
 /** Older final blocks that still lack receipts. Left on disk, their deposits would be neither told nor reported lost. */
 function* awaitingReceipts(tables: Tables, upTo: number): Generator<SavedTx[], void> {
-  const { sql, blocks, events, progress, txs } = tables;
+  const { sql, blocks, events, progress } = tables;
   const unread = events.marks(progress.seq - 1, progress.seq, 1)[0]?.mark.unread;
   if (unread === undefined) return;
   for (const number of sql.numbers(BLOCKS_WITH_TXS, unread, Math.min(upTo, progress.finalized))) {
     if (blocks.isPartial(number)) continue;
-    const kept = txs.saved(sql.numbers('SELECT id FROM txs WHERE block = ? ORDER BY id', number));
+    const kept = keptAt(tables, number);
     const lacking = kept.flatMap(({ state }) => state.inclusion ?? []).find(lacksLogs);
-    if (lacking !== undefined) yield keptOf(tables, lacking);
+    if (lacking !== undefined) yield ofBlock(kept, lacking);
   }
 }
 

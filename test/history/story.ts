@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { weightOf } from '../../src/events/index.js';
+import { firstStateOf } from '../../src/pool/index.js';
 import { RlpWriter } from '../../src/tx/rlp-writer.js';
 import { squeeze } from '../../src/tx/squeeze.js';
 
@@ -41,24 +42,7 @@ export const madeUpTx = (name, fields = {}) => ({
 export const madeUpTxs = (name, count, fields = {}) =>
   Array.from({ length: count }, (_, index) => madeUpTx(`${name} ${index}`, fields));
 
-const UNSEEN = {
-  status: 'pending',
-  queuedAt: null,
-  queuedUntil: null,
-  pendingAt: null,
-  pendingUntil: null,
-  settledAt: null,
-  sightings: [],
-  replaces: null,
-  replacedBy: null,
-  inclusion: null,
-  final: false,
-  dropReason: null,
-  spentIn: null,
-  lowestBaseFee: 7n,
-  knownAt: null,
-  revision: null,
-};
+const unseen = (tx) => ({ ...firstStateOf(tx), status: 'pending', lowestBaseFee: 7n });
 
 /** Makes the inputs that a log would write, and remembers what it has told. */
 export class Story {
@@ -82,7 +66,7 @@ export class Story {
     const mark = { run, time: now, ...place, boot: 2 ** 48 - 1, batch: this.seq, unheldSince: 0 };
     const entries = changes.map(([kind, tx, fields]) => {
       const before = this.states.get(tx.hash);
-      const state = { ...(before ?? { ...UNSEEN, tx }), ...fields };
+      const state = { ...(before ?? unseen(tx)), ...fields };
       this.states.set(tx.hash, state);
       const eventHead = head && { number: head.number, nextBaseFee: head.nextBaseFee };
       const event = { kind, at: now, state, previous: before?.status ?? null, blocker: null, head: eventHead, lap: 0 };

@@ -1,5 +1,5 @@
 import { LOCAL } from '../../../src/events/index.js';
-import type { Head, PoolEvent, TxState } from '../../../src/pool/index.js';
+import { firstStateOf, type Head, type PoolEvent, type TxState } from '../../../src/pool/index.js';
 import { type Tx, txFromRpc } from '../../../src/tx/index.js';
 import { CHAIN_ID } from './sign.js';
 import type { Summary, WorkloadTx } from './stream.js';
@@ -14,23 +14,12 @@ export const txOf = ({ json }: WorkloadTx): Tx => txFromRpc(JSON.parse(json.toSt
 /** The three events of a transaction that is seen, mined and made final at `at`. */
 export function lifeOf(tx: Tx, summary: Summary, block: Head, index: number, at: number): Life {
   const pending: TxState = {
-    tx,
+    ...firstStateOf(tx),
     status: 'pending',
-    queuedAt: null,
-    queuedUntil: null,
     pendingAt: at,
-    pendingUntil: null,
-    settledAt: null,
     sightings: [{ source: LOCAL, at, listed: 'pending' }],
-    replaces: null,
-    replacedBy: null,
-    inclusion: null,
-    final: false,
-    dropReason: null,
-    spentIn: null,
     lowestBaseFee: block.baseFee,
     knownAt: at,
-    revision: null,
   };
   const transfers = loggedTransfersOf({ ...summary, hash: tx.hash, from: tx.from });
   const receipt = { success: true, transfers, gasUsed: tx.gas, effectiveGasPrice: tx.maxFeePerGas };
