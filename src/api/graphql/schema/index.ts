@@ -1,9 +1,11 @@
 import { assertObjectType, buildSchema, type GraphQLResolveInfo, type GraphQLSchema } from 'graphql';
 import { badInput } from '../../errors.js';
 import type { Scope } from '../scope.js';
+import { BLOCKS } from './blocks.js';
 import { HARMONY } from './harmony.js';
 import { HISTORY } from './history.js';
 import { NODE } from './node.js';
+import { SIMULATION } from './simulation.js';
 import { TRACKING } from './tracking.js';
 import { TRANSACTION } from './transaction.js';
 import { WATCH } from './watch.js';
@@ -18,7 +20,7 @@ export type FieldResolver<Parent, Args = unknown> = {
 export type FieldResolvers = Record<string, FieldResolver<unknown>>;
 
 export function schemaWith(resolvers: Record<string, FieldResolvers>): GraphQLSchema {
-  const schema = buildSchema([TRANSACTION, HARMONY, TRACKING, HISTORY, NODE, WATCH].join('\n'));
+  const schema = buildSchema([TRANSACTION, HARMONY, TRACKING, HISTORY, NODE, WATCH, BLOCKS, SIMULATION].join('\n'));
   for (const [typeName, byField] of Object.entries(resolvers)) {
     const fields = assertObjectType(schema.getType(typeName)).getFields();
     for (const [name, resolve] of Object.entries(byField)) {

@@ -28,6 +28,8 @@ type FeeLevel {
   maxFeePerGas: String!
   "The share of scored blocks, from 0 to 1, whose cheapest non-zero tip this level matched. Null before the first."
   hitRate: Float
+  "Of the unblocked transactions in the view that tipped about this much, the share mined in the next block. Null until there have been enough."
+  inclusionRate: Float
 }
 
 "A member of the cluster, which speaks for its own Ethereum node."
@@ -58,6 +60,8 @@ type Summary {
   queued: Int!
   "Whether the node has finished its first sync, and is in step with its Ethereum node."
   healthy: Boolean!
+  "Whether it is still starting: reaching its Ethereum node, reading the pool for the first time, or joining its peers."
+  syncing: Boolean!
   "What is wrong, in sentences. A healthy node can have some."
   problems: [String!]!
   "The chain's id. Null until the Ethereum node has answered."
