@@ -5,6 +5,7 @@ export type Route = { page: 'overview' } | { page: 'tx'; hash: string } | { page
 export const OVERVIEW_LINK = '#/';
 export const txLink = (hash: string) => `#/tx/${hash}`;
 export const addressLink = (address: string) => `#/address/${address}`;
+export const blockLink = (number: string | number) => `#/block/${number}`;
 
 /** The link for a pasted hash or address, in any letter case and with or without `0x`. Null if it is neither. */
 export function linkFor(search: string): string | null {
