@@ -295,12 +295,13 @@ class Node {
   }
 
   #status(): NodeStatus {
-    const { healthy, problems, networkId, headSeenAt } = this.#upstream.status();
+    const { healthy, syncing, problems, networkId, headSeenAt } = this.#upstream.status();
     const mesh = this.#mesh?.status();
     const ofHistory = [...(this.#history?.problems ?? []), ...this.#events.problems];
     return {
       name: this.#name(),
       healthy: healthy && (mesh?.isReady ?? true),
+      syncing: healthy ? mesh?.isReady === false : syncing,
       problems: [
         ...problems,
         ...ofHistory,

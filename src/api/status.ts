@@ -3,6 +3,8 @@ export interface NodeStatus {
   readonly name: string;
   /** False until it has synced and joined its peers, and while the Ethereum node is unreachable. It decides `/v1/stat`. */
   readonly healthy: boolean;
+  /** It is unhealthy, but only for a cause that passes by itself. */
+  readonly syncing: boolean;
   /** Sentences. A healthy node can have some, such as a bootstrap peer that is down. */
   readonly problems: readonly string[];
   /** These three are null until the Ethereum node has answered. */

@@ -15,7 +15,7 @@ import { type Asker, findMined } from './lookups.js';
 import { backOff, sleep } from './pacing.js';
 import { Problems } from './problems.js';
 import { isRefusal, type JsonObject, labelOf, Rpc, RpcError, readBigInt, UpstreamError, unwrap } from './rpc/index.js';
-import { Watcher, type WatcherOptions } from './watcher.js';
+import { type Health, Watcher, type WatcherOptions } from './watcher.js';
 
 export interface UpstreamOptions extends WatcherOptions {
   readonly pool: Pool;
@@ -35,10 +35,7 @@ export interface UpstreamOptions extends WatcherOptions {
   readonly onUnreachable?: () => void;
 }
 
-export interface UpstreamStatus {
-  readonly healthy: boolean;
-  /** Sentences for an operator. A healthy node may have some. */
-  readonly problems: string[];
+export interface UpstreamStatus extends Health {
   readonly networkId: number | null;
   readonly headSeenAt: number | null;
   /** Transactions that were skipped because they could not be read. */
@@ -139,9 +136,8 @@ export class Upstream {
   }
 
   status(): UpstreamStatus {
-    const waiting = this.problems.has('rpc') ? [] : ['Connecting to the Ethereum node.'];
     return {
-      ...(this.watcher?.health() ?? { healthy: false, problems: [...this.problems.list(), ...waiting] }),
+      ...(this.watcher?.health() ?? this.healthAtStart()),
       networkId: this.network?.networkId ?? null,
       headSeenAt: this.watcher?.headSeenAt ?? null,
       unreadable: this.unreadable,
@@ -186,6 +182,12 @@ export class Upstream {
   /** The header of a block that was read lately, as `newHeads` gives it. */
   headerOf(blockHash: string): JsonObject | undefined {
     return this.watcher?.blocks.headers.get(blockHash);
+  }
+
+  private healthAtStart(): Health {
+    const syncing = !this.problems.has('rpc');
+    const waiting = syncing ? ['Connecting to the Ethereum node.'] : [];
+    return { healthy: false, syncing, problems: [...this.problems.list(), ...waiting] };
   }
 
   private asker(): Asker {

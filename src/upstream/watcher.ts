@@ -23,6 +23,14 @@ export interface WatcherOptions extends Endpoints, Pick<RpcOptions, 'onCall'> {
   readonly peerHeads?: () => readonly HeadClaim[];
 }
 
+export interface Health {
+  readonly healthy: boolean;
+  /** It is unhealthy, but only for a cause that passes by itself. */
+  readonly syncing: boolean;
+  /** Sentences for an operator. A healthy node may have some. */
+  readonly problems: string[];
+}
+
 /** After an outage this long, what we hold is too old to be served as healthy until a snapshot has renewed it. */
 const LONG_OUTAGE = 5_000;
 
@@ -122,20 +130,28 @@ export class Watcher {
   }
 
   /** Healthy is: the chain is being followed, and the pool is being watched in at least one way. */
-  health(): { healthy: boolean; problems: string[] } {
+  health(): Health {
     const { problems } = this.context;
     const { state, loaded } = this.snapshots;
-    const unhealthy = (...more: string[]) => ({ healthy: false, problems: [...problems.list(), ...more] });
-    if (problems.has('rpc', 'chainId', 'blocks') || this.chain.isSick) return unhealthy();
-    if (!this.chain.isOnline || this.chain.isFarBehind) return unhealthy('Catching up with the chain.');
-    if (this.holdings.isRenewing) return unhealthy('Reading the pool again.');
-    if (state === 'loading') return unhealthy(`Loading the pool: ${loaded} transactions so far.`);
+    const unhealthy = (...more: string[]) => ({
+      healthy: false,
+      syncing: false,
+      problems: [...problems.list(), ...more],
+    });
+    const syncing = (...more: string[]) => ({ ...unhealthy(...more), syncing: true });
+    if (problems.has('rpc', 'chainId')) return unhealthy();
+    // No block is read meanwhile, so any other problem with the chain is from before.
+    if (problems.has('syncing')) return syncing();
+    if (problems.has('blocks') || this.chain.isSick) return unhealthy();
+    if (!this.chain.isOnline || this.chain.isFarBehind) return syncing('Catching up with the chain.');
+    if (this.holdings.isRenewing) return syncing('Reading the pool again.');
+    if (state === 'loading') return syncing(`Loading the pool: ${loaded} transactions so far.`);
     if (state !== 'working' && !this.feeds.bringTransactions) {
       return unhealthy(
         'No pending feed works either, so no transaction is seen before it is mined. WSUrl may give one.',
       );
     }
-    return { healthy: true, problems: problems.list() };
+    return { healthy: true, syncing: false, problems: problems.list() };
   }
 
   /** The context's signal must have been aborted. */

@@ -10,6 +10,7 @@ import { address, signedTx } from '../support/txs.js';
 export const STATUS = {
   name: 'here',
   healthy: true,
+  syncing: false,
   problems: [],
   chainId: 31337n,
   networkId: 31337,

@@ -45,10 +45,10 @@ export class Summary {
 
   /** GraphQL's `Summary`, but for `tips`. */
   now(): object {
-    const { healthy, problems, chainId } = this.status();
+    const { healthy, syncing, problems, chainId } = this.status();
     const { head } = this.view;
     const block = head && this.describe(head);
-    return { ...this.sizes(), healthy, problems, chainId: chainId?.toString(), block, history: this.history };
+    return { ...this.sizes(), healthy, syncing, problems, chainId: chainId?.toString(), block, history: this.history };
   }
 
   tipSpread(): object[] {

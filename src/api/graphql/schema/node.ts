@@ -60,7 +60,7 @@ type Summary {
   queued: Int!
   "Whether the node has finished its first sync, and is in step with its Ethereum node."
   healthy: Boolean!
-  "Whether it is still starting: reaching its Ethereum node, reading the pool for the first time, or joining its peers."
+  "Whether it is unhealthy only for a cause that passes by itself: it is starting, loading the pool, or catching up with the chain or its peers, or its Ethereum node is syncing. False while that node is unreachable or stalled."
   syncing: Boolean!
   "What is wrong, in sentences. A healthy node can have some."
   problems: [String!]!
