@@ -20,7 +20,7 @@ const METHODS: Record<string, string> = {
   '0x2e1a7d4d': 'withdraw',
 };
 
-const rounded = (value: number) => (Math.abs(value) >= 1000 ? whole : fourDigits).format(value);
+export const rounded = (value: number) => (Math.abs(value) >= 1000 ? whole : fourDigits).format(value);
 
 /** Groups thousands, with every digit kept. */
 export const count = (value: number | bigint | string) => whole.format(BigInt(value));
