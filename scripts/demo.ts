@@ -1,7 +1,7 @@
 // `npm run demo`: three nodes on a local chain with generated traffic. `-- --port N` moves their HTTP ports.
 import { parseArgs } from 'node:util';
 import { Cluster, freePort, type Member, rpcAt } from './devnet/index.js';
-import { BLOCK_SECONDS, shareOf, startTrafficChain, Traffic } from './devnet/traffic.js';
+import { BLOCK_SECONDS, startTrafficChain, Traffic } from './devnet/traffic.js';
 import { untilInterrupted } from './devnet/until-interrupted.js';
 
 const NODES = 3;
@@ -29,7 +29,9 @@ function welcome({ members, anvil }: Cluster, token: string): string {
   const url = members[0]?.node.url;
   return `
 The chain is local and its traffic is generated: nothing here touches a real network.
-A block is mined every ${BLOCK_SECONDS} seconds, with transfers, token calls, a nonce gap, a speed-up and a cancel.
+A block is mined every ${BLOCK_SECONDS} seconds, and more payments, token calls and swaps are waiting than it has room for.
+Some are sped up, cancelled, stuck behind a nonce gap or sent privately, and a few revert.
+Full blocks raise the base fee, so the demo sets it back about once a minute.
 Each node's Ethereum node has only part of the pool, and each node serves all of it.
 
   Dashboard       ${url}/
@@ -81,7 +83,8 @@ await untilInterrupted(async (signal) => {
 
   const play = async () => {
     const traffic = await Traffic.prepare(cluster.anvil);
-    const add = (port: number, index: number) => cluster.add({ sees: shareOf(index), settings: { Port: port } });
+    const add = (port: number, index: number) =>
+      cluster.add({ sees: traffic.shareOf(index), settings: { Port: port } });
     await Promise.all(ports.map(add));
     await cluster.meshed();
     console.log(welcome(cluster, traffic.token));

@@ -1,128 +1,142 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { WeiPerEther } from 'ethers';
+import { toQuantity } from 'ethers';
 import { type Anvil, startAnvil } from './anvil.js';
+import { bid, Crowd, tipBetween } from './crowd.js';
 import type { Sees } from './partial-pool.js';
-import { deployToken, tokenTransfer } from './token.js';
 import { fundedWallet, GWEI, type Wallet } from './wallet.js';
 
 export const BLOCK_SECONDS = 6;
 
-/** Half of it is about thirty payments. Demand swings to either side of that, which holds the base fee near 1 Gwei. */
-const GAS_LIMIT = 2_000_000;
-const PAYMENTS_WHEN_CHEAP = 40;
-const PAYMENTS_WHEN_DEAR = 20;
+/** About forty transactions, which is little work for anvil and the nodes. */
+const GAS_LIMIT = 1_600_000;
+
+/** How many blocks' worth is waiting when one is mined. It swings to either side of the mean. */
+const BACKLOG = { mean: 3.6, swing: 0.45, periodInBlocks: 30 };
+const SPEED_UPS_PER_BLOCK = 4;
+
+/** Every block is full, so the base fee only rises. Past this it is set back, before it outgrows the fee caps. */
+const BASE_FEE_CEILING = 4n * GWEI;
 
 /** The last moments of a block are quiet, so that the views can be compared. */
 const QUIET_MS = 1_000;
-
-/** The part of the pool that one of three Ethereum nodes has. A transaction's hash picks one, two or all of them. */
-export function shareOf(index: number): Sees {
-  return ({ hash }) => (((Number(`0x${hash.slice(-4)}`) % 7) + 1) & (1 << index)) !== 0;
-}
 
 /** An anvil that suits `Traffic`, and that can run for days without filling the disk with old states. */
 export function startTrafficChain(): Promise<Anvil> {
   return startAnvil({ args: ['--gas-limit', String(GAS_LIMIT), '--prune-history', '256'] });
 }
 
+type Step = () => Promise<unknown>;
+
 interface Cast {
-  token: string;
-  payers: Wallet[];
   /** Skips a nonce, and sends it a block later. */
   forgetful: Wallet;
   /** Bids low, then speeds up. */
   impatient: Wallet;
   /** Pays, then cancels. */
   regretful: Wallet;
+  /** Pays with tokens that it does not have. */
+  penniless: Wallet;
+  /** Sends straight to the builder, so that no Ethereum node has its transactions. */
+  secretive: Wallet;
 }
 
-/** Steady signed traffic. It mines the blocks too, so that a replacement never races with the block that settles it. */
+/** Congested signed traffic. It mines the blocks too, so that a replacement never races with the block that settles it. */
 export class Traffic {
   readonly #anvil: Anvil;
+  readonly #crowd: Crowd;
   readonly #cast: Cast;
   #skippedNonce: number | null = null;
 
-  private constructor(anvil: Anvil, cast: Cast) {
+  private constructor(anvil: Anvil, crowd: Crowd, cast: Cast) {
     this.#anvil = anvil;
+    this.#crowd = crowd;
     this.#cast = cast;
   }
 
-  /** Funds the wallets, deploys the token and hands it out. */
+  /** Funds the wallets, deploys the contracts and sends the first backlog. */
   static async prepare(anvil: Anvil): Promise<Traffic> {
+    const crowd = await Crowd.gather(anvil);
+    for (const step of await crowd.arrivals((BACKLOG.mean - 1) * GAS_LIMIT)) await step();
     const wallet = () => fundedWallet(anvil);
-    const issuer = await wallet();
-    const token = await deployToken(issuer);
-    const payers = await Promise.all(Array.from({ length: PAYMENTS_WHEN_CHEAP }, wallet));
-    for (const [index, payer] of payers.entries()) {
-      if (index % PAYMENTS_WHEN_DEAR === 0) await anvil.mine();
-      await issuer.send(tokenTransfer(token, payer.address, 10n ** 28n));
-    }
-    await anvil.mine();
-    const [forgetful, impatient, regretful] = await Promise.all([wallet(), wallet(), wallet()]);
-    return new Traffic(anvil, { token, payers, forgetful, impatient, regretful });
+    return new Traffic(anvil, crowd, {
+      forgetful: await wallet(),
+      impatient: await wallet(),
+      regretful: await wallet(),
+      penniless: await wallet(),
+      secretive: await wallet(),
+    });
   }
 
   get token(): string {
-    return this.#cast.token;
+    return this.#crowd.token;
+  }
+
+  /** The part of the pool that one of three Ethereum nodes has. A transaction's hash picks one, two or all of them. */
+  shareOf(index: number): Sees {
+    return ({ hash, from }) =>
+      from.toLowerCase() !== this.#cast.secretive.address &&
+      (((Number(`0x${hash.slice(-4)}`) % 7) + 1) & (1 << index)) !== 0;
   }
 
   /** Runs until `signal` aborts, and then rejects. */
   async run(signal: AbortSignal, beforeBlock: () => Promise<void> = async () => {}): Promise<never> {
-    for (;;) {
-      const steps = await this.#planBlock();
+    for (let round = 0; ; round++) {
+      const steps = await this.#planBlock(round);
       for (const step of steps) {
         await Promise.all([step(), sleep((BLOCK_SECONDS * 1_000 - QUIET_MS) / steps.length, null, { signal })]);
       }
       await sleep(QUIET_MS, null, { signal });
       await beforeBlock();
+      await this.#sendPrivately(round);
+      await this.#restrainBaseFee();
       await this.#anvil.mine();
     }
   }
 
-  async #planBlock(): Promise<(() => Promise<unknown>)[]> {
-    const { payers, forgetful, impatient, regretful } = this.#cast;
-    const head = await this.#anvil.rpc<{ baseFeePerGas: string }>('eth_getBlockByNumber', 'latest', false);
-    const count = BigInt(head.baseFeePerGas) < GWEI ? PAYMENTS_WHEN_CHEAP : PAYMENTS_WHEN_DEAR;
-    const payments = payers.slice(0, count).map((payer, index) => () => this.#pay(payer, index));
+  async #planBlock(round: number): Promise<Step[]> {
+    const crowd = this.#crowd;
+    const { forgetful, impatient, regretful, penniless } = this.#cast;
+    const blocks = BACKLOG.mean + BACKLOG.swing * Math.sin((2 * Math.PI * round) / BACKLOG.periodInBlocks);
+    const arrivals = await crowd.arrivals(blocks * GAS_LIMIT);
+    for (let added = 0; added < SPEED_UPS_PER_BLOCK; added++) {
+      arrivals.splice(randomInt(arrivals.length + 1), 0, () => crowd.speedUpOldest());
+    }
+    const half = arrivals.length / 2;
 
-    const slow = { ...this.#transfer(), nonce: impatient.nonce++ };
-    const mistake = { ...this.#transfer(), nonce: regretful.nonce++ };
+    const slow = { ...crowd.payment(), nonce: impatient.nonce++ };
+    const mistake = { ...crowd.payment(), nonce: regretful.nonce++ };
     return [
       () => this.#skipNonce(forgetful),
       () => impatient.send({ ...slow, ...bid(GWEI / 20n) }),
       () => regretful.send({ ...mistake, ...bid(GWEI) }),
-      ...payments.slice(0, count / 2),
+      ...(round % 2 === 0 ? [() => penniless.send({ ...crowd.tokenPayment(), ...bid(tipBetween(2, 3)) })] : []),
+      ...arrivals.slice(0, half),
       () => impatient.send({ ...slow, ...bid(3n * GWEI) }),
       () => regretful.send({ ...mistake, to: regretful.address, value: 0, ...bid(3n * GWEI) }),
-      ...payments.slice(count / 2),
+      ...arrivals.slice(half),
     ];
   }
 
   /** Fills the last block's gap, and leaves a new one. */
   async #skipNonce(wallet: Wallet): Promise<void> {
-    if (this.#skippedNonce !== null) await wallet.send({ ...this.#transfer(), nonce: this.#skippedNonce });
+    const payment = () => ({ ...this.#crowd.payment(), ...bid(tipBetween(2.5, 3)) });
+    if (this.#skippedNonce !== null) await wallet.send({ ...payment(), nonce: this.#skippedNonce });
     this.#skippedNonce = wallet.nonce++;
-    await wallet.send(this.#transfer());
+    await wallet.send(payment());
   }
 
-  #pay(payer: Wallet, index: number): Promise<unknown> {
-    const { to, value } = this.#transfer();
-    const tip = BigInt(randomInt(10, 250)) * (GWEI / 100n);
-    const fees = index % 5 === 0 ? { type: 0, gasPrice: 2n * GWEI + tip } : bid(tip);
-    return payer.send({
-      ...(index % 2 === 0 ? { to, value } : tokenTransfer(this.token, to, 1_000n * value)),
-      ...fees,
-    });
+  /** Every fourth block has more than usual, which crowds out some that were expected. */
+  async #sendPrivately(round: number): Promise<void> {
+    const { secretive } = this.#cast;
+    const swaps = round % 4 === 3 ? 3 : randomInt(2);
+    const orders = [this.#crowd.payment(), ...Array.from({ length: swaps }, () => this.#crowd.swap(secretive))];
+    for (const order of orders) await secretive.send({ ...order, ...bid(tipBetween(4, 6)) });
   }
 
-  #transfer(): { to: string; value: bigint } {
-    const { payers, forgetful } = this.#cast;
-    const recipient = payers[randomInt(payers.length)] ?? forgetful;
-    return { to: recipient.address, value: BigInt(randomInt(1, 500)) * (WeiPerEther / 1_000n) };
+  async #restrainBaseFee(): Promise<void> {
+    const head = await this.#anvil.rpc<{ baseFeePerGas: string }>('eth_getBlockByNumber', 'latest', false);
+    if (BigInt(head.baseFeePerGas) <= BASE_FEE_CEILING) return;
+    await this.#anvil.rpc('anvil_setNextBlockBaseFeePerGas', toQuantity(GWEI));
   }
-}
-
-function bid(tip: bigint) {
-  return { maxPriorityFeePerGas: tip, maxFeePerGas: 3n * GWEI + tip };
 }

@@ -41,18 +41,20 @@ test('the demo copes with a busy port, shows every kind of traffic, and leaves n
   const pasted = await subscribe(origin, document);
   const { events } = await subscribe(
     origin,
-    'subscription { txEvents { kind replacement { kind } tx { hash to selector blocker inclusion { success } } } }',
+    'subscription { txEvents { kind replacement { kind } tx { hash to selector blocker sightings { at } inclusion { success } } } }',
   );
   const kindsOf = ({ kind, replacement, tx }) => {
     if (kind === 'REPLACED') return replacement.kind;
     if (kind === 'QUEUED') return tx.blocker;
     if (kind !== 'CONFIRMED') return [];
     if (!tx.inclusion.success) return 'reverted';
-    return tx.to === token && tx.selector === '0xa9059cbb' ? 'token call' : 'transfer';
+    if (tx.sightings.length === 0) return 'unseen';
+    if (tx.selector === null) return 'transfer';
+    return tx.to === token ? 'token call' : 'swap';
   };
   await expect
     .poll(() => new Set(events.flatMap(kindsOf)))
-    .toEqual(new Set(['transfer', 'token call', 'NONCE_GAP', 'SPEEDUP', 'CANCEL']));
+    .toEqual(new Set(['transfer', 'token call', 'swap', 'unseen', 'reverted', 'NONCE_GAP', 'SPEEDUP', 'CANCEL']));
   expect(pasted.events).not.toHaveLength(0);
   await expect
     .poll(() => JSON.parse(execSync(curl, { encoding: 'utf8', stdio: 'pipe' })).data.topXPendingWithHighGasPrice)

@@ -7,7 +7,7 @@ test('the token moves balances, logs the transfer, and refuses an overdraft', as
   const anvil = await startAnvil();
   onTestFinished(() => anvil.stop());
   const [issuer, holder] = [await fundedWallet(anvil), await fundedWallet(anvil)];
-  const address = await deployToken(issuer);
+  const address = await deployToken(issuer, { symbol: 'DUSD', decimals: 6 });
   await issuer.send(tokenTransfer(address, holder.address, 100n));
   await anvil.mine();
   await holder.send(tokenTransfer(address, issuer.address, 30n));
@@ -18,6 +18,10 @@ test('the token moves balances, logs the transfer, and refuses an overdraft', as
   onTestFinished(() => provider.destroy());
   const abi = [...TOKEN_ABI.fragments, 'event Transfer(address indexed from, address indexed to, uint256 amount)'];
   const token = new Contract(address, abi, provider);
+  expect([await token.symbol(), await token.decimals()]).toEqual(['DUSD', 6n]);
+  await expect(token.transfer.staticCall(issuer.address, 71n, { from: holder.address })).rejects.toThrow(
+    'exceeds balance',
+  );
   expect(await token.balanceOf(holder.address)).toBe(70n);
   expect(await token.balanceOf(issuer.address)).toBe(10n ** 30n - 70n);
   expect(await anvil.rpc('eth_getTransactionReceipt', overdraft.hash)).toMatchObject({ status: '0x0' });

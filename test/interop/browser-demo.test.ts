@@ -5,9 +5,11 @@ import { card, connection, feedRows, runStarter, search, steps, textOf, textsOf,
 const open = useBrowser();
 const demo = useDemo();
 
+/** The one in each block whose tips are always the same. */
 async function nextSpeedUp() {
   for await (const { tx, replacement } of demo.client.events({ kinds: ['REPLACED'] })) {
-    if (replacement?.kind === 'SPEEDUP') return { slow: tx.hash, fast: replacement.hash };
+    if (replacement?.kind === 'SPEEDUP' && tx.maxPriorityFeePerGas === '50000000')
+      return { slow: tx.hash, fast: replacement.hash };
   }
   throw new Error('the stream ended');
 }
