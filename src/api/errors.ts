@@ -6,6 +6,8 @@ export type ErrorCode =
   | 'LIMIT_EXCEEDED'
   | 'UNAUTHENTICATED'
   | 'UNAVAILABLE'
+  | 'UNSUPPORTED'
+  | 'CANNOT_SIMULATE'
   | 'PERSISTED_QUERY_NOT_SUPPORTED';
 
 /** An error whose message is meant for the client. */

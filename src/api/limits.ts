@@ -56,6 +56,12 @@ export const LIMITS = {
   minedLookUps: 100,
   minedLookUpTime: 2000,
 
+  /** In all the `tokens` of one request. */
+  tokenAddresses: 50,
+  /** Contracts whose symbols and decimals are kept, and for how long, since a proxy's can change. */
+  keptTokens: 10_000,
+  keptTokenTime: 600_000,
+
   /** The largest ABIs in common use are about half of this. */
   abiBytes: 128 * KIB,
   abiEntries: 256,

@@ -8,6 +8,8 @@ const API_CODES = [
   'LIMIT_EXCEEDED',
   'UNAUTHENTICATED',
   'UNAVAILABLE',
+  'UNSUPPORTED',
+  'CANNOT_SIMULATE',
 ] as const;
 
 /** The API's codes, and two of the client's own: no node answered, or one failed in a way that has no code. */

@@ -26,3 +26,13 @@ export class JsonRpcError extends Error {
 
 /** One that the Ethereum node has stated, and that is only passed on. */
 export class StatedError extends JsonRpcError {}
+
+// A namespace that is switched off is -32601 to most clients, -32600 to Nethermind and -32604 to Besu. -32004 is EIP-1474's.
+const UNSUPPORTED_CODES = [-32601, -32600, -32604, -32004];
+const UNSUPPORTED_WORDS =
+  /\bmethod\b.*\bnot (found|supported|allowed|available|enabled|whitelisted)|unsupported method/i;
+
+/** Whether an error says that the endpoint does not offer the method. */
+export function lacksMethod(code: number, message: string): boolean {
+  return UNSUPPORTED_CODES.includes(code) || UNSUPPORTED_WORDS.test(message);
+}

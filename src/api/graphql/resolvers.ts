@@ -19,6 +19,7 @@ import type { Past } from '../lookup/past.js';
 import type { ApiOptions } from '../options.js';
 import { readDuration, readPageSize } from './arguments.js';
 import type { CallDecoder } from './calls.js';
+import { evmResolvers } from './evm-resolvers.js';
 import { harmonyQueries } from './harmony-queries.js';
 import { historyQueries } from './history-queries.js';
 import type { Pager } from './pager.js';
@@ -29,7 +30,7 @@ import type { Waits } from './waits.js';
 import { watchResolvers } from './watch-resolvers.js';
 
 export interface ResolverParts
-  extends Pick<ApiOptions, 'pool' | 'events' | 'fees' | 'status' | 'chain' | 'lists' | 'webhooks'> {
+  extends Pick<ApiOptions, 'pool' | 'events' | 'fees' | 'status' | 'chain' | 'lists' | 'webhooks' | 'rpc'> {
   readonly presenter: Presenter;
   readonly pager: Pager;
   readonly past: Past;
@@ -152,6 +153,7 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
   const call: FieldResolver<TxRow, { abi: string[] }> = (row, { abi }) => calls.decode(abi, row.input);
 
   const watch = watchResolvers(parts, limits);
+  const evm = evmResolvers(parts);
 
   return {
     Mutation: watch.Mutation,
@@ -160,6 +162,7 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
       ...harmonyQueries(view, 'queued'),
       ...historyQueries(past, events, parts.lists, limits),
       ...watch.Query,
+      ...evm.Query,
       tx,
       txAt,
       txs,
@@ -173,6 +176,7 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
     EventPage: { items: entries },
     Account: { txs: states },
     MemPoolTx: { call },
+    Token: evm.Token,
     Summary: { tips: () => summary.tipSpread() },
   };
 }

@@ -1,4 +1,5 @@
 import { messageOf } from '../../common/errors.js';
+import { lacksMethod } from '../../common/json-rpc-error.js';
 import { isObject } from './json.js';
 
 /** Something is wrong with the Ethereum node or the way to it. The message is safe to show. */
@@ -32,10 +33,6 @@ export class RpcError extends UpstreamError {
   }
 }
 
-// A namespace that is switched off is -32601 to most clients, -32600 to Nethermind and -32604 to Besu. -32004 is EIP-1474's.
-const UNSUPPORTED_CODES = [-32601, -32600, -32604, -32004];
-const UNSUPPORTED_WORDS =
-  /\bmethod\b.*\bnot (found|supported|allowed|available|enabled|whitelisted)|unsupported method/i;
 const LIMITED_CODES = [-32005, 429];
 const LIMITED_WORDS = /rate.?limit|too many requests|request limit/i;
 
@@ -49,7 +46,7 @@ function errorOfReply(error: unknown): RpcError {
 
 function faultOf(code: number, message: string): Fault {
   if (LIMITED_CODES.includes(code) || LIMITED_WORDS.test(message)) return 'limited';
-  if (UNSUPPORTED_CODES.includes(code) || UNSUPPORTED_WORDS.test(message)) return 'unsupported';
+  if (lacksMethod(code, message)) return 'unsupported';
   return 'refused';
 }
 

@@ -3,7 +3,7 @@ extend type Query {
   "Runs a waiting transaction on the latest state, after its sender's earlier nonces."
   simulate("The transaction's hash." hash: String!): Simulation!
   "What token contracts call themselves, in the order asked for. Any contract can take any symbol, so show its address too."
-  tokens("The contracts, in any letter case. At most 50." addresses: [String!]!): [Token!]!
+  tokens("The contracts, in any letter case. At most 50 in one request." addresses: [String!]!): [Token!]!
 }
 
 "What a waiting transaction would do if it were mined next. Others may be mined before it and change that."
@@ -26,6 +26,6 @@ type Token {
   address: String!
   "Its symbol, cut to 20 characters and without any that are invisible. Null if it gives none."
   symbol: String
-  "How many digits of an amount come after the point. Null if it does not say."
+  "How many digits of an amount come after the point. Null if it does not say, or says more than 77."
   decimals: Int
 }`;
