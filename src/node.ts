@@ -3,6 +3,7 @@ import { setImmediate as yieldToLoop } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { type NodeStatus, startApi } from './api/index.js';
 import { pages } from './api/pages.js';
+import { Audits, Projector } from './blocks/index.js';
 import { messageOf } from './common/errors.js';
 import { MEMBER_HEADER } from './common/mesh-source.js';
 import { type Resolved, type Settings, secretsOf } from './config/index.js';
@@ -50,6 +51,7 @@ class Node {
   readonly #pool: Pool;
   readonly #events: Events;
   readonly #upstream: Upstream;
+  readonly #projector: Projector;
   readonly #sinks: readonly Sink[];
   readonly #metrics: Metrics;
   readonly #watch: Watch;
@@ -97,6 +99,7 @@ class Node {
       },
     });
     this.#events = new Events({ pool, blocks: this.#upstream, isStarting: true, onListenerError });
+    this.#projector = new Projector({ pool, onListenerError });
     this.#sinks = sinksOf(settings, log);
     const { dataDir, databaseUrl, maxWatchedAddresses: maxAddresses } = settings;
     this.#watch = openWatch({ dataDir, databaseUrl, maxAddresses, log });
@@ -161,6 +164,7 @@ class Node {
   async #stop(): Promise<void> {
     clearInterval(this.#expiry);
     this.#metrics.stop();
+    this.#projector.stop();
     // Each part stops taking inputs at once, and then they wait side by side: the process has only two seconds.
     const stopWatch = () => this.#webhooks.stop().finally(() => this.#watch.stop());
     const parts = [
@@ -231,6 +235,8 @@ class Node {
       events: this.#events,
       history: () => this.#store,
       fees: new Fees({ pool: this.#pool }),
+      projector: this.#projector,
+      audits: new Audits(this.#projector, () => this.#store),
       log: this.log,
       host,
       port,

@@ -37,6 +37,9 @@ export const LIMITS = {
   /** In one `addToList` or `removeFromList`. */
   listAddresses: 50_000,
   pageSize: 1000,
+  blocksPage: 100,
+  /** For the projection to catch up with a new block. */
+  projectionTime: 5000,
   /** A request may return this many rows more than the view holds, so a whole-pool query always fits. */
   extraRows: 100_000,
   /** Rows of all the answers being streamed. Each holds on to a transaction until it is sent. */

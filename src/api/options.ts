@@ -1,5 +1,6 @@
 import type { FastifyPluginAsync } from 'fastify';
 import type { Logger } from 'pino';
+import type { Audits, Projector } from '../blocks/index.js';
 import type { FilterPeers } from '../common/filter-polls.js';
 import type { Events, HistoryReader } from '../events/index.js';
 import type { Fees } from '../fees/index.js';
@@ -43,6 +44,8 @@ export interface ApiOptions {
   /** Null while history is off or unusable. It is asked for anew at each read. */
   readonly history: () => HistoryReader | null;
   readonly fees: Pick<Fees, 'estimate'>;
+  readonly projector: Pick<Projector, 'fresh' | 'expectedBlockOf'>;
+  readonly audits: Pick<Audits, 'list' | 'txsOf'>;
   readonly lists: WatchLists;
   readonly webhooks: Pick<Webhooks, 'list' | 'put' | 'rewind' | 'delete'>;
   readonly chain: Chain;

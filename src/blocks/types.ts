@@ -26,3 +26,46 @@ export interface Projection {
   /** The next one first. It is always there, though it may be empty. No later one is. */
   readonly blocks: readonly ProjectedBlock[];
 }
+
+/** How a mined block compares with what the view had just before it. */
+export interface Audit extends Pick<Head, 'number' | 'hash' | 'time' | 'gasUsed' | 'gasLimit' | 'baseFee'> {
+  readonly lowestTip: bigint | null;
+  readonly medianTip: bigint | null;
+  readonly txCount: number;
+  readonly seen: number;
+  /** Null if the node was not waiting for the block. */
+  readonly projected: number | null;
+  readonly matched: number;
+  readonly leftWaiting: number;
+}
+
+export const BLOCK_PARTS = ['EXPECTED', 'UNEXPECTED', 'UNSEEN', 'LEFT_WAITING'] as const;
+export type BlockPart = (typeof BLOCK_PARTS)[number];
+
+export interface AuditedTx {
+  readonly hash: string;
+  readonly part: BlockPart;
+}
+
+export interface AuditedBlock {
+  readonly audit: Audit;
+  /** The block's own in their order, and then those that it left waiting. */
+  readonly txs: readonly AuditedTx[];
+}
+
+export interface AuditChanges {
+  readonly at: number;
+  /** The blocks above this one have left the chain. */
+  readonly lostAbove: number | null;
+  /** Oldest first. */
+  readonly blocks: readonly AuditedBlock[];
+}
+
+/** Where audits outlive the node. */
+export interface AuditStore {
+  keepAudits(changes: AuditChanges): Promise<void>;
+  /** Newest first. */
+  audits(before: number, count: number): Promise<Audit[]>;
+  /** Null if the block is not kept. */
+  auditedTxs(block: Pick<Head, 'number' | 'hash'>): Promise<readonly AuditedTx[] | null>;
+}

@@ -1,6 +1,7 @@
 import type { HistoryQuery, Resumption, Threshold } from '../events/index.js';
 import type { BlockRef } from '../pool/index.js';
 import type { Gap, ReadQuery } from './database.js';
+import type { PackedChanges } from './tables/audits.js';
 
 // What a store's handle asks of the service that has the database, wherever that runs.
 
@@ -31,6 +32,7 @@ export interface Calls {
   mended: [whole: readonly BlockRef[], unknown];
   fold: [frames: Uint8Array, unknown];
   prune: [null, unknown];
+  keepAudits: [PackedChanges, unknown];
 
   read: [ReadQuery, { entries: Packets; through: number }];
   firstPast: [Threshold, number | null];
@@ -39,6 +41,8 @@ export interface Calls {
   eventsOf: [string, Packets];
   page: [HistoryQuery, { entries: Packets; next: number | null; keptSince: number }];
   settledIn: [BlockRef, Packets | null];
+  audits: [{ before: number; count: number }, Packets];
+  auditedTxs: [BlockRef, Uint8Array | null];
   /** The next page, or null after the last. */
   savedTxs: [{ isFirst: boolean }, Packets | null];
   savedRevisions: [{ isFirst: boolean }, Packets | null];

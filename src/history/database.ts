@@ -7,7 +7,7 @@ import { abandonWaiting } from './restore.js';
 import { Search } from './search.js';
 import { type Job, Tables } from './tables/index.js';
 import type { HighMark } from './tables/progress.js';
-import { identityOf, LATER_INDEXES } from './tables/schema.js';
+import { identityOf, LATER_PARTS } from './tables/schema.js';
 import type { Sql } from './tables/sql.js';
 
 const PUBLIC_KINDS = KINDS.filter(isPublic);
@@ -42,7 +42,7 @@ export class Database {
   /** Begins a run. */
   *resume(): Job<Resumption> {
     const { sql, progress, blocks } = this.tables;
-    sql.exec(LATER_INDEXES);
+    sql.exec(LATER_PARTS);
     if (progress.checkpoint === null) {
       yield* abandonWaiting(this.tables);
       blocks.moveTo(null, true);

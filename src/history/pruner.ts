@@ -37,15 +37,22 @@ export class Pruner {
   private finalized = -1;
   private sparedUntil = Infinity;
   private sweptSpan = -1;
+  /** The audit of a block goes with the first of its transactions, and so do those before it. */
+  private prunedBlock = -1;
 
   constructor(private readonly tables: Tables) {}
 
   *run(bounds: Bounds): Job {
+    const { audits } = this.tables;
     yield* this.findExpired(bounds);
     this.place = { ...this.place, id: 0 };
+    // The chain may have been reset since the last run.
+    this.prunedBlock = -1;
     if (bounds.now >= this.sparedUntil) this.startAgain();
-    while (this.slice(bounds, true)) yield;
+    const isSpent = (block: number, at: number) => block <= this.prunedBlock || at < bounds.now - bounds.retention;
+    while (audits.prune(isSpent) || this.slice(bounds, true)) yield;
     const isTooLarge = () => this.sizes().used > bounds.bytes;
+    while (isTooLarge() && audits.prune(() => true)) yield;
     if (this.sparedUntil < Infinity && isTooLarge()) {
       this.startAgain();
       while (isTooLarge() && this.slice(bounds, false)) yield;
@@ -118,7 +125,9 @@ export class Pruner {
       if (givenUp.length > 0) revisions.keep(txs.saved(givenUp), bytes);
       for (const [id, , , block] of closed) {
         txs.remove(id);
-        if (block !== null) blocks.markPruned(block);
+        if (block === null) continue;
+        blocks.markPruned(block);
+        this.prunedBlock = Math.max(this.prunedBlock, block);
       }
       return true;
     };

@@ -35,7 +35,7 @@ interface Task {
 
 type Handlers = { [Name in keyof Calls]: (ask: Calls[Name][0]) => Job<Calls[Name][1]> };
 
-const IN_ORDER: ReadonlySet<keyof Calls> = new Set(['open', 'fold', 'recover', 'noteGap', 'mended']);
+const IN_ORDER: ReadonlySet<keyof Calls> = new Set(['open', 'fold', 'recover', 'noteGap', 'mended', 'keepAudits']);
 
 const placeOf = ({ id, tables }: Database): JournalPlace => ({ id, packets: tables.progress.packets });
 
@@ -101,6 +101,7 @@ export class Service {
     mended: (whole) => this.ask((database) => database.mended(whole)),
     fold: (frames) => fold(this.database.tables, unframe(frames)),
     prune: () => this.prune(),
+    keepAudits: (changes) => this.ask(({ tables }) => tables.sql.transaction(() => tables.audits.keep(changes))),
 
     read: (query) => this.search((database) => database.read(query)),
     page: (query) => this.search((database) => database.page(query)),
@@ -119,6 +120,8 @@ export class Service {
         const settled = settledIn(tables, block);
         return settled && pack(SAVED_TX, settled);
       }),
+    audits: ({ before, count }) => this.ask(({ tables }) => tables.audits.summaries(before, count)),
+    auditedTxs: ({ blockNumber, blockHash }) => this.ask(({ tables }) => tables.audits.txs(blockNumber, blockHash)),
     savedTxs: this.pager(SAVED_TX, ({ tables }) => savedTxs(tables)),
     savedRevisions: this.pager(REVISION, ({ tables }) => savedRevisions(tables)),
   };

@@ -1,3 +1,4 @@
+import type { Audit, AuditChanges, AuditedTx } from '../blocks/index.js';
 import type {
   HistoryPage,
   HistoryQuery,
@@ -10,7 +11,8 @@ import type {
 } from '../events/index.js';
 import type { BlockRef, SavedTx } from '../pool/index.js';
 import type { Calls, Packets, Status, Transport } from './calls.js';
-import { type Codec, EVENT, REVISION, SAVED_TX, unpack } from './codec/packets.js';
+import { AUDIT, AUDITED_TXS } from './codec/audits.js';
+import { type Codec, EVENT, packOne, REVISION, SAVED_TX, unpack } from './codec/packets.js';
 import { READS_WAITING } from './limits.js';
 import type { HistoryStore, SavedBlocks, SavedRevision, Snapshot } from './types.js';
 import { Writer } from './writer.js';
@@ -29,6 +31,7 @@ const ROOM_FOR: Partial<Record<keyof Calls, number>> = {
   read: READS_WAITING.streams,
   firstPast: READS_WAITING.streams,
   settledIn: Infinity,
+  keepAudits: Infinity,
   savedTxs: Infinity,
   savedRevisions: Infinity,
 };
@@ -109,6 +112,23 @@ export class Store implements HistoryStore {
   async settledIn({ blockNumber, blockHash }: BlockRef): Promise<SavedTx[] | null> {
     const packets = await this.ask('settledIn', { blockNumber, blockHash });
     return packets && this.unpack(SAVED_TX, packets);
+  }
+
+  async keepAudits({ at, lostAbove, blocks }: AuditChanges): Promise<void> {
+    const packed = blocks.map(({ audit, txs }) => ({
+      summary: packOne(AUDIT, audit).slice(),
+      txs: packOne(AUDITED_TXS, txs).slice(),
+    }));
+    await this.ask('keepAudits', { at, lostAbove, blocks: packed });
+  }
+
+  async audits(before: number, count: number): Promise<Audit[]> {
+    return (await this.ask('audits', { before, count })).flatMap((packet) => unpack(AUDIT, packet));
+  }
+
+  async auditedTxs({ number, hash }: Pick<Audit, 'number' | 'hash'>): Promise<readonly AuditedTx[] | null> {
+    const packet = await this.ask('auditedTxs', { blockNumber: number, blockHash: hash });
+    return packet && unpack(AUDITED_TXS, packet).flat();
   }
 
   savedTxs(): AsyncIterable<SavedTx[]> {

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import type { AuditStore } from '../blocks/index.js';
 import type { EventStore, HistoryReader, Resumption } from '../events/index.js';
 import type { BlockRef, Head, SavedTx } from '../pool/index.js';
 import type { SavedRevision } from './codec/packets.js';
@@ -37,7 +38,7 @@ export interface History {
   stop(): Promise<void>;
 }
 
-export interface HistoryStore extends EventStore, HistoryReader {
+export interface HistoryStore extends EventStore, HistoryReader, AuditStore {
   readonly resumption: Resumption;
   /** Where the pool goes on from. It means something only if `resumption.checkpoint` is not null. */
   readonly saved: SavedBlocks;

@@ -90,6 +90,8 @@ export interface Block extends Head {
   readonly txs: readonly MinedTx[];
   /** Accounts whose nonces may have moved without a transaction in `txs`: EIP-7702 authorities, unreadable senders. */
   readonly touched: readonly string[];
+  /** Its blobs over the most that it could have had. Absent if the Ethereum node does not tell. */
+  readonly blobsUsedRatio?: number;
 }
 
 /** A block that has left the chain. */

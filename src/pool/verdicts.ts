@@ -10,7 +10,7 @@ import { type Block, type DropAnswer, type Inclusion, LOCAL, type MinedTx } from
 
 // Rules 4 to 6: what our own chain says, and taking it back.
 
-export function applyBlock(store: Store, { txs, touched, ...head }: Block, now: number): void {
+export function applyBlock(store: Store, { txs, touched, blobsUsedRatio: _, ...head }: Block, now: number): void {
   const hasGap = store.chain.head?.hash !== head.parentHash;
   store.chain.extend(head, now);
   store.blockLaps.tell(head.hash, true);

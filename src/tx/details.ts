@@ -1,6 +1,6 @@
 import { type Fields, readFields } from './fields.js';
 import { unsqueeze } from './squeeze.js';
-import { isOversized, type Tx, type TxDetails } from './tx.js';
+import { BLOB_TYPE, isOversized, type Tx, type TxDetails } from './tx.js';
 
 const SELECTOR_LENGTH = '0x12345678'.length;
 
@@ -13,6 +13,10 @@ export function detailsOf(tx: Tx): TxDetails {
 export function selectorOf(tx: Tx): string | null {
   const input = tx.unencoded?.input ?? `0x${readFields(unsqueeze(tx.raw ?? '')).input.toString('hex', 0, 4)}`;
   return input.length < SELECTOR_LENGTH ? null : input.slice(0, SELECTOR_LENGTH);
+}
+
+export function blobCountOf(tx: Tx): number {
+  return tx.type === BLOB_TYPE ? (detailsOf(tx).blobVersionedHashes?.length ?? 0) : 0;
 }
 
 export function inputOf(tx: Tx): Buffer {

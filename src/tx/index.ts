@@ -1,5 +1,5 @@
 export { checksumAddress, hasNativeRecovery } from './crypto.js';
-export { detailsOf, gasOf, maxCostOf, nonceOf, selectorOf } from './details.js';
+export { blobCountOf, detailsOf, gasOf, maxCostOf, nonceOf, selectorOf } from './details.js';
 export { authoritiesOf, hashOf, txFromBytes } from './from-bytes.js';
 export { txFromRpc } from './from-rpc.js';
 export { digitAt, isHex, NOT_A_DIGIT } from './hex.js';

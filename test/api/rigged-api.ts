@@ -1,6 +1,7 @@
 import { pino } from 'pino';
 import { expect, onTestFinished } from 'vitest';
 import { startApi } from '../../src/api/index.js';
+import { Audits, Projector } from '../../src/blocks/index.js';
 import { Events } from '../../src/events/index.js';
 import { Fees } from '../../src/fees/index.js';
 import { Rig, tx } from '../pool/rig.js';
@@ -43,12 +44,15 @@ export async function riggedApi({ pool: sizes, bounds, opening, status, rpc, ...
   const events = new Events({ pool, bounds, now: () => rig.now, isStarting: true });
   events.open(opening ?? null);
   const fees = new Fees({ pool });
+  const projector = new Projector({ pool });
   const logged = [];
   const api = await startApi({
     pool,
     events,
     history: () => null,
     fees,
+    projector,
+    audits: new Audits(projector, () => null),
     chain: { isAtHead: true, nextNonceOf: async (sender) => rig.nextNonceOf(sender), findMined: async () => null },
     rpc: rpcOptions(rpc),
     status: () => ({ ...STATUS, ...status }),
@@ -63,6 +67,7 @@ export async function riggedApi({ pool: sizes, bounds, opening, status, rpc, ...
     ...options,
   });
   onTestFinished(async () => {
+    projector.stop();
     await api.stop();
     expect(logged).toEqual([]);
   });

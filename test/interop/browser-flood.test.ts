@@ -4,6 +4,7 @@ import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
 import { startApi } from '../../src/api/index.js';
 import { pages } from '../../src/api/pages.js';
+import { Audits, Projector } from '../../src/blocks/index.js';
 import { Events } from '../../src/events/index.js';
 import { Fees } from '../../src/fees/index.js';
 import { LOCAL, Pool } from '../../src/pool/index.js';
@@ -22,12 +23,15 @@ const hashOf = (serial) => toBeHex(serial, 32);
 async function startFloodedNode() {
   const pool = new Pool({ pendingSize: 100_000, queuedSize: 1000, dropGracePeriod: 15_000 });
   const events = new Events({ pool });
+  const projector = new Projector({ pool });
   const status = { name: 'flooded', healthy: true, problems: [], chainId: CHAIN_ID, networkId: 1, headSeenAt: 0 };
   const api = await startApi({
     pool,
     events,
     history: () => null,
     fees: new Fees({ pool }),
+    projector,
+    audits: new Audits(projector, () => null),
     log: pino({ level: 'silent' }),
     host: '127.0.0.1',
     port: 0,
@@ -42,6 +46,7 @@ async function startFloodedNode() {
   onTestFinished(async () => {
     await api.stop();
     events.stop();
+    projector.stop();
   });
   pool.applyBlock(blockAfter(null), Date.now());
 

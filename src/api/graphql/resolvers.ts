@@ -18,6 +18,7 @@ import type { Finder } from '../lookup/finder.js';
 import type { Past } from '../lookup/past.js';
 import type { ApiOptions } from '../options.js';
 import { readDuration, readPageSize } from './arguments.js';
+import { blockResolvers } from './block-resolvers.js';
 import type { CallDecoder } from './calls.js';
 import { evmResolvers } from './evm-resolvers.js';
 import { harmonyQueries } from './harmony-queries.js';
@@ -30,7 +31,10 @@ import type { Waits } from './waits.js';
 import { watchResolvers } from './watch-resolvers.js';
 
 export interface ResolverParts
-  extends Pick<ApiOptions, 'pool' | 'events' | 'fees' | 'status' | 'chain' | 'lists' | 'webhooks' | 'rpc'> {
+  extends Pick<
+    ApiOptions,
+    'pool' | 'events' | 'fees' | 'status' | 'chain' | 'lists' | 'webhooks' | 'rpc' | 'projector' | 'audits'
+  > {
   readonly presenter: Presenter;
   readonly pager: Pager;
   readonly past: Past;
@@ -154,8 +158,10 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
 
   const watch = watchResolvers(parts, limits);
   const evm = evmResolvers(parts);
+  const blocks = blockResolvers(parts);
 
   return {
+    ...blocks,
     Mutation: watch.Mutation,
     Query: {
       ...harmonyQueries(view, 'pending'),
@@ -163,6 +169,7 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
       ...historyQueries(past, events, parts.lists, limits),
       ...watch.Query,
       ...evm.Query,
+      ...blocks.Query,
       tx,
       txAt,
       txs,
@@ -175,15 +182,15 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
     TxPage: { items: states },
     EventPage: { items: entries },
     Account: { txs: states },
-    MemPoolTx: { call },
+    MemPoolTx: { ...blocks.MemPoolTx, call },
     Token: evm.Token,
     Summary: { tips: () => summary.tipSpread() },
   };
 }
 
-/** The runs of nonces that are absent between the next one and the highest in the view. `states` are by nonce. */
 const asError = (thrown: unknown): Error => (thrown instanceof Error ? thrown : new Error(String(thrown)));
 
+/** The runs of nonces that are absent between the next one and the highest in the view. `states` are by nonce. */
 function gapsIn(states: readonly TxState[], nextNonce: number): { first: string; last: string }[] {
   const gaps = [];
   let expected = nextNonce;

@@ -1,3 +1,4 @@
+import { AuditRows } from './audits.js';
 import { Blocks } from './blocks.js';
 import { Bodies } from './bodies.js';
 import { EventRows } from './events.js';
@@ -19,6 +20,7 @@ export class Tables {
   readonly events: EventRows;
   readonly txs: TxRows;
   readonly revisions: Revisions;
+  readonly audits: AuditRows;
 
   constructor(readonly sql: Sql) {
     this.progress = new Progress(sql);
@@ -28,6 +30,7 @@ export class Tables {
     this.events = new EventRows(sql, this.bodies, this.words);
     this.txs = new TxRows(sql, this.bodies, this.events);
     this.revisions = new Revisions(sql);
+    this.audits = new AuditRows(sql);
   }
 
   /** Makes all of a change or none of it. */

@@ -59,7 +59,8 @@ const TABLES = `
 `;
 
 /** A file of this format may lack these, so each run makes sure of them. */
-export const LATER_INDEXES = `
+export const LATER_PARTS = `
+  CREATE TABLE IF NOT EXISTS audits (number INTEGER PRIMARY KEY, at INTEGER, summary BLOB NOT NULL, txs BLOB NOT NULL);
   CREATE INDEX IF NOT EXISTS postings_of_transfers ON postings (tx) WHERE ${OF_TRANSFERS};
   CREATE INDEX IF NOT EXISTS events_of_lost_receipts ON events (seq) WHERE ${LOST_RECEIPT};
 `;
@@ -76,7 +77,7 @@ export interface Identity extends Chain {
 export function createTables(sql: Sql, { chainId, genesis }: Chain, now: number): void {
   sql.exec(`PRAGMA page_size = ${PAGE_BYTES}; PRAGMA auto_vacuum = INCREMENTAL`);
   sql.transaction(() => {
-    sql.exec(`${TABLES} ${LATER_INDEXES} PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT};`);
+    sql.exec(`${TABLES} ${LATER_PARTS} PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT};`);
     sql.run('INSERT INTO identity VALUES (?, ?, ?)', randomBytes(6).toString('hex'), String(chainId), genesis);
     sql.run('INSERT INTO progress VALUES (0, 0, -1, NULL, 0, ?, 0, -1, -1, -1, 0)', now);
   });

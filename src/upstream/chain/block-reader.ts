@@ -1,5 +1,5 @@
 import { setImmediate as yieldToLoop } from 'node:timers/promises';
-import type { Block, Head } from '../../pool/index.js';
+import type { Block } from '../../pool/index.js';
 import { authoritiesOf, type Tx, TxError } from '../../tx/index.js';
 import type { Context } from '../context.js';
 import { NO_RECEIPT } from '../lookups.js';
@@ -33,7 +33,7 @@ const RECEIPT_PAUSES = [200, 800];
 const LONGEST_TURN = 10;
 const ADDRESS = /^0x[0-9a-f]{40}$/i;
 
-type NextFees = Pick<Head, 'nextBaseFee' | 'nextBlobBaseFee'>;
+type NextFees = Pick<Block, 'nextBaseFee' | 'nextBlobBaseFee' | 'blobsUsedRatio'>;
 
 interface Contents {
   readonly txs: { readonly tx: Tx; readonly index: number }[];
@@ -178,7 +178,9 @@ export class BlockReader {
       const nextBaseFee = readBigInt('a base fee', fees[1]);
       const blobFee: unknown = Array.isArray(history.baseFeePerBlobGas) ? history.baseFeePerBlobGas[1] : undefined;
       if (blobFee === undefined || blobFee === null) return { nextBaseFee };
-      return { nextBaseFee, nextBlobBaseFee: readBigInt('a blob base fee', blobFee) };
+      const fromBlobs = { nextBaseFee, nextBlobBaseFee: readBigInt('a blob base fee', blobFee) };
+      const ratio: unknown = Array.isArray(history.blobGasUsedRatio) ? history.blobGasUsedRatio[0] : undefined;
+      return typeof ratio === 'number' && ratio > 0 && ratio <= 1 ? { ...fromBlobs, blobsUsedRatio: ratio } : fromBlobs;
     } catch {
       return null;
     }

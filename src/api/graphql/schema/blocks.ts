@@ -1,6 +1,6 @@
 export const BLOCKS = `
 extend type Query {
-  "The view's guess at the coming blocks, the next one first. The next is always there, and later ones only if they have a transaction."
+  "The view's guess at the coming blocks, the next one first. The next may be empty, and no later one is. There are none until the node has read a block."
   nextBlocks("The most blocks to return, up to 8." count: Int = 3): [ProjectedBlock!]!
   "The latest blocks that this node has read, newest first, each held against what the view had just before it."
   blocks(
