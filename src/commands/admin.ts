@@ -1,5 +1,6 @@
 // What `list` and `webhook` share: choosing the action, reaching a node with its `AdminToken`, and failing safely.
 
+import { hasCode } from '../client/errors.js';
 import { MempoolClient, MempoolError } from '../client/index.js';
 import { messageOf } from '../common/errors.js';
 import { loadAdminToken, maskUrl, parseEntry, readArguments, SettingsError } from '../config/index.js';
@@ -85,8 +86,8 @@ function actionOf(command: string, actions: readonly Action[], [verb = 'show', .
 function explain(error: unknown, signal: AbortSignal): string {
   if (error instanceof Unfinished) return `${explain(error.cause, signal).replace(/\.?$/, '.')} ${error.message}`;
   if (signal.aborted) return 'It was interrupted.';
-  if (error instanceof MempoolError && error.message.includes('Authorization: Bearer')) {
-    return "The node refused the token. It must be the node's AdminToken.";
+  if (hasCode(error, 'UNAUTHENTICATED')) {
+    return "The node refused the token. It must be the node's AdminToken, so the node must have one set.";
   }
   // The client names each node that it tried, and a proxy's path may be a secret.
   return error instanceof MempoolError
