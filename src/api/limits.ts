@@ -59,6 +59,19 @@ export const LIMITS = {
   minedLookUps: 100,
   minedLookUpTime: 2000,
 
+  /** In one request. */
+  simulations: 8,
+  /** Of all clients, not counting those that are answered from the cache. The rate is for a second. */
+  simulationRate: 10,
+  runningSimulations: 16,
+  /** Earlier nonces that run first. It is geth's default for one sender's queue. */
+  simulatedNonces: 64,
+  /** The gas limits and the signed bytes of a transaction and its earlier nonces. */
+  simulatedGas: 200_000_000,
+  simulatedBytes: MIB,
+  simulatedTransfers: 1000,
+  keptSimulations: 128,
+
   /** In all the `tokens` of one request. */
   tokenAddresses: 50,
   /** Contracts whose symbols and decimals are kept, and for how long, since a proxy's can change. */

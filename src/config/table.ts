@@ -152,7 +152,8 @@ const api = (read: Reader) => ({
     key: 'RPCBudget',
     kind: kinds.integer(1, 1_000_000),
     fallback: DEFAULT_CLIENT_BUDGET,
-    about: 'The most calls a second that all JSON-RPC clients together may cause at the Ethereum node.',
+    about:
+      'The most calls a second that JSON-RPC clients, simulations and token look-ups together may cause at the Ethereum node.',
   }),
 });
 

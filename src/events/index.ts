@@ -13,6 +13,7 @@ export { InputError, type Optional, readAddress, readCount, readHash } from './i
 export type { Interest } from './interest.js';
 export { type Movement, type MovementKind, movementsOf } from './movements.js';
 export { type Audience, type PublicEvent, publicEventOf, rowAt } from './public-event.js';
+export { publicTransferOf } from './public-transfers.js';
 export type { Start } from './readers.js';
 export { RecentHistory } from './recent-history.js';
 export { type LoggedEvent, weightOf } from './ring.js';

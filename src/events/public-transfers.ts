@@ -9,19 +9,23 @@ export interface PublicTransfer extends Pick<Transfer, 'standard' | 'token' | 'f
 
 /** In a REORGED they are those of the lost block, so that a reader can tell what to take back. */
 export function publicTransfersOf({ tx, inclusion }: TxState, isReorged: boolean): PublicTransfer[] {
-  if (inclusion === null || lacksLogs(inclusion)) return requestedTransfersOf(tx).map((one) => publicOf(one, false));
+  if (inclusion === null || lacksLogs(inclusion))
+    return requestedTransfersOf(tx).map((one) => publicTransferOf(one, false));
   if (inclusion.success === false) return [];
   const logged = inclusion.transfers ?? [];
   // With EIP-7708, the receipt has the transaction's own value too.
   const unlogged = valueTransfersOf(tx).filter((value) => !logged.some((one) => isSameTransfer(one, value)));
   // A receipt from before Byzantium has no status, so its logs are sure and its value is not.
   return [
-    ...unlogged.map((one) => publicOf(one, !isReorged && inclusion.success === true)),
-    ...logged.map((one) => publicOf(one, !isReorged)),
+    ...unlogged.map((one) => publicTransferOf(one, !isReorged && inclusion.success === true)),
+    ...logged.map((one) => publicTransferOf(one, !isReorged)),
   ];
 }
 
-function publicOf({ standard, token, from, to, amount, tokenId }: Transfer, executed: boolean): PublicTransfer {
+export function publicTransferOf(
+  { standard, token, from, to, amount, tokenId }: Transfer,
+  executed: boolean,
+): PublicTransfer {
   return {
     standard,
     token: token === null ? null : checksumAddress(token),

@@ -102,6 +102,10 @@ class Check {
       await rpc.call('eth_feeHistory', '0x1', toQuantity(head.number), []);
       return 'The node tells the next base fee.';
     });
+    await this.attempt('warning', 'The `simulate` query will give an error', async () => {
+      await rpc.call('eth_simulateV1', { blockStateCalls: [{ calls: [] }] }, head.hash);
+      return 'Transactions can be simulated.';
+    });
     const fallback = `Unless Confirmations is set, ${FALLBACK_CONFIRMATIONS} confirmations will count as final`;
     await this.attempt('warning', fallback, async () => {
       const block = readBlockObject('finalized', await rpc.call('eth_getBlockByNumber', 'finalized', false));

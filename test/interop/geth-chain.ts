@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { hexlify, toQuantity, ZeroAddress, ZeroHash } from 'ethers';
+import { hexlify, Transaction, toQuantity, ZeroAddress, ZeroHash } from 'ethers';
 import { expect, onTestFinished } from 'vitest';
 import { CACHED_GETH, configureLoneGeth, genesisFrom, whenGethServes } from '../../scripts/devnet/geth.js';
 import { Child, freePort, GWEI, rpcAt } from '../../scripts/devnet/index.js';
@@ -93,7 +93,9 @@ class Geth {
   async receive(block) {
     if (block.parent === null || this.#known.has(block)) return;
     await this.receive(block.parent);
-    const status = await this.#engine('newPayloadV4', block.payload, [], ZeroHash, block.requests);
+    const blobTxs = block.payload.transactions.filter((raw) => raw.startsWith('0x03'));
+    const blobHashes = blobTxs.flatMap((raw) => Transaction.from(raw).blobVersionedHashes);
+    const status = await this.#engine('newPayloadV4', block.payload, blobHashes, ZeroHash, block.requests);
     expect(status).toMatchObject({ status: 'VALID' });
     this.#known.add(block);
   }
@@ -118,16 +120,17 @@ class Geth {
   }
 }
 
-async function writeGenesis(path, addresses) {
+async function writeGenesis(path, addresses, contracts) {
   const genesis = genesisFrom((await run('--dev', 'dumpgenesis')).stdout);
   genesis.timestamp = toQuantity(Math.floor(Date.now() / 1000));
   for (const address of addresses) genesis.alloc[address] = { balance: toQuantity(10n ** 24n) };
   genesis.alloc[REVERTER] = { balance: '0x0', code: '0x5f5ffd' };
+  for (const [address, code] of Object.entries(contracts)) genesis.alloc[address] = { balance: '0x0', code };
   writeFileSync(path, JSON.stringify(genesis));
 }
 
-/** Starts `count` geths until the test ends, on a chain where `addresses` are rich. */
-export async function startGeths(count, addresses) {
+/** Starts `count` geths until the test ends, on a chain where `addresses` are rich. `contracts` has code by address. */
+export async function startGeths(count, addresses, contracts = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'mempool-mesh-geths-'));
   const children = [];
   onTestFinished(async () => {
@@ -136,7 +139,7 @@ export async function startGeths(count, addresses) {
   });
   const [genesisFile, secretFile] = ['genesis.json', 'secret'].map((name) => join(folder, name));
   const secret = randomBytes(32);
-  await writeGenesis(genesisFile, addresses);
+  await writeGenesis(genesisFile, addresses, contracts);
   writeFileSync(secretFile, secret.toString('hex'));
 
   const geths = [];

@@ -1,7 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { getAddress, toQuantity } from 'ethers';
+import { getAddress, getCreateAddress, toQuantity } from 'ethers';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Child, freePort, GWEI, NodeProcess, rpcAt, Wallet } from '../../scripts/devnet/index.js';
 import { checkEndpoints } from '../../src/upstream/index.js';
@@ -214,4 +214,10 @@ test('with EIP-7708, a payment of ether is told once, and so is one inside a con
     ['NATIVE', getAddress(contractAddress), '9'],
     ['NATIVE', inner, '9'],
   ]);
+
+  // A simulation has both the chain's logs of ether and geth's traces of it.
+  const waiting = await wallet.send({ to: null, data, value: 9, gasLimit: 2_000_000, ...UNMINABLE });
+  const simulation = `{ simulate(hash: "${waiting.hash}") { transfers { standard to } } }`;
+  const transfers = [getCreateAddress(waiting), inner].map((to) => ({ standard: 'NATIVE', to }));
+  await expect.poll(() => query(node.url, simulation).catch(String)).toEqual({ simulate: { transfers } });
 });

@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { toQuantity } from 'ethers';
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { Child, NodeProcess, rpcAt, Wallet } from '../../scripts/devnet/index.js';
+import { errorOf } from '../api/clients.js';
 import { outcomeOf } from '../node/support.js';
 import { query } from '../support/graphql-client.js';
 import { DEARER, PROMPT } from '../support/nodes.js';
@@ -170,6 +171,8 @@ test("a node process tells a subscriber a transaction's whole life on Hardhat", 
   const audience = await Audience.follow([node]);
   const tx = await (await fundedWallet()).send();
   await audience.told(tx, 'PENDING');
+  const simulation = `{ simulate(hash: "${tx.hash}") { success } }`;
+  expect(await errorOf(node.url, simulation)).toMatch(/^UNSUPPORTED: the Ethereum node does not offer eth_simulateV1/);
   const waiting = query(node.url, `{ waitForTx(hash: "${tx.hash}", final: true) { inclusion { success gasUsed } } }`);
   await mine();
   await audience.told(tx, 'PENDING', 'CONFIRMED', 'FINALIZED');
@@ -183,5 +186,6 @@ test.each([
   const { code, output } = await outcomeOf(['check', '--rpc-url', hardhat.url, ...flags()]);
   expect(output).toMatch(feed);
   expect(output).toMatch(/^warning txpool_content/m);
+  expect(output).toMatch(/^warning The `simulate` query.*eth_simulateV1/m);
   expect(code).toBe(0);
 });

@@ -1,6 +1,7 @@
-import { readAddress } from '../../events/index.js';
+import { publicTransferOf, readAddress, readHash } from '../../events/index.js';
 import { checksumAddress } from '../../tx/index.js';
 import { limitExceeded } from '../errors.js';
+import { Simulator } from '../evm/simulator.js';
 import { Tokens } from '../evm/tokens.js';
 import type { Limits } from '../limits.js';
 import type { ApiOptions } from '../options.js';
@@ -13,9 +14,22 @@ export interface EvmParts extends Pick<ApiOptions, 'pool' | 'rpc'> {
 
 /** The queries that run code at the Ethereum node. */
 export function evmResolvers({ pool, rpc, limits }: EvmParts): Record<'Query' | 'Token', FieldResolvers> {
-  const parts = { view: pool.view, endpoint: rpc.endpoint, limits };
+  const parts = { view: pool.view, endpoint: rpc.endpoint, headerOf: rpc.headerOf, limits };
+  const simulator = new Simulator(parts);
   const known = new Tokens(parts);
+  const countSimulations = perRequest('simulations', limits.simulations);
   const countTokens = perRequest('tokens', limits.tokenAddresses);
+
+  const simulate: FieldResolver<unknown, { hash: string }> = async (_, { hash }, scope) => {
+    countSimulations(scope, 1);
+    const { gasUsed, transfers, atBlock, ...verdict } = await simulator.simulate(readHash(hash));
+    return {
+      ...verdict,
+      gasUsed: String(gasUsed),
+      transfers: transfers.map((one) => publicTransferOf(one, false)),
+      atBlock: String(atBlock),
+    };
+  };
 
   const tokens: FieldResolver<unknown, { addresses: readonly string[] }> = (_, { addresses }, scope) => {
     countTokens(scope, addresses.length);
@@ -25,7 +39,7 @@ export function evmResolvers({ pool, rpc, limits }: EvmParts): Record<'Query' | 
   const symbol: FieldResolver<{ contract: string }> = ({ contract }) => known.symbols.of(contract);
   const decimals: FieldResolver<{ contract: string }> = ({ contract }) => known.decimals.of(contract);
 
-  return { Query: { tokens }, Token: { symbol, decimals } };
+  return { Query: { simulate, tokens }, Token: { symbol, decimals } };
 }
 
 /** Counts over a whole request, so that aliases gain nothing. */

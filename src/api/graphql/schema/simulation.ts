@@ -1,6 +1,6 @@
 export const SIMULATION = `
 extend type Query {
-  "Runs a waiting transaction on the latest state, after its sender's earlier nonces."
+  "Runs a waiting transaction on the latest state, after its sender's earlier nonces. One that is priced under the base fee runs as if that had fallen to its cap. If the outcome cannot be known, the error says why."
   simulate("The transaction's hash." hash: String!): Simulation!
   "What token contracts call themselves, in the order asked for. Any contract can take any symbol, so show its address too."
   tokens("The contracts, in any letter case. At most 50 in one request." addresses: [String!]!): [Token!]!
