@@ -8,7 +8,7 @@ import { messageOf } from './common/errors.js';
 import { MEMBER_HEADER } from './common/mesh-source.js';
 import { type Resolved, type Settings, secretsOf } from './config/index.js';
 import { Events, type Opening } from './events/index.js';
-import { Fees } from './fees/index.js';
+import { FeeKeeper, Fees } from './fees/index.js';
 import { type History, type HistoryStore, openHistory } from './history/index.js';
 import { type Identity, loadIdentity, Mesh, type MeshOptions } from './mesh/index.js';
 import { createLog, hideSecrets, type LineWriter, Metrics, packageVersion } from './ops/index.js';
@@ -52,6 +52,8 @@ class Node {
   readonly #events: Events;
   readonly #upstream: Upstream;
   readonly #projector: Projector;
+  readonly #fees: Fees;
+  readonly #feeKeeper: FeeKeeper;
   readonly #sinks: readonly Sink[];
   readonly #metrics: Metrics;
   readonly #watch: Watch;
@@ -102,6 +104,8 @@ class Node {
     this.#projector = new Projector({ pool, onListenerError });
     this.#sinks = sinksOf(settings, log);
     const { dataDir, databaseUrl, maxWatchedAddresses: maxAddresses } = settings;
+    this.#fees = new Fees({ pool, projector: this.#projector });
+    this.#feeKeeper = new FeeKeeper({ fees: this.#fees, pool, chain: this.#upstream, dataDir, log });
     this.#watch = openWatch({ dataDir, databaseUrl, maxAddresses, log });
     this.#webhooks = new Webhooks({
       pool,
@@ -152,6 +156,7 @@ class Node {
     signal?.throwIfAborted();
     this.#upstream.start();
     this.#webhooks.start(chainId);
+    void this.#feeKeeper.start(chainId);
     this.#startExpiry();
     return url;
   }
@@ -169,6 +174,7 @@ class Node {
     const stopWatch = () => this.#webhooks.stop().finally(() => this.#watch.stop());
     const parts = [
       { stop: stopWatch },
+      this.#feeKeeper,
       this.#upstream,
       this.#mesh,
       this.#api,
@@ -234,7 +240,7 @@ class Node {
       pool: this.#pool,
       events: this.#events,
       history: () => this.#store,
-      fees: new Fees({ pool: this.#pool }),
+      fees: this.#fees,
       projector: this.#projector,
       audits: new Audits(this.#projector, () => this.#store),
       log: this.log,

@@ -95,7 +95,8 @@ export const DATA_DIR: Setting<string> = {
   key: 'DataDir',
   kind: kinds.folder,
   fallback: '.mempool-mesh',
-  about: "The folder for this node's history, its key and the peers that it knows. Each node needs its own.",
+  about:
+    "The folder for this node's history, its fee record, its key and the peers that it knows. Each node needs its own.",
 };
 
 const storage = (read: Reader) => ({

@@ -1,6 +1,12 @@
-import type { Block, Changes, Head, View } from '../pool/types.js';
-import { forecastOf, SAMPLES_USED, type Sample, sampleOf } from './forecast.js';
-import { type Advice, TrackRecord } from './track-record.js';
+import type { Projection, Projector } from '../blocks/index.js';
+import type { Block, Changes, Head, Pool, View } from '../pool/index.js';
+import { type Advice, advise, hitRateOf, type Score, scoreOf } from './advice.js';
+import { BlockSeries } from './block-series.js';
+import { type BlockTips, floorOfBlock, floorOfTips } from './floor.js';
+import { askedBy, type Forecast, Forecaster } from './forecast.js';
+import { type Inclusions, InclusionTrials, inclusionRateOf } from './inclusion.js';
+import type { Anchor, FeeRecord } from './record.js';
+import { Wait } from './wait.js';
 
 export interface FeeLevel {
   /** The chance, in percent, of making the next block. */
@@ -9,6 +15,8 @@ export interface FeeLevel {
   readonly maxFeePerGas: bigint;
   /** From 0 to 1, over the blocks scored. */
   readonly hitRate: number | null;
+  /** From 0 to 1, over the transactions that tipped about this much. */
+  readonly inclusionRate: number | null;
 }
 
 export interface FeeEstimate {
@@ -17,114 +25,128 @@ export interface FeeEstimate {
   readonly levels: readonly FeeLevel[];
 }
 
+export type FollowedPool = Pick<Pool, 'view' | 'subscribe'>;
+
 interface FeesOptions {
-  readonly pool: { readonly view: View; subscribe(listener: (changes: Changes) => void): unknown };
+  readonly pool: FollowedPool;
+  readonly projector: Pick<Projector, 'current' | 'subscribe'>;
   /** Milliseconds on a clock that never goes back. */
   readonly now?: () => number;
 }
 
-/** Between blocks, a changing view is read again this often at most. */
-const REFRESH_PERIOD = 500;
-/** A block that follows its parent in less than this share of the time between their timestamps was mined already. */
-const CATCH_UP_PACE = 0.25;
-/** Two minutes' worth. Past it the oldest go, so a block that takes over four minutes may not be scored. */
-const MAX_OFFERS = 240;
-
-/** Advice, and when callers began to be given it. */
-interface Offer {
-  readonly advice: Advice;
-  readonly since: number;
-}
-
-/** The wait for the block after `head`. */
-interface Wait {
-  readonly head: Head | null;
-  readonly since: number;
-  /** Oldest first. */
-  readonly earlier: Offer[];
-  current: Offer;
-}
-
 /**
- * Fee advice that keeps its own score. The advice is worked out as the pool changes and never when it is asked for,
- * so what a block is scored against is exactly what callers were given.
+ * Fee advice that keeps its own score. The advice is worked out as blocks and projections come and never when it is
+ * asked for, so what a block is scored against is exactly what callers were given.
  */
 export class Fees {
   readonly #view: View;
+  readonly #projector: FeesOptions['projector'];
   readonly #now: () => number;
-  readonly #record = new TrackRecord();
-  #samples: (Sample & { readonly blockNumber: number })[] = [];
+  readonly #forecaster = new Forecaster();
+  readonly #scores = new BlockSeries<Score>();
+  readonly #inclusions = new BlockSeries<Inclusions>();
+  readonly #anchors = new BlockSeries<Anchor>();
   #wait: Wait;
-  #stale = false;
+  /** Null unless the wait began with a new block. After a restart or a rewind, the next one may be mined already. */
+  #trials: InclusionTrials | null = null;
 
-  constructor({ pool, now = () => performance.now() }: FeesOptions) {
+  constructor({ pool, projector, now = () => performance.now() }: FeesOptions) {
     this.#view = pool.view;
+    this.#projector = projector;
     this.#now = now;
-    this.#wait = this.#beginWait(now());
+    this.#wait = new Wait(pool.view.head, this.#advise(this.#forecast(pool.view.head)), now());
     pool.subscribe((changes) => this.#follow(changes));
+    projector.subscribe((projection) => this.#takeUp(projection));
   }
 
   estimate(): FeeEstimate {
     const nextBaseFee = this.#wait.head?.nextBaseFee ?? 0n;
-    const levels = this.#wait.current.advice.levels.map(({ confidence, tip }) => ({
+    const levels = this.#wait.advice.levels.map(({ confidence, tip }, level) => ({
       confidence,
       maxPriorityFeePerGas: BigInt(tip),
       // Twice the base fee outlasts five more full blocks, and what is not needed is not charged.
       maxFeePerGas: 2n * nextBaseFee + BigInt(tip),
-      hitRate: this.#record.hitRate(confidence),
+      hitRate: hitRateOf(this.#scores.rows, confidence),
+      inclusionRate: inclusionRateOf(this.#inclusions.rows, level),
     }));
-    return { nextBaseFee, blocksScored: this.#record.size, levels };
+    return { nextBaseFee, blocksScored: this.#scores.rows.length, levels };
   }
 
-  #follow({ block, events }: Changes): void {
+  /** Learns from blocks that it has not read. They are not scored, since nobody was advised on them. */
+  seed(blocks: readonly BlockTips[]): void {
+    const known = new Set(this.#forecaster.floors.map(({ number }) => number));
+    const floors = blocks.filter(({ number }) => !known.has(number)).flatMap((block) => floorOfTips(block) ?? []);
+    this.#forecaster.merge(floors.map((floor) => ({ ...floor, crowdedAt: null })));
+    this.#afterMerge();
+  }
+
+  /** Good until the next block. */
+  get record(): FeeRecord {
+    const [anchors, scores, inclusions] = [this.#anchors.rows, this.#scores.rows, this.#inclusions.rows];
+    return { anchors, floors: this.#forecaster.floors, scores, inclusions };
+  }
+
+  /** Adds an earlier run's record of this chain. */
+  restore({ anchors, floors, scores, inclusions }: FeeRecord): void {
+    this.#anchors.merge(anchors);
+    this.#forecaster.merge(floors);
+    this.#scores.merge(scores);
+    this.#inclusions.merge(inclusions);
+    this.#afterMerge();
+  }
+
+  #afterMerge(): void {
+    const { head } = this.#wait;
+    this.#forgetAbove(head?.number ?? -1);
+    this.#wait.offer(this.#advise(this.#forecast(head)), this.#now());
+  }
+
+  #follow({ block, head, events, isBackfill }: Changes): void {
     const now = this.#now();
-    const { head } = this.#view;
-    const wait = this.#wait;
-    const moved = head?.hash !== wait.head?.hash;
-    if (block !== null) this.#learn(block, sampleOf(block, events), now);
-    else if (moved) this.#forgetAbove(head?.number ?? -1);
-
-    this.#stale ||= events.length > 0;
-    if (moved) {
-      this.#wait = this.#beginWait(now);
-    } else if (this.#stale && now - wait.current.since >= REFRESH_PERIOD) {
-      if (wait.earlier.push(wait.current) > MAX_OFFERS) wait.earlier.shift();
-      wait.current = this.#offer(now);
+    if (head?.hash !== this.#wait.head?.hash) {
+      if (block === null) this.#forgetAbove(head?.number ?? -1);
+      else this.#learn(block, now);
+      this.#wait = new Wait(head, this.#advise(this.#forecast(head)), now);
+      this.#trials = block === null || isBackfill ? null : new InclusionTrials(this.#view, block);
     }
+    this.#trials?.enter(events, this.#wait.advice, now);
   }
 
-  #learn(block: Block, sample: Sample | null, now: number): void {
-    this.#forgetAbove(block.number - 1);
-    if (sample === null) return;
-    const advice = adviceToScore(this.#wait, block, now);
-    if (advice !== undefined) this.#record.score(advice, block.number, sample.floor);
-    // A block that we were not there to wait for would make all of its transactions look private.
-    const kept = advice === undefined ? { ...sample, gasUsed: 0, seenGas: 0 } : sample;
-    this.#samples = [...this.#samples, { ...kept, blockNumber: block.number }].slice(-SAMPLES_USED);
+  #takeUp(projection: Projection): void {
+    const { head, advice } = this.#wait;
+    // The projector may hear of a block before we do.
+    if (projection.head.hash !== head?.hash) return;
+    const forecast = this.#forecast(head);
+    if (forecast.floor === advice.forecast.floor && forecast.isCrowded === advice.forecast.isCrowded) return;
+    this.#wait.offer(this.#advise(forecast), this.#now());
   }
 
-  #forgetAbove(blockNumber: number): void {
-    this.#samples = this.#samples.filter((sample) => sample.blockNumber <= blockNumber);
-    this.#record.forgetAbove(blockNumber);
+  #learn(block: Block, now: number): void {
+    const { number, hash } = block;
+    this.#forgetAbove(number - 1);
+    this.#anchors.add({ number, hash });
+    const halfway = this.#trials && this.#wait.halfwayTo(block, now);
+    const inclusions = halfway && this.#trials?.judge(block, halfway.at);
+    if (inclusions) this.#inclusions.add(inclusions);
+
+    const floor = floorOfBlock(block);
+    if (floor === null) return;
+    const advice = halfway?.advice;
+    this.#forecaster.add({ ...floor, crowdedAt: advice?.forecast.isCrowded ? advice.forecast.floor : null });
+    if (advice !== undefined) this.#scores.add(scoreOf(advice, number, askedBy(floor, advice.forecast.floor)));
   }
 
-  #beginWait(now: number): Wait {
-    return { head: this.#view.head, since: now, earlier: [], current: this.#offer(now) };
+  #forgetAbove(number: number): void {
+    for (const part of [this.#anchors, this.#forecaster, this.#scores, this.#inclusions]) part.forgetAbove(number);
   }
 
-  #offer(now: number): Offer {
-    this.#stale = false;
-    return { advice: this.#record.advise(forecastOf(this.#view, this.#samples)), since: now };
+  /** Just after a block the projection may still be its parent's, whose second block is then the next one. */
+  #forecast(head: Head | null): Forecast {
+    const blocks = this.#projector.current?.blocks ?? [];
+    return this.#forecaster.forecast(blocks.find(({ number }) => number - 1 === head?.number));
   }
-}
 
-/**
- * What a caller was told halfway through the wait. The last advice would flatter the record: it has seen the fullest
- * view, and by then the block was already on its way. There is none after a gap, in a reorg or while catching up,
- * when nobody could have used the advice to get into that block.
- */
-function adviceToScore({ head, since, earlier, current }: Wait, block: Block, now: number): Advice | undefined {
-  if (block.parentHash !== head?.hash || now - since < (block.time - head.time) * CATCH_UP_PACE) return undefined;
-  const halfway = (since + now) / 2;
-  return [...earlier, current].findLast((offer) => offer.since <= halfway)?.advice;
+  #advise(forecast: Forecast): Advice {
+    return advise(forecast, this.#forecaster.evidenceFor(forecast), this.#scores.rows);
+  }
 }

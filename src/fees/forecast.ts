@@ -1,88 +1,93 @@
-import type { Block, Changes, View } from '../pool/types.js';
-import { effectiveTipOf } from '../tx/index.js';
+import type { ProjectedBlock } from '../blocks/index.js';
+import { BlockSeries } from './block-series.js';
+import { type BlockFloor, floorOfBids } from './floor.js';
 
-// Tips are numbers of wei here, since all that is done with them is statistics.
-
-/** What a block tells of the market. */
-export interface Sample {
-  /** Its lowest non-zero tip. A zero tip is the builder's own, or was paid for in another way. */
-  readonly floor: number;
-  readonly gasUsed: number;
-  /** The summed gas limits of its transactions that had been in the view. */
-  readonly seenGas: number;
-}
+/** The usual floor is the median of so many. Fewer make it jumpy, and the advice dearer. */
+const USUAL_BLOCKS = 40;
+/** Fewer would not reach the 99th percentile, and more would remember a market that has gone. */
+const ERRORS_USED = 200;
+/** So many past blocks teach all that blocks alone can. */
+export const BLOCKS_TO_LEARN = USUAL_BLOCKS + ERRORS_USED;
+/** For a chain on which no tip has been seen yet: 1 gwei. */
+const FIRST_GUESS = 1e9;
 
 /** A guess at the next block's floor. */
 export interface Forecast {
   readonly floor: number;
   /** The view would fill the block above the usual floor. Errors are of another size then, so they are kept apart. */
-  readonly crowded: boolean;
+  readonly isCrowded: boolean;
 }
 
-/** Blocks enough to even out the chance in their floors, and in the share that is mined unseen. */
-export const SAMPLES_USED = 20;
-/** Which of their floors is taken as the usual one. The track record makes up for the choice. */
-const USUAL_QUANTILE = 0.6;
-/** The walk stops here on a chain with no real gas limit, or behind a heap of blocked transactions. */
-const MAX_WALKED = 5_000;
-/** A view that missed nearly everything would otherwise price the block by its one dearest transaction. */
-const MIN_SEEN_RATIO = 0.1;
-/** For a chain on which no tip has been seen yet: 1 gwei. */
-const FIRST_GUESS = 1e9;
-
-/** Null for a block in which nobody tipped. */
-export function sampleOf(block: Block, events: Changes['events']): Sample | null {
-  let floor = Number.POSITIVE_INFINITY;
-  for (const { tx } of block.txs) {
-    const tip = Number(effectiveTipOf(tx, block.baseFee));
-    if (tip > 0) floor = Math.min(floor, tip);
-  }
-  if (floor === Number.POSITIVE_INFINITY) return null;
-
-  let seenGas = 0;
-  for (const { kind, state } of events) {
-    if (kind === 'CONFIRMED' && state.sightings.length > 0) seenGas += state.tx.gas;
-  }
-  return { floor, gasUsed: block.gasUsed, seenGas };
+/** What past blocks say of a forecast. */
+export interface Evidence {
+  /** Of the latest forecasts of its kind, what each block asked for over its forecast, in rising order. */
+  readonly errors: readonly number[];
+  /** Of the latest blocks, or 0 if there is none. */
+  readonly highestFloor: number;
 }
 
-/** `samples` are the latest blocks', oldest first. */
-export function forecastOf(view: View, samples: readonly Sample[]): Forecast {
-  const { tip, full } = fillBlock(view, seenRatioOf(samples));
-  const floors = samples.map((sample) => sample.floor).sort((a, b) => a - b);
-  const usual = floors[Math.floor(floors.length * USUAL_QUANTILE)] ?? tip ?? FIRST_GUESS;
-  return full && tip !== null && tip > usual ? { floor: tip, crowded: true } : { floor: usual, crowded: false };
+export interface PastFloor extends BlockFloor {
+  /** The forecast for this block, if it was a crowded one. Any other follows from the floors before it. */
+  readonly crowdedAt: number | null;
 }
 
-/**
- * How much of the view's gas goes into one unit of a block's. Private transactions lower it, and gas limits set
- * above what is used raise it.
- */
-function seenRatioOf(samples: readonly Sample[]): number {
-  let seen = 0;
-  let used = 0;
-  for (const sample of samples) {
-    seen += sample.seenGas;
-    used += sample.gasUsed;
-  }
-  return used === 0 ? 1 : Math.max(seen / used, MIN_SEEN_RATIO);
+/** The tip that a block asked for. A nearly empty one had room at the forecast, whatever its few senders chose to pay. */
+export function askedBy({ floor, isNearlyEmpty }: BlockFloor, forecast: number): number {
+  return isNearlyEmpty ? Math.min(floor, forecast) : floor;
 }
 
-/** Builds the next block from the view, and gives the last tip that went in. */
-function fillBlock(view: View, seenRatio: number): { tip: number | null; full: boolean } {
-  const { head } = view;
-  let tip: number | null = null;
-  if (head === null) return { tip, full: false };
+/** Forecasts the next floor from past ones and from the projection, and knows how wrong such forecasts have been. */
+export class Forecaster {
+  readonly #floors = new BlockSeries<PastFloor>();
+  /** Worked out when first needed, so that reading a block costs the same however many are kept. */
+  #errors = new WeakMap<PastFloor, number>();
 
-  let room = head.gasLimit * seenRatio;
-  let walked = 0;
-  for (const { state } of view.walk('pending', 'highestTip')) {
-    const offered = Number(effectiveTipOf(state.tx, head.nextBaseFee));
-    if (offered <= 0 || ++walked > MAX_WALKED) break;
-    if (view.blockerOf(state) !== null) continue;
-    tip = offered;
-    room -= state.tx.gas;
-    if (room <= 0) break;
+  get floors(): readonly PastFloor[] {
+    return this.#floors.rows;
   }
-  return { tip, full: room <= 0 };
+
+  add(floor: PastFloor): void {
+    this.#floors.add(floor);
+  }
+
+  merge(floors: readonly PastFloor[]): void {
+    this.#floors.merge(floors);
+    this.#errors = new WeakMap();
+  }
+
+  forgetAbove(number: number): void {
+    this.#floors.forgetAbove(number);
+  }
+
+  forecast(next: ProjectedBlock | undefined): Forecast {
+    const usual = this.#usualBefore(this.floors.length);
+    const projected = next !== undefined && (next.isFull || usual === null) ? floorOfBids(next.txs) : null;
+    if (next?.isFull && projected !== null && projected > (usual ?? 0)) return { floor: projected, isCrowded: true };
+    return { floor: usual ?? projected ?? FIRST_GUESS, isCrowded: false };
+  }
+
+  evidenceFor({ isCrowded }: Forecast): Evidence {
+    const errors: number[] = [];
+    for (let index = this.floors.length - 1; index >= 0 && errors.length < ERRORS_USED; index--) {
+      const past = this.floors[index];
+      if (past === undefined || (past.crowdedAt !== null) !== isCrowded) continue;
+      const error = this.#errors.get(past) ?? this.#measure(past, index);
+      if (error !== null) errors.push(error);
+    }
+    const highestFloor = Math.max(0, ...this.floors.slice(-BLOCKS_TO_LEARN).map(({ floor }) => floor));
+    return { errors: errors.sort((a, b) => a - b), highestFloor };
+  }
+
+  #measure(past: PastFloor, index: number): number | null {
+    const forecast = past.crowdedAt ?? this.#usualBefore(index);
+    if (forecast === null) return null;
+    const error = askedBy(past, forecast) / forecast;
+    this.#errors.set(past, error);
+    return error;
+  }
+
+  #usualBefore(index: number): number | null {
+    const floors = this.floors.slice(Math.max(index - USUAL_BLOCKS, 0), index).map(({ floor }) => floor);
+    return floors.sort((a, b) => a - b)[floors.length >> 1] ?? null;
+  }
 }

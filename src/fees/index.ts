@@ -1,2 +1,3 @@
 export type { FeeEstimate, FeeLevel } from './fees.js';
 export { Fees } from './fees.js';
+export { FeeKeeper } from './keeper.js';

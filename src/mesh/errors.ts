@@ -14,7 +14,3 @@ export class WireError extends Error {
 export class RequestError extends Error {
   override readonly name = 'RequestError';
 }
-
-export function hasCode(error: unknown, code: string): boolean {
-  return error instanceof Error && 'code' in error && error.code === code;
-}

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { generateKeyPairFromSeed } from '@libp2p/crypto/keys';
 import type { PrivateKey } from '@libp2p/interface';
 import { peerIdFromPrivateKey } from '@libp2p/peer-id';
+import { createStored, readStored } from '../data-dir/stored-file.js';
 import { MeshError, messageOf } from './errors.js';
-import { createStored, readStored } from './stored-file.js';
 
 const SEED_BYTES = 32;
 const SEED = /^[0-9a-f]{64}$/;

@@ -2,9 +2,9 @@ import { join } from 'node:path';
 import { peerIdFromString } from '@libp2p/peer-id';
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr';
 import type { Logger } from 'pino';
+import { readStored, replaceStored } from '../data-dir/stored-file.js';
 import { peerIdIn } from './addresses.js';
 import { messageOf } from './errors.js';
-import { readStored, replaceStored } from './stored-file.js';
 
 /** One live address is enough to rejoin by. Past this, those seen longest ago are forgotten. */
 const MAX_ADDRESSES = 64;

@@ -11,6 +11,7 @@ import { ClientCalls } from './clients/client-calls.js';
 import { Consistency } from './consistency.js';
 import type { Archive } from './context.js';
 import { askSocket, chainMismatch, redactAll, rpcEndpointOf } from './endpoints.js';
+import { type BlockTips, readFeeHistory, type TipsWanted } from './fee-history.js';
 import { type Asker, findMined } from './lookups.js';
 import { backOff, sleep } from './pacing.js';
 import { Problems } from './problems.js';
@@ -171,6 +172,12 @@ export class Upstream {
   async hashAt(number: number): Promise<string | null> {
     this.connected();
     return (await headerAt(this.rpc, number))?.hash ?? null;
+  }
+
+  /** Newest first, a few blocks at a time. Throws `UpstreamError` where the Ethereum node tells no more. */
+  feeHistory(wanted: TipsWanted): AsyncIterable<BlockTips[]> {
+    this.connected();
+    return readFeeHistory(this.rpc, wanted, this.stopping.signal);
   }
 
   async blockByHash(hash: string): Promise<Block | null> {

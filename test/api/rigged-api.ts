@@ -43,8 +43,8 @@ export async function riggedApi({ pool: sizes, bounds, opening, status, rpc, ...
   const { pool } = rig;
   const events = new Events({ pool, bounds, now: () => rig.now, isStarting: true });
   events.open(opening ?? null);
-  const fees = new Fees({ pool });
   const projector = new Projector({ pool });
+  const fees = new Fees({ pool, projector });
   const logged = [];
   const api = await startApi({
     pool,

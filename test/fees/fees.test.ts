@@ -1,46 +1,17 @@
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
+import { Projector } from '../../src/blocks/index.js';
 import { Fees } from '../../src/fees/index.js';
-import { LOCAL, Pool } from '../../src/pool/index.js';
-import { blockAfter, GWEI } from '../support/txs.js';
-import { plainTx } from './plain-tx.js';
-
-const tipping = (gwei, fields = {}) =>
-  plainTx({ maxPriorityFeePerGas: BigInt(gwei) * GWEI, maxFeePerGas: 1_000n * GWEI, ...fields });
-
-/** A chain whose blocks come 12 s apart and have room for ten transfers. */
-function setUp(blockFields = {}) {
-  const pool = new Pool({ pendingSize: 10_000, queuedSize: 100, dropGracePeriod: 0 });
-  let now = 0;
-  const fees = new Fees({ pool, now: () => now });
-  const pass = (milliseconds) => {
-    now += milliseconds;
-    pool.expire(now);
-  };
-  const hold = (txs) => {
-    const holdings = txs.map((tx) => ({ hash: tx.hash, listed: 'pending', firstSeenAt: now, tx }));
-    pool.hold(LOCAL, holdings, now);
-  };
-  const mine = (txs, { after = 12_000, parent = pool.view.head, ...fields } = {}) => {
-    pass(after);
-    const gas = { gasLimit: 210_000, gasUsed: 21_000 * txs.length };
-    pool.applyBlock(blockAfter(parent, txs, { ...gas, ...blockFields, ...fields }), now);
-    return pool.view.head;
-  };
-  const levels = (field) => fees.estimate().levels.map((level) => level[field]);
-  const lowestTip = () => Number(levels('maxPriorityFeePerGas')[0] / GWEI);
-  mine([]);
-  return { pool, fees, pass, hold, mine, levels, lowestTip };
-}
-
-/** One transaction for each tip from 1 to `count` gwei. */
-const ladder = (count) => Array.from({ length: count }, (_, index) => tipping(index + 1));
+import { Pool } from '../../src/pool/index.js';
+import { GWEI } from '../support/txs.js';
+import { ladder, pastBlocks, setUp, tipping } from './rig.js';
 
 test('advises before it has seen a block, and claims no record', () => {
-  const fees = new Fees({ pool: new Pool({ pendingSize: 1, queuedSize: 1, dropGracePeriod: 0 }) });
+  const pool = new Pool({ pendingSize: 1, queuedSize: 1, dropGracePeriod: 0 });
+  const fees = new Fees({ pool, projector: new Projector({ pool }) });
   expect(fees.estimate()).toMatchObject({
     nextBaseFee: 0n,
     blocksScored: 0,
-    levels: [70, 80, 90, 95, 99].map((confidence) => ({ confidence, hitRate: null })),
+    levels: [70, 80, 90, 95, 99].map((confidence) => ({ confidence, hitRate: null, inclusionRate: null })),
   });
   expect(fees.estimate().levels[0].maxPriorityFeePerGas).toBe(GWEI);
 });
@@ -58,29 +29,65 @@ test.each([
   expect(new Set(levels('hitRate'))).toEqual(new Set([249 / 250]));
 });
 
-test.each([
-  ['were all in the view', 4, 21],
-  ['were half private', 2, 26],
-])('sees a surge in the view before any block shows it, when recent blocks %s', (_, seen, expected) => {
+test('a filler in each block moves neither the advice nor its score', () => {
+  const { mine, levels } = setUp({ gasLimit: 1_000_000 });
+  const block = (gwei) => [tipping(0.000001), ...Array.from({ length: 30 }, () => tipping(gwei))];
+  for (let blocks = 0; blocks < 9; blocks++) mine(block(1));
+  expect(levels('maxPriorityFeePerGas')[0]).toBe(GWEI);
+
+  mine(block(5));
+  expect(levels('hitRate')).toEqual(Array(5).fill(0.9));
+});
+
+test('one generous sender in a nearly empty block is no miss, and makes no level dearer', () => {
+  const { fees, mine, levels } = setUp({ gasLimit: 30_000_000 });
+  for (let block = 0; block < 20; block++) mine([tipping(block === 10 ? 500 : 1)]);
+  expect(levels('hitRate')).toEqual(Array(5).fill(1));
+  expect(fees.estimate().levels[4].maxPriorityFeePerGas).toBe(2n * GWEI);
+});
+
+test('follows a chain of nearly empty blocks whose least tip has risen', () => {
+  const { mine, lowestTip } = setUp({ gasLimit: 30_000_000 });
+  for (let block = 0; block < 80; block++) mine([tipping(block < 50 ? 1 : 30)]);
+  expect(lowestTip()).toBe(30);
+});
+
+test('does not multiply a risen floor by the errors of its rise', () => {
+  const { mine, levels } = setUp();
+  for (let block = 0; block < 125; block++) mine([tipping(block < 100 ? 0.002 : 1)]);
+  expect(levels('maxPriorityFeePerGas').map((tip) => Number(tip) / 1e9)).toEqual([1, 1.1, 1.25, 1.5, 2]);
+});
+
+test('sees a surge in the projection before any block shows it', () => {
   const { hold, mine, pass, lowestTip } = setUp();
-  const txs = [1, 1, 1, 1].map((gwei) => tipping(gwei));
-  hold(txs.slice(0, seen));
-  mine(txs);
+  const calm = [1, 1, 1, 1].map((gwei) => tipping(gwei));
+  hold(calm);
+  pass(1_000);
+  mine(calm);
   expect(lowestTip()).toBe(1);
 
   hold(ladder(30));
   pass(1_000);
-  expect(lowestTip()).toBe(expected);
+  expect(lowestTip()).toBe(21);
 });
 
-test('leaves out of the next block what cannot be mined', () => {
+test('is not raised by dear transactions that leave room in the block', () => {
   const { hold, mine, pass, lowestTip } = setUp();
-  mine([tipping(1)], { gasUsed: 0 });
-  // Five slots, which would fill the block if both rivals counted.
-  hold(ladder(5).flatMap(({ from }) => [tipping(50, { from }), tipping(60, { from })]));
-  hold(ladder(10).map(() => tipping(90, { maxFeePerGas: GWEI / 2n })));
+  mine([tipping(1)], { after: 0 });
+  hold([tipping(50), tipping(60)]);
   pass(1_000);
   expect(lowestTip()).toBe(1);
+});
+
+test('does not dip between a block and the projection that builds on it', () => {
+  const { projector, hold, mine, pass, lowestTip } = setUp();
+  for (let block = 0; block < 3; block++) mine([tipping(1)], { after: 0 });
+  const surge = ladder(40);
+  hold(surge);
+  pass(1_000);
+  const head = mine(surge.slice(-10), { after: 1 });
+  expect(projector.current.head.hash).toBe(head.parentHash);
+  expect(lowestTip()).toBe(21);
 });
 
 test('scores what callers were told halfway to the block, and not what the view showed later', () => {
@@ -88,18 +95,23 @@ test('scores what callers were told halfway to the block, and not what the view 
   const surge = ladder(30);
   pass(9_000);
   hold(surge);
+  pass(1_000);
   expect(lowestTip()).toBe(21);
 
-  mine(surge.slice(-10), { after: 3_000 });
+  mine(surge.slice(-10), { after: 2_000 });
   expect(levels('hitRate')).toEqual([0, 0, 0, 0, 0]);
 });
 
-test('does not score a block in which nobody tipped, one after a gap, or those that it catches up on', () => {
+test('scores no block that is untipped, follows a gap or an outage, or is read to catch up', () => {
   const { fees, mine, lowestTip } = setUp();
   mine([]);
   mine([tipping(0)]);
   mine([tipping(5)], { number: 50, parentHash: `0x${'1'.repeat(64)}` });
+  mine([tipping(8)], { after: 360_000 });
   for (let block = 0; block < 30; block++) mine([tipping(8)], { after: 20 });
+  // However slowly they are read.
+  for (let block = 0; block < 3; block++) mine([tipping(8)], { isBackfill: true, after: block && 12_000 });
+  mine([tipping(8)]);
   expect(fees.estimate().blocksScored).toBe(0);
   expect(lowestTip()).toBe(8);
 
@@ -107,16 +119,8 @@ test('does not score a block in which nobody tipped, one after a gap, or those t
   expect(fees.estimate().blocksScored).toBe(1);
 });
 
-test('does not take a block from before it was watching for a private one', () => {
-  const { hold, mine, pass, lowestTip } = setUp();
-  mine(ladder(4), { after: 0 });
-  hold(ladder(30));
-  pass(1_000);
-  expect(lowestTip()).toBe(21);
-});
-
 test('forgets the blocks that a reorg takes away', () => {
-  const { pool, fees, mine, levels, lowestTip } = setUp({ gasUsed: 0 });
+  const { pool, fees, mine, levels, lowestTip } = setUp();
   const parent = mine([tipping(1)]);
   for (let block = 0; block < 3; block++) mine([tipping(40)]);
   expect(fees.estimate().blocksScored).toBe(4);
@@ -127,15 +131,23 @@ test('forgets the blocks that a reorg takes away', () => {
   expect(fees.estimate()).toMatchObject({ blocksScored: 0, nextBaseFee: 0n });
 });
 
-test('reads one block of the view, twice a second at most, and nothing when asked', () => {
-  const { pool, fees, hold, pass } = setUp();
-  const examined = vi.spyOn(pool.view, 'blockerOf');
-  pass(1_000);
-  hold(ladder(900));
-  for (let step = 0; step < 40; step++) {
-    hold(ladder(1));
-    fees.estimate();
-    pass(10);
-  }
-  expect(examined).toHaveBeenCalledTimes(10);
+test("advises from the chain's history as if it had read those blocks, and scores none of them", () => {
+  const tips = Array.from({ length: 240 }, (_, index) => 1 + ((index * 7) % 31));
+  const [reader, seeded] = [setUp(), setUp()];
+  for (const gwei of tips) reader.mine([tipping(gwei)], { after: 0 });
+  seeded.mine([], { number: 241, after: 0 });
+  const history = pastBlocks(tips, 2);
+  // The newest page comes first.
+  for (const page of [history.slice(100), history.slice(0, 100)]) seeded.fees.seed(page);
+
+  expect(seeded.fees.estimate()).toEqual(reader.fees.estimate());
+  expect(seeded.fees.estimate().blocksScored).toBe(0);
+  expect(seeded.lowestTip()).toBeGreaterThan(15);
+});
+
+test('takes nothing from history for blocks that it has read, or that are above its head', () => {
+  const { fees, mine, lowestTip } = setUp();
+  mine([tipping(3)]);
+  fees.seed(pastBlocks([90, 90, 90], 2));
+  expect(lowestTip()).toBe(3);
 });

@@ -1,3 +1,5 @@
+import { Projector } from '../../src/blocks/index.js';
+import { floorOfBlock } from '../../src/fees/floor.js';
 import { Fees } from '../../src/fees/index.js';
 import { LOCAL, Pool } from '../../src/pool/index.js';
 import { effectiveTipOf } from '../../src/tx/index.js';
@@ -59,6 +61,8 @@ class Demand {
     const gasUsed = GAS_USED[Math.floor(this.random() * GAS_USED.length)];
     const tx = plainTx({
       gas: gasUsed === 21_000 ? gasUsed : Math.round(gasUsed * (1 + this.random())),
+      // Each kind of call has its own selector, by which the projector learns its gas.
+      unencoded: { input: gasUsed === 21_000 ? '0x' : `0x${gasUsed.toString(16).padStart(8, '0')}` },
       maxPriorityFeePerGas: BigInt(tip),
       maxFeePerGas: BigInt(tip + Math.round(1.5 * baseFee * eagerness * this.logNormal(0.5))),
     });
@@ -82,7 +86,8 @@ function build(parent, offers) {
     if (gasUsed + offer.tx.gas > gasLimit) continue;
     gasUsed += offer.gasUsed;
     offers.delete(offer);
-    txs.push({ tx: offer.tx, inclusion: { blockNumber: number, blockHash: hash, index: txs.length, success: true } });
+    const inclusion = { blockNumber: number, blockHash: hash, index: txs.length, success: true };
+    txs.push({ tx: offer.tx, inclusion: { ...inclusion, gasUsed: offer.gasUsed } });
   }
   const nextBaseFee = baseFee + (baseFee * BigInt(2 * gasUsed - gasLimit)) / BigInt(8 * gasLimit);
   const time = number * BLOCK_TIME;
@@ -90,14 +95,14 @@ function build(parent, offers) {
 }
 
 /**
- * Plays a market through the real pool until `blocks` blocks have had a tip. For each it gives the lowest non-zero
- * tip, what callers were told early, midway and late in the wait for it, and what geth would have told them.
+ * Plays a market through the real pool until `blocks` blocks have had a tip. For each it gives the floor,
+ * what callers were told early, midway and late in the wait for it, and what geth would have told them.
  */
 export function playMarket(shape, seed, blocks) {
   const demand = new Demand(shape, randomFrom(seed));
   const pool = new Pool({ pendingSize: 100_000, queuedSize: 1_000, dropGracePeriod: 0 });
   let now = 0;
-  const fees = new Fees({ pool, now: () => now });
+  const fees = new Fees({ pool, projector: new Projector({ pool, now: () => now }), now: () => now });
   const geth = new GethOracle();
   const offers = new Set();
   const rounds = [];
@@ -122,7 +127,7 @@ export function playMarket(shape, seed, blocks) {
     }
 
     const tips = head.txs.map(({ tx }) => Number(effectiveTipOf(tx, head.baseFee))).filter((tip) => tip > 0);
-    if (tips.length > 0) rounds.push({ floor: Math.min(...tips), told, geth: geth.suggestion });
+    if (tips.length > 0) rounds.push({ floor: floorOfBlock(head).floor, told, geth: geth.suggestion });
     geth.add(tips);
 
     const abandoned = [...offers].filter(({ until }) => until <= head.number);

@@ -15,8 +15,8 @@ export function plainTx(fields) {
     gas: 21_000,
     value: 0n,
     maxBlobFee: 0n,
-    raw: '',
-    unencoded: null,
+    raw: null,
+    unencoded: { input: '0x' },
     ...fields,
   };
 }

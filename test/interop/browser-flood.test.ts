@@ -29,7 +29,7 @@ async function startFloodedNode() {
     pool,
     events,
     history: () => null,
-    fees: new Fees({ pool }),
+    fees: new Fees({ pool, projector }),
     projector,
     audits: new Audits(projector, () => null),
     log: pino({ level: 'silent' }),

@@ -12,7 +12,7 @@ extend type Query {
 type FeeEstimate {
   "The next block's base fee, in wei."
   nextBaseFee: String!
-  "How many blocks the hit rates rest on."
+  "How many blocks the hit rates rest on. Only blocks for which this node gave advice count."
   blocksScored: Int!
   "The advice, from the least sure to the surest."
   levels: [FeeLevel!]!
@@ -26,7 +26,7 @@ type FeeLevel {
   maxPriorityFeePerGas: String!
   "The fee cap to set, in wei."
   maxFeePerGas: String!
-  "The share of scored blocks, from 0 to 1, whose cheapest non-zero tip this level matched. Null before the first."
+  "The share of scored blocks, from 0 to 1, whose floor this level reached. A block's floor is about the 10th percentile of its tips, by gas, leaving out zero tips. Null before the first."
   hitRate: Float
   "Of the unblocked transactions in the view that tipped about this much, the share mined in the next block. Null until there have been enough."
   inclusionRate: Float
