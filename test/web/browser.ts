@@ -64,7 +64,7 @@ export const feedRows = (page): Locator => card(page, 'Live feed').locator('tbod
 export const steps = (page): Locator => card(page, 'Timeline').getByRole('heading', { level: 3 });
 
 export async function search(page, text: string): Promise<void> {
-  const box = page.getByRole('searchbox', { name: 'Transaction hash or address' });
+  const box = page.getByRole('searchbox', { name: 'Transaction hash, address or block number' });
   await box.fill(text);
   await box.press('Enter');
 }

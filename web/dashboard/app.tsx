@@ -2,8 +2,10 @@ import { useCallback, useEffect, useMemo, useState } from 'preact/hooks';
 import { savedToken } from '../shared/token.js';
 import { AddressPage } from './address/address-page.js';
 import { type Api, connect } from './api.js';
+import { BlockPage } from './blocks/block-page.js';
 import type { FeedLog } from './feed/feed-log.js';
 import { useFeed } from './feed/use-feed.js';
+import { PoolPage } from './lists/pool-page.js';
 import { Overview } from './overview/overview.js';
 import { loadSnapshot, type Snapshot } from './overview/queries.js';
 import { OVERVIEW_LINK, parseRoute } from './route.js';
@@ -37,9 +39,13 @@ function Page({ api, snapshot, feed }: { api: Api; snapshot: Snapshot; feed: Fee
       return <TxPage api={api} hash={route.hash} sources={snapshot.sources} />;
     case 'address':
       return <AddressPage api={api} address={route.address} />;
+    case 'block':
+      return <BlockPage api={api} number={route.number} gasLimit={snapshot.summary.block?.gasLimit} />;
+    case 'pool':
+      return <PoolPage key={route.pool} api={api} pool={route.pool} size={snapshot.summary[route.pool]} />;
     default:
       return (
-        <Empty title="This link names no transaction or address">
+        <Empty title="This link names no page">
           It may have been cut short. <a href={OVERVIEW_LINK}>Go to the overview</a>
         </Empty>
       );

@@ -18,6 +18,9 @@ const METHODS: Record<string, string> = {
   '0x23b872dd': 'transferFrom',
   '0xd0e30db0': 'deposit',
   '0x2e1a7d4d': 'withdraw',
+  '0x7ff36ab5': 'swap',
+  '0x18cbafe5': 'swap',
+  '0x38ed1739': 'swap',
 };
 
 export const rounded = (value: number) => (Math.abs(value) >= 1000 ? whole : fourDigits).format(value);

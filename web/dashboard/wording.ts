@@ -26,7 +26,7 @@ export const DROP_REASONS: Record<DropReason, Wording> = {
   REPLACED: { short: 'rival mined', long: 'A rival with the same nonce was mined.' },
   NONCE_USED: { short: 'nonce used', long: "Its sender's nonce moved past it, and no rival was seen." },
   DISCARDED: { short: 'discarded', long: 'Every Ethereum node that held it let it go.' },
-  SOURCE_LOST: { short: 'source lost', long: 'Its only holders left the cluster, so its fate is unknown.' },
+  SOURCE_LOST: { short: 'fate unknown', long: 'The only nodes that had it left the cluster, so its fate is unknown.' },
 };
 
 export const REPLACEMENTS: Record<ReplacementKind, string> = {

@@ -20,9 +20,9 @@ function append(events: TxEvent[], event: TxEvent, max: number): void {
 function passes({ kind, tx }: TxEvent, { kinds, text }: FeedFilter): boolean {
   if (kinds.length > 0 && !kinds.includes(kind)) return false;
   const wanted = text.trim().toLowerCase();
-  return (
-    wanted === '' || `${tx.hash} ${tx.from} ${tx.to} ${tx.selector ?? ''} ${action(tx)}`.toLowerCase().includes(wanted)
-  );
+  if (wanted === '') return true;
+  const payees = tx.transfers?.map(({ to }) => to).join(' ') ?? '';
+  return `${tx.hash} ${tx.from} ${tx.to} ${payees} ${tx.selector ?? ''} ${action(tx)}`.toLowerCase().includes(wanted);
 }
 
 /** Takes events at any rate and holds the few that are shown. The page advances it at its own pace. */

@@ -3,6 +3,7 @@ import { useCallback, useLayoutEffect, useMemo, useState } from 'preact/hooks';
 import { counted, timeOfDay } from '../format.js';
 import { Card, Empty } from '../ui/card.js';
 import { Icon } from '../ui/icon.js';
+import { useBrowsing } from '../use-browsing.js';
 import { useRedraw } from '../use-redraw.js';
 import type { FeedFilter, FeedLog } from './feed-log.js';
 import { FeedTable } from './feed-table.js';
@@ -15,13 +16,11 @@ export function Feed({ log }: { log: FeedLog }) {
   const advance = useCallback(() => log.advance(), [log]);
   const redraw = useRedraw(REDRAW_MS, advance);
   const [paused, setPaused] = useState(false);
-  const [pointedAt, setPointedAt] = useState(false);
-  const [focused, setFocused] = useState(false);
+  const { browsing, handlers } = useBrowsing();
   const { filter, unseen, missedUntil, rows } = log;
   const table = useMemo(() => <FeedTable rows={rows} />, [rows]);
 
-  // A row that moves away cannot be clicked, and takes the keyboard's focus with it.
-  const held = rows.length > 0 && (pointedAt || focused);
+  const held = rows.length > 0 && browsing;
   const still = paused || held;
   useLayoutEffect(() => {
     if (!still) return;
@@ -58,13 +57,7 @@ export function Feed({ log }: { log: FeedLog }) {
   return (
     <Card title="Live feed" note={note} aside={controls} class="feed">
       <KindChips filter={filter} onChange={setFilter} />
-      <div
-        class="rows"
-        onPointerEnter={(event) => setPointedAt(event.pointerType === 'mouse')}
-        onPointerLeave={() => setPointedAt(false)}
-        onFocusIn={() => setFocused(true)}
-        onFocusOut={() => setFocused(false)}
-      >
+      <div class="rows tx-rows" {...handlers}>
         {rows.length > 0 ? (
           table
         ) : (

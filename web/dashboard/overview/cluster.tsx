@@ -19,19 +19,19 @@ function Member({ source, viewSize }: { source: Source; viewSize: number }) {
       <Bar share={viewSize === 0 ? 0 : holding / viewSize} />
       <dl>
         <div title="The latest block of its Ethereum node">
-          <dt>Head</dt>
+          <dt>At block</dt>
           <dd>{head === null ? '–' : count(head)}</dd>
         </div>
-        <div title="Transactions in the view that it holds">
-          <dt>Holding</dt>
+        <div title="Waiting transactions that its Ethereum node has">
+          <dt>In its pool</dt>
           <dd>{count(holding)}</dd>
         </div>
-        <div title="Held by no other source">
-          <dt>Exclusive</dt>
+        <div title="Waiting transactions that no other node has">
+          <dt>Only there</dt>
           <dd>{count(exclusive)}</dd>
         </div>
-        <div title="Seen there before anywhere else">
-          <dt>Seen first</dt>
+        <div title="Transactions that it saw before any other node">
+          <dt>Saw first</dt>
           <dd>{count(seenFirst)}</dd>
         </div>
       </dl>
@@ -43,7 +43,7 @@ export function Cluster({ sources, viewSize }: { sources: Source[]; viewSize: nu
   // Every node lists itself first, so behind a load balancer the API's order would change with each answer.
   const byName = sources.toSorted((a, b) => a.name.localeCompare(b.name) || a.id.localeCompare(b.id));
   const healthy = sources.filter((source) => source.healthy).length;
-  const note = `${healthy} of ${counted(sources.length, 'source')} healthy · bars show share of the view`;
+  const note = `${healthy} of ${counted(sources.length, 'node')} healthy · bars show how much each sees`;
   return (
     <Card title="Cluster" note={note} class="cluster">
       <ul>

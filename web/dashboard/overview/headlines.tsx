@@ -1,28 +1,28 @@
-import { change, count, counted, gwei, percent } from '../format.js';
-import { Age } from '../ui/age.js';
+import { change, count, gwei } from '../format.js';
+import { poolLink } from '../route.js';
 import { Stat } from '../ui/stat.js';
-import type { Summary } from './queries.js';
+import type { Snapshot } from './queries.js';
 
-export function Headlines({ summary: { pending, queued, block } }: { summary: Summary }) {
+/** The level of the fee advice that is put forward. */
+const CONFIDENCE = 90;
+
+export function Headlines({ snapshot: { summary, feeEstimate } }: { snapshot: Snapshot }) {
+  const { pending, queued, block } = summary;
   const feeChange = block && change(block.baseFee, block.nextBaseFee);
+  const advice = block && feeEstimate.levels.find(({ confidence }) => confidence === CONFIDENCE);
   return (
     <dl class="stats card">
-      <Stat name="Pending" tone="pending" value={count(pending)}>
-        Next in their sender's order
+      <Stat name="Pending" tone="pending" value={count(pending)} link={poolLink('pending')}>
+        Waiting for a block
       </Stat>
-      <Stat name="Queued" tone="queued" value={count(queued)}>
-        Waiting for an earlier nonce
+      <Stat name="Queued" tone="queued" value={count(queued)} link={poolLink('queued')}>
+        Behind a missing nonce
       </Stat>
       <Stat name="Next base fee" value={block ? gwei(block.nextBaseFee) : '–'}>
         {feeChange && `${feeChange} from the latest block`}
       </Stat>
-      <Stat name="Latest block" value={block ? count(block.number) : '–'}>
-        {block && (
-          <>
-            {counted(block.txCount, 'tx')} · {percent(Number(block.gasUsed) / Number(block.gasLimit))} full ·{' '}
-            <Age at={block.time} />
-          </>
-        )}
+      <Stat name="Suggested tip" value={advice ? gwei(advice.maxPriorityFeePerGas) : '–'}>
+        {advice && `For a ${CONFIDENCE}% chance of the next block`}
       </Stat>
     </dl>
   );

@@ -69,7 +69,7 @@ export function PoolSizes({ api }: { api: Api }) {
     </p>
   );
   return (
-    <Card title="Pool size" note="Transactions in the cluster's view" aside={legend} class="pool-sizes">
+    <Card title="Pool size" note="Waiting transactions, from all nodes" aside={legend} class="pool-sizes">
       {samples && samples.length > 1 ? (
         <HistoryChart samples={samples} />
       ) : (

@@ -1,13 +1,9 @@
-import type { Api, FeeEstimate, Source } from '../api.js';
+import type { Api, FeeEstimate as Estimate, Source } from '../api.js';
 
 export interface BlockSummary {
-  number: string;
-  time: string;
   baseFee: string;
   nextBaseFee: string;
-  gasUsed: string;
   gasLimit: string;
-  txCount: number;
 }
 
 export interface TipBand {
@@ -20,10 +16,15 @@ export interface Summary {
   pending: number;
   queued: number;
   healthy: boolean;
+  syncing: boolean;
   problems: string[];
   chainId: string | null;
   block: BlockSummary | null;
   tips: TipBand[];
+}
+
+export interface FeeEstimate extends Estimate {
+  levels: (Estimate['levels'][number] & { inclusionRate: number | null })[];
 }
 
 export interface Snapshot {
@@ -40,11 +41,11 @@ export interface Sample {
 
 const SNAPSHOT = `query Snapshot {
   summary {
-    pending queued healthy problems chainId
-    block { number time baseFee nextBaseFee gasUsed gasLimit txCount }
+    pending queued healthy syncing problems chainId
+    block { baseFee nextBaseFee gasLimit }
     tips { min max count }
   }
-  feeEstimate { nextBaseFee blocksScored levels { confidence maxPriorityFeePerGas maxFeePerGas hitRate } }
+  feeEstimate { nextBaseFee blocksScored levels { confidence maxPriorityFeePerGas maxFeePerGas hitRate inclusionRate } }
   sources { id name local healthy head holding exclusive seenFirst }
 }`;
 

@@ -48,7 +48,7 @@ function TipChart({ bands }: { bands: TipBand[] }) {
 
 export function Tips({ bands }: { bands: TipBand[] }) {
   return (
-    <Card title="Spread of tips" note="Pending transactions by effective tip, in Gwei" class="tips">
+    <Card title="Spread of tips" note="What pending transactions would tip, in Gwei" class="tips">
       {bands.some(({ count }) => count > 0) ? <TipChart bands={bands} /> : <Empty title="Nothing is pending" />}
     </Card>
   );

@@ -34,7 +34,7 @@ export function Banner({ condition, snapshot }: { condition: Condition; snapshot
       );
     case 'unhealthy':
       return (
-        <Notice title="The node's view may be incomplete or out of date." tone={tone}>
+        <Notice title="What you see may be incomplete or out of date." tone={tone}>
           {problems}
         </Notice>
       );

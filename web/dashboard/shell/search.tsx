@@ -33,10 +33,10 @@ export function Search() {
         <input
           ref={input}
           type="search"
-          aria-label="Transaction hash or address"
+          aria-label="Transaction hash, address or block number"
           aria-invalid={refused}
           aria-keyshortcuts="/"
-          placeholder="Transaction hash or address"
+          placeholder="Transaction, address or block"
           autocomplete="off"
           spellcheck={false}
           value={text}
@@ -47,7 +47,9 @@ export function Search() {
           }}
         />
         <kbd class="wide">/</kbd>
-        {refused && <p role="alert">Enter a transaction hash (64 hex digits) or an address (40 hex digits).</p>}
+        {refused && (
+          <p role="alert">Enter a transaction hash (64 hex digits), an address (40 hex digits) or a block number.</p>
+        )}
       </form>
     </search>
   );

@@ -28,14 +28,25 @@ function CopyLink() {
   );
 }
 
-/** Heads the page of one transaction or address. It takes the focus, so that the keyboard goes on from here. */
-export function PageHeading({ noun, hex, children }: { noun: string; hex: string; children?: ComponentChildren }) {
+interface PageHeadingProps {
+  noun: string;
+  /** The hash or the address that the page is about. */
+  hex?: string;
+  note?: string;
+  controls?: ComponentChildren;
+  children?: ComponentChildren;
+}
+
+/** Heads each page but the overview. It takes the focus, so that the keyboard goes on from here. */
+export function PageHeading({ noun, hex, note, controls, children }: PageHeadingProps) {
   const heading = useRef<HTMLHeadingElement>(null);
+  const tools = useRef<HTMLDivElement>(null);
 
   useEffect(() => {
     const before = document.title;
-    document.title = `${noun} ${shortHex(hex)} · ${before}`;
-    heading.current?.focus({ preventScroll: true });
+    document.title = `${hex ? `${noun} ${shortHex(hex)}` : noun} · ${before}`;
+    // From one of its own controls, such as the link to the next block, the keyboard may want to go again.
+    if (!tools.current?.contains(document.activeElement)) heading.current?.focus({ preventScroll: true });
     return () => {
       document.title = before;
     };
@@ -52,9 +63,13 @@ export function PageHeading({ noun, hex, children }: { noun: string; hex: string
           {noun}
         </h1>
         {children}
-        <CopyLink />
+        <div class="tools" ref={tools}>
+          {controls}
+          <CopyLink />
+        </div>
       </div>
-      <p class="hex">{hex}</p>
+      {hex && <p class="hex">{hex}</p>}
+      {note && <p>{note}</p>}
     </div>
   );
 }

@@ -1,0 +1,50 @@
+import type { ComponentChildren } from 'preact';
+import { count, counted, gwei, percent } from '../format.js';
+import { blockLink } from '../route.js';
+import type { ComingBlock, MinedBlock } from './queries.js';
+
+interface TileProps {
+  block: ComingBlock | MinedBlock;
+  /** The share of the gas limit that it fills, from 0 to 1. */
+  filled: number;
+  isOpen: boolean;
+  /** When it was mined, or should be. */
+  children: ComponentChildren;
+}
+
+function verdictOf(block: ComingBlock | MinedBlock): string {
+  if ('full' in block) return block.full ? 'Full' : 'Has room';
+  if (block.matchRate !== null) return `${percent(block.matchRate)} match`;
+  return block.projected === null ? 'Not projected' : 'None expected';
+}
+
+/** One block of the strip. A projected one keeps its element when it is mined, and with it the keyboard's focus. */
+export function Tile({ block, filled, isOpen, children }: TileProps) {
+  const { number, txCount, medianTip, lowestTip } = block;
+  const isComing = 'full' in block;
+  const [figure, unit] = medianTip === null ? ['Empty'] : gwei(medianTip).split(' ');
+  return (
+    <a
+      class="tile"
+      href={blockLink(number)}
+      data-tone={isComing ? 'pending' : 'confirmed'}
+      aria-current={isOpen ? 'page' : undefined}
+      style={{ '--filled': Math.min(filled, 1) }}
+    >
+      <span class="name">
+        <span class="visually-hidden">{isComing ? 'Projected block' : 'Mined block'} </span>
+        {count(number)}
+      </span>
+      <span class="median" title={unit && 'The median tip'}>
+        {figure} {unit && <small>{unit}</small>}
+      </span>
+      <span>{lowestTip !== null && `from ${gwei(lowestTip)}`}</span>
+      <span>
+        {counted(txCount, 'tx')}
+        <span class="visually-hidden">, {percent(filled)} of its gas</span>
+      </span>
+      <span>{children}</span>
+      <span class="verdict">{verdictOf(block)}</span>
+    </a>
+  );
+}
