@@ -82,9 +82,13 @@ export class Traffic {
   /** Runs until `signal` aborts, and then rejects. */
   async run(signal: AbortSignal, beforeBlock: () => Promise<void> = async () => {}): Promise<never> {
     for (let round = 0; ; round++) {
+      const start = performance.now();
       const steps = await this.#planBlock(round);
-      for (const step of steps) {
-        await Promise.all([step(), sleep((BLOCK_SECONDS * 1_000 - QUIET_MS) / steps.length, null, { signal })]);
+      for (const [index, step] of steps.entries()) {
+        await step();
+        // By the clock, so that a slow step is made up for.
+        const due = start + ((index + 1) / steps.length) * (BLOCK_SECONDS * 1_000 - QUIET_MS);
+        await sleep(Math.max(due - performance.now(), 0), null, { signal });
       }
       await sleep(QUIET_MS, null, { signal });
       await beforeBlock();

@@ -2,14 +2,10 @@ import { toQuantity } from 'ethers';
 import { expect, test } from 'vitest';
 import { fundedWallet, GWEI } from '../../scripts/devnet/index.js';
 import { query, subscribe } from '../support/graphql-client.js';
-import { atHead, expectState, sendOne, startLoneNode, startNodes } from '../support/nodes.js';
+import { atHead, expectState, hashesOf, sendOne, startLoneNode, startNodes, tipping } from '../support/nodes.js';
 
 const AUDIT = 'number hash txCount seen projected matched leftWaiting matchRate lowestTip medianTip';
 const PARTS = ['EXPECTED', 'UNEXPECTED', 'UNSEEN', 'LEFT_WAITING'];
-
-/** anvil goes by the fee cap, so that follows the tip. */
-const tipping = (gwei) => ({ maxPriorityFeePerGas: BigInt(gwei) * GWEI, maxFeePerGas: BigInt(gwei + 10) * GWEI });
-const hashesOf = (txs) => txs.map(({ hash }) => hash);
 
 async function makeRoomFor(anvil, transfers) {
   await anvil.rpc('evm_setBlockGasLimit', toQuantity(transfers * 21_000));

@@ -22,11 +22,12 @@ test('the overview shows the cluster, its fees and a feed that moves', async () 
   await textOf(feedRows(page).first()).not.toBe(newest);
 
   await textsOf(card(page, 'Cluster').getByRole('heading', { level: 3 })).toEqual(['a', 'b', 'c']);
-  await textOf(card(page, 'Cluster')).toContain('3 of 3 sources healthy');
+  await textOf(card(page, 'Cluster')).toContain('3 of 3 nodes healthy');
   await textOf(card(page, 'Fee advice').locator('tbody tr').first()).toMatch(
-    /^70%\s+[\d.]+ Gwei\s+[\d.]+ Gwei\s+\d+%$/,
+    /^70%\s+[\d.]+\s+[\d.]+\s+\d+%\s+(\d+%|–)$/,
   );
-  await textOf(page.locator('.stat').last()).toMatch(/[1-9]\d* txs · \d+% full/);
+  await textOf(card(page, 'Blocks')).toMatch(/[1-9]\d% match.*Full.*Full/s);
+  await textOf(card(page, 'Live feed')).toMatch(/\d DUSD/);
   await card(page, 'Pool size').locator('canvas').waitFor();
   await card(page, 'Spread of tips').locator('canvas').waitFor();
 });

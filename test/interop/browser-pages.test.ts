@@ -113,7 +113,7 @@ test('a page whose own query starts to fail says how old it is', async () => {
 
 test('a bad search and a cut link each say what is wrong', async () => {
   const page = await open(`${url}/#/tx/0x1234`);
-  await page.getByText('This link names no transaction or address').waitFor();
+  await page.getByText('This link names no page').waitFor();
   await search(page, 'example.eth');
   await textOf(page.getByRole('alert')).toContain('64 hex digits');
 });

@@ -18,7 +18,7 @@ function spawnNode(settings) {
 
 const banner = (page) => page.locator('.banner');
 
-test('a node is shown as syncing, then as empty, then as cut off from its Ethereum node', async () => {
+test('a node is shown as unreachable, then as syncing, then as empty, then as cut off from its Ethereum node', async () => {
   const proxy = await RpcProxy.start(anvil, { sees: () => false });
   onTestFinished(() => proxy.stop());
   proxy.cut();
@@ -26,7 +26,7 @@ test('a node is shown as syncing, then as empty, then as cut off from its Ethere
   await node.listening();
 
   const page = await open(node.url);
-  await textOf(connection(page)).toBe('Syncing');
+  await textOf(connection(page)).toBe('Unhealthy');
   await expect.poll(async () => (await banner(page).innerText()).includes((await node.stat()).problems[0])).toBe(true);
   await textOf(card(page, 'Fee advice')).toContain('Waiting for a block');
 
@@ -40,7 +40,7 @@ test('a node is shown as syncing, then as empty, then as cut off from its Ethere
     return forward();
   };
   proxy.restore();
-  await textOf(card(page, 'Fee advice')).toContain('Hit rate');
+  await textOf(card(page, 'Fee advice')).toContain('Got in');
   await textOf(banner(page)).toMatch(/^The node is syncing\.\s+Loading the pool/);
 
   release();
@@ -57,7 +57,7 @@ test('a node is shown as syncing, then as empty, then as cut off from its Ethere
   proxy.cut();
   await textOf(connection(page)).toBe('Unhealthy');
   await textOf(banner(page)).toContain('out of date');
-  await textOf(card(page, 'Cluster')).toContain('0 of 1 source healthy');
+  await textOf(card(page, 'Cluster')).toContain('0 of 1 node healthy');
 });
 
 /** The page has shown one transaction, `before`, and has then lost its node. */

@@ -10,6 +10,14 @@ export const PROMPT = { MemPoolPollingPeriod: 100, DropGracePeriod: 200 };
 /** Fees that replace a transaction with the default ones. */
 export const DEARER = { maxFeePerGas: 30n * GWEI, maxPriorityFeePerGas: 3n * GWEI };
 
+/** anvil goes by the fee cap, so that follows the tip. */
+export const tipping = (gwei) => ({
+  maxPriorityFeePerGas: BigInt(gwei) * GWEI,
+  maxFeePerGas: BigInt(gwei + 10) * GWEI,
+});
+
+export const hashesOf = (txs) => txs.map(({ hash }) => hash);
+
 /** Ports of its own for each of `count` nodes, so that subscribers and peers find it again after a restart. */
 export async function fixedPorts(count) {
   const ports = [];

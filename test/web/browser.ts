@@ -81,3 +81,21 @@ export async function execute(page): Promise<Locator> {
   await page.getByRole('button', { name: /^Execute query/ }).click();
   return page.getByRole('region', { name: 'Result Window' });
 }
+
+export const listRows = (page): Locator => card(page, 'Transactions').locator('tbody tr');
+
+/** Polls the hashes in a list of transactions. */
+export const listed = (page) =>
+  expect.poll(() =>
+    listRows(page)
+      .locator('a[href^="#/tx/"]')
+      .evaluateAll((links) => links.map(({ title }) => title)),
+  );
+
+/** The elements that reach past the right edge of a `PHONE`. */
+export function overflowing(page): Promise<string[]> {
+  return page.evaluate((width) => {
+    const boxes = [...document.querySelectorAll('.top-bar *, .card, .card table, h1, h3, p, li, dd, button, input')];
+    return boxes.filter((box) => box.getBoundingClientRect().right > width).map((box) => box.outerHTML);
+  }, PHONE.viewport.width);
+}

@@ -11,10 +11,32 @@ test('a search leads to its page however it was pasted', () => {
   }
 });
 
-test.each(['', '0x', hash.slice(0, -1), `${address}0`, `0x${'zz'.repeat(20)}`])('"%s" is not a search', (text) => {
+test.each(['22431087', '22,431,087', ' #22431087 ', '022431087'])('"%s" is a search for a block', (text) => {
+  expect(parseRoute(linkFor(text))).toEqual({ page: 'block', number: 22_431_087 });
+});
+
+test('an address without letters is no block number', () => {
+  expect(parseRoute(linkFor('1'.repeat(40)))).toEqual({ page: 'address', address: `0x${'1'.repeat(40)}` });
+});
+
+test.each([
+  '',
+  '0x',
+  '0x10',
+  '-1',
+  '1.5',
+  '1,2',
+  '9'.repeat(16),
+  hash.slice(0, -1),
+  `${address}0`,
+  `0x${'zz'.repeat(20)}`,
+])('"%s" is not a search', (text) => {
   expect(linkFor(text)).toBeNull();
 });
 
-test.each(['#/tx/', `#/tx/${address}`, `#/address/${hash}`, '#other'])('%s names no page', (fragment) => {
-  expect(parseRoute(fragment)).toBeNull();
-});
+test.each(['#/tx/', `#/tx/${address}`, `#/address/${hash}`, '#other', '#/other', '#/block/', '#/block/-1'])(
+  '%s names no page',
+  (fragment) => {
+    expect(parseRoute(fragment)).toBeNull();
+  },
+);

@@ -9,5 +9,5 @@ export function waitFor(distance: number, mined: readonly Pick<MinedBlock, 'numb
     return (Date.parse(block.time) - Date.parse(before.time)) / (Number(block.number) - Number(before.number));
   });
   const usual = gaps.toSorted((a, b) => a - b)[(gaps.length - 1) >> 1];
-  return usual ? duration(Math.ceil((usual * distance) / 1000) * 1000) : null;
+  return usual ? duration(Math.ceil((usual * distance) / 1000) * 1000).replace(/ 0 s$/, '') : null;
 }

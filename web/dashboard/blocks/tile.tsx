@@ -12,6 +12,9 @@ interface TileProps {
   children: ComponentChildren;
 }
 
+/** With fewer digits than elsewhere, so that the smallest tips fit too. */
+const brief = (wei: string) => gwei(String(Number(Number(wei).toPrecision(Number(wei) < 1e8 ? 2 : 3))));
+
 function verdictOf(block: ComingBlock | MinedBlock): string {
   if ('full' in block) return block.full ? 'Full' : 'Has room';
   if (block.matchRate !== null) return `${percent(block.matchRate)} match`;
@@ -22,7 +25,7 @@ function verdictOf(block: ComingBlock | MinedBlock): string {
 export function Tile({ block, filled, isOpen, children }: TileProps) {
   const { number, txCount, medianTip, lowestTip } = block;
   const isComing = 'full' in block;
-  const [figure, unit] = medianTip === null ? ['Empty'] : gwei(medianTip).split(' ');
+  const [figure, unit] = medianTip === null ? ['Empty'] : brief(medianTip).split(' ');
   return (
     <a
       class="tile"
@@ -32,19 +35,18 @@ export function Tile({ block, filled, isOpen, children }: TileProps) {
       style={{ '--filled': Math.min(filled, 1) }}
     >
       <span class="name">
-        <span class="visually-hidden">{isComing ? 'Projected block' : 'Mined block'} </span>
-        {count(number)}
+        <span class="visually-hidden">{isComing ? 'Projected block' : 'Mined block'} </span>#{count(number)}
       </span>
       <span class="median" title={unit && 'The median tip'}>
         {figure} {unit && <small>{unit}</small>}
       </span>
-      <span>{lowestTip !== null && `from ${gwei(lowestTip)}`}</span>
+      <span>{lowestTip !== null && `from ${brief(lowestTip)}`}</span>
       <span>
         {counted(txCount, 'tx')}
         <span class="visually-hidden">, {percent(filled)} of its gas</span>
       </span>
       <span>{children}</span>
-      <span class="verdict">{verdictOf(block)}</span>
+      <span class="pill">{verdictOf(block)}</span>
     </a>
   );
 }

@@ -51,7 +51,7 @@ export function TxList({ note, load, empty, period, baseFee, children }: TxListP
     </div>
   );
   return (
-    <Card title="Transactions" note={note} aside={controls} class="tx-list">
+    <Card title="Transactions" note={held ? `${note} · held while you browse` : note} aside={controls} class="tx-list">
       {isCurrent() && polled.error && <Progress polled={polled} />}
       <div class="tx-rows" aria-busy={!isCurrent() && !failed} {...handlers}>
         {failed ? (
