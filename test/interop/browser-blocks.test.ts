@@ -101,18 +101,22 @@ test('a mined block lists what was expected, what was not, what came unseen and 
   await textOf(card(page, 'Transactions')).toContain('This block is empty');
 });
 
-test('a block that was mined while the node was down claims no projection and no private transaction', async () => {
-  const { anvil, node } = await startLoneNode();
-  await anvil.mine();
-  await atHead(anvil, node);
-  await node.process.stop();
+/** A node that starts at block 200, which has the transaction `missed`. */
+async function startLateNode() {
+  const anvil = await startAnvil();
+  onTestFinished(() => anvil.stop());
+  await anvil.rpc('anvil_mine', 199);
   const missed = await sendOne(anvil);
-  await anvil.mine(8);
-  await node.restart();
-  await atHead(anvil, node);
+  await anvil.mine();
+  const node = await NodeProcess.start({ RPCUrl: anvil.url, Confirmations: 3 });
+  onTestFinished(() => node.stop());
+  return { node, missed };
+}
 
+test('a block that the node was not waiting for claims no projection and no private transaction', async () => {
+  const { node, missed } = await startLateNode();
   const page = await open(node.url);
-  await search(page, '2');
+  await search(page, '200');
   await textOf(card(page, 'Against the projection')).toContain('This node was not waiting for this block');
   await textsOf(parts(page)).toEqual(['In the block 1', 'Seen before 0', 'Not seen 1']);
   await listed(page).toEqual([missed.hash]);
@@ -120,12 +124,7 @@ test('a block that was mined while the node was down claims no projection and no
 });
 
 test('a block from before the node began, and one that is far ahead, each say why there is nothing to show', async () => {
-  const anvil = await startAnvil();
-  onTestFinished(() => anvil.stop());
-  await anvil.rpc('anvil_mine', 200);
-  const node = await NodeProcess.start({ RPCUrl: anvil.url, Confirmations: 3 });
-  onTestFinished(() => node.stop());
-
+  const { node } = await startLateNode();
   const page = await open(`${node.url}/#/block/1`);
   await page.getByText('This node has no record of this block').waitFor();
 

@@ -24,7 +24,15 @@ async function startFloodedNode() {
   const pool = new Pool({ pendingSize: 100_000, queuedSize: 1000, dropGracePeriod: 15_000 });
   const events = new Events({ pool });
   const projector = new Projector({ pool });
-  const status = { name: 'flooded', healthy: true, problems: [], chainId: CHAIN_ID, networkId: 1, headSeenAt: 0 };
+  const status = {
+    name: 'flooded',
+    healthy: true,
+    syncing: false,
+    problems: [],
+    chainId: CHAIN_ID,
+    networkId: 1,
+    headSeenAt: 0,
+  };
   const api = await startApi({
     pool,
     events,

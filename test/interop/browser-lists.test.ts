@@ -42,7 +42,7 @@ test('the pending pool is paged by tip or by age, and holds still under the mous
   await listRows(page).first().getByTitle(byTip.at(-1).hash).hover();
   await textOf(card(page, 'Transactions')).toContain('held while you browse');
   const late = await sendOne(anvil);
-  await page.waitForResponse(async (response) => (await response.text()).includes(late.hash));
+  await page.waitForResponse(async (response) => (await response.text().catch(() => '')).includes(late.hash));
   await listed(page).not.toContain(late.hash);
   await page.mouse.move(0, 0);
   await listed(page).toContain(late.hash);
