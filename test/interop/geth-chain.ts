@@ -75,7 +75,7 @@ class Geth {
   }
 
   /** A block on `parent` from this geth's pool, which nobody follows yet. */
-  async build(parent, finalized) {
+  async build(parent, finalized, fillingTime = FILLING_MS) {
     await this.receive(parent);
     const { payloadId } = await this.#choose(parent, finalized, {
       timestamp: toQuantity(Math.max(Number(parent.payload.timestamp) + 1, Math.floor(Date.now() / 1000))),
@@ -84,7 +84,7 @@ class Geth {
       withdrawals: [],
       parentBeaconBlockRoot: ZeroHash,
     });
-    await sleep(FILLING_MS);
+    await sleep(fillingTime);
     const { executionPayload, executionRequests } = await this.#engine('getPayloadV5', payloadId);
     return { parent, payload: executionPayload, requests: executionRequests };
   }
@@ -120,8 +120,8 @@ class Geth {
   }
 }
 
-async function writeGenesis(path, addresses, contracts) {
-  const genesis = genesisFrom((await run('--dev', 'dumpgenesis')).stdout);
+async function writeGenesis(path, addresses, contracts, header) {
+  const genesis = { ...genesisFrom((await run('--dev', 'dumpgenesis')).stdout), ...header };
   genesis.timestamp = toQuantity(Math.floor(Date.now() / 1000));
   for (const address of addresses) genesis.alloc[address] = { balance: toQuantity(10n ** 24n) };
   genesis.alloc[REVERTER] = { balance: '0x0', code: '0x5f5ffd' };
@@ -129,8 +129,11 @@ async function writeGenesis(path, addresses, contracts) {
   writeFileSync(path, JSON.stringify(genesis));
 }
 
-/** Starts `count` geths until the test ends, on a chain where `addresses` are rich. `contracts` has code by address. */
-export async function startGeths(count, addresses, contracts = {}) {
+/**
+ * Starts `count` geths until the test ends, on a chain where `addresses` are rich. `contracts` has code by address, and
+ * `header` has fields for the genesis block.
+ */
+export async function startGeths(count, addresses, contracts = {}, header = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'mempool-mesh-geths-'));
   const children = [];
   onTestFinished(async () => {
@@ -139,7 +142,7 @@ export async function startGeths(count, addresses, contracts = {}) {
   });
   const [genesisFile, secretFile] = ['genesis.json', 'secret'].map((name) => join(folder, name));
   const secret = randomBytes(32);
-  await writeGenesis(genesisFile, addresses, contracts);
+  await writeGenesis(genesisFile, addresses, contracts, header);
   writeFileSync(secretFile, secret.toString('hex'));
 
   const geths = [];
@@ -177,6 +180,14 @@ class GethChain {
 
   async mine(builder) {
     await this.#adopt(await builder.build(this.head, this.finalized));
+  }
+
+  /** geth gives an empty block until it has finished a full one, so this waits longer each time. */
+  async mineFull(builder) {
+    for (let fillingTime = FILLING_MS; ; fillingTime *= 2) {
+      const block = await builder.build(this.head, this.finalized, fillingTime);
+      if (block.payload.transactions.length > 0) return this.#adopt(block);
+    }
   }
 
   /**
