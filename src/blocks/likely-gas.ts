@@ -56,12 +56,12 @@ export class LikelyGas {
   learn(tx: Tx, gasUsed: number): void {
     if (tx.gas <= LEAST_GAS) return;
     for (const kind of this.kinds.get(tx) ?? kindsOf(tx)) {
-      let estimate = this.estimates.get(kind);
-      if (estimate === undefined) {
-        estimate = new Estimate();
-        this.estimates.set(kind, estimate);
-      }
+      const known = this.estimates.get(kind);
+      const estimate = known ?? new Estimate();
       estimate.learn(tx.gas, gasUsed);
+      // A wider kind is asked only about calls that are new, so one busy contract must not speak for it.
+      if (known !== undefined) break;
+      this.estimates.set(kind, estimate);
     }
     this.kinds.delete(tx);
   }

@@ -103,6 +103,16 @@ describe('the gas', () => {
     expect(gasOf(projector)).toEqual([30_000, 70_000, 95_000, 50_000]);
   });
 
+  test('of a new function is not that of one busy contract', () => {
+    const { hold, mine, projected, projector } = projecting({ gasLimit: 10_000_000 });
+    const txs = calls('s', 30, (i) => ({ limit: 100_000 * (1 + (i % 3)), uses: 50_000 }));
+    hold(txs);
+    mine(txs);
+    hold(call('new', 1, { limit: 1_000_000, selector: '0x12345678' }));
+    projected();
+    expect(gasOf(projector)).toEqual([500_000]);
+  });
+
   test('is learnt from a receipt that comes after its block', () => {
     const { rig, hold, projected, projector } = projecting();
     const late = call('late', 1, { limit: 100_000 });

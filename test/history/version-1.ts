@@ -63,3 +63,14 @@ export function receiptsOfVersion1() {
     return { ...entry, event, mark: { ...entry.mark, unread: 7 }, bytes: weightOf(event) };
   });
 }
+
+export function auditOfVersion1() {
+  const parts = ['EXPECTED', 'UNEXPECTED', 'UNSEEN', 'LEFT_WAITING'];
+  return {
+    audit: {
+      ...{ number: 7, hash: hex('audited'), time: 84_000, gasUsed: 63_000, gasLimit: 30_000_000, baseFee: 10n ** 9n },
+      ...{ lowestTip: 0n, medianTip: 2n ** 70n, txCount: 3, seen: 2, projected: 5, matched: 1, leftWaiting: 4 },
+    },
+    txs: parts.map((part) => ({ hash: hex(part), part })),
+  };
+}

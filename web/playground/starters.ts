@@ -47,6 +47,22 @@ query Stuck {
   }
 }
 `,
+  `# The coming blocks, and how the latest ones compared with what was projected.
+query Blocks {
+  nextBlocks {
+    number
+    txCount
+    lowestTip
+    medianTip
+  }
+  blocks(first: 3) {
+    number
+    txCount
+    seen
+    matchRate
+  }
+}
+`,
   `# What to pay, in wei, and how often that worked.
 query FeeAdvice {
   feeEstimate {

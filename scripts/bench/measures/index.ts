@@ -10,6 +10,7 @@ import { listMatching } from './list-matching.js';
 import { listMemory } from './list-memory.js';
 import { catchUp, delay, meshBytes, peer } from './mesh.js';
 import { poll, turnover } from './polling.js';
+import { projection } from './projection.js';
 import { busy, queries } from './queries.js';
 import { rpcContent, rpcFanOut } from './rpc.js';
 import { rpcGeth } from './rpc-geth.js';
@@ -32,6 +33,7 @@ export const MEASURES: readonly Measure[] = [
   { name: 'turnover', about: 'memory while ten pools pass through', sizes: [MEDIUM], run: turnover },
   { name: 'queries', about: 'queries a second', sizes: EVERY_SIZE, run: queries },
   { name: 'busy', about: 'query latency and stalls under other work', sizes: EVERY_SIZE, run: busy },
+  { name: 'projection', about: 'time and stalls of projecting blocks', sizes: EVERY_SIZE, run: projection },
   { name: 'fan-out', about: 'deliveries to 1,000 subscribers', sizes: [SMALL], run: fanOut },
   { name: 'idle-subscriptions', about: 'the cost of 10,000 of them', sizes: [SMALL], run: idleSubscriptions },
   { name: 'rpc-fan-out', about: 'whole transactions over JSON-RPC and GraphQL', sizes: [SMALL], run: rpcFanOut },

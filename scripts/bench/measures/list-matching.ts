@@ -1,8 +1,7 @@
-import { pathToFileURL } from 'node:url';
 import { pino } from 'pino';
 import type * as Events from '../../../src/events/index.js';
 import type * as Watch from '../../../src/watch/index.js';
-import { CLI } from '../../devnet/node-process.js';
+import { built } from '../built.js';
 import { now } from '../clock.js';
 import type { Row } from '../report.js';
 import { medianOf } from '../statistics.js';
@@ -12,9 +11,6 @@ import { TxStream } from '../workload/stream.js';
 import { ACTIVE, batchesOfList, LONG_LIST, matchesMined, matchesWaiting } from '../workload/watched.js';
 
 const WARM_UP_RUNS = 2;
-
-/** The built code: tsx adds work to each named closure of the source, which would hide the difference. */
-const built = <Module>(path: string): Promise<Module> => import(new URL(path, pathToFileURL(CLI)).href);
 
 /** The filter alone, in this process, on the three events of each of a pool's worth of transactions. */
 export async function listMatching(trial: Trial): Promise<Row[]> {
