@@ -26,7 +26,7 @@ function Contents({ api, block }: { api: Api; block: MinedBlock }) {
           <Age at={block.time} />
         </Stat>
         <Stat name="Base fee" value={gwei(block.baseFee)}>
-          Paid on top of each tip
+          Paid besides the tip
         </Stat>
         <TipStat block={block} />
         <Stat name="Gas used" value={percent(Number(block.gasUsed) / Number(block.gasLimit))}>

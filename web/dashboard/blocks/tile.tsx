@@ -25,6 +25,8 @@ function verdictOf(block: ComingBlock | MinedBlock): string {
 export function Tile({ block, filled, isOpen, children }: TileProps) {
   const { number, txCount, medianTip, lowestTip } = block;
   const isComing = 'full' in block;
+  // What a full projection leaves free is kept for private transactions.
+  const level = isComing && block.full ? 1 : Math.min(filled, 1);
   const [figure, unit] = medianTip === null ? ['Empty'] : brief(medianTip).split(' ');
   return (
     <a
@@ -32,7 +34,7 @@ export function Tile({ block, filled, isOpen, children }: TileProps) {
       href={blockLink(number)}
       data-tone={isComing ? 'pending' : 'confirmed'}
       aria-current={isOpen ? 'page' : undefined}
-      style={{ '--filled': Math.min(filled, 1) }}
+      style={{ '--filled': level }}
     >
       <span class="name">
         <span class="visually-hidden">{isComing ? 'Projected block' : 'Mined block'} </span>#{count(number)}

@@ -5,7 +5,7 @@ import type { ComingBlock } from './queries.js';
 export function TipStat({ block: { medianTip, lowestTip } }: { block: Pick<ComingBlock, 'medianTip' | 'lowestTip'> }) {
   return (
     <Stat name="Median tip" value={medianTip === null ? '–' : gwei(medianTip)}>
-      {lowestTip !== null && `The lowest is ${gwei(lowestTip)}`}
+      {lowestTip !== null && `Lowest ${gwei(lowestTip)}`}
     </Stat>
   );
 }
