@@ -41,7 +41,7 @@ test('a replaced transaction is followed from the search box to the block that t
     expect.stringMatching(/^First seen by [abc]$/),
     expect.stringMatching(/^Pending for /),
     'Replaced by a speed-up',
-    'Dropped',
+    expect.stringMatching(/^Its replacement was mined in block \d+$/),
   ]);
   await textOf(card(page, 'Timeline')).toContain('The tip went from 0.05 Gwei to 3 Gwei');
 

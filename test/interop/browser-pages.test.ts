@@ -7,6 +7,7 @@ import {
   card,
   connection,
   feedRows,
+  overflowing,
   PHONE,
   runStarter,
   search,
@@ -159,22 +160,17 @@ test("each of the dashboard's pages fits a phone", async () => {
   await textOf(connection(page)).toBe('Live');
   const { wallet, stuck } = await senderWithGap();
   await wallet.send({ nonce: 5, maxPriorityFeePerGas: 1234n * GWEI, maxFeePerGas: 2000n * GWEI });
-  const overflowing = () =>
-    page.evaluate((width) => {
-      const boxes = [...document.querySelectorAll('.top-bar *, .card, .card table, h1, h3, p, li, dd, button, input')];
-      return boxes.filter((box) => box.getBoundingClientRect().right > width).map((box) => box.outerHTML);
-    }, PHONE.viewport.width);
 
   await feedRows(page).getByTitle(stuck.hash).first().waitFor();
-  expect(await overflowing()).toEqual([]);
+  expect(await overflowing(page)).toEqual([]);
 
   await search(page, stuck.hash);
   await textOf(steps(page).last()).toBe('Stuck: nonce gap');
-  expect(await overflowing()).toEqual([]);
+  expect(await overflowing(page)).toEqual([]);
 
   await page.getByRole('link', { name: "See the sender's nonces" }).tap();
   await textOf(card(page, 'Outgoing')).toContain('1,234 Gwei');
-  expect(await overflowing()).toEqual([]);
+  expect(await overflowing(page)).toEqual([]);
 });
 
 test('the theme follows the system until one is picked, and the pick is remembered', async () => {

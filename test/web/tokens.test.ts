@@ -9,20 +9,10 @@ import {
   type Token,
   TokenDirectory,
 } from '../../web/dashboard/tokens/token-directory.js';
-
-const transfer = (fields: Partial<Transfer>): Transfer => ({
-  standard: 'ERC20',
-  token: 'token',
-  from: 'alice',
-  to: 'bob',
-  amount: '1',
-  tokenId: null,
-  executed: false,
-  ...fields,
-});
+import { transfer } from './story-tx.js';
 
 test.each<[Partial<Transfer>, number | null, string, string]>([
-  [{ amount: '1250500000' }, 6, '1,251', '1,250.5'],
+  [{ amount: '1250500000' }, 6, '1,250.5', '1,250.5'],
   [{ amount: '12345678' }, 6, '12.35', '12.345678'],
   [{ amount: '0' }, 18, '0', '0'],
   [{ amount: '1' }, 18, '<0.000001', '0.000000000000000001'],

@@ -82,6 +82,10 @@ export function parseDuration(text: string): number {
 
 export const timeOfDay = (at: string | number) => clock.format(new Date(at));
 
+const calendar = new Intl.DateTimeFormat(LOCALE, { dateStyle: 'medium' });
+
+export const dateAndTime = (at: string) => `${calendar.format(new Date(at))}, ${timeOfDay(at)}`;
+
 export const shortHex = (hex: string) => `${hex.slice(0, 6)}…${hex.slice(-4)}`;
 
 /** `NONCE_GAP` and `pending` become `Nonce gap` and `Pending`. */

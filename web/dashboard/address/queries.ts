@@ -1,38 +1,66 @@
-import type { Api, MemPoolTx, Account as WholeAccount } from '../api.js';
+import type { MemPoolTx, Account as WholeAccount } from '../../../src/client/types.js';
+import type { Api } from '../api.js';
+import { PAYMENT_FIELDS, type PayingTx } from '../tokens/main-transfer.js';
+import type { EventPage } from './past-pages.js';
 
-/** Rows in each table. A busy account can have thousands; the API gives them all. */
+/** Rows in each table of waiting transactions. A busy account can have thousands; the API gives them all. */
 export const MAX_ROWS = 100;
 
-export type ListedTx = Pick<
-  MemPoolTx,
-  | 'hash'
-  | 'pool'
-  | 'from'
-  | 'to'
-  | 'nonce'
-  | 'value'
-  | 'selector'
-  | 'maxPriorityFeePerGas'
-  | 'firstSeenAt'
-  | 'blocker'
-  | 'replacedBy'
->;
+export type ListedTx = PayingTx &
+  Pick<
+    MemPoolTx,
+    'hash' | 'pool' | 'nonce' | 'selector' | 'maxPriorityFeePerGas' | 'firstSeenAt' | 'blocker' | 'replacedBy'
+  >;
 
 export type Account = Omit<WholeAccount, 'txs'> & { txs: ListedTx[] };
 
+export interface Listing {
+  items: ListedTx[];
+  next: string | null;
+}
+
 export interface Activity {
+  summary: { block: { hash: string } | null };
   account: Account;
-  incoming: { items: ListedTx[]; next: string | null };
+  incoming: Listing;
 }
 
 // The client's own queries select `input`, which is too large to ask for again and again.
+const LISTED = `fragment Listed on MemPoolTx {
+  ${PAYMENT_FIELDS} hash pool nonce selector maxPriorityFeePerGas firstSeenAt blocker replacedBy
+}`;
+
 const ACTIVITY = `query Activity($address: String!) {
+  summary { block { hash } }
   account(address: $address) { address nextNonce missingNonces { first last } txs { ...Listed } }
   incoming: txs(filter: { to: [$address] }, first: ${MAX_ROWS}) { items { ...Listed } next }
-}
-fragment Listed on MemPoolTx {
-  hash pool from to nonce value selector maxPriorityFeePerGas firstSeenAt blocker replacedBy
-}`;
+} ${LISTED}`;
+
+const PAYMENTS = `query Payments($address: String!) {
+  txs(filter: { party: [$address] }, first: ${MAX_ROWS}) { items { ...Listed } next }
+} ${LISTED}`;
+
+// Entries to a pool are asked for too, since they show that an earlier drop or reorg is not the last word.
+const PAST = `query Past($address: String!, $after: String) {
+  history(
+    filter: { party: [$address] }
+    kinds: [QUEUED, PENDING, CONFIRMED, REORGED, DROPPED, EVICTED]
+    after: $after
+  ) {
+    items { kind at tx { ...Listed type inclusion { blockNumber time gasUsed effectiveGasPrice } } }
+    next
+    keptSince
+  }
+} ${LISTED}`;
 
 export const loadActivity = (api: Api, address: string, signal: AbortSignal) =>
   api.query<Activity>(ACTIVITY, { address }, { signal });
+
+/** Finds token payments too, for which the node reads its whole pool. So it is asked less often than `loadActivity`. */
+export async function loadPayments(api: Api, address: string, signal: AbortSignal): Promise<Listing> {
+  return (await api.query<{ txs: Listing }>(PAYMENTS, { address }, { signal })).txs;
+}
+
+export async function loadEvents(api: Api, address: string, after: string | null, signal: AbortSignal) {
+  return (await api.query<{ history: EventPage }>(PAST, { address, after }, { signal })).history;
+}

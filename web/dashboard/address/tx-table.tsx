@@ -1,44 +1,41 @@
-import { action, count, ether, gwei } from '../format.js';
+import { count, gwei } from '../format.js';
+import { StatusBadge } from '../tx/status-badge.js';
 import { Age } from '../ui/age.js';
-import { Badge } from '../ui/badge.js';
-import { AddressLink, TxLink } from '../ui/links.js';
+import { TxLink } from '../ui/links.js';
 import { BLOCKERS } from '../wording.js';
+import { PartCells, PartHeadings } from './part-cells.js';
 import type { ListedTx } from './queries.js';
 
-/** `party` is the side of each transaction that is not the page's own address. */
-export function TxTable({ txs, party }: { txs: ListedTx[]; party: 'from' | 'to' }) {
+/** Transactions that are waiting. */
+export function TxTable({ txs, address }: { txs: ListedTx[]; address: string }) {
   return (
-    <table>
+    <table class="activity">
       <thead>
         <tr>
-          <th>Nonce</th>
-          <th>Status</th>
-          <th>Transaction</th>
-          <th class="wide">{party === 'to' ? 'To' : 'From'}</th>
-          <th class="widest">Action</th>
-          <th class="number wide">Value</th>
-          <th class="number">Max tip</th>
-          <th class="number widest">First seen</th>
+          <th class="status">Status</th>
+          <th class="hash">Transaction</th>
+          <th class="when">First seen</th>
+          <PartHeadings />
+          <th class="number cost">Max tip</th>
         </tr>
       </thead>
       <tbody>
         {txs.map((tx) => (
           <tr key={tx.hash}>
-            <td>{count(tx.nonce)}</td>
-            <td>
-              <Badge kind={tx.replacedBy === null ? tx.pool : 'replaced'} />{' '}
-              <span class="detail wide">{tx.blocker && BLOCKERS[tx.blocker].short}</span>
+            <td class="status">
+              <StatusBadge tx={tx} /> <span class="detail widest">{tx.blocker && BLOCKERS[tx.blocker].short}</span>
             </td>
-            <td>
-              <TxLink hash={tx.hash} />
+            <td class="hash">
+              <TxLink hash={tx.hash} /> <span class="detail widest">nonce {count(tx.nonce)}</span>
             </td>
-            <td class="wide">
-              <AddressLink address={tx[party]} />
+            <td class="muted when">
+              <span class="nonce">Nonce {count(tx.nonce)} · </span>
+              {tx.firstSeenAt && <Age at={tx.firstSeenAt} />}
             </td>
-            <td class="muted widest">{action(tx)}</td>
-            <td class="number wide">{ether(tx.value)}</td>
-            <td class="number">{gwei(tx.maxPriorityFeePerGas)}</td>
-            <td class="number muted widest">{tx.firstSeenAt && <Age at={tx.firstSeenAt} />}</td>
+            <PartCells tx={tx} address={address} isVoid={false} />
+            <td class="number cost" data-name="Tip">
+              {gwei(tx.maxPriorityFeePerGas)}
+            </td>
           </tr>
         ))}
       </tbody>

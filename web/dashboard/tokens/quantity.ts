@@ -7,6 +7,8 @@ export interface Quantity {
   readonly exact: string;
 }
 
+const cents = new Intl.NumberFormat('en-US', { maximumFractionDigits: 2 });
+
 const SMALLEST = 1e-6;
 const MAX_ID_DIGITS = 9;
 
@@ -22,6 +24,7 @@ export function exactAmount(amount: string, decimals: number): string {
 function shortAmount(amount: string, decimals: number): string {
   const size = Number(`${amount}e-${decimals}`);
   if (amount !== '0' && size < SMALLEST) return `<${SMALLEST}`;
+  if (size >= 10 && size < 1e5) return cents.format(size);
   if (size < 1e7) return rounded(size);
   return size < 1e15 ? shortCount(size) : size.toExponential(2).replace('+', '');
 }

@@ -11,15 +11,19 @@ interface SumProps {
   transfer: Transfer;
   /** Gives every digit, where a table would round. */
   exact?: boolean;
+  sign?: string;
 }
 
-function TokenSum({ transfer, exact, contract }: SumProps & { contract: string }) {
+function TokenSum({ transfer, exact, sign, contract }: SumProps & { contract: string }) {
   const token = useToken(contract);
   const quantity = token && quantityOf(transfer, token.decimals);
   return (
     <span class="sum">
       <span class="named">
-        <span title={quantity?.exact}>{quantity?.[exact ? 'exact' : 'short'] ?? '…'}</span>{' '}
+        <span title={quantity?.exact}>
+          {sign}
+          {quantity?.[exact ? 'exact' : 'short'] ?? '…'}
+        </span>{' '}
         {token?.symbol && (
           <bdi class="symbol" title={`The contract calls itself ${token.symbol}`}>
             {token.symbol}
@@ -34,8 +38,9 @@ function TokenSum({ transfer, exact, contract }: SumProps & { contract: string }
 }
 
 /** How much of what. Any contract can take any symbol, so a token never appears without its address. */
-export function Sum({ transfer, exact = false }: SumProps) {
-  if (transfer.token !== null) return <TokenSum transfer={transfer} exact={exact} contract={transfer.token} />;
+export function Sum({ transfer, exact = false, sign }: SumProps) {
+  if (transfer.token !== null)
+    return <TokenSum transfer={transfer} exact={exact} sign={sign} contract={transfer.token} />;
   const whole = `${exactAmount(transfer.amount, ETHER_DECIMALS)} ETH`;
   // A queued transaction can offer more ether than there is.
   const short =
@@ -44,6 +49,7 @@ export function Sum({ transfer, exact = false }: SumProps) {
       : ether(transfer.amount);
   return (
     <span class="sum" title={whole}>
+      {sign}
       {exact && short.endsWith('ETH') ? whole : short}
     </span>
   );

@@ -8,14 +8,17 @@ export function FirstSeen({ tx, sources }: { tx: MemPoolTx; sources: Source[] })
   if (tx.firstSeenAt === null) {
     return (
       <Step title="No record of its wait" tone="neutral">
-        <p>It was mined outside the time that this node keeps, so only the chain tells of it.</p>
+        <p>This node's history does not have it, so only the chain tells of it.</p>
       </Step>
     );
   }
   if (!first) {
     return (
-      <Step title="Never seen in a pool" tone="neutral">
-        <p>No source held it before it was mined. It may have been sent straight to a builder.</p>
+      <Step title="Not seen in a pool" tone="neutral">
+        <p>
+          No source reported it before it was mined. It may have gone straight to a builder, or have waited before this
+          node was watching.
+        </p>
       </Step>
     );
   }

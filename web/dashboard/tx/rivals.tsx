@@ -1,15 +1,10 @@
-import type { MemPoolTx, ReplacementKind } from '../api.js';
+import type { MemPoolTx } from '../api.js';
 import { change, count, gwei } from '../format.js';
-import { Badge } from '../ui/badge.js';
 import { TxLink } from '../ui/links.js';
 import { REPLACEMENTS } from '../wording.js';
+import { StatusBadge } from './status-badge.js';
 import { Step } from './step.js';
-
-/** As the schema defines `ReplacementKind`. The API states it only on events. */
-function kindOf(old: MemPoolTx, rival: MemPoolTx): ReplacementKind {
-  if (rival.to === old.to && rival.value === old.value && rival.input === old.input) return 'SPEEDUP';
-  return rival.to === rival.from && rival.value === '0' && rival.input === '0x' ? 'CANCEL' : 'OTHER';
-}
+import { replacementKind } from './story.js';
 
 function TipChange({ old, rival }: { old: MemPoolTx; rival: MemPoolTx }) {
   const [from, to] = [old.maxPriorityFeePerGas, rival.maxPriorityFeePerGas];
@@ -26,7 +21,7 @@ function Rival({ hash, known }: { hash: string; known: MemPoolTx | null }) {
   return (
     <p class="rival">
       <TxLink hash={hash} />
-      {known && <Badge kind={known.pool} />}
+      {known && <StatusBadge tx={known} />}
       {known?.inclusion && `in block ${count(known.inclusion.blockNumber)}`}
     </p>
   );
@@ -35,7 +30,7 @@ function Rival({ hash, known }: { hash: string; known: MemPoolTx | null }) {
 export function Replaces({ tx, old }: { tx: MemPoolTx; old: MemPoolTx | null }) {
   if (tx.replaces === null) return null;
   return (
-    <Step title={`Replaced another${old ? `, as ${REPLACEMENTS[kindOf(old, tx)]}` : ''}`} tone="replaced">
+    <Step title={`Replaced another${old ? `, as ${REPLACEMENTS[replacementKind(old, tx)]}` : ''}`} tone="replaced">
       {old && <TipChange old={old} rival={tx} />}
       <Rival hash={tx.replaces} known={old} />
     </Step>
@@ -44,7 +39,7 @@ export function Replaces({ tx, old }: { tx: MemPoolTx; old: MemPoolTx | null }) 
 
 export function ReplacedBy({ tx, rival }: { tx: MemPoolTx; rival: MemPoolTx | null }) {
   if (tx.replacedBy === null) return null;
-  const title = `Replaced by ${REPLACEMENTS[rival ? kindOf(tx, rival) : 'OTHER']}`;
+  const title = `Replaced by ${REPLACEMENTS[rival ? replacementKind(tx, rival) : 'OTHER']}`;
   return (
     <Step title={title} tone="replaced" at={rival?.firstSeenAt}>
       {rival && <TipChange old={tx} rival={rival} />}

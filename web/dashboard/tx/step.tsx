@@ -1,6 +1,5 @@
 import type { ComponentChildren } from 'preact';
-import { timeOfDay } from '../format.js';
-import { Age } from '../ui/age.js';
+import { Moment } from '../ui/moment.js';
 
 interface StepProps {
   title: ComponentChildren;
@@ -19,7 +18,7 @@ export function Step({ title, tone, at, ahead = false, children }: StepProps) {
         <h3>{title}</h3>
         {at && (
           <span class="note">
-            {timeOfDay(at)} · <Age at={at} />
+            <Moment at={at} />
           </span>
         )}
       </div>

@@ -1,16 +1,40 @@
-import type { Api, MemPoolTx } from '../api.js';
+import type { EventKind, MemPoolTx } from '../../../src/client/types.js';
 
-/** A transaction and its rivals on either side. A rival is null if there is none, or the node has forgotten it. */
+export interface StoryTx extends MemPoolTx {
+  expectedBlock?: number | null;
+  maxFeePerBlobGas?: string | null;
+}
+
+export interface PastEvent {
+  kind: EventKind;
+  at: string;
+  tx: Pick<MemPoolTx, 'dropReason' | 'transfers'> & { inclusion: { blockNumber: string } | null };
+}
+
+export interface Head {
+  number: string;
+  hash: string;
+}
+
+/** A transaction, its rivals and its past. A rival is null if there is none, or the node cannot find it. */
 export interface Story {
-  tx: MemPoolTx;
-  replaces: MemPoolTx | null;
-  replacedBy: MemPoolTx | null;
+  tx: StoryTx;
+  /** The node has no verdict and no longer follows it, so `tx` is only how it last stood. */
+  isLost: boolean;
+  replaces: StoryTx | null;
+  replacedBy: StoryTx | null;
+  /** The other transaction that was mined with its nonce, or that leads now: the end of a chain of replacements. */
+  successor: StoryTx | null;
+  /** Oldest first. Null if the node cannot give them. */
+  events: PastEvent[] | null;
 }
 
-export async function loadStory(api: Api, hash: string, signal: AbortSignal): Promise<Story | null> {
-  const tx = await api.tx(hash, { signal });
-  if (!tx) return null;
-  const rival = (rivalHash: string | null) => (rivalHash === null ? null : api.tx(rivalHash, { signal }));
-  const [replaces, replacedBy] = await Promise.all([rival(tx.replaces), rival(tx.replacedBy)]);
-  return { tx, replaces, replacedBy };
+export const isWaiting = ({ pool }: MemPoolTx) => pool === 'pending' || pool === 'queued';
+
+/** As the schema defines `ReplacementKind`. The API states it only on events. */
+export function replacementKind(old: MemPoolTx, rival: MemPoolTx): 'SPEEDUP' | 'CANCEL' | 'OTHER' {
+  if (rival.to === old.to && rival.value === old.value && rival.input === old.input) return 'SPEEDUP';
+  return isCancel(rival) ? 'CANCEL' : 'OTHER';
 }
+
+export const isCancel = ({ from, to, value, input }: MemPoolTx) => to === from && value === '0' && input === '0x';

@@ -1,5 +1,6 @@
 import './tx.css';
-import { useCallback } from 'preact/hooks';
+import './outcome.css';
+import { useMemo } from 'preact/hooks';
 import type { Api, Source } from '../api.js';
 import { Badge } from '../ui/badge.js';
 import { Card, Empty } from '../ui/card.js';
@@ -7,24 +8,43 @@ import { PageHeading } from '../ui/page-heading.js';
 import { Progress } from '../ui/progress.js';
 import { usePoll } from '../use-poll.js';
 import { Details } from './details.js';
-import { loadStory } from './story.js';
+import { NextBlock } from './next-block.js';
+import { Outcome } from './outcome.js';
+import { Simulation } from './simulation.js';
+import { StatusBadge } from './status-badge.js';
+import { isWaiting } from './story.js';
+import { storyReader } from './story-reader.js';
 import { Timeline } from './timeline.js';
 
+function Unknown({ healthy }: { healthy: boolean }) {
+  return (
+    <div class="card">
+      <Empty title="This node does not know that transaction">
+        It is in no pool that this node watches, and not in its history.{' '}
+        {healthy
+          ? 'Its Ethereum node did not find it either, which does not prove that it was never mined.'
+          : 'The node is not in step with its Ethereum node, so it cannot tell whether it was mined.'}{' '}
+        This page will show it as soon as it turns up.
+      </Empty>
+    </div>
+  );
+}
+
 export function TxPage({ api, hash, sources }: { api: Api; hash: string; sources: Source[] }) {
-  const polled = usePoll(useCallback((signal) => loadStory(api, hash, signal), [api, hash]));
-  const story = polled.data;
+  const polled = usePoll(useMemo(() => storyReader(api, hash), [api, hash]));
+  const { story, head = null, healthy = false } = polled.data ?? {};
   return (
     <div class="page">
       <PageHeading noun="Transaction" hex={hash}>
-        {story && <Badge kind={story.tx.pool} />}
+        {story && (story.isLost ? <Badge kind="unknown" /> : <StatusBadge tx={story.tx} />)}
       </PageHeading>
       <Progress polled={polled} />
-      {story === null && (
-        <div class="card">
-          <Empty title="This node does not know that transaction">
-            No source holds it, and the node finds no sign that it was mined or dropped. This page will show it as soon
-            as it arrives.
-          </Empty>
+      {story === null && <Unknown healthy={healthy} />}
+      {story && <Outcome story={story} head={head} />}
+      {story && isWaiting(story.tx) && story.tx.replacedBy === null && (
+        <div class="story outlooks">
+          <Simulation api={api} tx={story.tx} head={head} />
+          <NextBlock api={api} tx={story.tx} />
         </div>
       )}
       {story && (

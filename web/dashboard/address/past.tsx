@@ -1,0 +1,110 @@
+import { useCallback, useRef, useState } from 'preact/hooks';
+import type { Api } from '../api.js';
+import { count, dateAndTime } from '../format.js';
+import { blockLink } from '../route.js';
+import { feePaid } from '../tx/fee-paid.js';
+import { StatusBadge } from '../tx/status-badge.js';
+import { Badge } from '../ui/badge.js';
+import { Card, Empty } from '../ui/card.js';
+import { TxLink } from '../ui/links.js';
+import { useReload } from '../ui/use-reload.js';
+import { PartCells, PartHeadings } from './part-cells.js';
+import { type Bookmark, NEWEST, type PastEvent, type PastPage, readPage } from './past-pages.js';
+import { loadEvents } from './queries.js';
+
+const RETRY_MS = 5000;
+
+function Row({ event: { kind, at, tx }, address }: { event: PastEvent; address: string }) {
+  const mined = kind === 'CONFIRMED' ? tx.inclusion : null;
+  const fee = tx.from === address ? feePaid(mined) : null;
+  return (
+    <tr>
+      <td class="status">
+        {kind === 'REORGED' || kind === 'EVICTED' ? <Badge kind={kind} /> : <StatusBadge tx={tx} />}{' '}
+        {mined && (
+          <span class="detail widest">
+            {mined.success === null ? 'no receipt, ' : 'block '}
+            <a class="quiet" href={blockLink(mined.blockNumber)}>
+              {count(mined.blockNumber)}
+            </a>
+          </span>
+        )}
+      </td>
+      <td class="hash">
+        <TxLink hash={tx.hash} />
+      </td>
+      <td class="muted when">{dateAndTime(mined?.time ?? at)}</td>
+      <PartCells tx={tx} address={address} isVoid={kind === 'DROPPED' || kind === 'REORGED'} />
+      <td class="number muted cost" data-name={fee ? 'Fee' : undefined}>
+        {fee && `${fee.text}${tx.type === 3 ? ' + blobs' : ''}`}
+      </td>
+    </tr>
+  );
+}
+
+function Rows({ page: { rows, older }, address, isFirst }: { page: PastPage; address: string; isFirst: boolean }) {
+  if (rows.length === 0) {
+    if (older) return <Empty title="Nothing in this stretch of the history">There may be more under Older.</Empty>;
+    return <Empty title={`This node's history has nothing ${isFirst ? 'of this address' : 'older'}`} />;
+  }
+  return (
+    <table class="activity">
+      <thead>
+        <tr>
+          <th class="status">Status</th>
+          <th class="hash">Transaction</th>
+          <th class="when">Time</th>
+          <PartHeadings />
+          <th class="number cost">Fee paid</th>
+        </tr>
+      </thead>
+      <tbody>
+        {rows.map((event) => (
+          <Row key={event.tx.hash} event={event} address={address} />
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+/** The newest page is read again whenever `version` changes. Older ones keep still. */
+export function Past({ api, address, version }: { api: Api; address: string; version: string }) {
+  const [trail, setTrail] = useState<Bookmark[]>([]);
+  const bookmark = trail.at(-1) ?? NEWEST;
+  const load = useCallback(
+    (signal: AbortSignal) => readPage((after) => loadEvents(api, address, after, signal), bookmark),
+    [api, address, bookmark],
+  );
+  const { data, error } = useReload(load, bookmark === NEWEST ? version : '', RETRY_MS);
+
+  // The last page stays until the next has come, so that the card does not collapse under the pointer.
+  const shown = useRef<{ page: PastPage; number: number } | null>(null);
+  if (data) shown.current = { page: data, number: trail.length + 1 };
+  const { page, number = 1 } = shown.current ?? {};
+  const older = data?.older;
+
+  const pager = (trail.length > 0 || page?.older) && (
+    <div class="past-pager">
+      <span class="note">Page {number}</span>
+      <button type="button" aria-disabled={trail.length === 0} onClick={() => setTrail(trail.slice(0, -1))}>
+        Newer
+      </button>
+      <button type="button" aria-disabled={!older} onClick={() => older && setTrail([...trail, older])}>
+        Older
+      </button>
+    </div>
+  );
+  const note = page
+    ? `Kept since ${dateAndTime(page.keptSince)}. Anything earlier may be missing. Ether that contracts pass on is not shown.`
+    : 'Newest first';
+  return (
+    <Card title="History" note={note} aside={pager} class="past">
+      {error && (
+        <p class="banner stale" data-tone="queued" role="status">
+          <strong>The history could not be read.</strong> Trying again: {error.message}
+        </p>
+      )}
+      {page ? <Rows page={page} address={address} isFirst={number === 1} /> : !error && <Empty title="Loading…" />}
+    </Card>
+  );
+}
