@@ -191,7 +191,7 @@ test('a reorg takes back "went through", and stays in the timeline', async () =>
   await anvil.rpc('anvil_reorg', 1, []);
   await anvil.mine();
   await textsOf(steps(page)).toContain('Mined in block 2, which a reorg removed');
-  expect(await verdict(page).innerText()).not.toContain('went through');
+  await textOf(verdict(page)).toBe('The payment was dropped');
   const payee = await open(`${node.url}/#/address/${BOB}`);
   await textsOf(rows(payee, 'History')).toEqual([expect.stringMatching(/^Dropped .* In \S+ 1 USDX/)]);
 

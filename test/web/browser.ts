@@ -64,13 +64,6 @@ export const feedRows = (page): Locator => card(page, 'Live feed').locator('tbod
 export const verdict = (page): Locator => card(page, 'Outcome').getByRole('heading', { level: 2 });
 export const steps = (page): Locator => card(page, 'Timeline').getByRole('heading', { level: 3 });
 
-/** The elements that reach past the right edge of a phone. */
-export const overflowing = (page): Promise<string[]> =>
-  page.evaluate((width) => {
-    const boxes = [...document.querySelectorAll('.top-bar *, .card, .card table, h1, h3, p, li, dd, button, input')];
-    return boxes.filter((box) => box.getBoundingClientRect().right > width).map((box) => box.outerHTML);
-  }, PHONE.viewport.width);
-
 export async function search(page, text: string): Promise<void> {
   const box = page.getByRole('searchbox', { name: 'Transaction hash, address or block number' });
   await box.fill(text);

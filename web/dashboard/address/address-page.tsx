@@ -1,5 +1,4 @@
 import './address.css';
-import './activity.css';
 import { useCallback } from 'preact/hooks';
 import type { Api } from '../api.js';
 import { count, counted } from '../format.js';

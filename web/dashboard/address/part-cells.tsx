@@ -6,15 +6,6 @@ import { AddressLink } from '../ui/links.js';
 import { partOf } from './part.js';
 import type { ListedTx } from './queries.js';
 
-export function PartHeadings() {
-  return (
-    <>
-      <th class="other">From or to</th>
-      <th class="number moves">Amount</th>
-    </>
-  );
-}
-
 /** Only what was really moved gets a sign. */
 function Move({ transfer, sign }: { transfer: Transfer; sign: string }) {
   return (

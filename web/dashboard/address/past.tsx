@@ -8,7 +8,8 @@ import { Badge } from '../ui/badge.js';
 import { Card, Empty } from '../ui/card.js';
 import { TxLink } from '../ui/links.js';
 import { useReload } from '../ui/use-reload.js';
-import { PartCells, PartHeadings } from './part-cells.js';
+import { ActivityTable } from './activity-table.js';
+import { PartCells } from './part-cells.js';
 import { type Bookmark, NEWEST, type PastEvent, type PastPage, readPage } from './past-pages.js';
 import { loadEvents } from './queries.js';
 
@@ -22,7 +23,7 @@ function Row({ event: { kind, at, tx }, address }: { event: PastEvent; address: 
       <td class="status">
         {kind === 'REORGED' || kind === 'EVICTED' ? <Badge kind={kind} /> : <StatusBadge tx={tx} />}{' '}
         {mined && (
-          <span class="detail widest">
+          <span class="detail">
             {mined.success === null ? 'no receipt, ' : 'block '}
             <a class="quiet" href={blockLink(mined.blockNumber)}>
               {count(mined.blockNumber)}
@@ -48,22 +49,11 @@ function Rows({ page: { rows, older }, address, isFirst }: { page: PastPage; add
     return <Empty title={`This node's history has nothing ${isFirst ? 'of this address' : 'older'}`} />;
   }
   return (
-    <table class="activity">
-      <thead>
-        <tr>
-          <th class="status">Status</th>
-          <th class="hash">Transaction</th>
-          <th class="when">Time</th>
-          <PartHeadings />
-          <th class="number cost">Fee paid</th>
-        </tr>
-      </thead>
-      <tbody>
-        {rows.map((event) => (
-          <Row key={event.tx.hash} event={event} address={address} />
-        ))}
-      </tbody>
-    </table>
+    <ActivityTable when="Time" cost="Fee paid">
+      {rows.map((event) => (
+        <Row key={event.tx.hash} event={event} address={address} />
+      ))}
+    </ActivityTable>
   );
 }
 

@@ -3,42 +3,32 @@ import { StatusBadge } from '../tx/status-badge.js';
 import { Age } from '../ui/age.js';
 import { TxLink } from '../ui/links.js';
 import { BLOCKERS } from '../wording.js';
-import { PartCells, PartHeadings } from './part-cells.js';
+import { ActivityTable } from './activity-table.js';
+import { PartCells } from './part-cells.js';
 import type { ListedTx } from './queries.js';
 
 /** Transactions that are waiting. */
 export function TxTable({ txs, address }: { txs: ListedTx[]; address: string }) {
   return (
-    <table class="activity">
-      <thead>
-        <tr>
-          <th class="status">Status</th>
-          <th class="hash">Transaction</th>
-          <th class="when">First seen</th>
-          <PartHeadings />
-          <th class="number cost">Max tip</th>
+    <ActivityTable when="First seen" cost="Max tip">
+      {txs.map((tx) => (
+        <tr key={tx.hash}>
+          <td class="status">
+            <StatusBadge tx={tx} /> <span class="detail">{tx.blocker && BLOCKERS[tx.blocker].short}</span>
+          </td>
+          <td class="hash">
+            <TxLink hash={tx.hash} /> <span class="detail">nonce {count(tx.nonce)}</span>
+          </td>
+          <td class="muted when">
+            <span class="nonce">Nonce {count(tx.nonce)} · </span>
+            {tx.firstSeenAt && <Age at={tx.firstSeenAt} />}
+          </td>
+          <PartCells tx={tx} address={address} isVoid={false} />
+          <td class="number cost" data-name="Tip">
+            {gwei(tx.maxPriorityFeePerGas)}
+          </td>
         </tr>
-      </thead>
-      <tbody>
-        {txs.map((tx) => (
-          <tr key={tx.hash}>
-            <td class="status">
-              <StatusBadge tx={tx} /> <span class="detail widest">{tx.blocker && BLOCKERS[tx.blocker].short}</span>
-            </td>
-            <td class="hash">
-              <TxLink hash={tx.hash} /> <span class="detail widest">nonce {count(tx.nonce)}</span>
-            </td>
-            <td class="muted when">
-              <span class="nonce">Nonce {count(tx.nonce)} · </span>
-              {tx.firstSeenAt && <Age at={tx.firstSeenAt} />}
-            </td>
-            <PartCells tx={tx} address={address} isVoid={false} />
-            <td class="number cost" data-name="Tip">
-              {gwei(tx.maxPriorityFeePerGas)}
-            </td>
-          </tr>
-        ))}
-      </tbody>
-    </table>
+      ))}
+    </ActivityTable>
   );
 }

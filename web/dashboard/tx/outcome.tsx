@@ -7,7 +7,7 @@ import { REPLACEMENTS } from '../wording.js';
 import { feePaid } from './fee-paid.js';
 import { type Head, isWaiting, replacementKind, type Story, type StoryTx } from './story.js';
 import { TransferList } from './transfer-list.js';
-import { type Verdict, verdictOf } from './verdict.js';
+import { callsToken, type Verdict, verdictOf } from './verdict.js';
 
 const MARKS: Record<Verdict['tone'], string> = {
   good: 'm4 8.5 2.7 2.7L12 5.5',
@@ -76,6 +76,7 @@ function Waiting({ tx, head }: { tx: StoryTx; head: Head | null }) {
 /** Heads the page with what became of the payment. */
 export function Outcome({ story, head }: { story: Story; head: Head | null }) {
   const { tone, title, text, decider, transfers, progress } = verdictOf(story);
+  const mayMoveMore = progress === 'made' && decider.input !== '0x' && !callsToken(decider);
   const isRival = decider !== story.tx;
   return (
     <section class="card outcome" data-tone={tone} aria-label="Outcome">
@@ -90,6 +91,7 @@ export function Outcome({ story, head }: { story: Story; head: Head | null }) {
         <div class="moved" data-progress={progress}>
           <h3>{CAPTIONS[progress]}</h3>
           <TransferList transfers={transfers} />
+          {mayMoveMore && <p class="note">Ether that contracts pass on is not shown.</p>}
         </div>
       )}
       {(decider.inclusion || isWaiting(decider)) && (

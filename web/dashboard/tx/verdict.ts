@@ -19,7 +19,7 @@ type Words = Pick<Verdict, 'tone' | 'title' | 'text'>;
 /** ERC-20's, ERC-721's and ERC-1155's calls that pay. A reverted one has no `transfers` to tell it by. */
 const TOKEN_CALLS = new Set(['0xa9059cbb', '0x23b872dd', '0x42842e0e', '0xb88d4fde', '0xf242432a', '0x2eb2c2d6']);
 
-const callsToken = ({ to, selector }: StoryTx) => to !== '0x' && selector !== null && TOKEN_CALLS.has(selector);
+export const callsToken = ({ to, selector }: StoryTx) => to !== '0x' && selector !== null && TOKEN_CALLS.has(selector);
 
 function nounFor(tx: StoryTx): string {
   if (tx.to === '0x') return 'deployment';
