@@ -295,7 +295,7 @@ test("an address's history is paged without gaps or repeats, and an older page k
       .evaluateAll((links) => links.map(({ title }) => title));
   const turn = (name) => card(page, 'History').getByRole('button', { name }).click();
   await expect.poll(hashes).toEqual(sent.slice(0, 25));
-  await turn('Older');
+  await turn('Next page');
   await expect.poll(hashes).toEqual(sent.slice(25, 50));
 
   const latest = await send({ to: BOB });
@@ -303,12 +303,12 @@ test("an address's history is paged without gaps or repeats, and an older page k
   await anvil.mine();
   await card(page, 'Incoming').waitFor({ state: 'detached' });
   expect(await hashes()).toEqual(sent.slice(25, 50));
-  await turn('Older');
+  await turn('Next page');
   await expect.poll(hashes).toEqual(sent.slice(50));
-  expect(await card(page, 'History').getByRole('button', { name: 'Older' }).isDisabled()).toBe(true);
+  expect(await card(page, 'History').getByRole('button', { name: 'Next page' }).isDisabled()).toBe(true);
 
-  await turn('Newer');
-  await turn('Newer');
+  await turn('Previous page');
+  await turn('Previous page');
   await expect.poll(hashes).toEqual([latest.hash, ...sent.slice(0, 24)]);
 });
 

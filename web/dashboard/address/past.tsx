@@ -1,6 +1,7 @@
 import { useCallback, useRef, useState } from 'preact/hooks';
 import type { Api } from '../api.js';
 import { count, dateAndTime } from '../format.js';
+import { Pager } from '../lists/pager.js';
 import { blockLink } from '../route.js';
 import { feePaid } from '../tx/fee-paid.js';
 import { StatusBadge } from '../tx/status-badge.js';
@@ -45,7 +46,7 @@ function Row({ event: { kind, at, tx }, address }: { event: PastEvent; address: 
 
 function Rows({ page: { rows, older }, address, isFirst }: { page: PastPage; address: string; isFirst: boolean }) {
   if (rows.length === 0) {
-    if (older) return <Empty title="Nothing in this stretch of the history">There may be more under Older.</Empty>;
+    if (older) return <Empty title="Nothing in this stretch of the history">The next page may have more.</Empty>;
     return <Empty title={`This node's history has nothing ${isFirst ? 'of this address' : 'older'}`} />;
   }
   return (
@@ -74,15 +75,11 @@ export function Past({ api, address, version }: { api: Api; address: string; ver
   const older = data?.older;
 
   const pager = (trail.length > 0 || page?.older) && (
-    <div class="past-pager">
-      <span class="note">Page {number}</span>
-      <button type="button" aria-disabled={trail.length === 0} onClick={() => setTrail(trail.slice(0, -1))}>
-        Newer
-      </button>
-      <button type="button" aria-disabled={!older} onClick={() => older && setTrail([...trail, older])}>
-        Older
-      </button>
-    </div>
+    <Pager
+      page={number}
+      onBack={trail.length > 0 ? () => setTrail(trail.slice(0, -1)) : null}
+      onForward={older ? () => setTrail([...trail, older]) : null}
+    />
   );
   const note = page
     ? `Kept since ${dateAndTime(page.keptSince)}. Anything earlier may be missing. Ether that contracts pass on is not shown.`
