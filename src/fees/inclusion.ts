@@ -1,4 +1,4 @@
-import { predecessorOf } from '../blocks/fill.js';
+import { predecessorOf } from '../blocks/index.js';
 import type { Block, Head, PoolEvent, TxState, View } from '../pool/index.js';
 import { BLOB_TYPE, effectiveTipOf } from '../tx/index.js';
 import { type Advice, LEVELS } from './advice.js';
