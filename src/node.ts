@@ -101,7 +101,7 @@ class Node {
       },
     });
     this.#events = new Events({ pool, blocks: this.#upstream, isStarting: true, onListenerError });
-    this.#projector = new Projector({ pool, onListenerError });
+    this.#projector = new Projector({ pool, wasTip: (hash) => hash === this.#upstream.levelAt, onListenerError });
     this.#sinks = sinksOf(settings, log);
     const { dataDir, databaseUrl, maxWatchedAddresses: maxAddresses } = settings;
     this.#fees = new Fees({ pool, projector: this.#projector });

@@ -7,6 +7,7 @@ const LATER = {
   inclusion: ' time gasUsed effectiveGasPrice',
   tx: ' transfers { standard token from to amount tokenId executed }',
   event: ' matched',
+  level: ' inclusionRate',
 };
 
 const TX = `{
@@ -53,7 +54,7 @@ export const HISTORY_QUERY = `query (
 }`;
 
 export const FEES_QUERY = `{
-  feeEstimate { nextBaseFee blocksScored levels { confidence maxPriorityFeePerGas maxFeePerGas hitRate } }
+  feeEstimate { nextBaseFee blocksScored levels { confidence maxPriorityFeePerGas maxFeePerGas hitRate${LATER.level} } }
 }`;
 
 export const SOURCES_QUERY = '{ sources { id name local healthy head holding exclusive seenFirst } }';

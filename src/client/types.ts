@@ -132,7 +132,14 @@ export interface Account {
 export interface FeeEstimate {
   nextBaseFee: string;
   blocksScored: number;
-  levels: { confidence: number; maxPriorityFeePerGas: string; maxFeePerGas: string; hitRate: number | null }[];
+  levels: {
+    confidence: number;
+    maxPriorityFeePerGas: string;
+    maxFeePerGas: string;
+    hitRate: number | null;
+    /** Absent if the node is too old. */
+    inclusionRate?: number | null;
+  }[];
 }
 
 export interface Source {

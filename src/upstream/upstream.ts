@@ -149,6 +149,11 @@ export class Upstream {
     return this.watcher?.isAtHead ?? false;
   }
 
+  /** The hash of the latest block at which the pool has stood level with the Ethereum node. */
+  get levelAt(): string | null {
+    return this.watcher?.levelAt ?? null;
+  }
+
   /** Throws `UpstreamError` if the Ethereum node does not tell, or is behind. */
   async nextNonceOf(address: string): Promise<number> {
     return this.following().nextNonceOf(address);

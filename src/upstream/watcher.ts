@@ -114,6 +114,10 @@ export class Watcher {
     return this.chain.isCurrent;
   }
 
+  get levelAt(): string | null {
+    return this.chain.levelAt;
+  }
+
   get isSick(): boolean {
     return this.chain.isSick;
   }

@@ -1,6 +1,6 @@
 import { toQuantity } from 'ethers';
-import { expect, test } from 'vitest';
-import { fundedWallet, GWEI } from '../../scripts/devnet/index.js';
+import { expect, onTestFinished, test } from 'vitest';
+import { fundedWallet, GWEI, NodeProcess, startAnvil } from '../../scripts/devnet/index.js';
 import { query, subscribe } from '../support/graphql-client.js';
 import { atHead, expectState, hashesOf, sendOne, startLoneNode, startNodes, tipping } from '../support/nodes.js';
 
@@ -94,6 +94,20 @@ test('an audit and its pages outlive a kill, and blocks that were missed have no
   expect(pages.map(({ items }) => items.length)).toEqual([2, 2, 1]);
   expect(pages.flatMap(({ items }) => items)).toEqual(txs.map(({ hash }) => ({ hash, pool: 'confirmed' })));
   await expect(query(node.url, PAGE.replace('"1"', '"2"'), { after: pages[0].next })).rejects.toThrow('of this block');
+});
+
+test('a block that was mined just before the node began is not held against its empty view', async () => {
+  const anvil = await startAnvil();
+  onTestFinished(() => anvil.stop());
+  await sendOne(anvil);
+  // Its timestamp is as recent as that of a block which the node had waited for.
+  await anvil.rpc('evm_mine', Math.floor(Date.now() / 1000) + 600);
+  await sendOne(anvil);
+  await anvil.mine();
+  const node = await NodeProcess.start({ RPCUrl: anvil.url, Confirmations: 3, NetworkingEnabled: false });
+  onTestFinished(() => node.stop());
+  const { blocks } = await query(node.url, '{ blocks(first: 1) { txCount projected } }');
+  expect(blocks).toEqual([{ txCount: 1, projected: null }]);
 });
 
 test.each([true, false])(

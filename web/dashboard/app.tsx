@@ -1,4 +1,4 @@
-import { useCallback, useEffect, useMemo, useState } from 'preact/hooks';
+import { useCallback, useLayoutEffect, useMemo, useState } from 'preact/hooks';
 import { savedToken } from '../shared/token.js';
 import { AddressPage } from './address/address-page.js';
 import { type Api, connect } from './api.js';
@@ -19,7 +19,8 @@ import { usePoll } from './use-poll.js';
 
 function useFragment(): string {
   const [fragment, setFragment] = useState(location.hash);
-  useEffect(() => {
+  // Before the first paint, since a link that was followed sooner would be lost.
+  useLayoutEffect(() => {
     function follow() {
       setFragment(location.hash);
       scrollTo(0, 0);

@@ -1,9 +1,10 @@
-/** One value in the browser's storage. A browser that blocks site data throws at any use, and then nothing is kept. */
+/** One value in the browser's storage. A browser that blocks site data throws at any use, and then it lasts only as long as the page. */
 export function stored(storage: 'localStorage' | 'sessionStorage', key: string) {
+  let unsaved: string | null = null;
   return {
     read(): string | null {
       try {
-        return window[storage].getItem(key);
+        return unsaved ?? window[storage].getItem(key);
       } catch {
         return null;
       }
@@ -11,8 +12,9 @@ export function stored(storage: 'localStorage' | 'sessionStorage', key: string) 
     write(value: string): void {
       try {
         window[storage].setItem(key, value);
+        unsaved = null;
       } catch {
-        // The page goes on with the value that it has in memory.
+        unsaved = value;
       }
     },
   };

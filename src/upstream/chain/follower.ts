@@ -41,6 +41,8 @@ export class ChainFollower {
   /** When it last was, by `performance.now`. */
   currentAt = -Infinity;
   headSeenAt: number | null = null;
+  /** The hash of the latest block at which the pool has stood level with the Ethereum node. */
+  levelAt: string | null = null;
   readonly blocks: BlockReader;
   readonly heads: HeadPoller;
   private readonly importer: BlockImporter;
@@ -124,6 +126,7 @@ export class ChainFollower {
       }
     }
     const isLevel = this.isLevelWith(tips);
+    if (isLevel) this.levelAt = tips.tip.hash;
     this.isCurrent = isLevel && state === 'fresh';
     // A restored pool has a head from the start, and it may be days old.
     this.hasCaughtUp ||= isLevel || (this.blockFailures === 0 && this.dispute === null);
