@@ -5,6 +5,8 @@ import { BLOCK_SECONDS, startTrafficChain, Traffic } from './devnet/traffic.js';
 import { untilInterrupted } from './devnet/until-interrupted.js';
 
 const NODES = 3;
+/** Listing the backlog is most of anvil's work. New transactions and blocks come at once, over WebSockets. */
+const POLLING_MS = 3_000;
 const QUERY = '{ topXPendingWithHighGasPrice(x: 3) { hash from gasPrice pendingFor } }';
 
 function firstPort(): number {
@@ -84,7 +86,7 @@ await untilInterrupted(async (signal) => {
   const play = async () => {
     const traffic = await Traffic.prepare(cluster.anvil);
     const add = (port: number, index: number) =>
-      cluster.add({ sees: traffic.shareOf(index), settings: { Port: port } });
+      cluster.add({ sees: traffic.shareOf(index), settings: { Port: port, MemPoolPollingPeriod: POLLING_MS } });
     await Promise.all(ports.map(add));
     await cluster.meshed();
     console.log(welcome(cluster, traffic.token));
