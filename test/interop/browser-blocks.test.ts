@@ -103,10 +103,13 @@ test('a mined block lists what was expected, what was not, what came unseen and 
 
 /** A node that starts at block 200, which has the transaction `missed`. */
 async function startLateNode() {
-  const anvil = await startAnvil();
+  // A node tells by the timestamps that a block was mined before it looked, so they must be well apart.
+  const now = Math.floor(Date.now() / 1000);
+  const anvil = await startAnvil({ args: ['--timestamp', String(now - 3600)] });
   onTestFinished(() => anvil.stop());
   await anvil.rpc('anvil_mine', 199);
   const missed = await sendOne(anvil);
+  await anvil.rpc('evm_setNextBlockTimestamp', now - 5);
   await anvil.mine();
   const node = await NodeProcess.start({ RPCUrl: anvil.url, Confirmations: 3 });
   onTestFinished(() => node.stop());
