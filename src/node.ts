@@ -101,7 +101,8 @@ class Node {
       },
     });
     this.#events = new Events({ pool, blocks: this.#upstream, isStarting: true, onListenerError });
-    this.#projector = new Projector({ pool, wasTip: (hash) => hash === this.#upstream.levelAt, onListenerError });
+    const wasWatching = (hash: string) => hash === this.#upstream.levelAt && this.#upstream.status().healthy;
+    this.#projector = new Projector({ pool, wasWatching, onListenerError });
     this.#sinks = sinksOf(settings, log);
     const { dataDir, databaseUrl, maxWatchedAddresses: maxAddresses } = settings;
     this.#fees = new Fees({ pool, projector: this.#projector });

@@ -21,8 +21,8 @@ const TIMESTAMP_STEP = 1_000;
 
 interface ProjectorOptions extends ListenerOptions {
   readonly pool: { readonly view: View; subscribe(listener: (changes: Changes) => void): () => void };
-  /** Whether the view has stood at this block while the Ethereum node had no later one. */
-  readonly wasTip?: (hash: string) => boolean;
+  /** Whether the view has stood at this block with its pool loaded, while the Ethereum node had no later one. */
+  readonly wasWatching?: (hash: string) => boolean;
   /** Milliseconds on a clock that never goes back. */
   readonly now?: () => number;
 }
@@ -33,7 +33,7 @@ export type ChainNews = { readonly mined: AuditedBlock } | { readonly lostAbove:
 /** Keeps the one projection of the coming blocks fresh, and holds each mined block against it. */
 export class Projector {
   readonly #view: View;
-  readonly #wasTip: (hash: string) => boolean;
+  readonly #wasWatching: (hash: string) => boolean;
   readonly #now: () => number;
   readonly #gas = new LikelyGas();
   readonly #builders = new Builders();
@@ -53,9 +53,9 @@ export class Projector {
   #timer: NodeJS.Timeout | undefined;
   #nextSlice: NodeJS.Immediate | undefined;
 
-  constructor({ pool, wasTip = () => true, now = () => performance.now(), onListenerError }: ProjectorOptions) {
+  constructor({ pool, wasWatching = () => true, now = () => performance.now(), onListenerError }: ProjectorOptions) {
     this.#view = pool.view;
-    this.#wasTip = wasTip;
+    this.#wasWatching = wasWatching;
     this.#now = now;
     this.#renewals = new Listeners(onListenerError);
     this.#news = new Listeners(onListenerError);
@@ -139,7 +139,7 @@ export class Projector {
   /** False in a reorg, after a gap or an outage, and while catching up: the block was mined before we looked for it. */
   #wasAwaited(block: Block): boolean {
     const { head, since, sinceDate } = this.#wait;
-    if (head === null || block.parentHash !== head.hash || !this.#wasTip(head.hash)) return false;
+    if (head === null || block.parentHash !== head.hash || !this.#wasWatching(head.hash)) return false;
     const [waited, apart] = [this.#now() - since, block.time - head.time];
     if (waited > apart * LATEST.pace + LATEST.plus) return false;
     return waited >= apart * CATCH_UP_PACE || block.time + TIMESTAMP_STEP >= sinceDate;
