@@ -9,9 +9,11 @@ import type { AuditedBlock, Projection } from './types.js';
 
 /** The least time between two renewals. */
 const PERIOD = 500;
-/** Between blocks, a large pool is walked less often, so that this takes a fiftieth of the time at most. */
+/** Between blocks, a large pool is walked less often, so that this takes a fiftieth of the time. */
 const REST_PER_WORK = 50;
 const LONGEST_REST = 5_000;
+/** Past this many since the last renewal, a new transaction has no place until the next. */
+const MAX_ARRIVALS = 10_000;
 /** A block that follows its parent in less than this share of the time between their timestamps was mined already. */
 const CATCH_UP_PACE = 0.25;
 /** One that takes this much longer than that time was held up by an outage. */
@@ -114,7 +116,7 @@ export class Projector {
     for (const { kind, state } of events) {
       const gasUsed = kind === 'RECEIPT' ? state.inclusion?.gasUsed : null;
       if (gasUsed) this.#gas.learn(state.tx, gasUsed);
-      if (kind === 'PENDING') this.#arrivals.add(state.tx.hash);
+      if (kind === 'PENDING' && this.#arrivals.size < MAX_ARRIVALS) this.#arrivals.add(state.tx.hash);
       hasNews ||= kind !== 'SIGHTED' && kind !== 'FINALIZED';
     }
     const before = this.#wait.head;
