@@ -105,7 +105,7 @@ class Node {
     this.#projector = new Projector({ pool, wasWatching, onListenerError });
     this.#sinks = sinksOf(settings, log);
     const { dataDir, databaseUrl, maxWatchedAddresses: maxAddresses } = settings;
-    this.#fees = new Fees({ pool, projector: this.#projector });
+    this.#fees = new Fees({ pool, projector: this.#projector, wasWatching });
     this.#feeKeeper = new FeeKeeper({ fees: this.#fees, pool, chain: this.#upstream, dataDir, log });
     this.#watch = openWatch({ dataDir, databaseUrl, maxAddresses, log });
     this.#webhooks = new Webhooks({

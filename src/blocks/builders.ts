@@ -10,6 +10,8 @@ const MAX_PRIVATE_SHARE = 0.9;
 const FIRST_BLOB_LIMIT = 9;
 /** One builder may not have had a transaction, or may have built an empty block. So many in a row is no chance. */
 const PASSES = 3;
+/** What a block counts for if it shows nothing against the transaction's tip, and no others were crowding in. */
+const WEAK_PASS = 1 / 4;
 
 interface Sample {
   readonly privateShare: number;
@@ -17,6 +19,12 @@ interface Sample {
   readonly lowestTaken: number;
   /** The tips of the transactions that it passed over for the last time. */
   readonly refusedTips: readonly number[];
+}
+
+/** What a block left of its projection. */
+interface Left {
+  readonly txs: readonly ProjectedTx[];
+  readonly wasFull: boolean;
 }
 
 interface Taken {
@@ -31,6 +39,8 @@ export class Builders {
   blobLimit = FIRST_BLOB_LIMIT;
   /** Builders have a least tip of their own, which is above this one. */
   private refusedTip = -1;
+  /** Over the latest blocks that took any transaction from the view. */
+  private lowestTaken = Infinity;
   private readonly samples: Sample[] = [];
   private readonly passes = new WeakMap<Tx, number>();
 
@@ -45,7 +55,7 @@ export class Builders {
   }
 
   /** From a block that the node was waiting for. In any other, every transaction would look private. */
-  learn(block: Block, { txs }: AuditedBlock, left: readonly ProjectedTx[], likelyGas: (tx: Tx) => number): void {
+  learn(block: Block, { txs }: AuditedBlock, left: Left, likelyGas: (tx: Tx) => number): void {
     const seen: Taken[] = [];
     let [allGas, unseenGas] = [0, 0];
     for (const [index, { tx, inclusion }] of block.txs.entries()) {
@@ -64,21 +74,28 @@ export class Builders {
   }
 
   /** A transaction is passed over if it would have fitted in the gas that was free, or that went to lower tips. */
-  private countPasses(block: Block, seen: readonly Taken[], left: readonly ProjectedTx[]): number[] {
+  private countPasses(block: Block, seen: readonly Taken[], left: Left): number[] {
     const refusedTips: number[] = [];
     // A sender's later nonces had no chance of their own.
-    const firsts = new Map(left.toReversed().map((one) => [one.state.tx.from, one]));
+    const firsts = new Map(left.txs.toReversed().map((one) => [one.state.tx.from, one]));
     let [room, cheaper] = [block.gasLimit - block.gasUsed, 0];
     for (const { state, tip } of [...firsts.values()].sort((a, b) => a.tip - b.tip)) {
       const { tx } = state;
       for (let next = seen[cheaper]; next !== undefined && next.tip < tip; next = seen[++cheaper]) room += next.gas;
       // Builders often take fewer blobs than they may.
       if (tx.gas > room || blobCountOf(tx) > 0) continue;
-      const passes = (this.passes.get(tx) ?? 0) + 1;
+      const passes = (this.passes.get(tx) ?? 0) + this.weightOfPass(tip, seen[0]?.tip ?? Infinity, left.wasFull);
       this.passes.set(tx, passes);
-      if (passes === PASSES) refusedTips.push(tip);
+      if (passes >= PASSES) refusedTips.push(tip);
     }
     return refusedTips;
+  }
+
+  /** An empty block passes over the best tips too, and they must not make way for worse ones. */
+  private weightOfPass(tip: number, lowestInBlock: number, wasFull: boolean): number {
+    if (lowestInBlock <= tip) return 1;
+    if (tip < this.lowestTaken) return wasFull && this.lowestTaken === Infinity ? 0 : 1;
+    return wasFull ? 0 : WEAK_PASS;
   }
 
   private note(sample: Sample): void {
@@ -89,6 +106,7 @@ export class Builders {
     // A refusal is put down to the tip only if all that builders took lately tipped more. It holds until they take less.
     const lowestTaken = Math.min(...samples.map((one) => one.lowestTaken));
     if (lowestTaken === Infinity) return;
+    this.lowestTaken = lowestTaken;
     if (this.refusedTip >= lowestTaken) this.refusedTip = -1;
     for (const tip of sample.refusedTips) if (tip < lowestTaken) this.refusedTip = Math.max(this.refusedTip, tip);
   }

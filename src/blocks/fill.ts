@@ -121,8 +121,10 @@ class Filler {
     for (let index = earliest, block = this.blocks[index]; block !== undefined; block = this.blocks[++index]) {
       if (block.blobs + blobs > blobLimit) continue;
       // Private transactions are taken to be spread evenly among the public ones.
-      if (block.gas / (1 - privateShare) + tx.gas > gasLimit) {
-        block.isFull = true;
+      const used = block.gas / (1 - privateShare);
+      if (used + tx.gas > gasLimit) {
+        // One huge gas limit does not make a block full for everybody else.
+        block.isFull ||= used > gasLimit / 2;
         continue;
       }
       const gas = this.rules.likelyGas(tx);

@@ -152,7 +152,8 @@ export class Projector {
     const projected = (wasAwaited && current?.head.hash === block.parentHash && current.blocks[0]) || null;
     const left = leftWaitingOf(this.#view, projected);
     const mined = auditOf(this.#view, block, projected, left);
-    if (wasAwaited) this.#builders.learn(block, mined, left, (tx) => this.#gas.of(tx));
+    const wasFull = projected?.isFull ?? false;
+    if (wasAwaited) this.#builders.learn(block, mined, { txs: left, wasFull }, (tx) => this.#gas.of(tx));
     this.#builders.learnBlobLimit(block);
     for (const { tx, inclusion } of block.txs) if (inclusion.gasUsed) this.#gas.learn(tx, inclusion.gasUsed);
     this.#news.tell({ mined });

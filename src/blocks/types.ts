@@ -16,7 +16,7 @@ export interface ProjectedBlock {
   /** In the order in which a builder would take them. */
   readonly txs: readonly ProjectedTx[];
   readonly gas: number;
-  /** Some transaction that could be mined found no room in it. */
+  /** It is over half used, and some transaction that could be mined found no room in it. */
   readonly isFull: boolean;
 }
 

@@ -30,6 +30,8 @@ export type FollowedPool = Pick<Pool, 'view' | 'subscribe'>;
 interface FeesOptions {
   readonly pool: FollowedPool;
   readonly projector: Pick<Projector, 'current' | 'subscribe'>;
+  /** Whether the view has stood at this block with its pool loaded, while the Ethereum node had no later one. */
+  readonly wasWatching?: (hash: string) => boolean;
   /** Milliseconds on a clock that never goes back. */
   readonly now?: () => number;
 }
@@ -41,6 +43,7 @@ interface FeesOptions {
 export class Fees {
   readonly #view: View;
   readonly #projector: FeesOptions['projector'];
+  readonly #wasWatching: (hash: string) => boolean;
   readonly #now: () => number;
   readonly #forecaster = new Forecaster();
   readonly #scores = new BlockSeries<Score>();
@@ -50,9 +53,10 @@ export class Fees {
   /** Null unless the wait began with a new block. After a restart or a rewind, the next one may be mined already. */
   #trials: InclusionTrials | null = null;
 
-  constructor({ pool, projector, now = () => performance.now() }: FeesOptions) {
+  constructor({ pool, projector, wasWatching = () => true, now = () => performance.now() }: FeesOptions) {
     this.#view = pool.view;
     this.#projector = projector;
+    this.#wasWatching = wasWatching;
     this.#now = now;
     this.#wait = new Wait(pool.view.head, this.#advise(this.#forecast(pool.view.head)), now());
     pool.subscribe((changes) => this.#follow(changes));
@@ -125,7 +129,7 @@ export class Fees {
     const { number, hash } = block;
     this.#forgetAbove(number - 1);
     this.#anchors.add({ number, hash });
-    const halfway = this.#trials && this.#wait.halfwayTo(block, now);
+    const halfway = this.#trials && this.#wasWatching(block.parentHash) ? this.#wait.halfwayTo(block, now) : null;
     const inclusions = halfway && this.#trials?.judge(block, halfway.at);
     if (inclusions) this.#inclusions.add(inclusions);
 

@@ -61,9 +61,9 @@ export class Forecaster {
 
   forecast(next: ProjectedBlock | undefined): Forecast {
     const usual = this.#usualBefore(this.floors.length);
-    const projected = next !== undefined && (next.isFull || usual === null) ? floorOfBids(next.txs) : null;
-    if (next?.isFull && projected !== null && projected > (usual ?? 0)) return { floor: projected, isCrowded: true };
-    return { floor: usual ?? projected ?? FIRST_GUESS, isCrowded: false };
+    const projected = next?.isFull ? floorOfBids(next.txs) : null;
+    if (projected !== null && projected > (usual ?? 0)) return { floor: projected, isCrowded: true };
+    return { floor: usual ?? FIRST_GUESS, isCrowded: false };
   }
 
   evidenceFor({ isCrowded }: Forecast): Evidence {

@@ -110,3 +110,13 @@ test('addresses are checked, and counted over all aliases', async () => {
     'query ($all: [String!]!) { a: tokens(addresses: $all) { symbol } b: tokens(addresses: $all) { symbol } }';
   expect(await errorOf(url, twice, { all: Array(26).fill(A) })).toMatch(/^LIMIT_EXCEEDED: too many tokens/);
 });
+
+test('a contract is asked again after a reorg, which may have put another at its address', async () => {
+  let symbol = 'OLD';
+  const { ask, rig } = await rigged(() => string(symbol));
+  expect(await ask(SYMBOLS, { addresses: [A] })).toEqual([{ symbol: 'OLD' }]);
+  symbol = 'NEW';
+  rig.rewind(1);
+  rig.mine();
+  expect(await ask(SYMBOLS, { addresses: [A] })).toEqual([{ symbol: 'NEW' }]);
+});

@@ -44,9 +44,11 @@ describe('the order', () => {
   });
 
   test('never puts a later nonce in an earlier block, though it would fit there', () => {
-    const { hold, projected } = projecting();
+    const { hold, projected, projector } = projecting();
     hold(bid('a', 0, 9), call('big', 8, { limit: 3 * TRANSFER }), bid('big', 1, 8), bid('b', 0, 1));
     expect(projected()).toEqual(['a0 b0', 'big0', 'big1']);
+    // The first still has room for any ordinary transaction.
+    expect(projector.current.blocks.map(({ isFull }) => isFull)).toEqual([false, true, false]);
   });
 
   test('leaves out what no block has room for, and what must follow it', () => {
@@ -179,6 +181,29 @@ describe('a transaction that builders pass over', () => {
     expect(projected()).toEqual(['enough0']);
     mine([bid('lower', 0, 0)]);
     expect(projected()).toEqual(['enough0 low0']);
+  });
+
+  test.each([
+    ['a chain whose tips are known', [bid('usual', 0, 1)]],
+    ['a new one', []],
+  ])('keeps its lead in a crowd through empty blocks, on %s', (_, usual) => {
+    const { hold, mine, projected } = projecting();
+    hold(usual);
+    mine(usual);
+    hold(ladder(5));
+    for (let block = 0; block < 15; block++) mine();
+    expect(projected()).toEqual(['s4.0 s3.0 s2.0', 's1.0 s0.0']);
+  });
+
+  test('is given up on a quiet chain only after twelve empty blocks, if its tip is a usual one', () => {
+    const { hold, mine, projected } = projecting();
+    hold(bid('usual', 0, 1));
+    mine([bid('usual', 0, 1)]);
+    hold(bid('unheard', 0, 1));
+    for (let block = 0; block < 11; block++) mine();
+    expect(projected()).toEqual(['unheard0']);
+    mine();
+    expect(projected()).toEqual(['']);
   });
 
   test('is still expected if it was only outbid at the last moment', () => {

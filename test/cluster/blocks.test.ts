@@ -110,6 +110,23 @@ test('a block that was mined just before the node began is not held against its 
   expect(blocks).toEqual([{ txCount: 1, projected: null }]);
 });
 
+test('a block that was mined during a short outage is neither audited nor scored', async () => {
+  const { anvil, node, proxy } = await startLoneNode();
+  await anvil.mine();
+  await atHead(anvil, node);
+  proxy.cut();
+  await node.until('unhealthy', ({ healthy }) => !healthy);
+  await sendOne(anvil);
+  await anvil.mine();
+  proxy.restore();
+  await node.healthy();
+  await atHead(anvil, node);
+  expect(await query(node.url, '{ blocks(first: 1) { txCount projected } feeEstimate { blocksScored } }')).toEqual({
+    blocks: [{ txCount: 1, projected: null }],
+    feeEstimate: { blocksScored: 0 },
+  });
+});
+
 test.each([true, false])(
   'a reorg replaces the audits of its blocks, with HistoryEnabled=%s',
   async (HistoryEnabled) => {

@@ -29,6 +29,13 @@ test.each([
   expect(new Set(levels('hitRate'))).toEqual(new Set([249 / 250]));
 });
 
+test('takes no advice from a waiting tip that no block has taken', () => {
+  const { hold, pass, lowestTip } = setUp();
+  hold([tipping(0.000000005)]);
+  pass(1000);
+  expect(lowestTip()).toBe(1);
+});
+
 test('a filler in each block moves neither the advice nor its score', () => {
   const { mine, levels } = setUp({ gasLimit: 1_000_000 });
   const block = (gwei) => [tipping(0.000001), ...Array.from({ length: 30 }, () => tipping(gwei))];

@@ -34,6 +34,11 @@ export class Tokens {
     this.symbols = new Getter(parts, '0x95d89b41', symbolOf);
     this.decimals = new Getter(parts, '0x313ce567', decimalsOf);
   }
+
+  forget(): void {
+    this.symbols.forget();
+    this.decimals.forget();
+  }
 }
 
 function symbolOf(digits: string): string | null {
@@ -63,6 +68,10 @@ class Getter<T> {
     private readonly decode: (digits: string) => T | null,
   ) {
     this.readings = new LRUCache({ max: parts.limits.keptTokens, ttl: parts.limits.keptTokenTime });
+  }
+
+  forget(): void {
+    this.readings.clear();
   }
 
   /** Null if the contract gives none. Throws `ApiError` if the Ethereum node does not tell. */

@@ -17,6 +17,12 @@ export function evmResolvers({ pool, rpc, limits }: EvmParts): Record<'Query' | 
   const parts = { view: pool.view, endpoint: rpc.endpoint, headerOf: rpc.headerOf, limits };
   const simulator = new Simulator(parts);
   const known = new Tokens(parts);
+  let height = -1;
+  // After a reorg or a reset, another contract may have the address.
+  pool.subscribe(({ head }) => {
+    if ((head?.number ?? -1) < height) known.forget();
+    height = head?.number ?? -1;
+  });
   const countSimulations = perRequest('simulations', limits.simulations);
   const countTokens = perRequest('tokens', limits.tokenAddresses);
 

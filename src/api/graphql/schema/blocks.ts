@@ -26,7 +26,7 @@ type ProjectedBlock {
   txCount: Int!
   "The gas that they are likely to use."
   gas: String!
-  "Whether some transaction that could be mined found no room in it."
+  "Whether it is over half used, and some transaction that could be mined found no room in it."
   full: Boolean!
   "The lowest \`effectiveTip\` in it, in wei. Null if it is empty."
   lowestTip: String
