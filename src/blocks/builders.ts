@@ -10,6 +10,8 @@ const MAX_PRIVATE_SHARE = 0.9;
 const FIRST_BLOB_LIMIT = 9;
 /** One builder may not have had a transaction, or may have built an empty block. So many in a row is no chance. */
 const PASSES = 3;
+/** Nearer to the tips that are taken, it is likelier that builders never heard of the transaction. */
+const FAR_UNDER = 1 / 4;
 /** What a block counts for if it shows nothing against the transaction's tip, and no others were crowding in. */
 const WEAK_PASS = 1 / 4;
 
@@ -103,11 +105,12 @@ export class Builders {
     if (samples.push(sample) > BLOCKS_USED) samples.shift();
     const privateShare = samples.reduce((sum, one) => sum + one.privateShare, 0) / samples.length;
     this.privateShare = Math.min(privateShare, MAX_PRIVATE_SHARE);
-    // A refusal is put down to the tip only if all that builders took lately tipped more. It holds until they take less.
+    // A refusal is put down to the tip only if all that builders took lately tipped far more. It holds until they take less.
     const lowestTaken = Math.min(...samples.map((one) => one.lowestTaken));
     if (lowestTaken === Infinity) return;
     this.lowestTaken = lowestTaken;
     if (this.refusedTip >= lowestTaken) this.refusedTip = -1;
-    for (const tip of sample.refusedTips) if (tip < lowestTaken) this.refusedTip = Math.max(this.refusedTip, tip);
+    for (const tip of sample.refusedTips)
+      if (tip < lowestTaken * FAR_UNDER) this.refusedTip = Math.max(this.refusedTip, tip);
   }
 }

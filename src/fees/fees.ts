@@ -58,13 +58,15 @@ export class Fees {
     this.#projector = projector;
     this.#wasWatching = wasWatching;
     this.#now = now;
-    this.#wait = new Wait(pool.view.head, this.#advise(this.#forecast(pool.view.head)), now());
+    this.#wait = new Wait(pool.view.head, this.#advise(pool.view.head), now());
     pool.subscribe((changes) => this.#follow(changes));
     projector.subscribe((projection) => this.#takeUp(projection));
   }
 
   estimate(): FeeEstimate {
-    const nextBaseFee = this.#wait.head?.nextBaseFee ?? 0n;
+    // With no base fee known, any fee cap could be too low.
+    if (this.#wait.head === null) return { nextBaseFee: 0n, blocksScored: 0, levels: [] };
+    const { nextBaseFee } = this.#wait.head;
     const levels = this.#wait.advice.levels.map(({ confidence, tip }, level) => ({
       confidence,
       maxPriorityFeePerGas: BigInt(tip),
@@ -102,7 +104,7 @@ export class Fees {
   #afterMerge(): void {
     const { head } = this.#wait;
     this.#forgetAbove(head?.number ?? -1);
-    this.#wait.offer(this.#advise(this.#forecast(head)), this.#now());
+    this.#wait.offer(this.#advise(head), this.#now());
   }
 
   #follow({ block, head, events, isBackfill }: Changes): void {
@@ -110,7 +112,7 @@ export class Fees {
     if (head?.hash !== this.#wait.head?.hash) {
       if (block === null) this.#forgetAbove(head?.number ?? -1);
       else this.#learn(block, now);
-      this.#wait = new Wait(head, this.#advise(this.#forecast(head)), now);
+      this.#wait = new Wait(head, this.#advise(head), now);
       this.#trials = block === null || isBackfill ? null : new InclusionTrials(this.#view, block);
     }
     this.#trials?.enter(events, this.#wait.advice, now);
@@ -122,7 +124,7 @@ export class Fees {
     if (projection.head.hash !== head?.hash) return;
     const forecast = this.#forecast(head);
     if (forecast.floor === advice.forecast.floor && forecast.isCrowded === advice.forecast.isCrowded) return;
-    this.#wait.offer(this.#advise(forecast), this.#now());
+    this.#wait.offer(this.#advise(head, forecast), this.#now());
   }
 
   #learn(block: Block, now: number): void {
@@ -146,11 +148,16 @@ export class Fees {
 
   /** Just after a block the projection may still be its parent's, whose second block is then the next one. */
   #forecast(head: Head | null): Forecast {
-    const blocks = this.#projector.current?.blocks ?? [];
-    return this.#forecaster.forecast(blocks.find(({ number }) => number - 1 === head?.number));
+    const [blocks, next] = [this.#projector.current?.blocks ?? [], numberAfter(head)];
+    return this.#forecaster.forecast(
+      next,
+      blocks.find(({ number }) => number === next),
+    );
   }
 
-  #advise(forecast: Forecast): Advice {
-    return advise(forecast, this.#forecaster.evidenceFor(forecast), this.#scores.rows);
+  #advise(head: Head | null, forecast = this.#forecast(head)): Advice {
+    return advise(forecast, this.#forecaster.evidenceFor(numberAfter(head), forecast), this.#scores.rows);
   }
 }
+
+const numberAfter = (head: Head | null): number => (head?.number ?? -1) + 1;

@@ -8,6 +8,8 @@ const USUAL_BLOCKS = 40;
 const ERRORS_USED = 200;
 /** So many past blocks teach all that blocks alone can. */
 export const BLOCKS_TO_LEARN = USUAL_BLOCKS + ERRORS_USED;
+/** After so many blocks in a row with no floor, the market before them has gone. */
+const QUIET_BLOCKS = 20;
 /** For a chain on which no tip has been seen yet: 1 gwei. */
 const FIRST_GUESS = 1e9;
 
@@ -59,35 +61,61 @@ export class Forecaster {
     this.#floors.forgetAbove(number);
   }
 
-  forecast(next: ProjectedBlock | undefined): Forecast {
-    const usual = this.#usualBefore(this.floors.length);
+  /** Of block `number`, which `next` is the projection of. */
+  forecast(number: number, next: ProjectedBlock | undefined): Forecast {
+    const { floors } = this;
+    // A quiet chain has room for any tip that it has been seen to take.
+    const first = this.#marketBegins(floors.length, number);
+    const isQuiet = first > 0 && floors.slice(first).every(({ isNearlyEmpty }) => isNearlyEmpty);
+    const usual = isQuiet ? Math.min(...floors.map(({ floor }) => floor)) : this.#usualBefore(floors.length, number);
     const projected = next?.isFull ? floorOfBids(next.txs) : null;
     if (projected !== null && projected > (usual ?? 0)) return { floor: projected, isCrowded: true };
     return { floor: usual ?? FIRST_GUESS, isCrowded: false };
   }
 
-  evidenceFor({ isCrowded }: Forecast): Evidence {
+  evidenceFor(number: number, { isCrowded }: Forecast): Evidence {
     const errors: number[] = [];
-    for (let index = this.floors.length - 1; index >= 0 && errors.length < ERRORS_USED; index--) {
+    const first = this.#marketBegins(this.floors.length, number);
+    for (let index = this.floors.length - 1; index >= first && errors.length < ERRORS_USED; index--) {
       const past = this.floors[index];
       if (past === undefined || (past.crowdedAt !== null) !== isCrowded) continue;
       const error = this.#errors.get(past) ?? this.#measure(past, index);
       if (error !== null) errors.push(error);
     }
-    const highestFloor = Math.max(0, ...this.floors.slice(-BLOCKS_TO_LEARN).map(({ floor }) => floor));
+    const highestFloor = Math.max(
+      0,
+      ...this.floors
+        .slice(first)
+        .slice(-BLOCKS_TO_LEARN)
+        .map(({ floor }) => floor),
+    );
     return { errors: errors.sort((a, b) => a - b), highestFloor };
   }
 
   #measure(past: PastFloor, index: number): number | null {
-    const forecast = past.crowdedAt ?? this.#usualBefore(index);
+    const forecast = past.crowdedAt ?? this.#usualBefore(index, past.number);
     if (forecast === null) return null;
     const error = askedBy(past, forecast) / forecast;
     this.#errors.set(past, error);
     return error;
   }
 
-  #usualBefore(index: number): number | null {
-    const floors = this.floors.slice(Math.max(index - USUAL_BLOCKS, 0), index).map(({ floor }) => floor);
+  /** Of the floors before `index`, the first that no quiet spell parts from block `number`. */
+  #marketBegins(index: number, number: number): number {
+    let [first, later] = [index, number];
+    for (
+      let past = this.floors[first - 1];
+      past && later - past.number <= QUIET_BLOCKS;
+      past = this.floors[--first - 1]
+    ) {
+      later = past.number;
+    }
+    return first;
+  }
+
+  #usualBefore(index: number, number: number): number | null {
+    const first = Math.max(index - USUAL_BLOCKS, this.#marketBegins(index, number));
+    const floors = this.floors.slice(first, index).map(({ floor }) => floor);
     return floors.sort((a, b) => a - b)[floors.length >> 1] ?? null;
   }
 }

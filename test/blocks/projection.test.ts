@@ -175,7 +175,13 @@ describe('a transaction that builders pass over', () => {
     expect(projected()).toEqual(['stuck0 stuck1 other0']);
   });
 
-  test('shows their least tip, if all that they took tipped more, until they take as little', () => {
+  test('says nothing of other transactions if its tip is near those that they took', () => {
+    const { hold, projected } = afterThreeBlocks(4);
+    hold(bid('cheaper', 0, 3));
+    expect(projected()).toEqual(['cheaper0']);
+  });
+
+  test('shows their least tip, if all that they took tipped far more, until they take as little', () => {
     const { hold, mine, projected } = afterThreeBlocks(1);
     hold(bid('low', 0, 1), bid('lower', 0, 0), bid('enough', 0, 2));
     expect(projected()).toEqual(['enough0']);

@@ -5,15 +5,19 @@ import { Pool } from '../../src/pool/index.js';
 import { GWEI } from '../support/txs.js';
 import { ladder, pastBlocks, setUp, tipping } from './rig.js';
 
-test('advises before it has seen a block, and claims no record', () => {
+test('gives no advice before it has seen a block', () => {
   const pool = new Pool({ pendingSize: 1, queuedSize: 1, dropGracePeriod: 0 });
   const fees = new Fees({ pool, projector: new Projector({ pool }) });
+  expect(fees.estimate()).toEqual({ nextBaseFee: 0n, blocksScored: 0, levels: [] });
+});
+
+test('advises before it has seen a tip, and claims no record', () => {
+  const { fees, lowestTip } = setUp();
   expect(fees.estimate()).toMatchObject({
-    nextBaseFee: 0n,
     blocksScored: 0,
     levels: [70, 80, 90, 95, 99].map((confidence) => ({ confidence, hitRate: null, inclusionRate: null })),
   });
-  expect(fees.estimate().levels[0].maxPriorityFeePerGas).toBe(GWEI);
+  expect(lowestTip()).toBe(1);
 });
 
 test.each([
@@ -34,6 +38,21 @@ test('takes no advice from a waiting tip that no block has taken', () => {
   hold([tipping(0.000000005)]);
   pass(1000);
   expect(lowestTip()).toBe(1);
+});
+
+test('forgets a surge once the chain has gone quiet', () => {
+  const { mine, levels } = setUp();
+  const full = (gwei) => Array.from({ length: 10 }, () => tipping(gwei));
+  mine(full(2));
+  for (let block = 0; block < 12; block++) mine(full(80));
+  for (let block = 0; block < 19; block++) mine([]);
+  expect(levels('maxPriorityFeePerGas')[0]).toBe(80n * GWEI);
+  const calm = [2, 2.2, 2.5, 3, 4].map((gwei) => BigInt(gwei * 1e9));
+  mine([]);
+  expect(levels('maxPriorityFeePerGas')).toEqual(calm);
+  // One generous sender does not end the calm.
+  mine([tipping(100)], { gasLimit: 30_000_000 });
+  expect(levels('maxPriorityFeePerGas')).toEqual(calm);
 });
 
 test('a filler in each block moves neither the advice nor its score', () => {

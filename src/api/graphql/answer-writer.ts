@@ -44,18 +44,25 @@ function* rowsOf({ rows, shape }: LongList): Generator<string, void> {
   }
 }
 
-/** The JSON text of a value, with each long list where its rows belong. No long list is inside another list. */
+/** The JSON text of a value, with each long list where its rows belong. */
 function* partsOf(value: unknown, lists: readonly LongList[], depth: number): Generator<string | LongList, void> {
   const [list] = lists;
-  if (list !== undefined && Array.isArray(value)) yield* ['[', list, ']'];
-  else if (list !== undefined && isRecord(value)) {
+  const within = (step: string | number) => lists.filter(({ path }) => path[depth] === step);
+  if (list?.path.length === depth && Array.isArray(value)) yield* ['[', list, ']'];
+  else if (list !== undefined && Array.isArray(value)) {
+    yield '[';
+    for (const [index, item] of value.entries()) {
+      if (index > 0) yield ',';
+      yield* partsOf(item, within(index), depth + 1);
+    }
+    yield ']';
+  } else if (list !== undefined && isRecord(value)) {
     let separator = '';
     yield '{';
     for (const [key, field] of Object.entries(value)) {
       if (field === undefined) continue;
       yield `${separator}${JSON.stringify(key)}:`;
-      const within = lists.filter(({ path }) => path[depth] === key);
-      yield* partsOf(field, within, depth + 1);
+      yield* partsOf(field, within(key), depth + 1);
       separator = ',';
     }
     yield '}';

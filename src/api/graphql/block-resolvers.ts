@@ -92,7 +92,7 @@ export function blockResolvers({ pool, events, projector, audits, finder, limits
   };
 
   function statesOf(txs: readonly { readonly hash: string }[], scope: Scope): Promise<(TxState | null)[]> {
-    if (txs.some(({ hash }) => view.get(hash) === undefined)) scope.countHistoryPage();
+    scope.countHistoryPage(txs.filter(({ hash }) => view.get(hash) === undefined).length / limits.pageSize);
     const inTurn = pLimit(LOOK_UPS);
     return Promise.all(txs.map(({ hash }) => view.get(hash) ?? inTurn(() => finder.tx(hash))));
   }

@@ -91,10 +91,11 @@ export class Scope {
     return [...rows];
   }
 
-  countHistoryPage(): void {
+  /** A few look-ups by hash count as their `share` of a full page. */
+  countHistoryPage(share = 1): void {
     const { historyPages } = this.limits;
-    if (++this.historyPages > historyPages)
-      throw limitExceeded('too many pages of history in one request', historyPages);
+    this.historyPages += share;
+    if (this.historyPages > historyPages) throw limitExceeded('too many pages of history in one request', historyPages);
   }
 
   private putOff(info: GraphQLResolveInfo, rows: Iterable<object>, cost: number, shape: Shape): [] {

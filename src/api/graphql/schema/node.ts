@@ -14,7 +14,7 @@ type FeeEstimate {
   nextBaseFee: String!
   "How many blocks the hit rates rest on. Only blocks for which this node gave advice count."
   blocksScored: Int!
-  "The advice, from the least sure to the surest."
+  "The advice, from the least sure to the surest. There is none until the node has read a block."
   levels: [FeeLevel!]!
 }
 
