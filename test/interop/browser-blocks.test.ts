@@ -38,7 +38,7 @@ test('a projected block is opened from the strip and paged, and says so once it 
     Array.from({ length: room + 1 }, (_, index) => room + 1 - index),
   );
   const page = await open(node.url);
-  await textOf(tile(page, 'Projected block #2')).toMatch(/15 Gwei\s+from 2 Gwei\s+27 txs.*Full/s);
+  await textOf(tile(page, 'Projected block #2')).toMatch(/15 Gwei\s+min 2 Gwei\s+27 txs.*Full/s);
   await textOf(tile(page, 'Projected block #3')).toMatch(/1 tx\b.*Has room/s);
 
   await tile(page, 'Projected block #2').press('Enter');
@@ -71,7 +71,7 @@ test('a mined block lists what was expected, what was not, what came unseen and 
   const surprise = await sendOne(anvil, { maxPriorityFeePerGas: GWEI, maxFeePerGas: 100n * GWEI });
   const [expected, ...left] = await sendTipping(anvil, [9, 8, 7]);
   const page = await open(node.url, PHONE);
-  await textOf(tile(page, 'Projected block #2')).toMatch(/from 7 Gwei\s+3 txs/);
+  await textOf(tile(page, 'Projected block #2')).toMatch(/min 7 Gwei\s+3 txs/);
   const unseen = await insider.send(tipping(20));
   await anvil.mine();
 
@@ -144,11 +144,13 @@ test('the page of a block that a reorg replaces shows the new one', async () => 
   const page = await open(`${node.url}/#/block/1`);
   await listed(page).toEqual([lost.hash]);
   await textOf(listRows(page)).toContain('Confirmed');
+  await textOf(page.getByRole('main')).not.toContain('A reorg replaced');
 
   await anvil.rpc('evm_revert', snapshot);
   const kept = await sendOne(anvil);
   await anvil.mine(2);
   await listed(page).toEqual([kept.hash]);
+  await textOf(page.getByRole('main')).toContain('A reorg replaced the block that this page first showed');
 });
 
 test('the strip slides as a block is mined, unless the reader wants less motion, and keeps the focus', async () => {

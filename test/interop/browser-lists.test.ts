@@ -55,6 +55,33 @@ test('the pending pool is paged by tip or by age, and holds still under the mous
   await textOf(listRows(page)).toMatch(/^Queued\s+nonce gap/);
 });
 
+test('Back returns to the same order and page of a list, and a new link to it starts afresh', async () => {
+  const { anvil, node } = await startLoneNode();
+  const oldest = await sendOne(anvil, tipping(9));
+  await expectState(node, oldest, { pool: 'pending' });
+  const wallet = await fundedWallet(anvil);
+  for (let sent = 0; sent < PAGE_ROWS; sent++) await wallet.send();
+  await node.until('holding them all', ({ pendingPoolSize }) => pendingPoolSize === PAGE_ROWS + 1);
+  const page = await open(`${node.url}/#/pending`);
+  const expectPlace = async (order, number) => {
+    await textOf(page.getByRole('group', { name: 'Order' }).getByRole('button', { pressed: true })).toBe(order);
+    await textOf(page.getByRole('navigation', { name: 'Pages' })).toBe(`Page ${number}`);
+  };
+
+  await page.getByRole('button', { name: 'Newest' }).click();
+  await page.getByRole('button', { name: 'Next page' }).click();
+  await listed(page).toEqual([oldest.hash]);
+  await listRows(page).getByTitle(oldest.hash).click();
+  await card(page, 'Outcome').waitFor();
+  await page.goBack();
+  await expectPlace('Newest', 2);
+  await listed(page).toEqual([oldest.hash]);
+
+  await page.getByRole('link', { name: 'Overview' }).click();
+  await page.getByRole('link', { name: 'See all pending' }).click();
+  await expectPlace('Highest tip', 1);
+});
+
 test('a token payment shows who gets how much of what, in the feed and in a list, on a phone too', async () => {
   const { anvil, node } = await startLoneNode();
   const [payer, payee] = [await fundedWallet(anvil), await fundedWallet(anvil)];
@@ -96,7 +123,11 @@ test('the feed tells a speed-up and a cancel that went through as no failure, an
   const overdraft = await wallet.send(tokenTransfer(token, wallet.address, 1n));
   await anvil.mine();
 
-  await textsOf(badgesOf(slow)).toContain('Sped up');
+  await textsOf(
+    feedRows(page)
+      .filter({ has: page.getByTitle(slow.hash) })
+      .locator('.standing'),
+  ).toContain('Replaced by a mined copy');
   await textsOf(badgesOf(mistake)).toContain('Cancelled');
   await textsOf(badgesOf(overdraft)).toContain('Reverted');
   await textsOf(feedRows(page).locator('[data-tone="bad"], [data-tone="dropped"]')).toEqual(['Reverted']);

@@ -75,7 +75,7 @@ test('an address shows its gap, and the transaction behind it says why it is stu
   const page = await open(url);
 
   await search(page, ` ${getAddress(wallet.address)} `);
-  await textsOf(nonces(page)).toEqual(['0 Mined', '1 Pending', '2–3 Missing', '4 Queued', '5 Free']);
+  await textsOf(nonces(page)).toEqual(['0 Mined', '1 Pending', '2–3 Missing', '4 Queued', '5 Unused']);
   await textOf(card(page, 'Nonces')).toContain('Nonces 2–3 are missing, which holds back 1 transaction.');
 
   await card(page, 'Nonces').getByTitle(stuck.hash).click();
@@ -99,14 +99,14 @@ test('a link to a transaction that has not arrived waits for it', async () => {
 
 test('a page whose own query starts to fail says how old it is', async () => {
   const page = await open(`${url}/#/address/0x${'ab'.repeat(20)}`);
-  await textsOf(nonces(page)).toEqual(['0 Free']);
+  await textsOf(nonces(page)).toEqual(['0 Unused']);
 
   const json = { errors: [{ message: 'the look-up timed out', extensions: { code: 'TIMEOUT' } }] };
   await page.route('**/v1/graphql', (route) =>
     route.request().postData()?.includes('query Activity') ? route.fulfill({ json }) : route.continue(),
   );
   await textOf(page.getByRole('main')).toMatch(/This page is from \d\d:\d\d:\d\d\..*the look-up timed out/);
-  await textsOf(nonces(page)).toEqual(['0 Free']);
+  await textsOf(nonces(page)).toEqual(['0 Unused']);
 
   await page.unrouteAll();
   await textOf(page.getByRole('main')).not.toContain('This page is from');
@@ -152,7 +152,7 @@ test('the keyboard alone pauses the feed, opens a row and searches', async () =>
   await page.keyboard.press('/');
   await page.keyboard.type(`${wallet.address}\n`);
   await textOf(focused(page)).toBe('Address');
-  await textsOf(nonces(page)).toEqual(['0 Pending', '1 Pending', '2 Free']);
+  await textsOf(nonces(page)).toEqual(['0 Pending', '1 Pending', '2 Unused']);
 });
 
 test("each of the dashboard's pages fits a phone", async () => {

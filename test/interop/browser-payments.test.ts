@@ -244,7 +244,7 @@ test('with history off, an older payment is told from the chain, and a failed lo
   await textOf(steps(page).first()).toBe('No record of its wait');
 
   await outcome(page).getByTitle(getAddress(BOB)).click();
-  await textOf(card(page, 'History')).toMatch(/Kept since .*Anything earlier may be missing.*has nothing/s);
+  await textOf(card(page, 'History')).toMatch(/Kept since .*Anything earlier may be missing.*No past transaction/s);
 });
 
 test('an evicted transaction is shown from history, with its fate left open', async () => {

@@ -29,6 +29,8 @@ test('a node is shown as unreachable, then as syncing, then as empty, then as cu
   await textOf(connection(page)).toBe('Unhealthy');
   await expect.poll(async () => (await banner(page).innerText()).includes((await node.stat()).problems[0])).toBe(true);
   await textOf(card(page, 'Fee advice')).toContain('Waiting for a block');
+  await textOf(page.locator('.stat .figure').first()).toBe('–');
+  for (const name of ['Pool size', 'Spread of tips']) await textOf(card(page, name)).toContain('Not known');
 
   // A first snapshot of mainnet takes long after the first block has come.
   let release;
@@ -42,10 +44,11 @@ test('a node is shown as unreachable, then as syncing, then as empty, then as cu
   proxy.restore();
   await textOf(card(page, 'Fee advice')).toContain('Got in');
   await textOf(banner(page)).toMatch(/^The node is syncing\.\s+Loading the pool/);
+  await textOf(card(page, 'Spread of tips')).toContain('Not known');
 
   release();
   await textOf(connection(page)).toBe('Live');
-  await textOf(card(page, 'Live feed')).toContain('No events yet');
+  await textOf(card(page, 'Live feed')).toContain('Waiting for events');
   await textOf(card(page, 'Spread of tips')).toContain('Nothing is pending');
 
   const progress = { startingBlock: '0x0', currentBlock: '0x1', highestBlock: '0x1000' };

@@ -6,6 +6,7 @@ import { BlockPage } from './blocks/block-page.js';
 import type { FeedLog } from './feed/feed-log.js';
 import { useFeed } from './feed/use-feed.js';
 import { PoolPage } from './lists/pool-page.js';
+import { knownSize } from './overview/known-size.js';
 import { Overview } from './overview/overview.js';
 import { loadSnapshot, type Snapshot } from './overview/queries.js';
 import { OVERVIEW_LINK, parseRoute } from './route.js';
@@ -42,8 +43,10 @@ function Page({ api, snapshot, feed }: { api: Api; snapshot: Snapshot; feed: Fee
       return <AddressPage api={api} address={route.address} />;
     case 'block':
       return <BlockPage api={api} number={route.number} gasLimit={snapshot.summary.block?.gasLimit} />;
-    case 'pool':
-      return <PoolPage key={route.pool} api={api} pool={route.pool} size={snapshot.summary[route.pool]} />;
+    case 'pool': {
+      const size = knownSize(snapshot.summary[route.pool], snapshot.summary);
+      return <PoolPage key={route.pool} api={api} pool={route.pool} size={size} />;
+    }
     default:
       return (
         <Empty title="This link names no page">

@@ -1,24 +1,16 @@
 import './address.css';
 import { useCallback } from 'preact/hooks';
 import type { Api } from '../api.js';
-import { count, counted } from '../format.js';
+import { count } from '../format.js';
 import { Card } from '../ui/card.js';
 import { PageHeading } from '../ui/page-heading.js';
 import { Progress } from '../ui/progress.js';
 import { usePoll } from '../use-poll.js';
 import { Incoming } from './incoming.js';
-import { NonceStrip } from './nonce-strip.js';
+import { Nonces } from './nonces.js';
 import { Past } from './past.js';
-import { type Account, type Activity, loadActivity, MAX_ROWS } from './queries.js';
+import { type Activity, loadActivity, MAX_ROWS } from './queries.js';
 import { TxTable } from './tx-table.js';
-
-function verdict({ nextNonce, missingNonces: [gap], txs }: Account): string {
-  if (!gap) return `The chain expects nonce ${count(nextNonce)} next. No nonce is missing.`;
-  const behind = txs.filter(({ nonce }) => BigInt(nonce) > BigInt(gap.last)).length;
-  const missing =
-    gap.first === gap.last ? `Nonce ${count(gap.first)} is` : `Nonces ${count(gap.first)}–${count(gap.last)} are`;
-  return `${missing} missing, which holds back ${counted(behind, 'transaction')}.`;
-}
 
 function Sections({ api, activity, answeredAt }: { api: Api; activity: Activity; answeredAt: number }) {
   const { account, incoming, summary } = activity;
@@ -28,9 +20,7 @@ function Sections({ api, activity, answeredAt }: { api: Api; activity: Activity;
   const version = [summary.block?.hash, txs.length, incoming.items.length].join();
   return (
     <>
-      <Card title="Nonces" note={verdict(account)}>
-        <NonceStrip account={account} />
-      </Card>
+      <Nonces account={account} />
       {txs.length > 0 && (
         <Card title="Outgoing" note={`Not mined yet. ${order}`}>
           <TxTable txs={txs.slice(0, MAX_ROWS)} address={address} />

@@ -12,7 +12,7 @@ function Cell({ cell }: { cell: NonceCell }) {
   if (cell.kind !== 'slot') {
     return (
       <div class="cell" data-kind={cell.kind}>
-        <strong>{span(cell)}</strong> {label(cell.kind)}
+        <strong>{span(cell)}</strong> {cell.kind === 'free' ? 'Unused' : label(cell.kind)}
       </div>
     );
   }

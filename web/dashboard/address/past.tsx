@@ -1,6 +1,7 @@
-import { useCallback, useRef, useState } from 'preact/hooks';
+import { useCallback, useRef } from 'preact/hooks';
 import type { Api } from '../api.js';
 import { count, dateAndTime } from '../format.js';
+import { keptState } from '../kept-state.js';
 import { Pager } from '../lists/pager.js';
 import { blockLink } from '../route.js';
 import { feePaid } from '../tx/fee-paid.js';
@@ -12,9 +13,11 @@ import { useReload } from '../ui/use-reload.js';
 import { ActivityTable } from './activity-table.js';
 import { PartCells } from './part-cells.js';
 import { type Bookmark, NEWEST, type PastEvent, type PastPage, readPage } from './past-pages.js';
-import { loadEvents } from './queries.js';
+import { lacksHistory, loadEvents } from './queries.js';
 
 const RETRY_MS = 5000;
+
+const useTrail = keptState<readonly Bookmark[]>([]);
 
 function Row({ event: { kind, at, tx }, address }: { event: PastEvent; address: string }) {
   const mined = kind === 'CONFIRMED' ? tx.inclusion : null;
@@ -44,10 +47,16 @@ function Row({ event: { kind, at, tx }, address }: { event: PastEvent; address: 
   );
 }
 
-function Rows({ page: { rows, older }, address, isFirst }: { page: PastPage; address: string; isFirst: boolean }) {
+function Rows({ page, address, isFirst }: { page: PastPage; address: string; isFirst: boolean }) {
+  const { rows, older, keptSince } = page;
   if (rows.length === 0) {
     if (older) return <Empty title="Nothing in this stretch of the history">The next page may have more.</Empty>;
-    return <Empty title={`This node's history has nothing ${isFirst ? 'of this address' : 'older'}`} />;
+    // A new node reads blocks from before its start, but may record no event for them.
+    return (
+      <Empty title={`No ${isFirst ? 'past' : 'other'} transaction is on record since ${dateAndTime(keptSince)}`}>
+        An earlier transaction can still be found by its hash, if it was mined.
+      </Empty>
+    );
   }
   return (
     <ActivityTable when="Time" cost="Fee paid">
@@ -60,13 +69,18 @@ function Rows({ page: { rows, older }, address, isFirst }: { page: PastPage; add
 
 /** The newest page is read again whenever `version` changes. Older ones keep still. */
 export function Past({ api, address, version }: { api: Api; address: string; version: string }) {
-  const [trail, setTrail] = useState<Bookmark[]>([]);
+  const [trail, setTrail] = useTrail(address);
   const bookmark = trail.at(-1) ?? NEWEST;
   const load = useCallback(
     (signal: AbortSignal) => readPage((after) => loadEvents(api, address, after, signal), bookmark),
     [api, address, bookmark],
   );
   const { data, error } = useReload(load, bookmark === NEWEST ? version : '', RETRY_MS);
+  const isOff = useReload(
+    useCallback((signal) => lacksHistory(api, signal), [api]),
+    '',
+    RETRY_MS,
+  ).data;
 
   // The last page stays until the next has come, so that the card does not collapse under the pointer.
   const shown = useRef<{ page: PastPage; number: number } | null>(null);
@@ -86,6 +100,12 @@ export function Past({ api, address, version }: { api: Api; address: string; ver
     : 'Newest first';
   return (
     <Card title="History" note={note} aside={pager} class="past">
+      {isOff && (
+        <p class="banner" data-tone="neutral">
+          <strong>This node has no history on disk.</strong> It lists only what is still in its memory, and a restart
+          empties that.
+        </p>
+      )}
       {error && (
         <p class="banner stale" data-tone="queued" role="status">
           <strong>The history could not be read.</strong> Trying again: {error.message}

@@ -1,3 +1,4 @@
+import { MempoolError } from '../../../src/client/errors.js';
 import type { MemPoolTx, Account as WholeAccount } from '../../../src/client/types.js';
 import type { Api } from '../api.js';
 import { PAYMENT_FIELDS, type PayingTx } from '../tokens/main-transfer.js';
@@ -21,7 +22,7 @@ export interface Listing {
 
 export interface Activity {
   summary: { block: { hash: string } | null };
-  account: Account;
+  account: Account | (Pick<Account, 'address' | 'txs'> & { whyNoNonces: string });
   incoming: Listing;
 }
 
@@ -30,11 +31,14 @@ const LISTED = `fragment Listed on MemPoolTx {
   ${PAYMENT_FIELDS} hash pool nonce selector maxPriorityFeePerGas firstSeenAt blocker replacedBy
 }`;
 
-const ACTIVITY = `query Activity($address: String!) {
+const activityQuery = (nonces: string) => `query Activity($address: String!) {
   summary { block { hash } }
-  account(address: $address) { address nextNonce missingNonces { first last } txs { ...Listed } }
+  account(address: $address) { address ${nonces} txs { ...Listed } }
   incoming: txs(filter: { to: [$address] }, first: ${MAX_ROWS}) { items { ...Listed } next }
 } ${LISTED}`;
+
+const ACTIVITY = activityQuery('nextNonce missingNonces { first last }');
+const ACTIVITY_WITHOUT_NONCES = activityQuery('');
 
 const PAYMENTS = `query Payments($address: String!) {
   txs(filter: { party: [$address] }, first: ${MAX_ROWS}) { items { ...Listed } next }
@@ -53,8 +57,30 @@ const PAST = `query Past($address: String!, $after: String) {
   }
 } ${LISTED}`;
 
-export const loadActivity = (api: Api, address: string, signal: AbortSignal) =>
-  api.query<Activity>(ACTIVITY, { address }, { signal });
+// No transaction has this hash. A node with history says so, and one without it cannot tell.
+const HISTORY_PROBE = `query HistoryProbe { eventsOf(hash: "0x${'0'.repeat(64)}") { kind } }`;
+
+/** Only the nonces need the Ethereum node, so the rest is asked for again if they fail. */
+export async function loadActivity(api: Api, address: string, signal: AbortSignal): Promise<Activity> {
+  try {
+    return await api.query<Activity>(ACTIVITY, { address }, { signal });
+  } catch (error) {
+    if (!(error instanceof MempoolError)) throw error;
+    const rest = await api.query<Activity>(ACTIVITY_WITHOUT_NONCES, { address }, { signal });
+    return { ...rest, account: { ...rest.account, whyNoNonces: error.message } };
+  }
+}
+
+/** Whether the node says that it has no history on disk. The API has no field for that, only this refusal. */
+export async function lacksHistory(api: Api, signal: AbortSignal): Promise<boolean> {
+  try {
+    await api.query(HISTORY_PROBE, {}, { signal });
+    return false;
+  } catch (error) {
+    if (error instanceof MempoolError && error.message.includes('has no history on disk')) return true;
+    throw error;
+  }
+}
 
 /** Finds token payments too, for which the node reads its whole pool. So it is asked less often than `loadActivity`. */
 export async function loadPayments(api: Api, address: string, signal: AbortSignal): Promise<Listing> {

@@ -14,7 +14,7 @@ export function TxTable({ txs, address }: { txs: ListedTx[]; address: string }) 
       {txs.map((tx) => (
         <tr key={tx.hash}>
           <td class="status">
-            <StatusBadge tx={tx} /> <span class="detail">{tx.blocker && BLOCKERS[tx.blocker].short}</span>
+            <StatusBadge tx={tx} /> {tx.blocker && <span class="detail reason">{BLOCKERS[tx.blocker].short}</span>}
           </td>
           <td class="hash">
             <TxLink hash={tx.hash} /> <span class="detail">nonce {count(tx.nonce)}</span>

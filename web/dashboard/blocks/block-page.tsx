@@ -37,7 +37,10 @@ function Neighbours({ number }: { number: number }) {
 
 function Body({ api, number, gasLimit, chain: { head, mined, coming } }: BlockPageProps & { chain: Chain }) {
   const isThis = (block: { number: string }) => Number(block.number) === number;
-  if (head !== null && number <= head) return <Mined api={api} number={number} recent={mined.find(isThis)} />;
+  const firstHash = useRef<string>(undefined);
+  if (head !== null && number <= head) {
+    return <Mined api={api} number={number} recent={mined.find(isThis)} firstHash={firstHash} />;
+  }
 
   const block = coming.find(isThis);
   if (head !== null && block) {

@@ -1,6 +1,7 @@
 import { useMemo, useRef } from 'preact/hooks';
 import type { Api } from '../api.js';
 import { count, percent } from '../format.js';
+import { keptPlace } from '../lists/place.js';
 import { TxList } from '../lists/tx-list.js';
 import { Stat } from '../ui/stat.js';
 import { type ComingBlock, comingPages } from './queries.js';
@@ -15,11 +16,14 @@ interface ComingProps {
   gasLimit: string | undefined;
 }
 
+const usePlace = keptPlace(null);
+
 export function Coming({ api, block, distance, wait, gasLimit }: ComingProps) {
   // The block comes nearer, and the reader stays on the same page of it.
   const latest = useRef(distance);
   latest.current = distance;
   const load = useMemo(() => comingPages(api, block.number, () => latest.current), [api, block.number]);
+  const { walk } = usePlace(block.number);
   return (
     <>
       <dl class="stats card">
@@ -37,6 +41,7 @@ export function Coming({ api, block, distance, wait, gasLimit }: ComingProps) {
       <TxList
         note="In the order in which a builder would take them"
         load={load}
+        walk={walk}
         empty="Nothing is expected in it yet"
       />
     </>

@@ -48,7 +48,7 @@ export function partsOf({ txCount, seen, projected, matched, leftWaiting }: Audi
 /** How the projection fared, in a sentence or two. */
 export function verdictOn({ projected, matched, leftWaiting }: Audit): string {
   if (projected === null) {
-    return 'This node was not waiting for this block, as when it starts or catches up, so it has no projection to compare.';
+    return 'This node was not waiting for this block, so it has no projection to compare. That happens at a start, while it catches up and in a reorg.';
   }
   if (projected === 0) return 'Nothing was expected in this block.';
   const replaced = projected - matched - leftWaiting;

@@ -18,7 +18,7 @@ const brief = (wei: string) => gwei(String(Number(Number(wei).toPrecision(Number
 function verdictOf(block: ComingBlock | MinedBlock): string {
   if ('full' in block) return block.full ? 'Full' : 'Has room';
   if (block.matchRate !== null) return `${percent(block.matchRate)} match`;
-  return block.projected === null ? 'Not projected' : 'None expected';
+  return block.projected === null ? 'Not compared' : 'None expected';
 }
 
 /** One block of the strip. A projected one keeps its element when it is mined, and with it the keyboard's focus. */
@@ -42,7 +42,7 @@ export function Tile({ block, filled, isOpen, children }: TileProps) {
       <span class="median" title={unit && 'The median tip'}>
         {figure} {unit && <small>{unit}</small>}
       </span>
-      <span>{lowestTip !== null && `from ${brief(lowestTip)}`}</span>
+      <span>{lowestTip !== null && `min ${brief(lowestTip)}`}</span>
       <span>
         {counted(txCount, 'tx')}
         <span class="visually-hidden">, {percent(filled)} of its gas</span>

@@ -61,8 +61,8 @@ export function Feed({ log }: { log: FeedLog }) {
         {rows.length > 0 ? (
           table
         ) : (
-          <Empty title={filtered ? 'No recent event matches' : 'No events yet'}>
-            They appear here as transactions arrive, are replaced and are mined.
+          <Empty title={filtered ? 'No recent event matches' : 'Waiting for events'}>
+            The feed starts when the page is opened, and shows transactions as they arrive, are replaced and are mined.
           </Empty>
         )}
       </div>

@@ -13,7 +13,8 @@ export interface Standing {
 type Known = Pick<ListedTx, 'inclusion' | 'dropReason' | 'blocker'>;
 
 const RIVAL_MINED = {
-  SPEEDUP: { word: 'Sped up', detail: 'faster one mined' },
+  // An event does not say which of the two paid more, and the cheaper one can be mined after all.
+  SPEEDUP: { word: 'Replaced', detail: 'by a mined copy' },
   CANCEL: { word: 'Cancelled', detail: 'by its sender' },
   OTHER: { word: 'Replaced', detail: 'other one mined' },
 };
@@ -41,7 +42,8 @@ export function standingOfEvent({ kind, tx, replacement }: TxEvent): Standing {
 }
 
 export function standingOfTx(tx: ListedTx): Standing {
-  const told = standing(tx.pool, tx);
+  // The API keeps an outbid transaction in its pool, but every page calls it replaced.
+  const told = standing(tx.blocker === 'OUTBID_BY_RIVAL' ? 'REPLACED' : tx.pool, tx);
   if (told.detail !== '' || tx.expectedBlock === null) return told;
   return { ...told, detail: tx.expectedBlock === 1 ? 'next block' : `in ${tx.expectedBlock} blocks` };
 }

@@ -24,8 +24,8 @@ export function TxHeadings({ standing, tip }: { standing: string; tip: string })
 interface TxCellsProps {
   tx: PayingTx & Pick<MemPoolTx, 'hash' | 'selector'>;
   standing: Standing;
-  /** In wei. */
-  tip: string;
+  /** In wei. Null if it could pay none. */
+  tip: string | null;
 }
 
 export function TxCells({ tx, standing: { word, tone, detail }, tip }: TxCellsProps) {
@@ -50,7 +50,7 @@ export function TxCells({ tx, standing: { word, tone, detail }, tip }: TxCellsPr
       <td class="paid number">
         <Amount tx={tx} />
       </td>
-      <td class="tip number">{gwei(tip)}</td>
+      <td class="tip number">{tip === null ? '–' : gwei(tip)}</td>
     </>
   );
 }

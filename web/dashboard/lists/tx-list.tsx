@@ -1,18 +1,20 @@
 import './lists.css';
 import type { ComponentChildren } from 'preact';
-import { useCallback, useRef, useState } from 'preact/hooks';
+import { useCallback, useRef } from 'preact/hooks';
 import { Card, Empty } from '../ui/card.js';
 import { Progress } from '../ui/progress.js';
 import { useBrowsing } from '../use-browsing.js';
 import { usePoll } from '../use-poll.js';
 import { Pager } from './pager.js';
+import type { Walk } from './place.js';
 import type { LoadPage, TxPage } from './queries.js';
 import { TxTable } from './tx-table.js';
 
 interface TxListProps {
   note: string;
-  /** A new one goes back to the first page, so it must be memoised. */
+  /** A new one starts afresh, so it must be memoised. */
   load: LoadPage;
+  walk: Walk;
   /** What to say if there is no transaction. */
   empty: string;
   /** Milliseconds between refreshes. */
@@ -23,9 +25,8 @@ interface TxListProps {
 }
 
 /** A card of transactions, a page at a time, that keeps itself up to date. */
-export function TxList({ note, load, empty, period, baseFee, children }: TxListProps) {
-  const [walk, setWalk] = useState<{ load: LoadPage; cursors: string[] }>();
-  const cursors = walk?.load === load ? walk.cursors : [];
+export function TxList({ note, load, walk, empty, period, baseFee, children }: TxListProps) {
+  const { cursors, turnTo } = walk;
   const after = cursors.at(-1) ?? null;
   const loadPage = useCallback((signal: AbortSignal) => load(after, signal), [load, after]);
   const polled = usePoll(loadPage, period);
@@ -45,8 +46,8 @@ export function TxList({ note, load, empty, period, baseFee, children }: TxListP
       {children}
       <Pager
         page={cursors.length + 1}
-        onBack={after === null ? null : () => setWalk({ load, cursors: cursors.slice(0, -1) })}
-        onForward={next ? () => setWalk({ load, cursors: [...cursors, next] }) : null}
+        onBack={after === null ? null : () => turnTo(cursors.slice(0, -1))}
+        onForward={next ? () => turnTo([...cursors, next]) : null}
       />
     </div>
   );

@@ -2,9 +2,11 @@ import type { Source } from '../api.js';
 import { count, counted } from '../format.js';
 import { Bar } from '../ui/bar.js';
 import { Card } from '../ui/card.js';
+import { knownSize } from './known-size.js';
 
 function Member({ source, viewSize }: { source: Source; viewSize: number }) {
   const { id, name, local, healthy, head, holding, exclusive, seenFirst } = source;
+  const isKnown = knownSize(holding, source) !== null;
   return (
     <li>
       <div class="member">
@@ -24,11 +26,11 @@ function Member({ source, viewSize }: { source: Source; viewSize: number }) {
         </div>
         <div title="Waiting transactions that its Ethereum node has">
           <dt>In its pool</dt>
-          <dd>{count(holding)}</dd>
+          <dd>{isKnown ? count(holding) : '–'}</dd>
         </div>
         <div title="Waiting transactions that no other node has">
           <dt>Only there</dt>
-          <dd>{count(exclusive)}</dd>
+          <dd>{isKnown ? count(exclusive) : '–'}</dd>
         </div>
         <div title="Transactions that it saw before any other node">
           <dt>Saw first</dt>

@@ -7,6 +7,7 @@ import type { FeedLog } from '../feed/feed-log.js';
 import { Cluster } from './cluster.js';
 import { FeeAdvice } from './fee-advice.js';
 import { Headlines } from './headlines.js';
+import { knownSize } from './known-size.js';
 import { PoolSizes } from './pool-sizes.js';
 import type { Snapshot } from './queries.js';
 import { Tips } from './tips.js';
@@ -18,16 +19,17 @@ function Blocks({ api, gasLimit }: { api: Api; gasLimit: string | undefined }) {
 
 export function Overview({ api, snapshot, feed }: { api: Api; snapshot: Snapshot; feed: FeedLog }) {
   const { summary, feeEstimate, sources } = snapshot;
+  const viewSize = summary.pending + summary.queued;
   return (
     <div class="overview">
       <h1 class="visually-hidden">Overview</h1>
       <Blocks api={api} gasLimit={summary.block?.gasLimit} />
       <Headlines snapshot={snapshot} />
-      <PoolSizes api={api} />
-      <Tips bands={summary.tips} />
+      <PoolSizes api={api} isKnown={knownSize(viewSize, summary) !== null} />
+      <Tips bands={summary.tips} isKnown={knownSize(summary.pending, summary) !== null} />
       <FeeAdvice estimate={summary.block && feeEstimate} />
       <Feed log={feed} />
-      <Cluster sources={sources} viewSize={summary.pending + summary.queued} />
+      <Cluster sources={sources} viewSize={viewSize} />
     </div>
   );
 }

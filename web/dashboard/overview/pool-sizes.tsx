@@ -56,8 +56,10 @@ function HistoryChart({ samples }: { samples: Sample[] }) {
   return <Chart shape={SHAPE} data={data} description="Pending and queued transactions over time" readout={readout} />;
 }
 
-export function PoolSizes({ api }: { api: Api }) {
+/** `isKnown` is false if the node cannot tell what is waiting. Samples that are all 0 then say nothing. */
+export function PoolSizes({ api, isKnown }: { api: Api; isKnown: boolean }) {
   const samples = useHistory(api);
+  const isBlind = !isKnown && !samples?.some(({ pending, queued }) => pending + queued > 0);
   const legend = (
     <p class="legend">
       <span class="dot" data-tone="pending">
@@ -70,7 +72,9 @@ export function PoolSizes({ api }: { api: Api }) {
   );
   return (
     <Card title="Pool size" note="Waiting transactions, from all nodes" aside={legend} class="pool-sizes">
-      {samples && samples.length > 1 ? (
+      {isBlind ? (
+        <Empty title="Not known just now" />
+      ) : samples && samples.length > 1 ? (
         <HistoryChart samples={samples} />
       ) : (
         <Empty title="Collecting samples">The chart starts in a few seconds.</Empty>

@@ -46,10 +46,12 @@ function TipChart({ bands }: { bands: TipBand[] }) {
   );
 }
 
-export function Tips({ bands }: { bands: TipBand[] }) {
+/** `isKnown` is false if the node cannot tell what is pending. */
+export function Tips({ bands, isKnown }: { bands: TipBand[]; isKnown: boolean }) {
+  const empty = isKnown ? 'Nothing is pending' : 'Not known just now';
   return (
     <Card title="Spread of tips" note="What pending transactions would tip, in Gwei" class="tips">
-      {bands.some(({ count }) => count > 0) ? <TipChart bands={bands} /> : <Empty title="Nothing is pending" />}
+      {bands.some(({ count }) => count > 0) ? <TipChart bands={bands} /> : <Empty title={empty} />}
     </Card>
   );
 }
