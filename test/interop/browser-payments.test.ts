@@ -88,6 +88,70 @@ test('a cancel, another payment and a speed-up that reverts do not pass for the 
   }
 });
 
+test('when the originals are mined after all, the speed-up was not needed and the cancel came too late', async () => {
+  const { anvil, node, alice, send, pay, pageOf } = await startPayer();
+  const [slow, unwanted] = [await pay('1'), await pay('2')];
+  const fast = await pay('1', { nonce: slow.nonce, ...DEARER });
+  const cancel = await send({ nonce: unwanted.nonce, to: alice.address, value: 0, ...DEARER });
+  for (const { hash } of [fast, cancel]) await anvil.rpc('anvil_dropTransaction', hash);
+  for (const { raw } of [slow, unwanted]) await anvil.rpc('eth_sendRawTransaction', raw);
+  await anvil.mine();
+  await expectState(node, cancel, { dropReason: 'REPLACED' });
+
+  const page = await pageOf(cancel);
+  await textOf(verdict(page)).toBe('The cancel came too late: the payment went through');
+  await textOf(outcome(page)).toMatch(/Moved\s+2 USDX.*Mined instead.*The original, with the same nonce/s);
+  await textsOf(steps(page)).toContain('Sent as a cancel, to replace another');
+  await textOf(steps(page).last()).toBe('The original was mined in block 2');
+
+  await page.goto(`${node.url}/#/tx/${fast.hash}`);
+  await textOf(outcome(page)).toMatch(/^The payment went through\s+This speed-up was not needed/);
+  expect(await page.getByRole('main').innerText()).not.toContain('Replaced');
+
+  await page.goto(`${node.url}/#/tx/${slow.hash}`);
+  await textsOf(steps(page)).toContain('A speed-up was sent, and was not mined');
+  await textOf(steps(page).first()).toBe('First seen by this node');
+  expect(await page.getByRole('main').innerText()).not.toMatch(/Replaced|−/);
+});
+
+test('a payment that is dropped with its speed-up was dropped, until it is sent again', async () => {
+  const { anvil, pay, pageOf } = await startPayer();
+  const slow = await pay('1');
+  const fast = await pay('1', { nonce: slow.nonce, ...DEARER });
+  const page = await pageOf(slow);
+  await textOf(card(page, NEXT_BLOCK)).toContain('Its tip is enough');
+
+  await anvil.rpc('anvil_dropTransaction', fast.hash);
+  await anvil.mine();
+  await textOf(outcome(page)).toMatch(/^The payment was dropped.*both this transaction and the one that outbid it/s);
+  await textOf(steps(page).last()).toBe('Dropped');
+
+  await pay('1', { nonce: slow.nonce, ...DEAREST });
+  await textOf(verdict(page)).toBe('The payment is waiting');
+  await textOf(steps(page).last()).toBe('Its replacement is waiting for a block');
+  await anvil.mine();
+  await textOf(verdict(page)).toBe('The payment went through');
+  await textsOf(steps(page)).toContain('Dropped');
+});
+
+test('an approval without a limit, from a sender who has lost the ether for it, says both', async () => {
+  const { anvil, alice, token, send, pageOf } = await startPayer();
+  const page = await pageOf(
+    await send({
+      to: token,
+      value: 0,
+      gasLimit: 60_000,
+      data: `0x095ea7b3${BOB.slice(2).padStart(64, '0')}${'f'.repeat(64)}`,
+    }),
+  );
+  await textsOf(moves(page)).toEqual([
+    `Any amount of token ${short(token)} to be taken from ${short(alice.address)} by ${shortHex(BOB)}`,
+  ]);
+  await anvil.rpc('anvil_setBalance', alice.address, '0x1');
+  await page.reload();
+  await textOf(card(page, 'What it would do')).toContain('Its sender cannot pay for it');
+});
+
 test('a token that calls itself ETH, in markup, is text beside its address, even after a failed look-up', async () => {
   const { token, pay, node } = await startPayer({}, { symbol: '<b>ETH</b>', decimals: 6 });
   const tx = await pay('3');

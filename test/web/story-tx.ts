@@ -1,5 +1,5 @@
 import type { Transfer } from '../../src/client/types.js';
-import type { StoryTx } from '../../web/dashboard/tx/story.js';
+import type { Story, StoryTx } from '../../web/dashboard/tx/story.js';
 
 export const transfer = (fields: Partial<Transfer> = {}): Transfer => ({
   standard: 'ERC20',
@@ -10,6 +10,23 @@ export const transfer = (fields: Partial<Transfer> = {}): Transfer => ({
   tokenId: null,
   executed: false,
   ...fields,
+});
+
+export const second = (count: number) => new Date(Date.UTC(2026, 0, 31, 12, 0, count)).toISOString();
+
+export const seen = (count: number) => ({
+  firstSeenAt: second(count),
+  sightings: [{ source: 'local', at: second(count), held: false }],
+});
+
+export const story = (tx: StoryTx, parts: Partial<Story> = {}): Story => ({
+  tx,
+  isLost: false,
+  replaces: null,
+  replacedBy: null,
+  successor: null,
+  events: null,
+  ...parts,
 });
 
 /** By default, Alice's pending payment of a token to Bob. */

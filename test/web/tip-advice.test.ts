@@ -39,7 +39,8 @@ test.each<[string, Partial<StoryTx>, Market, unknown]>([
   ['no tip behind a low fee', { blocker: 'BEHIND_UNDERPRICED' }, market(700), 'earlier'],
   ['no tip behind a gap', { blocker: 'NONCE_GAP' }, market(700), 'gap'],
   ['no tip without funds', { blocker: 'INSUFFICIENT_FUNDS' }, market(700), 'funds'],
-  ['nothing in the next block', { expectedBlock: 1 }, market(700), 'enough'],
+  ['nothing in the next block', { expectedBlock: 1 }, market(200), 'enough'],
+  ['the advice for a tip far under it, though there is room', { expectedBlock: 1 }, market(700), [700n, 1300n]],
   ['nothing if the tip is not what keeps it out', {}, market(100), 'no-room'],
 ])('advises %s', (_, fields, at, advice) => {
   expect(needed(fields, at)).toEqual(advice);

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
-import type { Story, StoryTx } from '../../web/dashboard/tx/story.js';
+import { approvalOf } from '../../web/dashboard/tokens/asked.js';
+import type { StoryTx } from '../../web/dashboard/tx/story.js';
 import { verdictOf } from '../../web/dashboard/tx/verdict.js';
-import { storyTx, transfer } from './story-tx.js';
+import { seen, story, storyTx, transfer } from './story-tx.js';
 
 const mined = (success: boolean | null, fields: Partial<StoryTx> = {}) =>
   storyTx({
@@ -19,10 +20,7 @@ const replaced = storyTx({ pool: 'dropped', dropReason: 'REPLACED', replacedBy: 
 const outbid = storyTx({ replacedBy: 'rival', blocker: 'OUTBID_BY_RIVAL' });
 const dropped = (dropReason: StoryTx['dropReason']) => storyTx({ pool: 'dropped', dropReason });
 
-const verdict = (tx: StoryTx, successor: StoryTx | null) => {
-  const story: Story = { tx, successor, isLost: false, replaces: null, replacedBy: null, events: null };
-  return verdictOf(story);
-};
+const verdict = (tx: StoryTx, successor: StoryTx | null) => verdictOf(story(tx, { successor }));
 
 test.each<[string, string, StoryTx, StoryTx | null, string]>([
   ['mined', 'The payment went through', mined(true), null, 'made'],
@@ -55,7 +53,59 @@ test('a rival that does something else lends its block, and never its transfers'
   expect(verdict(replaced, rival)).toMatchObject({ decider: rival, transfers: replaced.transfers });
 });
 
-test('a cheaper copy that was mined is not called a speed-up', () => {
-  expect(verdict(replaced, mined(true)).text).toContain('a speed-up');
-  expect(verdict(replaced, mined(true, { maxPriorityFeePerGas: '50' })).text).toContain('a copy at another price');
+const ORIGINAL = { ...seen(0), maxPriorityFeePerGas: '50' };
+const late = (fields: Partial<StoryTx> = {}) => ({ ...replaced, ...seen(1), ...fields });
+
+test.each<[string, Partial<StoryTx>]>([
+  ['replaced by a speed-up, which was mined', seen(2)],
+  ['replaced by a speed-up, which was mined', {}],
+  ['This speed-up was not needed. The original was mined', ORIGINAL],
+  ['A copy at another price was mined', { ...ORIGINAL, ...seen(2) }],
+  ['A copy at another price was mined', { ...ORIGINAL, sightings: [] }],
+  ['A copy at another price was mined', seen(0)],
+])('a mined copy is told by its price and its time: "%s"', (text, fields) => {
+  expect(verdict(late(), mined(true, fields)).text).toContain(text);
+});
+
+test.each<[string, StoryTx, string]>([
+  ['The cancel came too late: the payment went through', mined(true, ORIGINAL), 'made'],
+  ['The cancel did not work: the payment went through', mined(true, { ...ORIGINAL, sightings: [] }), 'made'],
+  ['The cancel came too late', mined(false, ORIGINAL), 'void'],
+  ['The cancel came too late', mined(null, ORIGINAL), 'asked'],
+  ['The cancel has not worked', storyTx(ORIGINAL), 'asked'],
+])('a cancel that lost tells of the payment: "%s"', (title, target, progress) => {
+  expect(verdict(late(CANCEL), target)).toMatchObject({ title, progress, transfers: target.transfers });
+});
+
+test('another payment that lost to the original came too late, and moved nothing', () => {
+  expect(verdict(late(OTHER), mined(true, ORIGINAL))).toMatchObject({
+    title: 'The payment came too late',
+    progress: 'void',
+  });
+});
+
+test.each<[StoryTx['dropReason'], string]>([
+  ['DISCARDED', 'The payment was dropped'],
+  ['SOURCE_LOST', 'Its fate is unknown'],
+  ['NONCE_USED', 'Another transaction used its nonce'],
+])('a dropped payment whose speed-up ended as %s: "%s"', (reason, title) => {
+  const tx = { ...dropped('DISCARDED'), replacedBy: 'rival' };
+  expect(verdictOf(story(tx, { replacedBy: dropped(reason) })).title).toBe(title);
+});
+
+const word = (hex: string) => hex.padStart(64, '0');
+const BOB = 'b0'.repeat(20);
+
+test('a reverted payment that no pool had is read from its input', () => {
+  const { transfers } = verdict(mined(false, { input: `0xa9059cbb${word(BOB)}${word('ff')}` }), null);
+  expect(transfers).toEqual([transfer({ to: `0x${BOB}`, amount: '255' })]);
+  expect(verdict(mined(false), null).transfers).toEqual([]);
+});
+
+test('an approval is called one, and is known to have no limit', () => {
+  const approve = (amount: string) =>
+    storyTx({ selector: '0x095ea7b3', input: `0x095ea7b3${word(BOB)}${word(amount)}` });
+  expect(verdict(approve('5'), null).title).toBe('The approval is waiting');
+  expect(approvalOf(approve('5'))).toMatchObject({ allowance: { to: `0x${BOB}`, amount: '5' }, isUnlimited: false });
+  expect(approvalOf(approve('f'.repeat(64)))?.isUnlimited).toBe(true);
 });

@@ -1,20 +1,15 @@
 import { counted } from '../format.js';
 import { AddressLink } from '../ui/links.js';
+import { askedTransfers } from './asked.js';
 import { hasReverted, mainTransfer, type PayingTx } from './main-transfer.js';
 import { Sum } from './sum.js';
 
 export { PAYMENT_FIELDS, type PayingTx } from './main-transfer.js';
 
-/** Who is paid, for a table's cell. If nobody is, it is whom the transaction calls. */
+/** Who is paid or was to be, for a table's cell. If that is nobody or is not known, it is whom the transaction calls. */
 export function Recipient({ tx }: { tx: PayingTx }) {
-  if (hasReverted(tx)) {
-    return (
-      <span class="muted" title="It reverted, so it paid nobody">
-        nobody
-      </span>
-    );
-  }
-  const payee = tx.to === '0x' ? undefined : mainTransfer(tx.transfers ?? [], tx.from)?.to;
+  const transfers = hasReverted(tx) ? askedTransfers(tx) : (tx.transfers ?? []);
+  const payee = tx.to === '0x' ? undefined : mainTransfer(transfers, tx.from)?.to;
   return <AddressLink address={payee ?? tx.to} />;
 }
 
@@ -30,7 +25,7 @@ export function Amount({ tx }: { tx: PayingTx }) {
       {shown ? <Sum transfer={shown} /> : <span class="muted">0 ETH</span>}{' '}
       {others > 0 && (
         <span class="others" title={`And ${counted(others, 'other transfer')}`}>
-          +{others}
+          +{others} more
         </span>
       )}
     </span>

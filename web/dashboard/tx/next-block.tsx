@@ -86,6 +86,11 @@ function Advice({ tx, advice }: { tx: StoryTx; advice: TipAdvice }) {
     case 'raise':
       return (
         <>
+          {tx.expectedBlock === 1 && (
+            <Answer title="Its tip is far under the advice">
+              The next block has room for it, but builders often leave out a tip this low.
+            </Answer>
+          )}
           <Prices prices={advice.prices} />
           <p class="note">
             Use the same nonce. This covers the fee advice for a {CONFIDENCE}% chance, and the {advice.bump}% rise that

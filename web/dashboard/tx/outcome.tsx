@@ -1,11 +1,13 @@
 import type { ComponentChildren } from 'preact';
 import { count, counted, dateAndTime, gwei } from '../format.js';
 import { blockLink } from '../route.js';
+import { approvalOf } from '../tokens/asked.js';
 import { Age } from '../ui/age.js';
 import { TxLink } from '../ui/links.js';
-import { REPLACEMENTS } from '../wording.js';
+import { Allowance } from './allowance.js';
 import { feePaid } from './fee-paid.js';
-import { type Head, isWaiting, replacementKind, type Story, type StoryTx } from './story.js';
+import { capital, nameOf, turnOf } from './rivalry.js';
+import { type Head, isWaiting, type Story, type StoryTx } from './story.js';
 import { TransferList } from './transfer-list.js';
 import { callsToken, type Verdict, verdictOf } from './verdict.js';
 
@@ -55,7 +57,7 @@ function Mined({ inclusion, type }: { inclusion: NonNullable<StoryTx['inclusion'
 function Waiting({ tx, head }: { tx: StoryTx; head: Head | null }) {
   const { expectedBlock: ahead, firstSeenAt } = tx;
   const number = ahead && head ? Number(head.number) + ahead : null;
-  const distance = ahead === 1 ? 'The next block' : `${ahead} blocks from now`;
+  const distance = ahead === 1 ? 'The next block, if its builder takes the tip' : `${ahead} blocks from now`;
   return (
     <>
       <Figure name="Expected block" note={number === null ? 'Not in the coming blocks' : distance}>
@@ -78,6 +80,7 @@ export function Outcome({ story, head }: { story: Story; head: Head | null }) {
   const { tone, title, text, decider, transfers, progress } = verdictOf(story);
   const mayMoveMore = progress === 'made' && decider.input !== '0x' && !callsToken(decider);
   const isRival = decider !== story.tx;
+  const approval = approvalOf(story.tx);
   return (
     <section class="card outcome" data-tone={tone} aria-label="Outcome">
       <div class="verdict" aria-live="polite">
@@ -94,12 +97,19 @@ export function Outcome({ story, head }: { story: Story; head: Head | null }) {
           {mayMoveMore && <p class="note">Ether that contracts pass on is not shown.</p>}
         </div>
       )}
+      {approval && <Allowance approval={approval} />}
       {(decider.inclusion || isWaiting(decider)) && (
         <dl class="figures">
           {isRival && (
             <Figure
-              name="Replaced by"
-              note={`${REPLACEMENTS[replacementKind(story.tx, decider)]}, with the same nonce`}
+              name={
+                turnOf(decider, story.tx) === 'later'
+                  ? 'Replaced by'
+                  : decider.inclusion
+                    ? 'Mined instead'
+                    : 'Waiting instead'
+              }
+              note={`${capital(nameOf(decider, story.tx))}, with the same nonce`}
             >
               <TxLink hash={decider.hash} />
             </Figure>

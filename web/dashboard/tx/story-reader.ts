@@ -23,7 +23,10 @@ const SUCCESSOR = `query Successor($from: String!, $nonce: String!) {
   tx: txAt(from: $from, nonce: $nonce) { ...StoryTx }
 } ${STORY_TX}`;
 const EVENTS = `query Events($hash: String!) {
-  eventsOf(hash: $hash) { kind at tx { ${PAYMENT_FIELDS} dropReason inclusion { blockNumber } } }
+  eventsOf(hash: $hash) {
+    kind at replacement { kind hash }
+    tx { ${PAYMENT_FIELDS} dropReason pendingFor queuedFor inclusion { blockNumber time } }
+  }
 }`;
 
 interface Answer {

@@ -1,4 +1,4 @@
-import type { EventKind, MemPoolTx } from '../../../src/client/types.js';
+import type { EventKind, MemPoolTx, TxEvent } from '../../../src/client/types.js';
 
 export interface StoryTx extends MemPoolTx {
   expectedBlock?: number | null;
@@ -8,7 +8,10 @@ export interface StoryTx extends MemPoolTx {
 export interface PastEvent {
   kind: EventKind;
   at: string;
-  tx: Pick<MemPoolTx, 'dropReason' | 'transfers'> & { inclusion: { blockNumber: string } | null };
+  replacement: TxEvent['replacement'];
+  tx: Pick<MemPoolTx, 'dropReason' | 'transfers' | 'pendingFor' | 'queuedFor'> & {
+    inclusion: { blockNumber: string; time?: string | null } | null;
+  };
 }
 
 export interface Head {

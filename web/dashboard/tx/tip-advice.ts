@@ -4,6 +4,9 @@ import type { StoryTx } from './story.js';
 /** The level of the fee advice that a replacement aims at. */
 export const CONFIDENCE = 90;
 
+/** A tip is far under the advice when that is more than this many times as much. */
+const FAR_UNDER = 2n;
+
 export interface Market {
   feeEstimate: Pick<FeeEstimate, 'nextBaseFee' | 'levels'>;
   nextBlocks: { full: boolean; lowestTip: string | null }[];
@@ -48,15 +51,17 @@ function replacementFor(tx: StoryTx, tip: bigint, baseFee: bigint, headroom: big
 export function tipAdviceFor(tx: StoryTx, { feeEstimate, nextBlocks: [next], earlier }: Market): TipAdvice {
   if (tx.blocker === 'NONCE_GAP') return { kind: 'gap' };
   if (tx.blocker === 'INSUFFICIENT_FUNDS') return { kind: 'funds' };
-  if (tx.expectedBlock === 1) return { kind: 'enough' };
   const before = earlier.find(({ replacedBy }) => replacedBy === null);
-  if (tx.blocker === 'BEHIND_UNDERPRICED' || (before && before.expectedBlock !== 1)) {
+  const fits = tx.expectedBlock === 1;
+  if (!fits && (tx.blocker === 'BEHIND_UNDERPRICED' || (before && before.expectedBlock !== 1))) {
     return { kind: 'earlier', hash: before?.hash ?? null };
   }
 
   const baseFee = BigInt(feeEstimate.nextBaseFee);
   const level = feeEstimate.levels.find(({ confidence }) => confidence >= CONFIDENCE);
   const advised = BigInt(level?.maxPriorityFeePerGas ?? 0);
+  // The projection takes any tip while there is room, and builders do not.
+  if (fits && BigInt(tx.effectiveTip) * FAR_UNDER >= advised) return { kind: 'enough' };
   const tip = max(advised, next?.full && next.lowestTip !== null ? BigInt(next.lowestTip) + 1n : 0n);
   if (tx.blocker === null && BigInt(tx.effectiveTip) >= tip) return { kind: 'no-room' };
   return replacementFor(tx, tip, baseFee, max(baseFee, BigInt(level?.maxFeePerGas ?? 0) - advised));

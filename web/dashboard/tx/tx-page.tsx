@@ -2,25 +2,22 @@ import './tx.css';
 import './outcome.css';
 import { useMemo } from 'preact/hooks';
 import type { Api, Source } from '../api.js';
-import { Badge } from '../ui/badge.js';
 import { Card, Empty } from '../ui/card.js';
 import { PageHeading } from '../ui/page-heading.js';
 import { Progress } from '../ui/progress.js';
 import { usePoll } from '../use-poll.js';
 import { Details } from './details.js';
-import { NextBlock } from './next-block.js';
 import { Outcome } from './outcome.js';
-import { Simulation } from './simulation.js';
-import { StatusBadge } from './status-badge.js';
-import { isWaiting } from './story.js';
+import { Outlook } from './outlook.js';
+import { StoryBadge } from './status-badge.js';
 import { storyReader } from './story-reader.js';
-import { Timeline } from './timeline.js';
+import { Timeline } from './timeline/timeline.js';
 
 function Unknown({ healthy }: { healthy: boolean }) {
   return (
     <div class="card">
       <Empty title="This node does not know that transaction">
-        It is in no pool that this node watches, and not in its history.{' '}
+        It is in no pool that this node watches, and the node has kept no record of it.{' '}
         {healthy
           ? 'Its Ethereum node did not find it either, which does not prove that it was never mined.'
           : 'The node is not in step with its Ethereum node, so it cannot tell whether it was mined.'}{' '}
@@ -36,17 +33,12 @@ export function TxPage({ api, hash, sources }: { api: Api; hash: string; sources
   return (
     <div class="page">
       <PageHeading noun="Transaction" hex={hash}>
-        {story && (story.isLost ? <Badge kind="unknown" /> : <StatusBadge tx={story.tx} />)}
+        {story && <StoryBadge story={story} />}
       </PageHeading>
       <Progress polled={polled} />
       {story === null && <Unknown healthy={healthy} />}
       {story && <Outcome story={story} head={head} />}
-      {story && isWaiting(story.tx) && story.tx.replacedBy === null && (
-        <div class="story outlooks">
-          <Simulation api={api} tx={story.tx} head={head} />
-          <NextBlock api={api} tx={story.tx} />
-        </div>
-      )}
+      {story && <Outlook api={api} story={story} head={head} />}
       {story && (
         <div class="story">
           <Card title="Timeline">

@@ -1,5 +1,7 @@
 import type { Transfer } from '../../../src/client/types.js';
-import { BLOCKERS, DROP_REASONS, REPLACEMENTS } from '../wording.js';
+import { approvalOf, askedTransfers } from '../tokens/asked.js';
+import { BLOCKERS, DROP_REASONS } from '../wording.js';
+import { capital, nameOf, turnOf } from './rivalry.js';
 import { isCancel, isWaiting, replacementKind, type Story, type StoryTx } from './story.js';
 
 /** What became of what the sender asked for, whichever transaction carried it. */
@@ -21,9 +23,10 @@ const TOKEN_CALLS = new Set(['0xa9059cbb', '0x23b872dd', '0x42842e0e', '0xb88d4f
 
 export const callsToken = ({ to, selector }: StoryTx) => to !== '0x' && selector !== null && TOKEN_CALLS.has(selector);
 
-function nounFor(tx: StoryTx): string {
+function nounFor(tx: StoryTx, hasRival = tx.replaces !== null): string {
   if (tx.to === '0x') return 'deployment';
-  if (isCancel(tx) && tx.replaces !== null) return 'cancel';
+  if (isCancel(tx) && hasRival) return 'cancel';
+  if (approvalOf(tx)) return 'approval';
   return callsToken(tx) || (tx.input === '0x' && tx.value !== '0') ? 'payment' : 'transaction';
 }
 
@@ -52,16 +55,59 @@ function whenWaiting({ blocker }: StoryTx, noun: string, lead: string): Words {
     : { tone: 'pending', title: `The ${noun} is waiting`, text: lead };
 }
 
+/** A cancel that did not stop the transaction which now has, or leads, its nonce. */
+const isFailedCancel = (tx: StoryTx, successor: StoryTx) =>
+  isCancel(tx) && !isCancel(successor) && turnOf(successor, tx) !== 'later';
+
+/** Its reader wants to know what became of the payment that it was to stop. */
+function whenCancelFailed(tx: StoryTx, target: StoryTx): Words {
+  const noun = nounFor(target);
+  const isOriginal = turnOf(target, tx) === 'earlier';
+  const who = isOriginal ? `The original ${noun}` : `Another ${noun} with its nonce`;
+  if (!target.inclusion) {
+    const title = tx.dropReason === 'DISCARDED' ? 'The cancel was dropped' : 'The cancel has not worked';
+    return { tone: 'queued', title, text: `${who} is still waiting, and can be mined.` };
+  }
+  const result = whenMined(target, noun, who);
+  const title = isOriginal ? 'The cancel came too late' : 'The cancel did not work';
+  return result.tone === 'good'
+    ? { tone: 'bad', title: `${title}: the ${noun} went through`, text: result.text }
+    : { tone: 'queued', title, text: result.text };
+}
+
+/** The two do the same, so the outcome of either is that of the payment. */
+function whenCopied(tx: StoryTx, copy: StoryTx, noun: string): Words {
+  const turn = turnOf(copy, tx);
+  const name = nameOf(copy, tx);
+  if (copy.inclusion) {
+    if (turn === 'later') return whenMined(copy, noun, `This transaction was replaced by ${name}, which`);
+    const lead = turn === 'earlier' ? 'This speed-up was not needed.' : 'This transaction was not mined.';
+    return whenMined(copy, noun, `${lead} ${capital(name)}`);
+  }
+  if (tx.dropReason === 'DISCARDED' && tx.replacedBy === null) {
+    return whenWaiting(copy, noun, `This transaction was dropped, but ${name} is waiting with the same nonce.`);
+  }
+  if (turn !== 'later') return whenWaiting(copy, noun, `${capital(name)} is first in line for the same nonce.`);
+  return whenWaiting(copy, noun, `This transaction was replaced by ${name}, which has not been mined yet.`);
+}
+
 function whenReplaced(tx: StoryTx, successor: StoryTx, noun: string): Words {
   const kind = replacementKind(tx, successor);
-  if (kind === 'SPEEDUP') {
-    // After a drop, the one that is left can be the cheaper.
-    const isDearer = BigInt(successor.maxPriorityFeePerGas) > BigInt(tx.maxPriorityFeePerGas);
-    const name = isDearer ? REPLACEMENTS.SPEEDUP : 'a copy at another price';
-    const lead = `This transaction was replaced by ${name}`;
+  if (kind === 'SPEEDUP') return whenCopied(tx, successor, noun);
+  if (isFailedCancel(tx, successor)) return whenCancelFailed(tx, successor);
+  if (turnOf(successor, tx) === 'earlier') {
+    const lead = 'It was sent to replace a transaction that does something else. That one';
     return successor.inclusion
-      ? whenMined(successor, noun, `${lead}, which`)
-      : whenWaiting(successor, noun, `${lead}, which has not been mined yet.`);
+      ? {
+          tone: 'replaced',
+          title: `The ${noun} came too late`,
+          text: `${lead} was mined, so this one was not carried out.`,
+        }
+      : {
+          tone: 'replaced',
+          title: `The ${noun} has not been mined`,
+          text: `${lead} is still waiting, and can be mined.`,
+        };
   }
   const rival = kind === 'CANCEL' ? 'A cancel' : 'A different transaction';
   const verb = kind === 'CANCEL' ? 'cancelled' : 'replaced';
@@ -73,17 +119,23 @@ function whenReplaced(tx: StoryTx, successor: StoryTx, noun: string): Words {
   return { tone: 'replaced', title: `The ${noun} is being ${verb}`, text };
 }
 
-function whenUndecided({ tx, isLost, events }: Story, noun: string): Words {
+function whenUndecided({ tx, isLost, replacedBy, events }: Story, noun: string): Words {
   if (isLost) {
     const cause =
       events?.at(-1)?.kind === 'EVICTED' ? "This node's pool was full and let it go." : 'This node lost sight of it.';
     return { tone: 'neutral', title: 'Its fate is unknown', text: `${cause} It may still be waiting, or be mined.` };
   }
-  if (tx.replacedBy !== null) {
+  // When its replacement has gone too, what became of that one is what became of both.
+  const rivalsEnd = tx.dropReason === 'DISCARDED' ? replacedBy?.dropReason : null;
+  if (rivalsEnd === 'DISCARDED') {
+    const text = `Every Ethereum node let go of both this transaction and the one that outbid it. Anyone who kept either can still have it mined until their nonce is used.`;
+    return { tone: 'bad', title: `The ${noun} was dropped`, text };
+  }
+  if (tx.replacedBy !== null && !rivalsEnd && tx.dropReason !== 'NONCE_USED' && tx.dropReason !== 'SOURCE_LOST') {
     const text = 'This node cannot find the replacement just now, so it cannot say whether that does the same.';
     return { tone: 'replaced', title: 'It was replaced', text };
   }
-  switch (tx.dropReason) {
+  switch (rivalsEnd ?? tx.dropReason) {
     case null: {
       const wasMined = events?.some(({ kind }) => kind === 'REORGED');
       return whenWaiting(tx, noun, wasMined ? 'A reorg removed the block that had it.' : 'It has not been mined yet.');
@@ -109,15 +161,16 @@ function progressOf(payer: StoryTx, decider: StoryTx): Verdict['progress'] {
 
 export function verdictOf(story: Story): Verdict {
   const { tx, successor, events } = story;
-  const noun = nounFor(tx);
+  const noun = nounFor(tx, tx.replaces !== null || successor !== null);
   let words: Words;
   if (successor) words = whenReplaced(tx, successor, noun);
   else words = tx.inclusion ? whenMined(tx, noun, 'It') : whenUndecided(story, noun);
 
   const decider = successor ?? tx;
-  const payer = replacementKind(tx, decider) === 'SPEEDUP' ? decider : tx;
-  // One that reverted has no transfers, but from its time in the pool we know what was meant.
-  const meant = tx.inclusion ? events?.find((event) => event.tx.inclusion === null)?.tx : tx;
-  const transfers = (payer.inclusion?.success === false ? meant : payer)?.transfers ?? [];
+  const payer = replacementKind(tx, decider) === 'SPEEDUP' || isFailedCancel(tx, decider) ? decider : tx;
+  // One that reverted has no transfers. Those from its time in the pool are fuller than what its input gives.
+  const waited = tx.inclusion ? events?.find((event) => event.tx.inclusion === null)?.tx : tx;
+  const meant = waited?.transfers?.length ? waited.transfers : askedTransfers(payer);
+  const transfers = payer.inclusion?.success === false ? meant : (payer.transfers ?? []);
   return { ...words, decider, transfers, progress: progressOf(payer, decider) };
 }

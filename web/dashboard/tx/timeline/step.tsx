@@ -1,5 +1,5 @@
 import type { ComponentChildren } from 'preact';
-import { Moment } from '../ui/moment.js';
+import { Moment } from '../../ui/moment.js';
 
 interface StepProps {
   title: ComponentChildren;
