@@ -135,7 +135,10 @@ test('a payment that is dropped with its speed-up was dropped, until it is sent 
 });
 
 test('an approval without a limit, from a sender who has lost the ether for it, says both', async () => {
-  const { anvil, alice, token, send, pageOf } = await startPayer();
+  const { proxy, alice, token, send, pageOf } = await startPayer();
+  // As geth puts it.
+  const error = { code: -38014, message: 'err: insufficient funds for gas * price + value: have 1 want 2' };
+  proxy.onCall = ({ method }, forward) => (method === 'eth_simulateV1' ? { error } : forward());
   const page = await pageOf(
     await send({
       to: token,
@@ -147,8 +150,6 @@ test('an approval without a limit, from a sender who has lost the ether for it, 
   await textsOf(moves(page)).toEqual([
     `Any amount of token ${short(token)} to be taken from ${short(alice.address)} by ${shortHex(BOB)}`,
   ]);
-  await anvil.rpc('anvil_setBalance', alice.address, '0x1');
-  await page.reload();
   await textOf(card(page, 'What it would do')).toContain('Its sender cannot pay for it');
 });
 
