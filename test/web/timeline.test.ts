@@ -115,3 +115,18 @@ test('a drop stays in the timeline when the nonce is used again', () => {
     'Its replacement was mined in block 8',
   ]);
 });
+
+test('a wait ends at the block, however long the node was stopped before it read that', () => {
+  const own = { ...MINED, pendingFor: '1m12s' };
+  const events = [event('PENDING', 0), event('CONFIRMED', 72, own)];
+  expect(titles(story(slow(own), { events }))[0]).toBe('Pending for 4 s');
+
+  const lost = { ...lostTo('fast'), pendingFor: '1m12s' };
+  const unseen = fast({ ...MINED, sightings: [], firstSeenAt: second(72) });
+  const told = story(slow(lost), { successor: unseen, events: [event('PENDING', 0), event('DROPPED', 72, lost)] });
+  expect(entriesOf(told)).toMatchObject([
+    { title: 'Pending for 4 s' },
+    { title: 'Replaced by a speed-up', at: null },
+    { title: 'Its replacement was mined in block 8', at: second(4) },
+  ]);
+});

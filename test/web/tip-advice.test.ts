@@ -41,6 +41,7 @@ test.each<[string, Partial<StoryTx>, Market, unknown]>([
   ['no tip without funds', { blocker: 'INSUFFICIENT_FUNDS' }, market(700), 'funds'],
   ['nothing in the next block', { expectedBlock: 1 }, market(200), 'enough'],
   ['the advice for a tip far under it, though there is room', { expectedBlock: 1 }, market(700), [700n, 1300n]],
+  ['nothing without fee advice', {}, market(0, { feeEstimate: { nextBaseFee: '0', levels: [] } }), 'no-advice'],
   ['nothing if the tip is not what keeps it out', {}, market(100), 'no-room'],
 ])('advises %s', (_, fields, at, advice) => {
   expect(needed(fields, at)).toEqual(advice);

@@ -77,6 +77,8 @@ function Advice({ tx, advice }: { tx: StoryTx; advice: TipAdvice }) {
           As things stand it is in the next block. Transactions that arrive later can still outbid it.
         </Answer>
       );
+    case 'no-advice':
+      return <Answer title="No advice yet">This node must first read a block.</Answer>;
     case 'no-room':
       return (
         <Answer title="Its tip already meets the advice">

@@ -21,7 +21,7 @@ export interface Price {
 }
 
 export type TipAdvice =
-  | { readonly kind: 'gap' | 'funds' | 'enough' | 'no-room' }
+  | { readonly kind: 'gap' | 'funds' | 'enough' | 'no-room' | 'no-advice' }
   | { readonly kind: 'earlier'; readonly hash: string | null }
   | { readonly kind: 'raise'; readonly prices: Price[]; readonly bump: number };
 
@@ -59,10 +59,11 @@ export function tipAdviceFor(tx: StoryTx, { feeEstimate, nextBlocks: [next], ear
 
   const baseFee = BigInt(feeEstimate.nextBaseFee);
   const level = feeEstimate.levels.find(({ confidence }) => confidence >= CONFIDENCE);
-  const advised = BigInt(level?.maxPriorityFeePerGas ?? 0);
+  if (!level) return { kind: 'no-advice' };
+  const advised = BigInt(level.maxPriorityFeePerGas);
   // The projection takes any tip while there is room, and builders do not.
   if (fits && BigInt(tx.effectiveTip) * FAR_UNDER >= advised) return { kind: 'enough' };
   const tip = max(advised, next?.full && next.lowestTip !== null ? BigInt(next.lowestTip) + 1n : 0n);
   if (tx.blocker === null && BigInt(tx.effectiveTip) >= tip) return { kind: 'no-room' };
-  return replacementFor(tx, tip, baseFee, max(baseFee, BigInt(level?.maxFeePerGas ?? 0) - advised));
+  return replacementFor(tx, tip, baseFee, max(baseFee, BigInt(level.maxFeePerGas) - advised));
 }

@@ -2,6 +2,7 @@ import { count, duration, parseDuration, timeOfDay } from '../../format.js';
 import { DROP_REASONS } from '../../wording.js';
 import type { PastEvent, Story, StoryTx } from '../story.js';
 import type { Entry } from './entry.js';
+import { isLate } from './lateness.js';
 import { rivalEntry } from './rival-entries.js';
 
 type Pool = 'pending' | 'queued';
@@ -25,6 +26,13 @@ function latestStays(tx: StoryTx): Entry[] {
   // A pending transaction goes back to queued when an earlier nonce is dropped.
   const pools: Pool[] = tx.pool === 'queued' ? ['pending', 'queued'] : ['queued', 'pending'];
   return pools.flatMap((pool) => (lengthOf(pool, tx) > 0 || tx.pool === pool ? stay(pool, lengthOf(pool, tx)) : []));
+}
+
+function waitEndedBy({ tx, successor }: Story, event: PastEvent, pool: Pool, since: number): number {
+  // The API counts an outbid transaction as waiting still.
+  const ms = event.kind === 'REPLACED' ? Date.parse(event.at) - since : lengthOf(pool, event.tx);
+  const minedAt = (event.tx.inclusion ?? tx.inclusion ?? successor?.inclusion)?.time;
+  return minedAt && isLate(event.at, minedAt) ? Math.min(ms, Date.parse(minedAt) - since) : ms;
 }
 
 function setback(story: Story, event: PastEvent, isUndone: boolean, isLast: boolean): Entry | null {
@@ -54,8 +62,7 @@ export function pastEntries(story: Story): Entry[] {
   for (const [index, event] of events.entries()) {
     const pool = poolOf(event);
     if (open && open.pool !== pool) {
-      // The API counts an outbid transaction as waiting still.
-      const ms = event.kind === 'REPLACED' ? Date.parse(event.at) - open.since : lengthOf(open.pool, event.tx);
+      const ms = waitEndedBy(story, event, open.pool, open.since);
       if (ms > (open.isAfterReorg ? INSTANT_MS : 0)) entries.push(stay(open.pool, ms));
       open = null;
     }

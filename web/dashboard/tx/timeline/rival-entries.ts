@@ -2,6 +2,7 @@ import { change, gwei } from '../../format.js';
 import { capital, KIND_NAMES, nameOf, turnOf } from '../rivalry.js';
 import { type PastEvent, replacementKind, type Story, type StoryTx } from '../story.js';
 import type { Entry } from './entry.js';
+import { isLate } from './lateness.js';
 
 function priceChange(old: StoryTx, next: StoryTx): string {
   const isSameTip = old.maxPriorityFeePerGas === next.maxPriorityFeePerGas;
@@ -10,6 +11,12 @@ function priceChange(old: StoryTx, next: StoryTx): string {
   if (gwei(from) === gwei(to)) return `The ${name} stayed at about ${gwei(to)}.`;
   const difference = change(from, to);
   return `The ${name} went from ${gwei(from)} to ${gwei(to)}${difference ? ` (${difference})` : ''}.`;
+}
+
+/** Null if the node learned of it only from its block. */
+function arrivalOf({ sightings, firstSeenAt, inclusion }: StoryTx, told?: PastEvent): string | null {
+  const at = told?.at ?? (sightings.length > 0 ? firstSeenAt : null);
+  return at && inclusion?.time && isLate(at, inclusion.time) ? null : at;
 }
 
 export const knownRival = ({ replaces, replacedBy, successor }: Story, hash: string) =>
@@ -36,7 +43,7 @@ export function rivalEntry(story: Story, hash: string, told?: PastEvent): Entry 
       return {
         ...step,
         title: outbid(nameOf(known, tx)),
-        at: told?.at ?? (known.sightings.length > 0 ? known.firstSeenAt : null),
+        at: arrivalOf(known, told),
         text: priceChange(tx, known),
         rival: { hash, known, lost: tx.inclusion !== null },
       };
