@@ -96,6 +96,11 @@ test('a mined block lists what was expected, what was not, what came unseen and 
   }
   await textOf(listRows(page).first()).toMatch(/^Pending/);
 
+  await listRows(page).getByTitle(left[0].hash).tap();
+  await card(page, 'Outcome').waitFor();
+  await page.goBack();
+  await listed(page).toEqual(hashesOf(left));
+
   await page.getByRole('link', { name: 'Previous block' }).tap();
   await textOf(title(page)).toBe('Block 1');
   await textOf(card(page, 'Transactions')).toContain('This block is empty');

@@ -10,7 +10,8 @@ export function useBrowsing() {
   const handlers = {
     onPointerEnter: (event: PointerEvent) => setPointedAt(event.pointerType === 'mouse'),
     onPointerLeave: () => setPointedAt(false),
-    onFocusIn: () => setFocused(true),
+    // A tap focuses too, and the note that says so could then push the row from under the finger.
+    onFocusIn: ({ target }: FocusEvent) => setFocused(target instanceof Element && target.matches(':focus-visible')),
     onFocusOut: () => setFocused(false),
   };
   return { browsing: pointedAt || focused, handlers };

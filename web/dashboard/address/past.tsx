@@ -38,7 +38,9 @@ function Row({ event: { kind, at, tx }, address }: { event: PastEvent; address: 
       <td class="hash">
         <TxLink hash={tx.hash} />
       </td>
-      <td class="muted when">{dateAndTime(mined?.time ?? at)}</td>
+      <td class="muted when" title={mined?.time ? "Its block's time" : 'When this node learned of it'}>
+        {dateAndTime(mined?.time ?? at)}
+      </td>
       <PartCells tx={tx} address={address} isVoid={kind === 'DROPPED' || kind === 'REORGED'} />
       <td class="number muted cost" data-name={fee ? 'Fee' : undefined}>
         {fee && `${fee.text}${tx.type === 3 ? ' + blobs' : ''}`}
