@@ -1,4 +1,4 @@
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFailed, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 import { MempoolClient } from '../../src/client/index.js';
 
@@ -117,9 +117,13 @@ export class ClientSubscriber extends Subscriber {
 
   constructor(urls, options = {}) {
     super('the client');
+    const reasons = [];
+    onTestFailed(() => console.log(`the client's lost connections:\n${reasons.slice(-30).join('\n')}`));
     const onStatus = ({ connected, url, error }) => {
       this.url = connected ? url : null;
-      if (!connected) this.failures.push(error.code);
+      if (connected) return;
+      this.failures.push(error.code);
+      reasons.push(`${new Date().toISOString()} ${error.code} ${error.message}`);
     };
     this.#stream = new MempoolClient(urls).events({ ...options, onStatus });
     this.#read().catch(({ code, message }) => {
