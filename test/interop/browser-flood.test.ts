@@ -116,6 +116,8 @@ test('at 500 events a second the feed stays bounded, pauses, filters and catches
   await feed.getByRole('button', { name: 'Resume' }).click();
   await expect.poll(newest).toBe(last);
 
+  // Only the keyboard's focus holds the rows.
+  await page.keyboard.press('Tab');
   // Every row is out of date by the next drawing, and the one that takes the focus must stay all the same.
   const flooding = flood(3);
   await expect.poll(newest).not.toBe(last);
