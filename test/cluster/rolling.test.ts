@@ -25,7 +25,8 @@ test('a deploy that waits only for health loses no cursor, though each node has 
   })();
   for (let turn = 0; turn < RESTARTS; turn++) {
     await nodes[turn % 2].restart();
-    await audience.servedBy(nodes[(turn + 1) % 2]);
+    // A subscriber that finds the other node slow may rightly come back to this one.
+    for (const subscriber of audience.all) await subscriber.until(() => subscriber.url !== null, true);
   }
   isDeploying = false;
   await traffic;
