@@ -7,8 +7,11 @@ const patience = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: {
 const alone = { ...patience, fileParallelism: false, sequence: { groupOrder: 1 } };
 
 // The long tests of pure logic and of scale, which gain little from a run on a second version of Node.
-const LONG = ['test/simulation/**', '**/{model,market,million,bench,sixteen-nodes}.test.ts'];
+const LONG = ['test/simulation/**', '**/{model,market,million}.test.ts'];
+// These cluster tests reach what versions of Node differ in: sockets, TLS, signals, files and child processes.
+const RUNTIME = '{three-nodes,tls,failover,restarts,data-dir,webhooks,demo}';
 const skipped = process.env.SKIP_LONG_TESTS ? LONG : [];
+const clusters = process.env.SKIP_LONG_TESTS ? RUNTIME : '*';
 
 export default defineConfig({
   // Vite would pick graphql's ES build, while Node gives Mercurius the CommonJS one, and the two do not mix.
@@ -25,7 +28,7 @@ export default defineConfig({
           ...patience,
         },
       },
-      { extends: true, test: { name: 'cluster', include: ['test/cluster/**/*.test.ts'], exclude: skipped, ...alone } },
+      { extends: true, test: { name: 'cluster', include: [`test/cluster/**/${clusters}.test.ts`], ...alone } },
       { extends: true, test: { name: 'interop', include: ['test/interop/**/*.test.ts'], ...alone } },
     ],
   },
