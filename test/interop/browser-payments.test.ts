@@ -115,12 +115,14 @@ test('when the originals are mined after all, the speed-up was not needed and th
 });
 
 test('a payment that is dropped with its speed-up was dropped, until it is sent again', async () => {
-  const { anvil, pay, pageOf } = await startPayer();
+  const { anvil, node, pay, pageOf } = await startPayer();
   const slow = await pay('1');
   const fast = await pay('1', { nonce: slow.nonce, ...DEARER });
   const page = await pageOf(slow);
   await textOf(card(page, NEXT_BLOCK)).toContain('Its tip is enough');
 
+  // While the node takes the original to be held, it would lead again and be dropped alone.
+  await expectState(node, slow, { sightings: [{ held: false }] });
   await anvil.rpc('anvil_dropTransaction', fast.hash);
   await anvil.mine();
   await textOf(outcome(page)).toMatch(/^The payment was dropped.*both this transaction and the one that outbid it/s);
