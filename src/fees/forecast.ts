@@ -82,13 +82,8 @@ export class Forecaster {
       const error = this.#errors.get(past) ?? this.#measure(past, index);
       if (error !== null) errors.push(error);
     }
-    const highestFloor = Math.max(
-      0,
-      ...this.floors
-        .slice(first)
-        .slice(-BLOCKS_TO_LEARN)
-        .map(({ floor }) => floor),
-    );
+    const latest = this.floors.slice(Math.max(first, this.floors.length - BLOCKS_TO_LEARN));
+    const highestFloor = Math.max(0, ...latest.map(({ floor }) => floor));
     return { errors: errors.sort((a, b) => a - b), highestFloor };
   }
 
@@ -102,15 +97,13 @@ export class Forecaster {
 
   /** Of the floors before `index`, the first that no quiet spell parts from block `number`. */
   #marketBegins(index: number, number: number): number {
-    let [first, later] = [index, number];
-    for (
-      let past = this.floors[first - 1];
-      past && later - past.number <= QUIET_BLOCKS;
-      past = this.floors[--first - 1]
-    ) {
+    let later = number;
+    for (let first = index; first > 0; first--) {
+      const past = this.floors[first - 1];
+      if (past === undefined || later - past.number > QUIET_BLOCKS) return first;
       later = past.number;
     }
-    return first;
+    return 0;
   }
 
   #usualBefore(index: number, number: number): number | null {

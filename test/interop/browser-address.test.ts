@@ -1,20 +1,14 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { fundedWallet, NodeProcess, RpcProxy, startAnvil } from '../../scripts/devnet/index.js';
+import { fundedWallet, NodeProcess, startAnvil } from '../../scripts/devnet/index.js';
 import { PAGE_ROWS } from '../../web/dashboard/address/past-pages.js';
-import { atHead, expectState, PROMPT, sendOne, startLoneNode } from '../support/nodes.js';
+import { atHead, expectState, sendOne, startLoneNode } from '../support/nodes.js';
 import { card, connection, listed, listRows, overflowing, PHONE, textOf, useBrowser } from '../web/browser.js';
 
 const open = useBrowser();
 const pastRows = (page) => card(page, 'History').locator('tbody tr');
 
 test('with the Ethereum node down, an address loses its nonces and nothing else', async () => {
-  const anvil = await startAnvil();
-  onTestFinished(() => anvil.stop());
-  await anvil.rpc('evm_setAutomine', false);
-  const proxy = await RpcProxy.start(anvil);
-  onTestFinished(() => proxy.stop());
-  const node = await NodeProcess.start({ ...PROMPT, RPCUrl: proxy.url, NetworkingEnabled: false });
-  onTestFinished(() => node.stop());
+  const { anvil, node, proxy } = await startLoneNode();
   const [payer, payee] = [await fundedWallet(anvil), await fundedWallet(anvil)];
   const mined = await payer.send({ to: payee.address });
   await anvil.mine();

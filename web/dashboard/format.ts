@@ -88,8 +88,10 @@ export const dateAndTime = (at: string) => `${calendar.format(new Date(at))}, ${
 
 export const shortHex = (hex: string) => `${hex.slice(0, 6)}…${hex.slice(-4)}`;
 
+export const capital = (words: string) => words.charAt(0).toUpperCase() + words.slice(1);
+
 /** `NONCE_GAP` and `pending` become `Nonce gap` and `Pending`. */
-export const label = (name: string) => name.charAt(0).toUpperCase() + name.slice(1).toLowerCase().replaceAll('_', ' ');
+export const label = (name: string) => capital(name.toLowerCase().replaceAll('_', ' '));
 
 /** What a transaction does, in a word. The API gives `0x` as the recipient of a contract creation. */
 export function action({ to, selector }: { to: string; selector: string | null }): string {

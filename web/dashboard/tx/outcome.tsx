@@ -1,12 +1,12 @@
 import type { ComponentChildren } from 'preact';
-import { count, counted, dateAndTime, gwei } from '../format.js';
+import { capital, count, counted, dateAndTime, gwei } from '../format.js';
 import { blockLink } from '../route.js';
 import { approvalOf } from '../tokens/asked.js';
 import { Age } from '../ui/age.js';
 import { TxLink } from '../ui/links.js';
 import { Allowance } from './allowance.js';
 import { feePaid } from './fee-paid.js';
-import { capital, nameOf, turnOf } from './rivalry.js';
+import { nameOf, turnOf } from './rivalry.js';
 import { type Head, isWaiting, type Story, type StoryTx } from './story.js';
 import { TransferList } from './transfer-list.js';
 import { callsToken, type Verdict, verdictOf } from './verdict.js';

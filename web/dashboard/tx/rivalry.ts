@@ -1,3 +1,4 @@
+import { REPLACEMENTS } from '../wording.js';
 import { replacementKind, type StoryTx } from './story.js';
 
 /** Where a rival stands to a transaction: it was there to be replaced, it came to replace it, or nobody can tell. */
@@ -19,7 +20,7 @@ export function turnOf(rival: StoryTx, tx: StoryTx): Turn {
   return follows(tx, rival) ? 'earlier' : 'unclear';
 }
 
-export const KIND_NAMES = { SPEEDUP: 'a speed-up', CANCEL: 'a cancel', OTHER: 'a different transaction' };
+export const KIND_NAMES = { ...REPLACEMENTS, OTHER: 'a different transaction' };
 
 /** What to call a rival on the page of `tx`. */
 export function nameOf(rival: StoryTx, tx: StoryTx): string {
@@ -27,5 +28,3 @@ export function nameOf(rival: StoryTx, tx: StoryTx): string {
   if (turn === 'earlier') return 'the original';
   return kind === 'SPEEDUP' && turn === 'unclear' ? 'a copy at another price' : KIND_NAMES[kind];
 }
-
-export const capital = (words: string) => words.charAt(0).toUpperCase() + words.slice(1);

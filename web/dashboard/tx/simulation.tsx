@@ -1,11 +1,10 @@
 import { useCallback } from 'preact/hooks';
 import type { Transfer } from '../../../src/client/types.js';
 import type { Api } from '../api.js';
-import { count } from '../format.js';
+import { capital, count } from '../format.js';
 import { Card } from '../ui/card.js';
 import { useReload } from '../ui/use-reload.js';
 import { Answer } from './answer.js';
-import { capital } from './rivalry.js';
 import type { Head, StoryTx } from './story.js';
 import { TransferList } from './transfer-list.js';
 

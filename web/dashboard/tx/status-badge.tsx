@@ -8,24 +8,14 @@ type BadgedTx = PayingTx & Pick<MemPoolTx, 'pool' | 'replacedBy'> & Partial<Pick
 
 /** The API's `pool` is `dropped` for a transaction that was sped up, and `confirmed` for one that reverted. */
 export function StatusBadge({ tx }: { tx: BadgedTx }) {
-  if (hasReverted(tx)) {
-    return (
-      <span class="badge" data-tone="bad">
-        Reverted
-      </span>
-    );
-  }
+  if (hasReverted(tx)) return <Badge kind="reverted" tone="bad" />;
   // One that was let go keeps the name of the rival that had outbid it.
   return <Badge kind={tx.replacedBy === null || tx.dropReason === 'DISCARDED' ? tx.pool : 'replaced'} />;
 }
 
 /** For one whose nonce went to a transaction that was not sent to replace it. */
 export function NotMined() {
-  return (
-    <span class="badge" data-tone="replaced">
-      Not mined
-    </span>
-  );
+  return <Badge kind="not mined" tone="replaced" />;
 }
 
 /** The page knows of rivals that the transaction's own state does not name. */

@@ -34,6 +34,8 @@ export interface Story {
 
 export const isWaiting = ({ pool }: MemPoolTx) => pool === 'pending' || pool === 'queued';
 
+export const isSpent = (reason: MemPoolTx['dropReason']) => reason === 'REPLACED' || reason === 'NONCE_USED';
+
 /** As the schema defines `ReplacementKind`. The API states it only on events. */
 export function replacementKind(old: MemPoolTx, rival: MemPoolTx): 'SPEEDUP' | 'CANCEL' | 'OTHER' {
   if (rival.to === old.to && rival.value === old.value && rival.input === old.input) return 'SPEEDUP';

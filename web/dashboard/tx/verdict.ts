@@ -1,7 +1,8 @@
 import type { Transfer } from '../../../src/client/types.js';
+import { capital } from '../format.js';
 import { approvalOf, askedTransfers } from '../tokens/asked.js';
 import { BLOCKERS, DROP_REASONS } from '../wording.js';
-import { capital, nameOf, turnOf } from './rivalry.js';
+import { nameOf, turnOf } from './rivalry.js';
 import { isCancel, isWaiting, replacementKind, type Story, type StoryTx } from './story.js';
 
 /** What became of what the sender asked for, whichever transaction carried it. */

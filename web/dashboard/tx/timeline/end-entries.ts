@@ -2,7 +2,7 @@ import type { EventKind } from '../../../../src/client/types.js';
 import { count } from '../../format.js';
 import { BLOCKERS, DROP_REASONS } from '../../wording.js';
 import { turnOf } from '../rivalry.js';
-import type { Story } from '../story.js';
+import { isSpent, type Story } from '../story.js';
 import type { Entry } from './entry.js';
 
 const SUCCESSORS = { earlier: 'The original', later: 'Its replacement', unclear: 'The other one' };
@@ -29,10 +29,9 @@ export function endEntries({ tx, isLost, successor, events }: Story): Entry[] {
   }
   if (isLost) return [{ title: 'Not seen since', tone: 'neutral', ahead: true }];
   if (dropReason) {
-    const isSpent = dropReason === 'REPLACED' || dropReason === 'NONCE_USED';
     const drop = { at: latest('DROPPED'), text: DROP_REASONS[dropReason].long };
     return [
-      isSpent
+      isSpent(dropReason)
         ? { ...drop, title: 'Its nonce was used', tone: 'replaced' }
         : { ...drop, title: 'Dropped', tone: 'dropped' },
     ];

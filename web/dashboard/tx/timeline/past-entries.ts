@@ -1,6 +1,6 @@
 import { count, duration, parseDuration, timeOfDay } from '../../format.js';
 import { DROP_REASONS } from '../../wording.js';
-import type { PastEvent, Story, StoryTx } from '../story.js';
+import { isSpent, type PastEvent, type Story, type StoryTx } from '../story.js';
 import type { Entry } from './entry.js';
 import { isLate } from './lateness.js';
 import { rivalEntry } from './rival-entries.js';
@@ -48,8 +48,9 @@ function setback(story: Story, event: PastEvent, isUndone: boolean, isLast: bool
   const text = DROP_REASONS[tx.dropReason].long;
   if (isUndone) return { title: 'Dropped for a time', tone: 'queued', at, text };
   // The timeline's end tells of a spent nonce, and of a drop that nothing has followed.
-  const isSpent = tx.dropReason === 'REPLACED' || tx.dropReason === 'NONCE_USED';
-  return isSpent || (isLast && !story.successor) ? null : { title: 'Dropped', tone: 'dropped', at, text };
+  return isSpent(tx.dropReason) || (isLast && !story.successor)
+    ? null
+    : { title: 'Dropped', tone: 'dropped', at, text };
 }
 
 /** Its waits and what ended each of them, in the order of time. */

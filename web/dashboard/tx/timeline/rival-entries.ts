@@ -1,5 +1,5 @@
-import { change, gwei } from '../../format.js';
-import { capital, KIND_NAMES, nameOf, turnOf } from '../rivalry.js';
+import { capital, change, gwei } from '../../format.js';
+import { KIND_NAMES, nameOf, turnOf } from '../rivalry.js';
 import { type PastEvent, replacementKind, type Story, type StoryTx } from '../story.js';
 import type { Entry } from './entry.js';
 import { isLate } from './lateness.js';
