@@ -2,7 +2,7 @@ import { untilInterrupted } from '../devnet/until-interrupted.js';
 import { now } from './clock.js';
 import { startEthereum } from './ethereum/index.js';
 import { MEASURES, type Measure } from './measures/index.js';
-import { NEEDS_GETH } from './measures/rpc-geth.js';
+import { whatIsMissing } from './needs.js';
 import { FLAGS_HELP, type Options, parseOptions } from './options.js';
 import { formatFailure, formatRow, hardware, TABLE_HEAD } from './report.js';
 import { Trial } from './trial.js';
@@ -14,11 +14,14 @@ function help(): string {
   return ['Usage: npm run bench -- [flags]', '', FLAGS_HELP, '', 'Measures:', ...measures].join('\n');
 }
 
-function choose({ measures, other, geth }: Options): Measure[] {
+function choose({ measures, other }: Options): Measure[] {
   if (measures === null) {
     if (other !== null) return MEASURES.filter(({ name }) => name === 'compare');
-    if (geth === null) console.error(`rpc-geth is not run: ${NEEDS_GETH}`);
-    return MEASURES.filter(({ name }) => name !== 'compare' && (name !== 'rpc-geth' || geth !== null));
+    return MEASURES.filter(({ name, needs, onlyByName }) => {
+      const missing = whatIsMissing(needs);
+      if (missing !== null) console.error(`${name} is not run: ${missing}`);
+      return missing === null && !onlyByName;
+    });
   }
   return measures.map((name) => {
     const measure = MEASURES.find((known) => known.name === name);
@@ -32,6 +35,8 @@ async function run(measure: Measure, size: number, options: Options): Promise<bo
   const start = now();
   let trial: Trial | undefined;
   try {
+    const missing = whatIsMissing(measure.needs);
+    if (missing !== null) throw new Error(missing);
     trial = new Trial(options, size, await startEthereum(size, { ...options.workload, mix: measure.mix ?? 'mainnet' }));
     for (const row of await measure.run(trial)) console.log(formatRow(row, size));
     console.error(`${measure.name} at ${size} took ${Math.round((now() - start) / 1000)} s`);

@@ -1,8 +1,7 @@
-import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { CACHED_GETH } from '../devnet/geth.js';
 import { CLI } from '../devnet/node-process.js';
+import { RELEASE_CLI } from '../devnet/release.js';
 import type { Command } from './drive/server.js';
 import { DEFAULT_WORKLOAD } from './ethereum/index.js';
 import { FULL_SIZE, type Workload } from './workload/stream.js';
@@ -18,9 +17,8 @@ export interface Options {
   patienceMs: number;
   workload: Workload;
   product: Command;
+  release: Command;
   other: Command | null;
-  /** Null where there is none. */
-  geth: string | null;
 }
 
 /** A smaller pool has too few senders to query while it churns. */
@@ -72,14 +70,9 @@ export function parseOptions(args: string[]): Options {
     patienceMs: 1000 * wholeNumber('patience', values.patience, 1),
     workload: { seed: values.seed, mix: 'mainnet', cacheDir },
     product: { name: 'mempool-mesh', file: process.execPath, args: [...nodeFlags, CLI] },
+    release: { name: 'the first release', file: process.execPath, args: [RELEASE_CLI] },
     other: values.against ? { name: 'the other server', file: 'sh', args: ['-c', values.against] } : null,
-    geth: findGeth(),
   };
-}
-
-/** A `GETH` that is set is taken at its word, so that a mistake in it fails the measure. */
-export function findGeth(): string | null {
-  return process.env.GETH || (existsSync(CACHED_GETH) ? CACHED_GETH : null);
 }
 
 function wholeNumber(flag: string, text: string, least: number): number {

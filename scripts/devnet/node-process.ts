@@ -35,10 +35,12 @@ export class NodeProcess {
   process: Child;
   #settings: Settings;
   readonly #launcher: Launcher;
+  readonly #cli: string;
 
   /** Spawns the process. `NodeProcess.start` also waits until it is healthy. */
-  constructor(settings: Settings, launcher: Launcher = []) {
+  constructor(settings: Settings, launcher: Launcher = [], cli = CLI) {
     this.#launcher = launcher;
+    this.#cli = cli;
     this.#settings = { Port: 0, NetworkingPort: 0, ...settings };
     this.process = this.#spawn();
   }
@@ -121,7 +123,7 @@ export class NodeProcess {
   #spawn(): Child {
     // The caller's environment is left out: a stray PORT or RPC_URL in it would be read as a setting.
     const env = Object.fromEntries(Object.entries(this.#settings).map(([key, value]) => [key, String(value)]));
-    return new Child(`node ${env.NodeName ?? ''}`.trim(), process.execPath, [CLI], {
+    return new Child(`node ${env.NodeName ?? ''}`.trim(), process.execPath, [this.#cli], {
       cwd: this.directory,
       env,
       launcher: this.#launcher,

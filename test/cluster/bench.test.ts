@@ -6,10 +6,9 @@ import { Transaction } from 'ethers';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { startEthereum } from '../../scripts/bench/ethereum/index.js';
 import { MEASURES } from '../../scripts/bench/measures/index.js';
-import { findGeth } from '../../scripts/bench/options.js';
 import { FULL_SIZE, split, TxStream } from '../../scripts/bench/workload/stream.js';
-import { Child } from '../../scripts/devnet/child.js';
 import { CLI } from '../../scripts/devnet/node-process.js';
+import { expectFigures, tinyBench } from '../support/bench.js';
 
 const cacheDir = mkdtempSync(join(tmpdir(), 'bench-cache-'));
 const workload = { seed: '1', mix: 'mainnet', cacheDir };
@@ -92,21 +91,12 @@ test('the simulated Ethereum node keeps its snapshots, blocks and nonces in step
 });
 
 describe('the benchmark, at a tiny size', () => {
-  const bench = async (...flags) => {
-    const tiny = ['--size', '300', '--nodes', '2', '--repeats', '1', '--scale', '0.02', '--cache', cacheDir];
-    const child = new Child('bench', process.execPath, ['--import', 'tsx', 'scripts/bench/main.ts', ...tiny, ...flags]);
-    onTestFinished(() => child.stop());
-    const { code } = await child.exited;
-    return { code, output: child.output };
-  };
+  const bench = (...flags) => tinyBench(cacheDir, ...flags);
   const onLinux = test.runIf(process.platform === 'linux');
 
-  onLinux('gives figures for every measure', { timeout: 600_000 }, async () => {
-    const names = MEASURES.map(({ name }) => name).filter((name) => name !== 'rpc-geth' || findGeth() !== null);
-    const { code, output } = await bench('--measure', names.join(), '--against', `"${process.execPath}" "${CLI}"`);
-    expect(code, output).toBe(0);
-    expect([...output.matchAll(/^(\S+) at 300 took/gm)].map(([, name]) => name)).toEqual(names);
-    expect(output).not.toMatch(/NaN|did not finish/);
+  onLinux('gives figures for every measure that needs only Node', { timeout: 600_000 }, async () => {
+    const names = MEASURES.filter(({ needs }) => !needs).map(({ name }) => name);
+    await expectFigures(cacheDir, names, '--against', `"${process.execPath}" "${CLI}"`);
   });
 
   onLinux('fails a server that gives a wrong answer', async () => {

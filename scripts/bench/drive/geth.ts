@@ -6,6 +6,7 @@ import { Child } from '../../devnet/child.js';
 import { configureLoneGeth, type Genesis, genesisFrom, whenGethServes } from '../../devnet/geth.js';
 import { rpcAt } from '../../devnet/json-rpc.js';
 import { freePort } from '../../devnet/ports.js';
+import { GETH } from '../needs.js';
 import { CHAIN_ID, quantity } from '../workload/sign.js';
 import type { Counts, Summary } from '../workload/stream.js';
 import { POOLS, type PoolName } from '../workload/traffic.js';
@@ -28,7 +29,6 @@ export class Geth {
   private child: Child | undefined;
 
   constructor(
-    private readonly file: string,
     parentFolder: string,
     private readonly patienceMs: number,
   ) {
@@ -46,7 +46,7 @@ export class Geth {
       ...configureLoneGeth({ folder: this.folder.path, chainId: CHAIN_ID, port, enginePort, api: 'eth,txpool' }),
       ...POOL_BOUNDS.map((bound) => `--txpool.${bound}=${ROOM}`),
     ];
-    this.child = new Child('geth', this.file, flags, { env: this.env });
+    this.child = new Child('geth', GETH, flags, { env: this.env });
     await whenGethServes(this.child);
     this.url = `http://127.0.0.1:${port}`;
   }
@@ -93,7 +93,7 @@ export class Geth {
   }
 
   private async run(...args: string[]): Promise<string> {
-    return (await promisify(execFile)(this.file, args, { env: this.env })).stdout;
+    return (await promisify(execFile)(GETH, args, { env: this.env })).stdout;
   }
 
   private write(name: string, text: string): string {

@@ -1,3 +1,4 @@
+import type { Need } from '../needs.js';
 import type { Row } from '../report.js';
 import type { Trial } from '../trial.js';
 import { FULL_SIZE } from '../workload/stream.js';
@@ -22,6 +23,9 @@ export interface Measure {
   about: string;
   sizes: number[];
   mix?: Mix;
+  needs?: Need[];
+  /** A run of all the measures leaves it out. */
+  onlyByName?: true;
   run(trial: Trial): Promise<Row[]>;
 }
 
@@ -38,7 +42,14 @@ export const MEASURES: readonly Measure[] = [
   { name: 'idle-subscriptions', about: 'the cost of 10,000 of them', sizes: [SMALL], run: idleSubscriptions },
   { name: 'rpc-fan-out', about: 'whole transactions over JSON-RPC and GraphQL', sizes: [SMALL], run: rpcFanOut },
   { name: 'rpc-content', about: 'stalls, time and size of txpool_content', sizes: [MEDIUM], run: rpcContent },
-  { name: 'rpc-geth', about: 'both of those beside a real geth', sizes: [5000], mix: 'blobless', run: rpcGeth },
+  {
+    name: 'rpc-geth',
+    about: 'both of those beside a real geth',
+    sizes: [5000],
+    mix: 'blobless',
+    needs: ['geth'],
+    run: rpcGeth,
+  },
   { name: 'peer', about: "CPU to admit a peer's transaction", sizes: [SMALL], run: peer },
   { name: 'delay', about: 'from announcement to a subscriber on another node', sizes: [SMALL], run: delay },
   { name: 'catch-up', about: "a newcomer's catch-up", sizes: EVERY_SIZE, run: catchUp },
@@ -51,5 +62,12 @@ export const MEASURES: readonly Measure[] = [
   { name: 'list-events', about: "an event's cost with such a list", sizes: [SMALL], run: listEvents },
   { name: 'list-matching', about: 'the same for the filter alone', sizes: [MEDIUM], run: listMatching },
   { name: 'webhooks', about: 'deliveries a second to a slow receiver', sizes: [SMALL], run: webhooks },
-  { name: 'compare', about: 'beside the server given by --against', sizes: [MEDIUM], mix: 'legacy', run: compare },
+  {
+    name: 'compare',
+    about: 'beside the server given by --against',
+    sizes: [MEDIUM],
+    mix: 'legacy',
+    onlyByName: true,
+    run: compare,
+  },
 ];

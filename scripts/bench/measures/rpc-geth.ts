@@ -10,15 +10,12 @@ import { NO_MORE_POLLS, type Trial } from '../trial.js';
 import { compareFanOut, drawPaces, nodeAsSender, type Sender } from './body-fan-out.js';
 import { SUBSCRIBERS } from './subscriptions.js';
 
-export const NEEDS_GETH = 'it needs geth, named by GETH or at .cache/bin/geth';
-
 /** Enough that a run has its share of garbage collection. */
 const CALLS_PER_RUN = 5;
 
 /** Our node has its transactions from the simulated node and never calls geth, so geth pays for no poll. */
 export async function rpcGeth(trial: Trial): Promise<Row[]> {
-  const { geth: file, workload, patienceMs } = trial.options;
-  if (file === null) throw new Error(NEEDS_GETH);
+  const { workload, patienceMs } = trial.options;
   const node = await trial.startNode(NO_MORE_POLLS);
   const contents = await trial.ethereum.call('contents');
   const pooled = [...contents.pending, ...contents.queued];
@@ -26,7 +23,7 @@ export async function rpcGeth(trial: Trial): Promise<Row[]> {
   const paces = await drawPaces(trial);
   const coming = paces.flatMap(({ runs }) => runs.flat(2)).map(({ tx }) => tx);
 
-  const geth = trial.own(new Geth(file, workload.cacheDir, patienceMs));
+  const geth = trial.own(new Geth(workload.cacheDir, patienceMs));
   await geth.start([...pooled, ...coming]);
   await geth.send(
     await trial.ethereum.call(
