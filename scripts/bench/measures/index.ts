@@ -9,7 +9,9 @@ import { historyScale } from './history-scale.js';
 import { listEvents } from './list-events.js';
 import { listMatching } from './list-matching.js';
 import { listMemory } from './list-memory.js';
-import { catchUp, delay, meshBytes, peer } from './mesh.js';
+import { catchUp, delay, peer } from './mesh.js';
+import { meshBytes } from './mesh-bytes.js';
+import { meshCpu, meshDelay } from './mesh-singles.js';
 import { poll, turnover } from './polling.js';
 import { projection } from './projection.js';
 import { busy, queries } from './queries.js';
@@ -53,7 +55,21 @@ export const MEASURES: readonly Measure[] = [
   { name: 'peer', about: "CPU to admit a peer's transaction", sizes: [SMALL], run: peer },
   { name: 'delay', about: 'from announcement to a subscriber on another node', sizes: [SMALL], run: delay },
   { name: 'catch-up', about: "a newcomer's catch-up", sizes: EVERY_SIZE, run: catchUp },
-  { name: 'mesh-bytes', about: 'mesh traffic for each transaction', sizes: [SMALL], run: meshBytes },
+  {
+    name: 'mesh-bytes',
+    about: 'mesh traffic for each transaction',
+    sizes: [SMALL],
+    needs: ['release'],
+    run: meshBytes,
+  },
+  { name: 'mesh-cpu', about: "CPU for a peer's single transaction", sizes: [SMALL], needs: ['release'], run: meshCpu },
+  {
+    name: 'mesh-delay',
+    about: 'the delay beside the first release',
+    sizes: [SMALL],
+    needs: ['release'],
+    run: meshDelay,
+  },
   { name: 'history-live', about: "history's CPU and delay under traffic", sizes: [SMALL], run: historyLive },
   { name: 'history-disk', about: 'bytes on disk, and stalls', sizes: [SMALL], run: historyDisk },
   { name: 'history-scale', about: 'start-up and look-ups with 2 million kept', sizes: [SMALL], run: historyScale },

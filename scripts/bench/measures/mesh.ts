@@ -1,41 +1,15 @@
-import type { Settings } from '../../devnet/node-process.js';
-import { freePort } from '../../devnet/ports.js';
 import { now } from '../clock.js';
-import { dataOf } from '../drive/answers.js';
-import { Relay } from '../drive/relay.js';
 import type { Server } from '../drive/server.js';
 import type { Row } from '../report.js';
 import { median, medianOf, percentile, sum } from '../statistics.js';
 import { NO_MORE_POLLS, type Trial } from '../trial.js';
+import { AS_DEPLOYED, meshSettings, startFirst, untilPeersHold, warmedUp } from './mesh-nodes.js';
 
 export const ARRIVALS_PER_SECOND = 100;
 /** Three seconds' worth. */
 export const ARRIVALS_PER_RUN = 300;
 const PEER_TXS_PER_RUN = 3000;
-/** V8 is still compiling libp2p's paths during the first runs. */
-const WARM_UP_RUNS = 4;
 const RECOVERIES = 'mempool_mesh_signature_recoveries_total';
-
-/** The settings that start a mesh, or join that of `first`. */
-async function meshSettings(first?: Server): Promise<Settings> {
-  const bootstrap = first ? (await first.stat()).multiaddrs.join(',') : '';
-  return { NetworkingEnabled: true, NetworkingPort: 0, NetworkingBootstrap: bootstrap };
-}
-
-async function startFirst(trial: Trial, settings: Settings): Promise<Server> {
-  const first = await trial.startNode({ ...(await meshSettings()), ...settings });
-  await first.until('in a mesh', (stat) => stat.multiaddrs.length > 0);
-  return first;
-}
-
-/** Waits until `node` counts that many holdings over all its peers. */
-function untilPeersHold(node: Server, count: number): Promise<void> {
-  return node.until(`told of ${count} holdings by its peers`, async () => {
-    const answer = await node.post(JSON.stringify({ query: '{ sources { local holding } }' }));
-    const { sources } = dataOf<{ sources: { local: boolean; holding: number }[] }>(Buffer.concat(answer));
-    return sum(sources.filter(({ local }) => !local).map(({ holding }) => holding)) === count;
-  });
-}
 
 async function recoveryCpu(trial: Trial): Promise<number> {
   const baselines = trial.startBaselines();
@@ -46,8 +20,8 @@ async function recoveryCpu(trial: Trial): Promise<number> {
 
 export async function peer(trial: Trial): Promise<Row[]> {
   const { ethereum } = trial;
-  const [recovery, sender] = await Promise.all([recoveryCpu(trial), startFirst(trial, NO_MORE_POLLS)]);
-  const receiver = await trial.startNode({ ...(await meshSettings(sender)), ...NO_MORE_POLLS });
+  const [recovery, sender] = await Promise.all([recoveryCpu(trial), startFirst(trial, AS_DEPLOYED)]);
+  const receiver = await trial.startNode({ ...(await meshSettings(sender)), ...AS_DEPLOYED });
   const count = trial.scaled(PEER_TXS_PER_RUN);
   let held = trial.size;
   await untilPeersHold(receiver, held);
@@ -66,8 +40,7 @@ export async function peer(trial: Trial): Promise<Row[]> {
     await Promise.all([trial.synced(sender), trial.synced(receiver)]);
     return { fresh, known: await costOf(() => ethereum.call('announce', hashes, sender.urls)) };
   };
-  for (let left = trial.scaled(WARM_UP_RUNS); left > 0; left--) await run();
-  const runs = await trial.repeat(run);
+  const runs = await warmedUp(trial, run);
   await trial.checkWholePool(receiver);
 
   const [fresh, known] = [runs.map((each) => each.fresh), runs.map((each) => each.known)];
@@ -104,8 +77,7 @@ export async function delay(trial: Trial): Promise<Row[]> {
   };
   const [across, within] = [await prepare(near, far), await prepare(lone, lone)];
   const run = async () => ({ across: await across(), within: await within() });
-  for (let left = trial.scaled(WARM_UP_RUNS); left > 0; left--) await run();
-  const runs = await trial.repeat(run);
+  const runs = await warmedUp(trial, run);
 
   const rowAt = (share: number) => ({
     unit: 'ms',
@@ -156,57 +128,4 @@ export async function catchUp(trial: Trial): Promise<Row[]> {
       baseline: recovery,
     },
   ];
-}
-
-/** One mesh grows through each of the sizes. */
-export async function meshBytes(trial: Trial): Promise<Row[]> {
-  const relays: Relay[] = [];
-  const behindRelay = async (): Promise<Settings> => {
-    const port = await freePort();
-    const relay = trial.own(new Relay(port));
-    relays.push(relay);
-    return { NetworkingPort: port, NetworkingAnnounce: await relay.listen(), ...NO_MORE_POLLS };
-  };
-  const first = await startFirst(trial, await behindRelay());
-  const nodes = [first];
-  const carried = () => sum(relays.map((relay) => relay.bytes));
-  /** What the nodes' own Ethereum nodes hold, each. */
-  const holdings = new Map([[first, trial.size]]);
-  const settled = async () => {
-    const total = sum([...holdings.values()]);
-    for (const [node, own] of holdings) await untilPeersHold(node, total - own);
-  };
-
-  const rows: Row[] = [];
-  for (const count of trial.options.meshSizes.toSorted((a, b) => a - b)) {
-    while (nodes.length < count) {
-      const urls = await trial.ethereum.call('open', { empty: true });
-      const node = await trial.launch(urls, { ...(await meshSettings(first)), ...(await behindRelay()) });
-      await node.until('listening', () => true);
-      nodes.push(node);
-      holdings.set(node, 0);
-    }
-    for (const node of nodes) await node.until('connected to all', (stat) => stat.connectedPeers === count - 1);
-    await settled();
-    for (const [who, origins] of Object.entries({ 'one sees': [first], 'all see': nodes })) {
-      const runs = await trial.repeat(async () => {
-        const [before, arrivals] = [carried(), trial.scaled(ARRIVALS_PER_RUN)];
-        const feeds = origins.map((node) => node.urls);
-        const announcements = await trial.ethereum.call('arrive', arrivals, feeds, ARRIVALS_PER_SECOND);
-        for (const node of origins) holdings.set(node, (holdings.get(node) ?? 0) + arrivals);
-        await settled();
-        const signed = sum(announcements.map(({ tx }) => tx.signedBytes));
-        return { carried: (carried() - before) / arrivals, copies: ((count - 1) * signed) / arrivals };
-      });
-      rows.push({
-        measure: `Mesh bytes per transaction, ${count} nodes, ${who} it`,
-        unit: 'bytes',
-        figure: medianOf(runs, 'carried'),
-        against: 'a copy for each other node',
-        baseline: medianOf(runs, 'copies'),
-      });
-    }
-  }
-  for (const node of nodes) await trial.checkWholePool(node);
-  return rows;
 }

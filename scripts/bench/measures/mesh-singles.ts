@@ -1,0 +1,95 @@
+import type { Command } from '../drive/server.js';
+import type { Row } from '../report.js';
+import { median, percentile } from '../statistics.js';
+import type { Trial } from '../trial.js';
+import { ARRIVALS_PER_RUN, ARRIVALS_PER_SECOND } from './mesh.js';
+import { AS_DEPLOYED, join, MAINNET_PER_SECOND, startFirst, untilConnected, warmedUp } from './mesh-nodes.js';
+
+// Transactions that reach one node of three, one at a time, beside the same on the first release.
+
+interface Traffic {
+  count: number;
+  perSecond: number;
+  /** Other transactions a second meanwhile, which all three nodes see at once. */
+  shared: number;
+}
+
+interface Run {
+  cpu: number;
+  delays: number[];
+}
+
+type Turn = Record<'product' | 'release', Run>;
+
+const BRISK: Traffic = { count: ARRIVALS_PER_RUN, perSecond: ARRIVALS_PER_SECOND, shared: 0 };
+const MAINNET: Traffic = { count: 100, perSecond: MAINNET_PER_SECOND, shared: 0 };
+/** The two rates have no common factor, so that the two kinds of arrival do not keep step. */
+const AMID_SHARED: Traffic = { count: 150, perSecond: 23, shared: 77 };
+
+async function startTrio(trial: Trial, command: Command): Promise<(traffic: Traffic) => Promise<Run>> {
+  const { ethereum } = trial;
+  const origin = await startFirst(trial, AS_DEPLOYED, command);
+  const joining = () => join(trial, origin, AS_DEPLOYED, command);
+  const [receiver, third] = await Promise.all([joining(), joining()]);
+  const nodes = [origin, receiver, third];
+  await untilConnected(nodes);
+  for (const node of nodes) await trial.synced(node);
+  const subscribers = await trial.subscribe(receiver.url, 1, () => ethereum.call('arrive', 1, [origin.urls]));
+  const everywhere = nodes.map(({ urls }) => urls);
+
+  return async ({ perSecond, shared, ...traffic }) => {
+    const count = trial.scaled(traffic.count);
+    const cpu = receiver.startCpuClock();
+    const [own, others] = await Promise.all([
+      ethereum.call('arrive', count, [origin.urls], perSecond),
+      ethereum.call('arrive', Math.round((count * shared) / perSecond), everywhere, shared),
+    ]);
+    await subscribers.receiveAll([...own, ...others]);
+    return { cpu: cpu() / count, delays: subscribers.delays(own) };
+  };
+}
+
+/** The two clusters take turns, so that both meet the same spells of a slow machine. */
+async function startBoth(trial: Trial): Promise<(traffic: Traffic) => Promise<Turn>> {
+  const product = await startTrio(trial, trial.options.product);
+  const release = await startTrio(trial, trial.options.release);
+  return async (traffic) => ({ product: await product(traffic), release: await release(traffic) });
+}
+
+function compared(turns: readonly Turn[], figureOf: (run: Run) => number): Omit<Row, 'measure'> {
+  return {
+    unit: 'ms',
+    figure: median(turns.map(({ product }) => figureOf(product))),
+    against: 'the first release',
+    baseline: median(turns.map(({ release }) => figureOf(release))),
+  };
+}
+
+export async function meshCpu(trial: Trial): Promise<Row[]> {
+  const takeTurn = await startBoth(trial);
+  const rowOf = ({ perSecond }: Traffic, turns: Turn[]): Row => ({
+    measure: `CPU for a peer's transaction arriving singly, at ${perSecond} a second`,
+    ...compared(turns, ({ cpu }) => cpu),
+    target: { atMost: 0.6 },
+  });
+  return [
+    rowOf(BRISK, await warmedUp(trial, () => takeTurn(BRISK))),
+    rowOf(MAINNET, await trial.repeat(() => takeTurn(MAINNET))),
+  ];
+}
+
+export async function meshDelay(trial: Trial): Promise<Row[]> {
+  const takeTurn = await startBoth(trial);
+  const rowsOf = (setting: string, turns: Turn[]): Row[] => {
+    const measure = `Delay of a transaction that one node sees, ${setting}`;
+    const at = (share: number) => compared(turns, ({ delays }) => percentile(delays, share));
+    return [
+      { measure: `${measure}, median`, ...at(0.5), target: { atMost: 1 } },
+      { measure: `${measure}, p90`, ...at(0.9) },
+    ];
+  };
+  return [
+    ...rowsOf('alone', await warmedUp(trial, () => takeTurn(BRISK))),
+    ...rowsOf('amid those that all see', await trial.repeat(() => takeTurn(AMID_SHARED))),
+  ];
+}
