@@ -1,7 +1,8 @@
 import fc from 'fast-check';
-import { buildClientSchema, execute, getIntrospectionQuery, parse } from 'graphql';
+import { buildClientSchema, buildSchema, execute, getIntrospectionQuery, parse } from 'graphql';
 import { expect, test } from 'vitest';
 import { TOKEN_ABI } from '../../scripts/devnet/token.js';
+import { HotQueries } from '../../src/api/graphql/hot-queries.js';
 import { query } from '../support/graphql-client.js';
 import { address, GWEI, signedTx } from '../support/txs.js';
 import { post, Socket } from './clients.js';
@@ -50,9 +51,9 @@ const DECLARATIONS = { a: 'Boolean!', b: 'Boolean = true', abi: '[String!]!' };
 function documentOf(gen, keyword, wrap) {
   const pick = (options) => options[gen(fc.nat, options.length - 1)];
   const fragments = [];
-  // Directives and `__proto__` keep a query from being compiled, so half of the documents have none.
-  const isPlain = pick([true, false]);
-  const directiveOf = () => (isPlain ? '' : pick(DIRECTIVES));
+  // `__proto__` keeps a query from being compiled, so most documents lack it.
+  const isPlain = pick([true, true, false]);
+  const directiveOf = () => pick(DIRECTIVES);
   const selection = (type, depth) => {
     const directive = directiveOf();
     const form = depth > 3 ? 'field' : pick(['field', 'field', 'object', 'object', 'inline', 'fragment', 'again']);
@@ -136,14 +137,29 @@ test('compiled and sliced answers are the JSON that graphql-js gives', async () 
       ];
       return `{ ${pick(fields)()} ${pick(fields)()} }`;
     });
-    // Enough times for it to be compiled.
-    for (const variables of VARIABLES) {
+    // The third run with the same conditions is compiled.
+    for (const variables of [...VARIABLES, ...VARIABLES, ...VARIABLES]) {
       const { data, errors } = await post(url, { query: document, variables });
       expect(JSON.stringify({ errors, data }), `${document} ${JSON.stringify(variables)}`).toBe(
         reference(document, variables, root),
       );
     }
   });
+});
+
+test('a query that keeps coming is compiled, whatever `@` it has', () => {
+  const hot = new HotQueries(buildSchema('type Query { a(text: String): Int, b: Int }'));
+  const run = (operation) => {
+    expect(hot.find(operation)).toBeNull();
+    for (let time = 0; time < 2; time++) hot.noteRun(operation);
+    return hot.find(operation).query({ a: 1, b: 2 }, {}, operation.variables).data;
+  };
+  expect(run({ query: '# by me@example.com\n{ a(text: "@") }' })).toEqual({ a: 1 });
+  const query = `query One($x: Boolean = true) { a @skip(if: $x) b } query Two($y: Boolean!) { ...F }
+    fragment F on Query { a @include(if: $y) }`;
+  expect(run({ query, operationName: 'One', variables: {} })).toEqual({ b: 2 });
+  expect(run({ query, operationName: 'One', variables: { x: false } })).toEqual({ a: 1, b: 2 });
+  expect(run({ query, operationName: 'Two', variables: { y: false } })).toEqual({});
 });
 
 test('a compiled query takes and refuses the same variables as one that is new', async () => {
@@ -176,6 +192,8 @@ test('a compiled query takes and refuses the same variables as one that is new',
     ['String!', 'pendingFrom(addr: $v) { hash }', slow.from],
     ['PoolName', 'txs(pool: $v) { items { hash } }', 'QUEUED'],
     ['[String!]', 'txs(filter: { from: $v }) { items { hash } }', []],
+    ['Boolean!', 'txs @include(if: $v) { items { hash } }', true],
+    ['Boolean = true', 'txs { next @skip(if: $v) items { hash } }', undefined],
     ['TxFilter', 'txs(filter: $v) { items { hash } }', {}, filters],
   ];
   let fresh = 0;

@@ -54,6 +54,15 @@ export function byHash(tx: Summary): Query {
   return queryOf<TxRow | null>(query, { hash: tx.hash }, (row) => checkRows([row], [tx]));
 }
 
+/** The same question, with a directive that lets everything through. */
+export function withDirective({ body, check }: Query): Query {
+  const { query, variables }: { query: string; variables: object } = JSON.parse(body);
+  const conditional = query
+    .replace('query (', 'query ($all: Boolean!, ')
+    .replace(FIELDS, `@include(if: $all) ${FIELDS}`);
+  return { body: JSON.stringify({ query: conditional, variables: { ...variables, all: true } }), check };
+}
+
 export function bySender(txs: Summary[]): Query {
   const query = `query ($addr: String!) { found: pendingFrom(addr: $addr) ${FIELDS} }`;
   return queryOf<TxRow[]>(query, { addr: txs[0]?.from }, (rows) => checkRows(rows, txs));

@@ -1,5 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { between, byHash, bySender, type Query, topTen, unchanging, wholePool } from '../drive/answers.js';
+import {
+  between,
+  byHash,
+  bySender,
+  type Query,
+  topTen,
+  unchanging,
+  wholePool,
+  withDirective,
+} from '../drive/answers.js';
 import type { Load } from '../drive/load.js';
 import type { Server } from '../drive/server.js';
 import type { Row } from '../report.js';
@@ -32,14 +41,20 @@ export async function checkedThroughput(trial: Trial, load: Load): Promise<numbe
 export async function queries(trial: Trial): Promise<Row[]> {
   const node = await trial.startNode(NO_MORE_POLLS);
   const { top, senders, hashes } = await sampleQueries(trial);
+  const kinds = {
+    'Top-10': top,
+    'By-sender': senders,
+    'By-hash': hashes,
+    'By-hash `@include`': hashes.map(withDirective),
+  };
   const answers = [];
-  for (const query of [...top, ...senders, ...hashes]) {
+  for (const query of Object.values(kinds).flat()) {
     answers.push({ body: query.body, answer: String(await trial.ask(node, query)) });
   }
   const plainUrl = await trial.startBaselines().call('servePlainRoute', answers);
 
   const rows: Row[] = [];
-  for (const [kind, asked] of Object.entries({ 'Top-10': top, 'By-sender': senders, 'By-hash': hashes })) {
+  for (const [kind, asked] of Object.entries(kinds)) {
     const [ours, plain] = [trial.loadOn(node.url, asked), trial.loadOn(plainUrl, asked)];
     const run = async () => ({
       ours: await checkedThroughput(trial, ours),

@@ -1,32 +1,48 @@
-import { type GraphQLSchema, getOperationAST, getVariableValues, parse, type VariableDefinitionNode } from 'graphql';
+import {
+  type GraphQLSchema,
+  getOperationAST,
+  getVariableValues,
+  parse,
+  separateOperations,
+  type VariableDefinitionNode,
+} from 'graphql';
 import { type CompiledQuery, compileQuery, isCompiledQuery } from 'graphql-jit';
 import { LRUCache } from 'lru-cache';
 import type { Operation } from './arguments.js';
+import { applyDirectives, conditionsOf } from './directives.js';
 import { compilesFaithfully } from './shapes.js';
 
-/** Past either, a document runs uncompiled. The least recently used goes. */
+/** Past any of these, a document runs uncompiled. The least recently used goes. */
 const KEPT_DOCUMENTS = 256;
+const KEPT_VARIANTS = 1024;
 const MAX_KEPT_LENGTH = 8192;
-/** A document may name many operations, and a client seldom uses more than a few. */
-const KEPT_OPERATIONS = 4;
+
+interface Known {
+  /** It stands for the document's text in the keys of its variants. */
+  readonly id: number;
+  readonly conditions: readonly string[];
+}
 
 interface Hot {
   readonly compiled: CompiledQuery;
   readonly definitions: readonly VariableDefinitionNode[];
 }
 
-/** By operation name. Null for one that has run only once, which is not yet worth compiling. */
-type Operations = Map<string | undefined, Hot | null>;
-
 /** The queries that keep coming, compiled. Mercurius's own `jit` would check each request's variables twice. */
 export class HotQueries {
-  private readonly documents = new LRUCache<string, Operations>({ max: KEPT_DOCUMENTS });
+  private readonly documents = new LRUCache<string, Known>({ max: KEPT_DOCUMENTS });
+  /** A variant is an operation with a value for each condition. One that has run only once is not worth compiling. */
+  private readonly variants = new LRUCache<string, Hot | 'ran once'>({ max: KEPT_VARIANTS });
+  private lastId = 0;
 
   constructor(private readonly schema: GraphQLSchema) {}
 
-  find({ query, operationName, variables = {} }: Operation): CompiledQuery | null {
-    const hot = this.documents.get(query)?.get(operationName);
-    if (!hot) return null;
+  find(operation: Operation): CompiledQuery | null {
+    const { query, variables = {} } = operation;
+    const known = this.documents.get(query);
+    const key = known && variantOf(known, operation);
+    const hot = key === undefined ? undefined : this.variants.get(key);
+    if (hot === undefined || hot === 'ran once') return null;
     // graphql-jit checks scalars as graphql-js does, but takes a list for an input object.
     const areScalars = Object.values(variables).every((value) => typeof value !== 'object');
     return areScalars || !getVariableValues(this.schema, hot.definitions, variables, { maxErrors: 1 }).errors
@@ -35,17 +51,40 @@ export class HotQueries {
   }
 
   /** Only for an operation that has passed validation and the limits. */
-  noteRun({ query, operationName }: Operation): void {
+  noteRun(operation: Operation): void {
+    const { query } = operation;
     if (query.length > MAX_KEPT_LENGTH || !compilesFaithfully(query)) return;
-    const operations: Operations = this.documents.get(query) ?? new Map();
-    this.documents.set(query, operations);
-    if (operations.get(operationName) === null) {
-      const document = parse(query);
-      const compiled = compileQuery(this.schema, document, operationName);
-      const definitions = getOperationAST(document, operationName)?.variableDefinitions ?? [];
-      if (isCompiledQuery(compiled)) operations.set(operationName, { compiled, definitions });
-    } else if (!operations.has(operationName) && operations.size < KEPT_OPERATIONS) {
-      operations.set(operationName, null);
-    }
+    const known = this.documents.get(query) ?? {
+      id: ++this.lastId,
+      conditions: query.includes('@') ? conditionsOf(parse(query)) : [],
+    };
+    this.documents.set(query, known);
+    const key = variantOf(known, operation);
+    if (key === undefined) return;
+    const variant = this.variants.get(key);
+    if (variant === undefined) this.variants.set(key, 'ran once');
+    else if (variant === 'ran once') this.variants.set(key, this.compile(operation));
   }
+
+  private compile({ query, operationName, variables = {} }: Operation): Hot | undefined {
+    const whole = parse(query);
+    const chosen = getOperationAST(whole, operationName);
+    // The document's other operations may have conditions for which there is no value.
+    const document = separateOperations(whole)[chosen?.name?.value ?? ''];
+    const definitions = chosen?.variableDefinitions ?? [];
+    const { coerced } = getVariableValues(this.schema, definitions, variables);
+    const compiled = document && coerced && compileQuery(this.schema, applyDirectives(document, coerced));
+    return compiled && isCompiledQuery(compiled) ? { compiled, definitions } : undefined;
+  }
+}
+
+/** Undefined if a condition's value is not a Boolean, which graphql-js must put into words. */
+function variantOf({ id, conditions }: Known, { operationName = '', variables = {} }: Operation): string | undefined {
+  let key = `${id} `;
+  for (const name of conditions) {
+    const value = Object.hasOwn(variables, name) ? variables[name] : undefined;
+    if (value !== undefined && typeof value !== 'boolean') return undefined;
+    key += value === undefined ? '-' : Number(value);
+  }
+  return `${key} ${operationName}`;
 }

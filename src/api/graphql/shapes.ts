@@ -24,12 +24,9 @@ const TYPE_OF = { tx: 'MemPoolTx', event: 'TxEvent' } as const;
 
 export type ShapeOf = keyof typeof TYPE_OF;
 
-/**
- * Whether graphql-jit gives a document the same result as graphql-js. Where fields merge, it misapplies `@skip` and
- * `@include`; and it builds objects as literals, in which `__proto__` is not a key.
- */
+/** graphql-jit builds objects as literals, in which `__proto__` is not a key. */
 export function compilesFaithfully(source: string): boolean {
-  return !source.includes('@') && !source.includes('__proto__');
+  return !source.includes('__proto__');
 }
 
 type Run = (value: object) => ExecutionResult | PromiseLike<ExecutionResult>;
