@@ -1,15 +1,15 @@
 import type { PeerId } from '@libp2p/interface';
 import type { Multiaddr } from '@multiformats/multiaddr';
+import { LRUCache } from 'lru-cache';
 import { byLikelihood, endpointOf, localInterfaces, peerIdIn, withPeerId } from './addresses.js';
 import type { Host } from './host.js';
 import type { KnownPeers } from './known-peers.js';
 import { MAX_PEERS } from './limits.js';
-import { Recent } from './recent.js';
 
 /** Where a peer may be reached, the likeliest address first. libp2p keeps what a peer gives out, but in text order. */
 export class AddressBook {
   /** By peer, where our latest dial reached it. That need not be an address that it gives out. */
-  private readonly dialled = new Recent<Multiaddr>(2 * MAX_PEERS);
+  private readonly dialled = new LRUCache<string, Multiaddr>({ max: 2 * MAX_PEERS });
 
   constructor(
     private readonly host: Host,

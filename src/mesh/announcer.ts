@@ -1,8 +1,8 @@
+import { LRUCache } from 'lru-cache';
 import type { Changes, HoldingChange, Pool } from '../pool/index.js';
 import { bytesOf, sizeOf } from '../tx/index.js';
 import { Budget } from './budget.js';
 import { batchCostOf, ENTRIES_PER_MESSAGE, GOSSIP_SENT, gossipCostOf, KIB } from './limits.js';
-import { Recent } from './recent.js';
 import type { Surroundings } from './surroundings.js';
 import {
   type Batch,
@@ -58,7 +58,7 @@ export class Announcer {
   private flood: { since: number; unsent: number } | null = null;
   private lastBeat: (Heartbeat & { at: number }) | null = null;
   private readonly budget = new Budget(GOSSIP_SENT);
-  private readonly carried = new Recent<true>(CARRIED_HASHES);
+  private readonly carried = new LRUCache<string, true>({ maxSize: CARRIED_HASHES, sizeCalculation: () => 1 });
 
   constructor(private readonly options: AnnouncerOptions) {
     this.boot = options.surroundings.random();

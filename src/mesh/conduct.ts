@@ -1,6 +1,6 @@
+import { LRUCache } from 'lru-cache';
 import { Budget } from './budget.js';
 import { GOSSIP_PER_AUTHOR, GOSSIP_PER_NEIGHBOUR, MAX_PEERS, REQUESTS_PER_NEIGHBOUR } from './limits.js';
-import { Recent } from './recent.js';
 
 /** This many offences cut a peer off. Its count starts again after a spell without any. */
 const MAX_OFFENCES = 5;
@@ -24,7 +24,7 @@ interface Standing {
 
 /** Keeps each peer to its rates, counts its offences, and cuts off one that keeps on. */
 export class Conduct {
-  private readonly standings = new Recent<Standing>(RECORDS);
+  private readonly standings = new LRUCache<string, Standing>({ max: RECORDS });
 
   constructor(
     private readonly now: () => number,

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { FilterAnswer, FilterPeers, FilterRequest } from '../common/filter-polls.js';
 import type { Pool } from '../pool/index.js';
@@ -7,7 +8,6 @@ import { Budget } from './budget.js';
 import { RequestError } from './errors.js';
 import { decodeFilterAnswer, decodeFilterRequest, encodeFilterAnswer, encodeFilterRequest } from './filter-wire.js';
 import { FILTER_REQUESTS_PER_NEIGHBOUR, MAX_PEERS } from './limits.js';
-import { Recent } from './recent.js';
 import type { Replicator } from './replicator.js';
 import type { Requests } from './requests.js';
 import type { SignedBytes } from './wire.js';
@@ -27,8 +27,8 @@ export interface FilterOptions {
 
 /** Carries the polls of JSON-RPC filters to the node that keeps the filter. */
 export class FilterRequests implements FilterPeers<Tx> {
-  private readonly budgets = new Recent<Budget>(2 * MAX_PEERS);
-  private readonly queues = new Recent<LimitFunction>(2 * MAX_PEERS);
+  private readonly budgets = new LRUCache<string, Budget>({ max: 2 * MAX_PEERS });
+  private readonly queues = new LRUCache<string, LimitFunction>({ max: 2 * MAX_PEERS });
 
   constructor(
     readonly requests: Requests,

@@ -1,5 +1,5 @@
+import { LRUCache } from 'lru-cache';
 import { type Absence, CURSOR_OVERLAP, type HeardBoot, type KnownBoot } from '../common/heard.js';
-import { Recent } from './recent.js';
 import type { VersionedNote } from './wire.js';
 
 /** Boots remembered, this node's own earlier ones too. The one heard of longest ago is forgotten. */
@@ -20,9 +20,9 @@ export const UNHEARD = { peer: '', version: 0, ahead: 0, began: 0, at: 0, since:
 /** How much of what each boot of each node has told is known here. Another node's cursor is taken only up to that. */
 export class Heard {
   private readonly boots = new Map<number, KnownBoot>();
-  private readonly notes = new Recent<number>(NOTES_KEPT);
+  private readonly notes = new LRUCache<string, number>({ maxSize: NOTES_KEPT, sizeCalculation: () => 1 });
   /** Whether this run has had all of a boot's notes from the boot itself. */
-  private readonly isFirstHand = new Recent<boolean>(MAX_BOOTS);
+  private readonly isFirstHand = new LRUCache<string, boolean>({ max: MAX_BOOTS });
 
   constructor(
     saved: readonly KnownBoot[],

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection, Stream } from '@libp2p/interface';
 import { peerIdFromString } from '@libp2p/peer-id';
+import { LRUCache } from 'lru-cache';
 import { Budget } from './budget.js';
 import {
   decodeEnvelope,
@@ -16,7 +17,6 @@ import { messageOf, RequestError, WireError } from './errors.js';
 import type { Host } from './host.js';
 import type { Identity } from './identity.js';
 import { MAX_PEERS, REQUESTS_SENT } from './limits.js';
-import { Recent } from './recent.js';
 
 const REQUEST_TIMEOUT = 10_000;
 /** Relays between two nodes that cannot dial each other. It also ends a request that goes round in a circle. */
@@ -44,7 +44,7 @@ export interface Answerer {
  * through the neighbour that last delivered its gossip.
  */
 export class Requests {
-  private readonly routes = new Recent<string>(2 * MAX_PEERS);
+  private readonly routes = new LRUCache<string, string>({ max: 2 * MAX_PEERS });
   private readonly relaying = new Budget(REQUESTS_SENT);
 
   constructor(
