@@ -12,7 +12,7 @@ import type { Multiaddr } from '@multiformats/multiaddr';
 import { createLibp2p } from 'libp2p';
 import { byLikelihood, localInterfaces, withPeerId } from './addresses.js';
 import { MeshError, messageOf } from './errors.js';
-import { type GossipService, gossipService } from './gossip.js';
+import { directService, type GossipService, gossipService } from './gossip.js';
 import type { Identity } from './identity.js';
 import { yamuxWithKeepAlive } from './keep-alive.js';
 import { MAX_PEERS } from './limits.js';
@@ -46,7 +46,7 @@ interface Transports {
   dial(address: Multiaddr, options: { signal: AbortSignal }): Promise<Connection>;
 }
 
-export type Host = Libp2p<{ gossip: GossipService; dht: KadDHT; transports: Transports }>;
+export type Host = Libp2p<{ gossip: GossipService; direct: GossipService; dht: KadDHT; transports: Transports }>;
 
 export interface HostOptions {
   readonly identity: Identity;
@@ -88,7 +88,8 @@ export async function createHost(
     connectionEncrypters: [noise()],
     streamMuxers: [yamuxWithKeepAlive],
     connectionMonitor: { enabled: false },
-    connectionProtector: options.secret === null ? undefined : preSharedKey({ psk: await swarmKeyOf(options.secret) }),
+    connectionProtector:
+      options.secret === null ? undefined : preSharedKey({ psk: await swarmKeyOf(options.secret) }),
     connectionGater: {
       denyDialPeer: isCutOff,
       denyInboundEncryptedConnection: isCutOff,
@@ -107,6 +108,7 @@ export async function createHost(
       identify: identify({ timeout: IDENTIFY_TIMEOUT }),
       ping: ping({ maxInboundStreams: MAX_PINGS, maxOutboundStreams: MAX_PINGS }),
       gossip: gossipService(topic),
+      direct: directService(topic, options.identity.peerId),
       dht: kadDHT({
         protocol: DHT_PROTOCOL,
         clientMode: options.discovery === 'client',

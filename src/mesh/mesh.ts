@@ -1,21 +1,22 @@
 import { randomInt } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { PeerId } from '@libp2p/interface';
 import { peerIdFromString } from '@libp2p/peer-id';
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr';
 import type { Logger } from 'pino';
 import type { KnownBoot } from '../common/heard.js';
 import type { Pool } from '../pool/index.js';
 import { hasNativeRecovery } from '../tx/index.js';
+import { Broadcast } from './broadcast.js';
 import { type ClusterNames, clusterNamesOf } from './cluster-names.js';
 import { Discovery } from './discovery.js';
-import { MeshError, messageOf } from './errors.js';
+import { MeshError, messageOf, WireError } from './errors.js';
 import { type LastWord, waitUntilHeard } from './farewell.js';
 import { type FilterOptions, FilterRequests } from './filter-requests.js';
-import { Gossip } from './gossip.js';
+import { DirectGossip, type DirectKind, Gossip } from './gossip.js';
 import { GossipReceipts } from './gossip-receipts.js';
 import { createHost, type Host, type HostOptions, hangUp, startHost, stopHost } from './host.js';
 import { KnownPeers } from './known-peers.js';
+import { gossipCostOf } from './limits.js';
 import { CHECK_PERIOD, Neighbours } from './neighbours.js';
 import { Reachability } from './reachability.js';
 import { Readiness } from './readiness.js';
@@ -52,12 +53,14 @@ export interface MeshStatus {
 }
 
 /** Totals since start. Bytes are those of our messages, each counted once: not libp2p's framing or relayed gossip. */
-export type MeshStats = Record<Verdict | 'bytesSent' | 'bytesReceived' | 'recoveries', number>;
+export type MeshStats = Record<Verdict | 'bytesSent' | 'bytesReceived' | 'recoveries', number> & { direct: 0 | 1 };
 
 /** Joins replication to a real network. */
 export class Mesh {
   private readonly counts = { accepted: 0, ignored: 0, rejected: 0, bytesSent: 0, bytesReceived: 0 };
   private readonly gossip: Gossip;
+  private readonly direct: DirectGossip;
+  private readonly broadcast: Broadcast;
   private readonly requests: Requests;
   private readonly recovery: Recovery;
   readonly replicator: Replicator;
@@ -105,6 +108,15 @@ export class Mesh {
   ) {
     const { log } = options;
     this.gossip = new Gossip(host.services.gossip, names.topic);
+    this.direct = new DirectGossip(host.services.direct, options.identity.peerId);
+    this.broadcast = new Broadcast({
+      id: options.identity.peerId,
+      peers: () => [...this.neighbours.members().map(String), ...this.replicator.report().map(({ id }) => id)],
+      isLinked: (peer) => this.neighbours.isLinked(peer),
+      sendSigned: (message) => this.track(this.gossip.publish(message)),
+      sendFrame: (frame) => this.track(this.direct.sendFrame(frame)),
+      sendReceipt: (peer, receipt) => this.track(this.direct.sendReceipt(peer, receipt)),
+    });
     this.requests = new Requests(host, names.protocol, options.identity, this.counts);
     this.recovery = new Recovery(options.chainId);
     this.replicator = new Replicator({ ...options, surroundings: this.surroundings() });
@@ -114,13 +126,18 @@ export class Mesh {
       host,
       log,
       gossip: this.gossip,
+      direct: this.direct,
       conduct: this.replicator.conduct,
       protocol: names.protocol,
       onJoin: (peer) => {
+        this.broadcast.review();
         this.replicator.greet(peer);
         this.discovery.hurry(peer);
       },
-      onLeave: () => this.discovery.hurry(),
+      onLeave: () => {
+        this.broadcast.review();
+        this.discovery.hurry();
+      },
     });
     this.discovery = new Discovery({
       host,
@@ -149,7 +166,7 @@ export class Mesh {
   }
 
   get stats(): MeshStats {
-    return { ...this.counts, recoveries: this.replicator.verifier.recoveries };
+    return { ...this.counts, recoveries: this.replicator.verifier.recoveries, direct: this.broadcast.isDirect ? 1 : 0 };
   }
 
   status(): MeshStatus {
@@ -184,11 +201,13 @@ export class Mesh {
     });
     await this.filters.serve();
     await startHost(this.host, this.options);
-    this.gossip.listen((author, neighbour, data) => this.hear(author, neighbour, data));
+    this.gossip.listen((author, neighbour, data) => this.hear(author.toString(), neighbour.toString(), data));
+    this.direct.listen((neighbour, kind, data) => this.hearDirect(neighbour, kind, data));
     this.timers = [
       setInterval(() => this.replicator.tick(), TICK_PERIOD),
       setInterval(() => this.readiness.check(), TICK_PERIOD),
       setInterval(() => this.neighbours.check(), CHECK_PERIOD),
+      setInterval(() => this.broadcast.check(), CHECK_PERIOD),
       setInterval(() => this.reachability.check(), CHECK_PERIOD),
     ];
     this.discovery.start();
@@ -201,6 +220,7 @@ export class Mesh {
   }
 
   private async close(): Promise<void> {
+    this.broadcast.endDirect();
     const lastWord = this.replicator.beginLeaving();
     await Promise.all([this.discovery.stop(), this.recovery.stop(), this.leave(lastWord)]);
   }
@@ -220,9 +240,21 @@ export class Mesh {
     return { boot: replicator.boot, version: options.pool.version, peers: peers.map(({ id }) => id) };
   }
 
-  private async hear(authorId: PeerId, neighbourId: PeerId, data: Uint8Array): Promise<Verdict> {
-    const author = authorId.toString();
-    const neighbour = neighbourId.toString();
+  private hearDirect(neighbour: string, kind: DirectKind, data: Uint8Array): void {
+    const { conduct } = this.replicator;
+    try {
+      const message = kind === 'frame' ? this.broadcast.takeFrame(neighbour, data) : null;
+      if (message?.length) void this.hear(neighbour, neighbour, message);
+      else if (conduct.allows(neighbour, 'authored', gossipCostOf(data)) && kind === 'receipt') {
+        this.broadcast.takeReceipt(neighbour, data);
+      }
+    } catch (error) {
+      if (!(error instanceof WireError)) throw error;
+      conduct.blame(neighbour, error.message);
+    }
+  }
+
+  private async hear(author: string, neighbour: string, data: Uint8Array): Promise<Verdict> {
     this.counts.bytesReceived += data.length;
     let verdict: Verdict = 'ignored';
     // A replay of our own messages must not make us our own peer.
@@ -240,6 +272,12 @@ export class Mesh {
     return verdict;
   }
 
+  /** Peers notice a batch that was not sent as they do any lost one. */
+  private track(publishing: Promise<void>): void {
+    const settled = publishing.catch((error) => this.options.log.debug(`Failed to publish: ${messageOf(error)}`));
+    this.lastPublish = this.lastPublish.then(() => settled);
+  }
+
   private surroundings(): Surroundings {
     return {
       now: Date.now,
@@ -247,10 +285,7 @@ export class Mesh {
       pause: () => nextTurn(),
       publish: (message) => {
         this.counts.bytesSent += message.length;
-        // Peers notice a batch that was not sent as they do any lost one.
-        this.lastPublish = this.gossip
-          .publish(message)
-          .catch((error) => this.options.log.debug(`Failed to publish: ${messageOf(error)}`));
+        this.broadcast.publish(message);
       },
       request: (peer, message) => this.requests.ask(peer, message),
       disconnect: (peer) => hangUp(this.host, peerIdFromString(peer), 'it was cut off'),

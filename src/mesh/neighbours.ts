@@ -1,7 +1,7 @@
 import type { IdentifyResult, PeerId } from '@libp2p/interface';
 import type { Logger } from 'pino';
 import type { Conduct } from './conduct.js';
-import type { Gossip } from './gossip.js';
+import type { DirectGossip, Gossip } from './gossip.js';
 import { type Host, hangUp, IDENTIFY_TIMEOUT } from './host.js';
 
 export const CHECK_PERIOD = 500;
@@ -13,6 +13,7 @@ interface Neighbour {
   readonly id: PeerId;
   /** Null until it has said what it speaks. A node of another cluster may still serve the DHT. */
   isMember: boolean | null;
+  speaksDirect: boolean;
   patience: number;
 }
 
@@ -20,6 +21,7 @@ export interface NeighboursOptions {
   readonly host: Host;
   readonly log: Logger;
   readonly gossip: Gossip;
+  readonly direct: DirectGossip;
   readonly conduct: Conduct;
   readonly protocol: string;
   readonly onJoin: (peer: string) => void;
@@ -34,7 +36,8 @@ export class Neighbours {
   constructor(private readonly options: NeighboursOptions) {
     const { host, onLeave } = options;
     host.addEventListener('peer:connect', ({ detail: id }) => {
-      this.connected.set(id.toString(), { id, isMember: null, patience: IDENTIFY_TIMEOUT / CHECK_PERIOD });
+      const patience = IDENTIFY_TIMEOUT / CHECK_PERIOD;
+      this.connected.set(id.toString(), { id, isMember: null, speaksDirect: false, patience });
     });
     host.addEventListener('peer:identify', ({ detail }) => this.identify(detail));
     host.addEventListener('peer:disconnect', ({ detail: id }) => {
@@ -46,6 +49,13 @@ export class Neighbours {
 
   isMember(peer: string): boolean {
     return this.connected.get(peer)?.isMember === true;
+  }
+
+  /** Whether it is a member with which direct gossip flows. */
+  isLinked(peer: string): boolean {
+    const { host, direct } = this.options;
+    const neighbour = this.connected.get(peer);
+    return neighbour?.isMember === true && direct.flowsWith(neighbour.id, host.getConnections(neighbour.id));
   }
 
   members(): PeerId[] {
@@ -72,9 +82,10 @@ export class Neighbours {
   }
 
   /** It is known to be a stranger, or gossip flows with it. */
-  private isSettled({ id, isMember }: Neighbour): boolean {
+  private isSettled({ id, isMember, speaksDirect }: Neighbour): boolean {
     const { host, gossip } = this.options;
-    return isMember === false || (isMember === true && gossip.flowsWith(id, host.getConnections(id)));
+    if (isMember !== true) return isMember === false;
+    return gossip.flowsWith(id, host.getConnections(id)) && (!speaksDirect || this.isLinked(id.toString()));
   }
 
   private identify({ peerId, protocols }: IdentifyResult): void {
@@ -83,6 +94,7 @@ export class Neighbours {
     // Gossipsub only now begins to open its streams.
     if (neighbour.isMember === null) neighbour.patience = PATIENCE_NEW;
     neighbour.isMember = protocols.includes(this.options.protocol);
+    neighbour.speaksDirect = this.options.direct.isSpokenAmong(protocols);
     if (neighbour.isMember) this.options.onJoin(peerId.toString());
   }
 }

@@ -250,8 +250,10 @@ export class Replicator {
       return 'accepted';
     }
     const isNew = gossip.kind === 'batch' ? replica.inbox.isNew(gossip.seq) : replica.isNew(gossip);
+    // An author repeats what it had sent direct so that we pass it on, to a peer whose link with it has failed.
+    if (!isNew) return isRelayed ? 'ignored' : 'accepted';
     // A relayed message costs its author only if it is new, or replaying it would get the author cut off.
-    if (!isNew || (isRelayed && !this.conduct.allows(author, 'authored', cost))) return 'ignored';
+    if (isRelayed && !this.conduct.allows(author, 'authored', cost)) return 'ignored';
     if (gossip.kind === 'batch') return replica.track(this.takeBatch(peer, replica, gossip, cost));
     replica.beat(gossip, this.runningTime);
     const ahead = Math.max(0, Math.floor((gossip.time ?? 0) - this.context.surroundings.now()));

@@ -113,6 +113,7 @@ export class Metrics {
       const { accepted, ignored, rejected } = meshStats() ?? {};
       return { accepted, ignored, rejected };
     });
+    this.#add(`${PREFIX}gossip_direct`, '1 while gossip needs no relay.', () => meshStats()?.direct);
     this.#addBy('direction', `${PREFIX}peer_bytes_total`, 'Bytes exchanged with peers.', () => ({
       sent: meshStats()?.bytesSent,
       received: meshStats()?.bytesReceived,

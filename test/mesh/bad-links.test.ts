@@ -1,37 +1,9 @@
 import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { freePort } from '../../scripts/devnet/index.js';
 import { signedTx } from '../support/txs.js';
+import { startLink } from './link.js';
 import { connectionsOf, manyTxs, startNode, unreachable, until, untilMeshed } from './support.js';
-
-/** A TCP proxy that can delay bytes, or hold them while its sockets stay open, as a busy or frozen process would. */
-async function startLink(port) {
-  const sockets = [];
-  const link = { delay: 0 };
-  const pass = (from, to) => from.on('data', (bytes) => setTimeout(() => to.write(bytes), link.delay));
-  const server = createServer((near) => {
-    const far = connect(port, '127.0.0.1');
-    pass(near, far);
-    pass(far, near);
-    sockets.push(...[near, far].map((socket) => socket.on('error', () => {})));
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => {
-    server.close();
-    for (const socket of sockets) socket.destroy();
-  });
-  return Object.assign(link, {
-    address: `/ip4/127.0.0.1/tcp/${server.address().port}`,
-    freeze() {
-      server.close();
-      for (const socket of sockets) socket.pause();
-    },
-    thaw() {
-      for (const socket of sockets) socket.resume();
-    },
-  });
-}
 
 /** Two nodes with no way to each other but the link. It does not wait for them to meet. */
 async function startPair() {

@@ -4,6 +4,7 @@ import { encode } from '@msgpack/msgpack';
 import { getBytes } from 'ethers';
 import { expect, test } from 'vitest';
 import { envelopeFor, openReply, sealReply } from '../../src/mesh/envelope.js';
+import { FRAMES_TOPIC } from '../../src/mesh/gossip.js';
 import { loadIdentity } from '../../src/mesh/index.js';
 import { KIB, MAX_MESSAGE_BYTES } from '../../src/mesh/limits.js';
 import { encodeMessage } from '../../src/mesh/wire.js';
@@ -96,6 +97,8 @@ test("a peer cannot speak in another's name, and is cut off for trying", async (
 test.each([
   ['malformed gossip', (rogue) => rogue.publish(Uint8Array.of(0xc1)), 'not readable MessagePack'],
   ['oversized gossip', (rogue) => rogue.publish(new Uint8Array(MAX_MESSAGE_BYTES + 1)), 'bytes, over 262144'],
+  ['malformed direct gossip', (rogue) => rogue.publishDirect(FRAMES_TOPIC, new Uint8Array(7)), 'not a map'],
+  ['malformed receipts', (rogue, node) => rogue.publishDirect(node.id, new Uint8Array(7)), 'has no circle'],
   ['malformed requests', (rogue) => rogue.send(encode({ v: 1, to: 7 })), 'to is not text'],
   ['oversized requests', (rogue) => rogue.send(new Uint8Array(300 * KIB)), 'bytes at once'],
 ])('a peer that keeps sending %s is cut off, loses its holdings and cannot come back', async (_, offence, reason) => {
@@ -103,7 +106,7 @@ test.each([
   const rogue = await startRogue(node);
   await rogue.announce({ held: [heldBody(bytesOf(alice))] });
   await until(() => node.shows(alice));
-  expect(await offend(node, rogue, () => offence(rogue))).toContain(reason);
+  expect(await offend(node, rogue, () => offence(rogue, node))).toContain(reason);
   await expect.poll(() => heldBy(node.pool, rogue.id)).toEqual([]);
 
   await expect(rogue.dial().then(() => rogue.ask({ kind: 'get-heartbeat' }))).rejects.toThrow();

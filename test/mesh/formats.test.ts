@@ -5,7 +5,9 @@ import { decode, encode } from '@msgpack/msgpack';
 import { multiaddr } from '@multiformats/multiaddr';
 import { describe, expect, test } from 'vitest';
 import { clusterNamesOf } from '../../src/mesh/cluster-names.js';
+import { circleOf, decodeFrame, decodeReceipt, encodeFrame, encodeReceipt } from '../../src/mesh/direct-wire.js';
 import { decodeEnvelope, encodeEnvelope, openReply } from '../../src/mesh/envelope.js';
+import { directProtocolOf, FRAMES_TOPIC } from '../../src/mesh/gossip.js';
 import { loadIdentity, MeshError } from '../../src/mesh/index.js';
 import { KnownPeers } from '../../src/mesh/known-peers.js';
 import { MAX_MESSAGE_BYTES } from '../../src/mesh/limits.js';
@@ -57,6 +59,19 @@ describe('version 1 on the wire', () => {
         MESSAGES.heartbeat,
       );
     }
+  });
+
+  test('what direct gossip wraps and answers is read and written as it always was', () => {
+    const pinned = fixture('wire-direct.json');
+    const frame = { number: 2 ** 40 + 7, message: bytes(wire.messages.goodbye) };
+    const receipt = { number: frame.number, circle: circleOf(pinned.ids) };
+    expect(decodeFrame(bytes(pinned.frame))).toEqual(frame);
+    expect([pinned.receipt, `${pinned.receipt}ff`].map((hex) => decodeReceipt(bytes(hex)))).toEqual([receipt, receipt]);
+    expect([encodeFrame(frame), encodeReceipt(receipt)].map((sent) => sent.toString('hex'))).toEqual([
+      pinned.frame,
+      pinned.receipt,
+    ]);
+    expect([directProtocolOf(wire.names.topic), FRAMES_TOPIC]).toEqual([pinned.protocol, pinned.topic]);
   });
 
   test('a cluster keeps its names', () => {

@@ -51,7 +51,7 @@ test('a lost batch is repaired, even the last one', async () => {
   const [a, b] = await startCluster(2);
   a.hold(alice);
   await until(() => b.shows(alice));
-  const publish = vi.spyOn(a.mesh.gossip, 'publish').mockResolvedValue();
+  const publish = vi.spyOn(a.mesh.broadcast, 'publish').mockReturnValue();
   a.hold(bob);
   a.withdraw(alice);
   expect(publish).toHaveBeenCalledTimes(2);

@@ -23,7 +23,7 @@ export async function startRogue(node, { name = 'rogue' } = {}) {
   const identity = await loadIdentity(tempDir());
   const options = { identity, host: '127.0.0.1', port: 0, announce: [], discovery: 'client', secret: null };
   const host = await createHost(options, topic, () => false);
-  const { gossip } = host.services;
+  const { gossip, direct } = host.services;
   let beat = 0;
   const rogue = {
     id: identity.peerId,
@@ -33,6 +33,7 @@ export async function startRogue(node, { name = 'rogue' } = {}) {
     isFrozen: false,
     pagesServed: 0,
     publish: (bytes) => gossip.publish(topic, bytes),
+    publishDirect: (to, bytes) => direct.publish(to, bytes),
     announce: ({ held = [], left = [] }) =>
       rogue.publish(encodeMessage({ kind: 'batch', boot: 1, seq: ++rogue.seq, held, left })),
     dial: (options) => host.dial(multiaddr(node.address), options),
@@ -62,7 +63,8 @@ export async function startRogue(node, { name = 'rogue' } = {}) {
   await host.start();
   onTestFinished(() => stopHost(host));
   gossip.subscribe(topic);
+  direct.subscribe(identity.peerId);
   await rogue.dial();
-  await until(() => rogue.isGossiping() && rogue.pagesServed > 0);
+  await until(() => rogue.isGossiping() && direct.getSubscribers(node.id).length > 0 && rogue.pagesServed > 0);
   return rogue;
 }
