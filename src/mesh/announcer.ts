@@ -1,7 +1,7 @@
-import { LRUCache } from 'lru-cache';
 import type { Changes, HoldingChange, Pool } from '../pool/index.js';
 import { bytesOf, sizeOf } from '../tx/index.js';
 import { Budget } from './budget.js';
+import { Carried } from './carried.js';
 import { batchCostOf, ENTRIES_PER_MESSAGE, GOSSIP_SENT, gossipCostOf, KIB } from './limits.js';
 import type { Surroundings } from './surroundings.js';
 import {
@@ -29,8 +29,6 @@ const MAX_BACKLOG = 8192;
 const SMALL_INPUT = 64;
 /** How often a flood is reported to peers, and checked for having ended. */
 const FLOOD_PERIOD = 1000;
-/** Hashes whose bodies gossip has carried. A forgotten one's body is only sent once more. */
-const CARRIED_HASHES = 16_384;
 
 export interface AnnouncerOptions {
   readonly pool: Pool;
@@ -58,7 +56,7 @@ export class Announcer {
   private flood: { since: number; unsent: number } | null = null;
   private lastBeat: (Heartbeat & { at: number }) | null = null;
   private readonly budget = new Budget(GOSSIP_SENT);
-  private readonly carried = new LRUCache<string, true>({ maxSize: CARRIED_HASHES, sizeCalculation: () => 1 });
+  private readonly carried = new Carried();
 
   constructor(private readonly options: AnnouncerOptions) {
     this.boot = options.surroundings.random();
@@ -101,7 +99,7 @@ export class Announcer {
 
   /** Notes the bodies in a peer's batch, which ours can then leave out. */
   overhear(held: readonly Held[]): void {
-    for (const { hash, body } of held) if (body !== null) this.carried.set(hash, true);
+    this.carried.overhear(held, this.options.surroundings.now());
   }
 
   tick(): void {
@@ -161,7 +159,7 @@ export class Announcer {
 
   private flush(now: number): void {
     while (this.waiting > 0 && this.budget.isOpen(now)) {
-      this.publish({ kind: 'batch', boot: this.boot, seq: ++this.seq, ...this.takeBatch() }, now);
+      this.publish({ kind: 'batch', boot: this.boot, seq: ++this.seq, ...this.takeBatch(now) }, now);
     }
     this.advance();
     this.options.onSent();
@@ -171,7 +169,7 @@ export class Announcer {
     if (this.waiting === 0 && !this.flood?.unsent) this.covers = this.version;
   }
 
-  private takeBatch(): Pick<Batch, 'held' | 'left' | 'notes' | 'covers'> {
+  private takeBatch(now: number): Pick<Batch, 'held' | 'left' | 'notes' | 'covers'> {
     const held: Held[] = [];
     const left: Left[] = [];
     // Hashes alone clear a long backlog ten times as fast.
@@ -184,11 +182,10 @@ export class Announcer {
         continue;
       }
       const { tx, listed, firstSeenAt } = change;
-      const body = tx !== null && sizeOf(tx) <= room && !this.carried.get(hash) ? bytesOf(tx) : null;
+      const body = tx !== null && sizeOf(tx) <= room && this.carried.offer(hash, sizeOf(tx), now) ? bytesOf(tx) : null;
       room -= body?.length ?? 0;
       held.push({ hash, listed, firstSeenAt, body });
     }
-    this.overhear(held);
     // After the holdings, so that a peer has the transaction that a note is of.
     const notes = this.notes.splice(0, ENTRIES_PER_MESSAGE - held.length - left.length);
     this.advance();

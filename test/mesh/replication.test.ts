@@ -131,6 +131,31 @@ describe('announcing', () => {
     expect([hasBody('a'), hasBody('b')]).toEqual([[true, false], [false]]);
   });
 
+  test('keeps large bodies back while copies cross, and a peer that lacks one asks for it', async () => {
+    const { a, b, pass, batchesOf } = await startPair();
+    const [early, exclusive, late, ...shared] = manyTxs(43, { data: new Uint8Array(4000) });
+    const wentWhole = (tx) => {
+      a.hold([tx]);
+      return (
+        batchesOf('a')
+          .at(-1)
+          .held.find(({ hash }) => hash === tx.hash).body !== null
+      );
+    };
+    expect(wentWhole(early)).toBe(true);
+    for (const tx of shared) {
+      for (const node of [a, b]) node.hold([tx]);
+      await pass(STEP);
+    }
+    expect(batchesOf('a').filter(({ held }) => held[0].body !== null).length).toBeLessThan(15);
+    expect(b.requests).not.toContain('get-bodies');
+
+    expect([wentWhole(alice), wentWhole(exclusive)]).toEqual([true, false]);
+    await pass(3000);
+    expect(b.pool.view.get(exclusive.hash)?.status).toBe('pending');
+    expect(wentWhole(late)).toBe(true);
+  });
+
   test('keeps a transaction without signed bytes out of both gossip and pulls', async () => {
     const { a, start, pass, batchesOf } = await startPair();
     a.hold([{ ...alice, raw: null }, bob]);
