@@ -17,6 +17,7 @@ import type { Identity } from './identity.js';
 import { yamuxWithKeepAlive } from './keep-alive.js';
 import { MAX_PEERS } from './limits.js';
 import { polyfillPromiseWithResolvers } from './polyfill.js';
+import { wholeWrites } from './whole-writes.js';
 
 /** Our own name for the DHT, so that it never joins a public one. */
 const DHT_PROTOCOL = '/mempool-mesh/kad/1.0.0';
@@ -89,7 +90,7 @@ export async function createHost(
     streamMuxers: [yamuxWithKeepAlive],
     connectionMonitor: { enabled: false },
     connectionProtector:
-      options.secret === null ? undefined : preSharedKey({ psk: await swarmKeyOf(options.secret) }),
+      options.secret === null ? wholeWrites : preSharedKey({ psk: await swarmKeyOf(options.secret) }),
     connectionGater: {
       denyDialPeer: isCutOff,
       denyInboundEncryptedConnection: isCutOff,

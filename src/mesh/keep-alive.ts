@@ -1,5 +1,6 @@
 import { yamux } from '@chainsafe/libp2p-yamux';
 import type { MessageStream, StreamMuxerFactory } from '@libp2p/interface';
+import { batchWindowUpdates } from './window-updates.js';
 
 /** Yamux pings this often, so a connection that works is never silent for long. */
 const PING_PERIOD = 5000;
@@ -16,6 +17,7 @@ export function yamuxWithKeepAlive(): StreamMuxerFactory {
   return {
     protocol: factory.protocol,
     createStreamMuxer(connection) {
+      batchWindowUpdates(connection);
       const muxer = factory.createStreamMuxer(connection);
       cutWhenSilent(connection);
       return muxer;
