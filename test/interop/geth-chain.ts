@@ -1,12 +1,12 @@
 import { execFile } from 'node:child_process';
-import { createHmac, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { hexlify, Transaction, toQuantity, ZeroAddress, ZeroHash } from 'ethers';
-import { expect, onTestFinished } from 'vitest';
+import { toQuantity } from 'ethers';
+import { onTestFinished } from 'vitest';
+import { Engine } from '../../scripts/devnet/engine.js';
 import { CACHED_GETH, configureLoneGeth, genesisFrom, whenGethServes } from '../../scripts/devnet/geth.js';
 import { Child, freePort, GWEI, rpcAt } from '../../scripts/devnet/index.js';
 
@@ -34,16 +34,9 @@ export const BLOB = {
 
 const run = (...args) => promisify(execFile)(GETH, args);
 
-function tokenOf(secret) {
-  const parts = [{ typ: 'JWT', alg: 'HS256' }, { iat: Math.floor(Date.now() / 1000) }];
-  const claims = parts.map((part) => Buffer.from(JSON.stringify(part)).toString('base64url')).join('.');
-  return `${claims}.${createHmac('sha256', secret).update(claims).digest('base64url')}`;
-}
-
 class Geth {
   #known = new Set();
-  #engineUrl;
-  #secret;
+  #engine;
   #launch;
   #child;
 
@@ -52,8 +45,7 @@ class Geth {
     this.url = `http://127.0.0.1:${port}`;
     this.wsUrl = `ws://127.0.0.1:${port}`;
     this.rpc = rpcAt(this.url);
-    this.#engineUrl = `http://127.0.0.1:${enginePort}`;
-    this.#secret = secret;
+    this.#engine = new Engine(enginePort, secret);
   }
 
   async start() {
@@ -71,52 +63,21 @@ class Geth {
   /** Makes `head` this geth's head, after handing it the blocks that it lacks. */
   async follow(head, finalized) {
     await this.receive(head);
-    await this.#choose(head, finalized, null);
+    await this.#engine.choose(head, finalized);
   }
 
   /** A block on `parent` from this geth's pool, which nobody follows yet. */
   async build(parent, finalized, fillingTime = FILLING_MS) {
     await this.receive(parent);
-    const { payloadId } = await this.#choose(parent, finalized, {
-      timestamp: toQuantity(Math.max(Number(parent.payload.timestamp) + 1, Math.floor(Date.now() / 1000))),
-      prevRandao: hexlify(randomBytes(32)),
-      suggestedFeeRecipient: ZeroAddress,
-      withdrawals: [],
-      parentBeaconBlockRoot: ZeroHash,
-    });
-    await sleep(fillingTime);
-    const { executionPayload, executionRequests } = await this.#engine('getPayloadV5', payloadId);
-    return { parent, payload: executionPayload, requests: executionRequests };
+    return { parent, ...(await this.#engine.build(parent, finalized, fillingTime)) };
   }
 
   /** Hands it a block and those before it, and leaves its head where it is. */
   async receive(block) {
     if (block.parent === null || this.#known.has(block)) return;
     await this.receive(block.parent);
-    const blobTxs = block.payload.transactions.filter((raw) => raw.startsWith('0x03'));
-    const blobHashes = blobTxs.flatMap((raw) => Transaction.from(raw).blobVersionedHashes);
-    const status = await this.#engine('newPayloadV4', block.payload, blobHashes, ZeroHash, block.requests);
-    expect(status).toMatchObject({ status: 'VALID' });
+    await this.#engine.receive(block);
     this.#known.add(block);
-  }
-
-  async #choose(head, finalized, attributes) {
-    const finalizedBlockHash = finalized.payload.blockHash;
-    const state = { headBlockHash: head.payload.blockHash, safeBlockHash: finalizedBlockHash, finalizedBlockHash };
-    const reply = await this.#engine('forkchoiceUpdatedV3', state, attributes);
-    expect(reply.payloadStatus).toMatchObject({ status: 'VALID' });
-    return reply;
-  }
-
-  async #engine(name, ...params) {
-    const response = await fetch(this.#engineUrl, {
-      method: 'POST',
-      headers: { 'content-type': 'application/json', authorization: `Bearer ${tokenOf(this.#secret)}` },
-      body: JSON.stringify({ jsonrpc: '2.0', id: 1, method: `engine_${name}`, params }),
-    });
-    const { result, error } = await response.json();
-    if (error) throw new Error(`engine_${name} failed: ${JSON.stringify(error)}`);
-    return result;
   }
 }
 
@@ -152,7 +113,7 @@ export async function startGeths(count, addresses, contracts = {}, header = {}) 
     const port = await freePort();
     const enginePort = await freePort(0, [port]);
     const flags = [
-      ...configureLoneGeth({ folder, chainId: CHAIN_ID, port, enginePort, api: 'eth,net,txpool' }),
+      ...configureLoneGeth({ folder, chainId: CHAIN_ID, port, enginePort, api: 'eth,net,web3,txpool' }),
       ...['--datadir', dataDir, '--cache=64', `--miner.gasprice=${LEAST_TIP}`, '--authrpc.jwtsecret', secretFile],
     ];
     const geth = new Geth(port, enginePort, secret, () => {
