@@ -22,6 +22,8 @@ export class Account {
   nextNonce: number | null = null;
   /** False while `nextNonce` is unknown, or may have moved unseen. */
   nonceIsCurrent = false;
+  /** The highest nonce that our own Ethereum node has announced as pending, since the account last changed. */
+  announcedUpTo = -1;
   /** Null while unknown. With code, its nonce can move in any block, and by more than one for a transaction. */
   hasCode: boolean | null = null;
   /** The hashes of the block at which its nonce was last read, and of our head when its nonce and its balance came. */
@@ -77,6 +79,11 @@ export class Account {
 
   isUsed(nonce: number): boolean {
     return this.nextNonce !== null && nonce < this.nextNonce;
+  }
+
+  /** Such an announcement stands in for the first look-up. No feed tells when a gap opens, so it counts only until then. */
+  isAnnouncedPending(nonce: number): boolean {
+    return this.nextNonce === null && nonce <= this.announcedUpTo;
   }
 
   /** Whether `nextNonce` is the chain's own at this head, and not only a lower bound. */

@@ -18,6 +18,7 @@ export function mayShow(store: Store, entry: Entry, followsOn: boolean): boolean
   if (isInView(place) || state.sightings.some(({ listed }) => listed === 'pending')) return true;
   if (followsOn ? account.nonceIsCurrent : account.isNonceChecked(store.chain.head)) return true;
   const isListed = state.sightings.some(({ listed }) => listed === 'queued');
+  if (!isListed && account.isAnnouncedPending(entry.tx.nonce)) return true;
   if (isListed && !(store.online && store.queuedWaits?.join(account, store.now))) return true;
   store.lookups.ask(account, { urgent: true, balance: isListed });
   return !store.online;

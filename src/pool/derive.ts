@@ -156,6 +156,7 @@ function poolFor(store: Store, entry: Entry, followsOn: boolean): PoolName {
   const isListedQueued = sightings.some(({ listed }) => listed === 'queued');
   if (account.isSlotless || store.slotless.mayFillGapBefore(entry)) return isListedQueued ? 'queued' : 'pending';
   if (account.isNonceChecked(store.chain.head)) return 'queued';
+  if (!isListedQueued && account.isAnnouncedPending(entry.tx.nonce)) return 'pending';
   store.lookups.ask(account, {
     urgent: false,
     balance: false,

@@ -33,6 +33,8 @@ export function hold(store: Store, source: SourceId, holding: Holding, now: numb
     stub.sightings = sightings;
     store.records.set(stub.hash, stub);
   }
+  const entry = holding.wasPending ? store.entryOf(holding.hash) : undefined;
+  if (entry !== undefined) entry.account.announcedUpTo = Math.max(entry.account.announcedUpTo, entry.tx.nonce);
 }
 
 /** Gives a stub its body from elsewhere, since its holder may be gone and never send it. */

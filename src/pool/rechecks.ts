@@ -53,17 +53,22 @@ export class Rechecks {
 
   private ask(account: Account): void {
     this.overdue.delete(account);
-    this.lookups.ask(account, { urgent: false, balance: true, code: account.hasCode === null });
+    this.lookups.ask(account, { urgent: false, balance: !isKnownToPay(account), code: account.hasCode === null });
   }
 }
 
 function isWatched(account: Account): boolean {
   const { isSlotless, hasCode, funds, readAt, entries } = account;
-  const isSteady = hasCode === false && funds !== null && funds.unpaid === null && funds.readAt >= readAt;
-  if (isSlotless || isSteady) return false;
+  const hasFunds = funds === null ? isKnownToPay(account) : funds.unpaid === null && funds.readAt >= readAt;
+  if (isSlotless || (hasCode === false && hasFunds)) return false;
   // A discarded transaction counts too, since its verdict is corrected if its nonce is spent.
   const last = entries.findLast(({ place, tx }) => isOpen(place) || place === 'dropped' || account.isUsed(tx.nonce));
   return last !== undefined && !account.isUsed(last.tx.nonce);
+}
+
+/** Our Ethereum node checked the balance before it announced them, and without code only a mined transaction lowers that. */
+function isKnownToPay({ funds, hasCode, entries, announcedUpTo }: Account): boolean {
+  return funds === null && hasCode !== true && (entries.at(-1)?.tx.nonce ?? Infinity) <= announcedUpTo;
 }
 
 /** A token bucket. */

@@ -32,6 +32,8 @@ export interface Holding {
   readonly firstSeenAt: number;
   /** The body. If it is null and the pool has none, the holding is kept and `takeWanted` asks for the body. */
   readonly tx: Tx | null;
+  /** Our own feed announced it, and announces only what is pending. Peers are not told this. */
+  readonly wasPending?: boolean;
 }
 
 /** A change to what our own Ethereum node holds. This is all that a node ever announces. */

@@ -62,6 +62,7 @@ function applyMined(store: Store, { tx, inclusion }: MinedTx, now: number): void
   account.nextNonce = tx.nonce + 1;
   account.nonceIsCurrent = true;
   account.readAt = inclusion.blockNumber;
+  account.announcedUpTo = -1;
   account.funds = null;
 }
 
@@ -80,6 +81,7 @@ function confirm(store: Store, entry: Entry, inclusion: Inclusion, now: number):
 /** The account's nonce may have moved in a way that blocks do not show. */
 function doubt(store: Store, account: Account): void {
   account.nonceIsCurrent = false;
+  account.announcedUpTo = -1;
   account.hasCode = null;
   account.nonceReadAt = null;
   account.nonceAnsweredAt = null;
