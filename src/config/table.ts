@@ -49,11 +49,12 @@ const upstream = (read: Reader) => ({
     byDefault: 'none',
     about: 'Headers to send to both endpoints, for a provider that takes its API key in one.',
   }),
-  memPoolPollingPeriod: read<number>({
+  memPoolPollingPeriod: read<number | undefined>({
     key: 'MemPoolPollingPeriod',
     kind: kinds.duration(1),
-    fallback: 1000,
-    about: 'The time between polls.',
+    fallback: undefined,
+    byDefault: 'a second, or longer while a feed brings the news',
+    about: 'A fixed time between polls of the pool and of the head.',
   }),
   concurrencyFactor: read<number>({
     key: 'ConcurrencyFactor',

@@ -22,6 +22,8 @@ export interface Context {
   readonly consistency: Consistency;
   readonly chainId: bigint;
   readonly pollingPeriod: number;
+  /** No period was set, so a poll or a look-up that is unlikely to bring news may be put off. */
+  readonly isPaced: boolean;
   readonly timeout: number;
   /** Aborts when the node stops. */
   readonly signal: AbortSignal;

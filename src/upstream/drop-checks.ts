@@ -54,7 +54,7 @@ export class DropChecker {
     const answers = await Promise.all(lookups.map((lookup) => this.answerTo(lookup)));
     // A node that has just restarted knows nothing, and one that has just mined a transaction may not have indexed
     // it. So the answers count only if a later look finds it synced, and once the blocks that it had are applied.
-    if (!(await this.chain.loop.nextRound()) || !this.chain.isCurrent) return;
+    if (!(await this.chain.lookAgain()) || !this.chain.isCurrent) return;
     for (const { hash } of lookups) this.absences.forget(hash);
     const pooled = lookups.flatMap((lookup) =>
       lookup.found === 'pooled' && !(lookup.tx instanceof TxError) ? lookup.tx : [],

@@ -5,17 +5,13 @@ import { Absences } from './absences.js';
 import type { Context } from './context.js';
 import type { Progress } from './lookup-loop.js';
 import { lookUp, readHeadNumber, throwIfAllFailed } from './lookups.js';
+import { type RecheckWaits, waitAt } from './recheck-waits.js';
 import { Returns } from './returns.js';
 
 /** Hours of mainnet's traffic. At this many, announced transactions are passed over and the problem is reported. */
 const MAX_UNLISTED = 200_000;
 /** Hosted endpoints charge by the call. Those that have waited longest go first. */
 const RECHECKS_PER_SECOND = 100;
-/** A transaction is looked up after this share of its age, since one that has stayed long is likely to stay on. */
-const RECHECK_SHARE_OF_AGE = 1 / 4;
-const LONGEST_RECHECK_WAIT = 120_000;
-/** Time for a snapshot to list a new transaction, which saves the look-up. */
-const PERIODS_BEFORE_RECHECK = 3;
 /** With this many to look up, even a distrusted endpoint's snapshot is believed: its pool has been emptied. */
 const MAX_DOUBTED = 10_000;
 const WANTED_PER_POLL = 5_000;
@@ -24,7 +20,9 @@ const MISSES_TO_WITHDRAW = 12;
 
 interface Unlisted {
   readonly since: number;
-  dueAt: number;
+  askedAt: number;
+  /** Its next look-up does not wait. */
+  isUrgent: boolean;
   /** The pool has asked for its body. */
   isWanted: boolean;
 }
@@ -48,6 +46,11 @@ export class LocalHoldings {
     this.returns = new Returns(context.consistency);
   }
 
+  /** About how many the last snapshot had. */
+  get listed(): number {
+    return Math.max(0, this.context.pool.view.countsOf(LOCAL).holding - this.unlisted.size);
+  }
+
   /** True if the transaction is held already, so that its body is not needed. */
   noteAnnounced(hash: string): boolean {
     if (!this.context.pool.holds(LOCAL, hash)) return false;
@@ -56,8 +59,8 @@ export class LocalHoldings {
     return true;
   }
 
-  /** For transactions from a feed or a look-up, neither of which says whether they are pending or queued. */
-  holdUnlisted(txs: readonly Tx[]): void {
+  /** For transactions from a feed or a look-up. Only some feeds say that they are pending. */
+  holdUnlisted(txs: readonly Tx[], arePending = false): void {
     const { pool, problems } = this.context;
     const now = Date.now();
     const holdings: Holding[] = [];
@@ -68,7 +71,9 @@ export class LocalHoldings {
         break;
       }
       this.watch(tx.hash, now);
-      holdings.push({ hash: tx.hash, listed: 'unknown', firstSeenAt: now, tx });
+      // Blob transactions have a pool of their own, with other rules.
+      const wasPending = arePending && tx.type !== BLOB_TYPE;
+      holdings.push({ hash: tx.hash, listed: 'unknown', firstSeenAt: now, tx, wasPending });
     }
     if (holdings.length > 0) pool.hold(LOCAL, holdings, now);
   }
@@ -93,8 +98,8 @@ export class LocalHoldings {
     if (holdings.length > 0) this.context.pool.hold(LOCAL, holdings, now);
   }
 
-  /** For those that a whole snapshot no longer lists. */
-  withdrawAbsent(hashes: readonly string[], head: number): void {
+  /** For those that a whole snapshot no longer lists. Returns those whose leaving nothing explains. */
+  withdrawAbsent(hashes: readonly string[], head: number): string[] {
     const { pool } = this.context;
     const now = Date.now();
     const gone: string[] = [];
@@ -105,7 +110,9 @@ export class LocalHoldings {
       if (isInDoubt) this.watch(hash, now);
       else gone.push(hash);
     }
+    const unexplained = hashes.filter((hash) => this.isWaiting(hash));
     this.withdraw(gone, head);
+    return unexplained;
   }
 
   /** For when snapshots can no longer tell what has left: watches everything by look-ups, until one lists it again. */
@@ -123,7 +130,7 @@ export class LocalHoldings {
     const { hashes, everything } = this.context.pool.takeWanted(LOCAL, WANTED_PER_POLL, Date.now());
     for (const hash of everything ? this.unlisted.keys() : hashes) {
       const entry = this.unlisted.get(hash);
-      if (entry !== undefined) Object.assign(entry, { isWanted: true, dueAt: 0 });
+      if (entry !== undefined) Object.assign(entry, { isWanted: true, isUrgent: true });
     }
     return everything ? 'all' : hashes.filter((hash) => !this.unlisted.has(hash));
   }
@@ -139,10 +146,10 @@ export class LocalHoldings {
   }
 
   /** Looks up the unlisted holdings whose turn it is, and withdraws those that have left the Ethereum node's pool. */
-  async recheck(): Promise<Progress> {
+  async recheck(waits: RecheckWaits): Promise<Progress> {
     const { pool, problems } = this.context;
     if (this.unlisted.size < MAX_UNLISTED / 2) problems.clear('overflow');
-    const lookups = await lookUp(this.context, this.takeDue());
+    const lookups = await lookUp(this.context, this.takeDue(waits));
     const now = Date.now();
     const left: string[] = [];
     const wanted: Holding[] = [];
@@ -151,7 +158,7 @@ export class LocalHoldings {
       const entry = this.unlisted.get(hash);
       if (entry === undefined || lookup.found === 'error') continue;
       if (!this.absences.isConclusive(lookup)) {
-        entry.dueAt = 0;
+        entry.isUrgent = true;
       } else if (lookup.found !== 'pooled') {
         left.push(hash);
       } else if (entry.isWanted && !(lookup.tx instanceof TxError)) {
@@ -170,15 +177,18 @@ export class LocalHoldings {
     return this.absences.size > 0 ? this.absences.pause : 'done';
   }
 
-  private takeDue(): string[] {
+  private takeDue(waits: RecheckWaits): string[] {
     const now = Date.now();
     const seconds = Math.min(now - this.recheckedAt, 1000) / 1000;
     const budget = Math.ceil(seconds * RECHECKS_PER_SECOND);
     this.recheckedAt = now;
     const due: [string, Unlisted][] = [];
-    for (const item of this.unlisted) if (item[1].dueAt <= now && due.push(item) >= budget) break;
+    const isDue = ({ since, askedAt, isUrgent }: Unlisted) =>
+      isUrgent || now - askedAt >= waitAt(askedAt - since, waits);
+    for (const item of this.unlisted) if (isDue(item[1]) && due.push(item) >= budget) break;
     for (const [hash, entry] of due) {
-      entry.dueAt = now + this.waitAt(now - entry.since);
+      entry.askedAt = now;
+      entry.isUrgent = false;
       // To the back of the line.
       this.unlisted.delete(hash);
       this.unlisted.set(hash, entry);
@@ -187,7 +197,7 @@ export class LocalHoldings {
   }
 
   private watch(hash: string, now: number): void {
-    this.unlisted.set(hash, { since: now, dueAt: now + this.waitAt(0), isWanted: false });
+    this.unlisted.set(hash, { since: now, askedAt: now, isUrgent: false, isWanted: false });
   }
 
   private unwatch(hash: string): void {
@@ -200,11 +210,6 @@ export class LocalHoldings {
     const state = pool.view.get(hash);
     if (state?.status !== 'pending' && state?.status !== 'queued') return false;
     return state.replacedBy === null || !pool.holds(LOCAL, state.replacedBy.hash);
-  }
-
-  private waitAt(age: number): number {
-    const shortest = PERIODS_BEFORE_RECHECK * this.context.pollingPeriod;
-    return Math.min(Math.max(age * RECHECK_SHARE_OF_AGE, shortest), LONGEST_RECHECK_WAIT);
   }
 
   private withdraw(hashes: readonly string[], head: number): void {

@@ -21,8 +21,8 @@ import { type Health, Watcher, type WatcherOptions } from './watcher.js';
 export interface UpstreamOptions extends WatcherOptions {
   readonly pool: Pool;
   readonly log: Logger;
-  /** Milliseconds between polls. */
-  readonly pollingPeriod: number;
+  /** Milliseconds between polls. Without it they are paced by their cost, and by what the feeds already bring. */
+  readonly pollingPeriod: number | undefined;
   /** Requests in flight. */
   readonly concurrency: number;
   /** Milliseconds for which the endpoint may leave a call unanswered. */
@@ -49,6 +49,7 @@ export interface Network {
 }
 
 export const DEFAULT_TIMEOUT = 10_000;
+const DEFAULT_POLLING_PERIOD = 1_000;
 const FIRST_CONNECT_WAIT = 200;
 const LONGEST_CONNECT_WAIT = 2_000;
 /** A rate limit counts as lifted once it has not been met for this long. */
@@ -63,6 +64,7 @@ export class Upstream {
   private readonly problems: Problems;
   private readonly consistency: Consistency;
   private readonly timeout: number;
+  private readonly pollingPeriod: number;
   private readonly stopping = new AbortController();
   private network: Network | null = null;
   private firstHead: number | null = null;
@@ -74,9 +76,16 @@ export class Upstream {
     const { concurrency, onCall, log } = options;
     this.timeout = options.timeout ?? DEFAULT_TIMEOUT;
     this.problems = new Problems(log);
-    this.consistency = new Consistency(options.pollingPeriod);
+    this.pollingPeriod = options.pollingPeriod ?? DEFAULT_POLLING_PERIOD;
+    this.consistency = new Consistency(this.pollingPeriod);
     const onLimited = (error: RpcError): void => this.limited(error);
-    this.rpc = new Rpc({ ...rpcEndpointOf(options), concurrency, timeout: this.timeout, onCall, onLimited });
+    this.rpc = new Rpc({
+      ...rpcEndpointOf(options),
+      concurrency,
+      timeout: this.timeout,
+      onCall: this.onOwnCall,
+      onLimited,
+    });
     this.clients = new ClientCalls({
       endpoints: options,
       rate: options.clientBudget ?? DEFAULT_CLIENT_BUDGET,
@@ -111,8 +120,9 @@ export class Upstream {
   }
 
   start(): void {
-    const { pool, log, pollingPeriod, archive = NO_ARCHIVE } = this.options;
-    const { rpc, problems, consistency, timeout } = this;
+    const { pool, log, archive = NO_ARCHIVE } = this.options;
+    const { rpc, problems, consistency, timeout, pollingPeriod } = this;
+    const timing = { pollingPeriod, isPaced: this.options.pollingPeriod === undefined, timeout };
     const { signal } = this.stopping;
     const { chainId } = this.connected();
     const onUnreadable = (reason: string): void => {
@@ -120,8 +130,8 @@ export class Upstream {
       log[level](`Skipped a transaction that cannot be read: ${redactAll(reason, this.options)}`);
     };
     this.watcher ??= new Watcher(
-      { pool, archive, rpc, log, problems, consistency, chainId, pollingPeriod, timeout, signal, onUnreadable },
-      this.options,
+      { pool, archive, rpc, log, problems, consistency, chainId, ...timing, signal, onUnreadable },
+      { ...this.options, onCall: this.onOwnCall },
       this.firstHead,
     );
   }
@@ -195,6 +205,11 @@ export class Upstream {
   headerOf(blockHash: string): JsonObject | undefined {
     return this.watcher?.blocks.headers.get(blockHash);
   }
+
+  private readonly onOwnCall = (method: string, seconds: number, failed: boolean): void => {
+    if (failed) this.watcher?.callFailed();
+    this.options.onCall?.(method, seconds, failed);
+  };
 
   private healthAtStart(): Health {
     const syncing = !this.problems.has('rpc');

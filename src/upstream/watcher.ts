@@ -10,6 +10,7 @@ import { Feeds } from './feed/feeds.js';
 import { LocalHoldings } from './local-holdings.js';
 import { lookupLoop } from './lookup-loop.js';
 import type { Loop } from './loop.js';
+import { recheckWaits } from './recheck-waits.js';
 import { isObject, labelOf, type Rpc, type RpcOptions, UpstreamError } from './rpc/index.js';
 import { SnapshotPoller } from './snapshot/poller.js';
 
@@ -68,6 +69,7 @@ export class Watcher {
       shortestStall,
       firstHead,
       headClaims: () => [...(peerHeads?.() ?? []), ...this.announcedAhead()],
+      hasNotices: () => this.feeds.bringHeads,
       label: labelOf(rpcUrl),
       onOnline: (online) => this.setOnline(online),
       onNewHead: () => {
@@ -78,18 +80,22 @@ export class Watcher {
     const drops = new DropChecker(context, this.chain, holdings);
     const onUnannounced = (): void => this.feeds.missed('transactions');
     const endpoint = rpcEndpointOf(options);
-    this.snapshots = new SnapshotPoller(context, { endpoint, onCall, holdings, isOnline, onUnannounced });
+    const feed = () => this.feeds.record;
+    this.snapshots = new SnapshotPoller(context, { endpoint, onCall, holdings, isOnline, feed, onUnannounced });
     const onHead = (notice?: unknown): void => {
       const head = isObject(notice) ? Number(notice.number) : Number.NaN;
       if (Number.isSafeInteger(head)) this.announced = [{ id: 'WSUrl', head, hash: null }];
-      this.chain.loop.wake();
+      this.chain.hear(notice);
     };
-    this.feeds = new Feeds(context, { socket: feedEndpointOf(options), holdings, isOnline, onHead });
+    const isSocketLevel = (): boolean => this.chain.isAnnounced;
+    this.feeds = new Feeds(context, { socket: feedEndpointOf(options), holdings, isOnline, isSocketLevel, onHead });
     const rechecks = lookupLoop(context, 'rechecks', 'Unlisted transactions cannot be looked up', async () => {
       if (!isOnline()) return 'idle';
+      const { state, pace } = this.snapshots;
       // Otherwise each poll does this.
-      if (this.snapshots.state === 'unsupported') holdings.takeWanted();
-      return holdings.recheck();
+      if (state === 'unsupported') holdings.takeWanted();
+      const snapshotInterval = state === 'unsupported' ? null : pace.interval;
+      return holdings.recheck(recheckWaits(context, snapshotInterval, this.chain.blockInterval));
     });
 
     this.unsubscribe = context.pool.subscribe((changes) => {
@@ -125,6 +131,11 @@ export class Watcher {
   /** For a transaction that a look-up has found at the Ethereum node before any feed or snapshot has. */
   holdFound(tx: Tx): void {
     this.holdings.holdUnlisted([tx]);
+  }
+
+  /** It may be the first sign of an outage. */
+  callFailed(): void {
+    this.chain.pace.insist();
   }
 
   async nextNonceOf(address: string, rpc?: Rpc): Promise<number> {
@@ -177,6 +188,7 @@ export class Watcher {
 
   private setOnline(online: boolean): void {
     if (online === this.wasOnline) return;
+    this.snapshots.pace.hasten();
     if (this.wasOnline) this.offlineAt = performance.now();
     else if (this.snapshots.state === 'working' && performance.now() - this.offlineAt >= LONG_OUTAGE) void this.renew();
     this.wasOnline = online;

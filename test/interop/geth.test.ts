@@ -17,7 +17,7 @@ const dataDir = mkdtempSync(join(tmpdir(), 'mempool-mesh-geth-'));
 const geth = { chainId: 1337 };
 
 async function startGeth(...flags) {
-  const apis = 'eth,net,txpool';
+  const apis = 'eth,net,web3,txpool';
   geth.process = new Child('geth', GETH, [
     ...['--dev', '--dev.period', '1', '--datadir', dataDir, '--txpool.nolocals', '--cache', '128'],
     ...['--miner.gasprice', '1000', ...flags],
@@ -65,7 +65,7 @@ afterAll(async () => {
 });
 
 describe.each([
-  ['HTTP and a WebSocket', () => watch(geth.url, { wsUrl: geth.wsUrl, pollingPeriod: 100 })],
+  ['HTTP and a WebSocket, with no period set', () => watch(geth.url, { wsUrl: geth.wsUrl, pollingPeriod: undefined })],
   ['HTTP alone', () => watch(geth.url, { pollingPeriod: 100 })],
   ['a WebSocket alone', () => watch(geth.wsUrl, { pollingPeriod: 100 })],
 ])('geth over %s', (_, watchGeth) => {

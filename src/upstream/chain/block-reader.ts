@@ -47,11 +47,17 @@ export class BlockReader {
   private readonly feeHistory: OptionalMethod;
   private readonly completeness: Completeness;
   private expectsReceipts = true;
+  private offered: JsonObject | null = null;
 
   constructor(private readonly context: Context) {
     this.receipts = new Receipts(context.rpc);
     this.feeHistory = new OptionalMethod(context.rpc, 'eth_feeHistory');
     this.completeness = new Completeness(context.rpc);
+  }
+
+  /** A block with its bodies, which a poll has just brought. It stands in for the first call that would fetch it. */
+  offer(json: JsonObject | null): void {
+    this.offered = json;
   }
 
   /** By its number on the Ethereum node's chain, or by its hash on any branch. Throws unless it is whole. */
@@ -96,7 +102,9 @@ export class BlockReader {
     const { rpc, timeout } = this.context;
     const call: Call =
       typeof which === 'string' ? ['eth_getBlockByHash', which] : ['eth_getBlockByNumber', toQuantity(which)];
-    const json = readBlockObject(which, await rpc.call(...call, true));
+    const offered = Number(this.offered?.number) === which ? this.offered : null;
+    this.offered = null;
+    const json = offered ?? readBlockObject(which, await rpc.call(...call, true));
     const header = readHeader(json);
     if (header.hash !== which && header.number !== which) {
       throw new RpcError('unreadable', 'the reply is not the block asked for');

@@ -8,12 +8,14 @@ import { cannotPrecede } from './continuity.js';
 import { Dispute } from './dispute.js';
 import { Finality } from './finality.js';
 import { findFork } from './fork.js';
+import { HeadPace, type HeadPaceOptions } from './head-pace.js';
 import { HeadPoller, type HeadPollerOptions, type Tips } from './head-poller.js';
 import { headerAt } from './header-lookups.js';
 import type { Header } from './headers.js';
 import { isBeyond } from './highest-tip.js';
 import { BlockImporter, type ImporterOptions } from './importer.js';
 import { Reloader } from './reloader.js';
+import { INTERVALS_TO_DOUBT } from './rhythm.js';
 
 /** A replaced final block, or a skipped one, stays among the problems for this long. */
 const REPORTED_FOR = 3_600_000;
@@ -22,7 +24,10 @@ const FAR_BEHIND = 128;
 const QUIET_AFTER = 300_000;
 const RECONNECT_EVERY = 2_000;
 
-export interface FollowerOptions extends HeadPollerOptions, Pick<ImporterOptions, 'firstHead' | 'maxCatchUp'> {
+export interface FollowerOptions
+  extends HeadPollerOptions,
+    HeadPaceOptions,
+    Pick<ImporterOptions, 'firstHead' | 'maxCatchUp'> {
   readonly confirmations: number | null;
   /** How the endpoint is named in problems. */
   readonly label: string;
@@ -31,7 +36,7 @@ export interface FollowerOptions extends HeadPollerOptions, Pick<ImporterOptions
   readonly onNewHead: () => void;
 }
 
-/** Keeps the pool's chain equal to the Ethereum node's. Each round polls the head; a `newHeads` notice only hastens it. */
+/** Keeps the pool's chain equal to the Ethereum node's. Only a poll moves the head; a `newHeads` notice says when to poll. */
 export class ChainFollower {
   readonly loop: Loop;
   /** Reachable, on our chain, neither syncing nor stalled, and the pool has a head. */
@@ -45,6 +50,7 @@ export class ChainFollower {
   levelAt: string | null = null;
   readonly blocks: BlockReader;
   readonly heads: HeadPoller;
+  readonly pace: HeadPace;
   private readonly importer: BlockImporter;
   private readonly finality: Finality;
   private highest: Header | null = null;
@@ -63,7 +69,8 @@ export class ChainFollower {
   ) {
     this.blocks = new BlockReader(context);
     const reloader = new Reloader(context, this.blocks);
-    this.heads = new HeadPoller(context, options);
+    this.heads = new HeadPoller(context, this.blocks, options);
+    this.pace = new HeadPace(context, options);
     this.finality = new Finality(context, options.confirmations, reloader);
     this.importer = new BlockImporter(context, this.blocks, reloader, {
       ...options,
@@ -106,10 +113,39 @@ export class ChainFollower {
     return this.context.problems.has('syncing', 'stalled', 'behind');
   }
 
+  /** The chain's usual time between blocks, or null unless they are coming at that pace. */
+  get blockInterval(): number | null {
+    const { interval } = this.heads;
+    return interval !== null && Date.now() - (this.headSeenAt ?? 0) < INTERVALS_TO_DOUBT * interval ? interval : null;
+  }
+
+  /** The WebSocket has announced our head, or a later one. */
+  get isAnnounced(): boolean {
+    return (this.pace.announced ?? -1) >= (this.context.pool.view.head?.number ?? Infinity);
+  }
+
+  /** Takes a `newHeads` notice. */
+  hear(notice: unknown): void {
+    this.pace.hear(notice);
+    this.loop.wake();
+  }
+
+  /** Waits for a thorough poll that starts after this call, and tells whether it succeeded. */
+  lookAgain(): Promise<boolean> {
+    this.pace.insist();
+    return this.loop.nextRound();
+  }
+
   private async round(): Promise<number | undefined> {
     const { pool, problems, pollingPeriod, signal } = this.context;
+    const isWell = this.isCurrent && !this.heads.saysSyncing && !this.owesFinality;
+    const look = this.pace.take(isWell ? this.blockInterval : null);
+    if (look === null) {
+      this.currentAt = performance.now();
+      return undefined;
+    }
     this.reconnectIfSick();
-    const { tips, state } = await this.heads.poll();
+    const { tips, state } = await this.heads.poll(look);
     if (tips === null || state === 'syncing' || state === 'stalled') this.setOnline(false);
     if (tips === null) return undefined;
     const isOutdated = tips.tip !== tips.highest;

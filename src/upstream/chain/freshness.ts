@@ -1,6 +1,6 @@
 import type { Head } from '../../pool/index.js';
 import type { Header } from './headers.js';
-import { type Rhythm, SHORTEST_INTERVAL } from './rhythm.js';
+import { INTERVALS_TO_DOUBT, type Rhythm, SHORTEST_INTERVAL } from './rhythm.js';
 import type { SyncStatus } from './sync-status.js';
 import { type HeadClaim, type Testimony, Witnesses } from './witnesses.js';
 
@@ -26,8 +26,6 @@ export interface Poll {
 /** A head is stale after this many of the chain's usual intervals, and never sooner than `SHORTEST_STALL`. */
 const INTERVALS_TO_STALL = 8;
 export const SHORTEST_STALL = 30_000;
-/** With no word from others, it is in doubt after this many, since a slot or two may be missed. */
-const INTERVALS_TO_DOUBT = 3;
 /** For a block to reach us, and for clocks to differ. */
 const LATENESS = 10_000;
 /** A head that moves, but is always this old, is of a node that is syncing and does not say so. */

@@ -1,12 +1,14 @@
 import type { Head } from '../../pool/index.js';
 import type { Context } from '../context.js';
-import { expectChain } from '../lookups.js';
-import { type Call, isRefusal, unwrap } from '../rpc/index.js';
+import { expectChain, statedHash } from '../lookups.js';
+import { type Call, isObject, isRefusal, RpcError, unwrap } from '../rpc/index.js';
+import type { BlockReader } from './block-reader.js';
 import { type Diagnosis, Freshness, SHORTEST_STALL } from './freshness.js';
+import { type Look, THOROUGH } from './head-pace.js';
 import { type Header, readBlockObject, readHeader } from './headers.js';
 import { HighestTip, isBeyond } from './highest-tip.js';
 import { DEVELOPMENT_CHAINS, rhythmOf } from './rhythm.js';
-import { readSyncStatus } from './sync-status.js';
+import { readSyncStatus, type SyncStatus } from './sync-status.js';
 import type { HeadClaim } from './witnesses.js';
 
 /** These can take a public chain's id and state, and then make blocks only when asked to. */
@@ -34,6 +36,10 @@ export interface HeadPollerOptions {
 export class HeadPoller {
   /** The latest moment that the chain is known to have got past. What left a pool later may be in a block unseen. */
   reachedTime = -Infinity;
+  /** The chain's usual time between blocks, once it shows. */
+  interval: number | null = null;
+  /** `eth_syncing` last said so, even if blocks come on time. */
+  saysSyncing = false;
   private readonly freshness: Freshness;
   private readonly highest: HighestTip;
   /** A refusal may be a stand-in server's, so it lasts only a while, and not at all once the method has worked. */
@@ -50,6 +56,7 @@ export class HeadPoller {
 
   constructor(
     private readonly context: Context,
+    private readonly blocks: Pick<BlockReader, 'offer'>,
     private readonly options: HeadPollerOptions,
   ) {
     this.freshness = new Freshness((number) => context.pool.blockAt(number), options.shortestStall);
@@ -67,15 +74,10 @@ export class HeadPoller {
   }
 
   /** `tips` is null while the Ethereum node is syncing: its blocks are then old news, and it may yet reject them. */
-  async poll(): Promise<{ readonly tips: Tips | null; readonly state: Diagnosis['state'] }> {
-    const { rpc, pool, chainId, problems } = this.context;
-    const calls: Call[] = [['eth_chainId'], ['eth_getBlockByNumber', 'latest', false]];
-    const asksSyncing = this.hasGivenSyncing || performance.now() >= this.asksSyncingAt;
-    const [id, latest, syncing] = await rpc.batch(asksSyncing ? [...calls, ['eth_syncing']] : calls);
-    expectChain(id, chainId);
-    if (!isRefusal(syncing)) this.hasGivenSyncing ||= unwrap(syncing) !== undefined;
-    else if (syncing.fault === 'unsupported') this.asksSyncingAt = performance.now() + RETRY_SYNCING_AFTER;
-    const sync = isRefusal(syncing) ? null : readSyncStatus(syncing);
+  async poll(look: Look): Promise<{ readonly tips: Tips | null; readonly state: Diagnosis['state'] }> {
+    const { pool, chainId, problems } = this.context;
+    const { latest, sync } = await this.ask(look);
+    this.saysSyncing = sync !== null;
     // A node that is syncing may have no latest block to give.
     const isHeadless = sync !== null && (latest === null || isRefusal(latest));
     const tip = isHeadless ? null : readHeader(readBlockObject('latest', unwrap(latest)));
@@ -84,6 +86,7 @@ export class HeadPoller {
 
     const isDevelopmentTool = await this.askIfDevelopmentTool();
     const rhythm = rhythmOf(this.latestBlocks(), chainId, isDevelopmentTool);
+    this.interval = rhythm.interval;
     const quietTime = rhythm.neverPauses ? -Infinity : Date.now() - LONGEST_PAUSE;
     this.reachedTime = this.isDevelopmentTool ? Infinity : Math.max(tip?.time ?? -Infinity, quietTime);
     const claims = this.options.headClaims?.() ?? [];
@@ -96,6 +99,25 @@ export class HeadPoller {
         : this.freshness.judge({ tip: judged, sync, rhythm, claims, date: Date.now(), now: performance.now() });
     this.report(diagnosis);
     return { tips: diagnosis.state === 'syncing' ? null : tips, state: diagnosis.state };
+  }
+
+  private async ask({ isThorough, withBodies }: Look): Promise<{ latest: unknown; sync: SyncStatus | null }> {
+    const { rpc, pool, chainId } = this.context;
+    const calls: Call[] = [['eth_getBlockByNumber', 'latest', withBodies]];
+    if (isThorough) calls.unshift(['eth_chainId']);
+    if (isThorough && (this.hasGivenSyncing || performance.now() >= this.asksSyncingAt)) calls.push(['eth_syncing']);
+    const outcomes = await rpc.batch(calls);
+    if (isThorough) expectChain(outcomes.shift(), chainId);
+    const [latest, syncing] = outcomes;
+    // Our own head, or its child, shows that the endpoint is still on our chain. Anything else needs a closer look.
+    const isLinked =
+      isObject(latest) && [latest.hash, latest.parentHash].map(statedHash).includes(pool.view.head?.hash ?? '');
+    const isSilent = latest instanceof RpcError && latest.fault === 'unreachable';
+    if ((withBodies || !isThorough) && !isLinked && !isSilent) return this.ask(THOROUGH);
+    this.blocks.offer(withBodies && isLinked ? latest : null);
+    if (!isRefusal(syncing)) this.hasGivenSyncing ||= unwrap(syncing) !== undefined;
+    else if (syncing.fault === 'unsupported') this.asksSyncingAt = performance.now() + RETRY_SYNCING_AFTER;
+    return { latest, sync: isRefusal(syncing) ? null : readSyncStatus(syncing) };
   }
 
   /** A later head that only shows now and then, and whose blocks are never had, must not hide a stall. */

@@ -25,6 +25,9 @@ const SLOT_SECONDS = new Map([
   [42161n, 1],
 ]);
 
+/** With no word from others, a head is in doubt after this many intervals, since a slot or two may be missed. */
+export const INTERVALS_TO_DOUBT = 3;
+
 const GAPS_READ = 32;
 const FEWEST_GAPS = 3;
 /** Timestamps are whole seconds, so a faster chain's gaps are mostly 0. */

@@ -31,6 +31,12 @@ interface Waiting {
   nulls: number;
 }
 
+export interface AnnouncementsOptions {
+  readonly isOnline: () => boolean;
+  /** Whether an announcement means that its transaction is pending. */
+  readonly arePending: () => boolean;
+}
+
 /** Turns what a feed announces, whether a hash or a body, into holdings. */
 export class Announcements {
   readonly loop: Loop;
@@ -43,7 +49,7 @@ export class Announcements {
   constructor(
     private readonly context: Context,
     private readonly holdings: LocalHoldings,
-    private readonly isOnline: () => boolean,
+    private readonly options: AnnouncementsOptions,
   ) {
     this.misses = new Misses(context.problems);
     const lead = 'Announced transactions cannot be looked up';
@@ -76,7 +82,7 @@ export class Announcements {
   }
 
   private flush(): void {
-    if (!this.context.signal.aborted) this.holdings.holdUnlisted(this.gathered.splice(0));
+    if (!this.context.signal.aborted) this.holdings.holdUnlisted(this.gathered.splice(0), this.options.arePending());
   }
 
   private enqueue(hash: string): void {
@@ -95,10 +101,13 @@ export class Announcements {
     const { problems } = this.context;
     if (this.waiting.size < MAX_WAITING / 2) problems.clear('backlog');
     this.misses.judge();
-    const due = this.isOnline() ? this.due() : [];
+    const due = this.options.isOnline() ? this.due() : [];
     if (due.length === 0) return 'idle';
     const lookups = await lookUp(this.context, due);
-    this.holdings.holdUnlisted(lookups.flatMap((lookup) => this.settle(lookup) ?? []));
+    this.holdings.holdUnlisted(
+      lookups.flatMap((lookup) => this.settle(lookup) ?? []),
+      this.options.arePending(),
+    );
     throwIfAllFailed(lookups);
     return due.length === LOOKUPS_PER_ROUND ? 'more' : 'done';
   }

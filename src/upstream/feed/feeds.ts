@@ -11,7 +11,17 @@ export interface FeedsOptions {
   readonly holdings: LocalHoldings;
   /** Whether the Ethereum node is fit to be asked. */
   readonly isOnline: () => boolean;
-  readonly onHead: () => void;
+  /** Whether the server behind the WebSocket has our head. */
+  readonly isSocketLevel: () => boolean;
+  readonly onHead: (notice?: unknown) => void;
+}
+
+/** What the pending feed has been good for. */
+export interface FeedRecord {
+  /** Since when it has worked without a break, by `performance.now`. Infinity while it does not work. */
+  readonly unbrokenSince: number;
+  /** How many announcements it has made. */
+  readonly announced: number;
 }
 
 /** All the ways in which the Ethereum node announces news: a WebSocket, or failing that a filter. */
@@ -20,23 +30,41 @@ export class Feeds {
   private readonly socket: SocketFeed | null;
   private readonly filter: FilterFeed;
   private readonly blindness: Blindness;
+  private announced = 0;
 
   constructor(
     private readonly context: Context,
-    { socket, holdings, isOnline, onHead }: FeedsOptions,
+    { socket, holdings, isOnline, isSocketLevel, onHead }: FeedsOptions,
   ) {
-    this.announcements = new Announcements(context, holdings, isOnline);
+    // A server that lags may announce what has long been mined.
+    const arePending = () => this.socket?.announcesOnlyPending === true && !this.filter.isWorking && isSocketLevel();
+    this.announcements = new Announcements(context, holdings, { isOnline, arePending });
     this.blindness = new Blindness(context, { isOnline, hasFeed: () => this.bringTransactions });
     const onTransaction = (announced: unknown): void => {
+      this.announced++;
       this.blindness.sawTransaction();
       if (!context.problems.has('chainId')) this.announcements.add(announced);
     };
-    this.socket = socket === null ? null : new SocketFeed(context, { endpoint: socket, onHead, onTransaction });
-    this.filter = new FilterFeed(context, { isNeeded: () => !this.socket?.bringsTransactions, onTransaction });
+    const onLost = (): void => this.filter.loop.wake();
+    this.socket = socket === null ? null : new SocketFeed(context, { endpoint: socket, onHead, onTransaction, onLost });
+    this.filter = new FilterFeed(context, { isNeeded: () => !this.socket?.brings('transactions'), onTransaction });
   }
 
   get bringTransactions(): boolean {
-    return (this.socket?.bringsTransactions || this.filter.isWorking) && !this.context.problems.has('announcements');
+    return (
+      (this.socket?.brings('transactions') || this.filter.isWorking) && !this.context.problems.has('announcements')
+    );
+  }
+
+  get bringHeads(): boolean {
+    return this.socket?.brings('heads') ?? false;
+  }
+
+  get record(): FeedRecord {
+    const { socket, filter, announced } = this;
+    const since = socket?.brings('transactions') ? socket.subscribedAt : filter.unbrokenSince;
+    const isLosing = this.context.problems.has('announcements', 'misses', 'backlog', 'overflow');
+    return { unbrokenSince: isLosing ? Infinity : since, announced };
   }
 
   /** Resolves when the context's signal has stopped them. */

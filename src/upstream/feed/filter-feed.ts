@@ -26,6 +26,8 @@ export class FilterFeed {
   readonly loop: Loop;
   /** Whether polls of the filter are being answered. */
   isWorking = false;
+  /** Since when no announcement can have been lost, by `performance.now`. */
+  unbrokenSince = Infinity;
   private id: unknown = null;
   private wasCutOff = false;
   private hasMissed = false;
@@ -51,6 +53,7 @@ export class FilterFeed {
   /** The Ethereum node has been out of reach. */
   cutOff(): void {
     this.wasCutOff = true;
+    this.unbrokenSince = Infinity;
   }
 
   /** A snapshot has found a transaction that the filter has not brought yet. */
@@ -76,6 +79,7 @@ export class FilterFeed {
     }
     const isEmpty = (await this.poll(this.id)) === 0;
     this.isWorking = true;
+    this.unbrokenSince = Math.min(this.unbrokenSince, performance.now());
     this.emptyPolls = isEmpty ? this.emptyPolls + 1 : 0;
     const isInDoubt = this.hasMissed || rpc.breaks > this.breaks || this.emptyPolls >= EMPTY_POLLS_TO_RENEW;
     this.hasMissed = false;
@@ -117,6 +121,7 @@ export class FilterFeed {
   /** The last poll covers the time until the WebSocket took over. */
   private async retire(): Promise<void> {
     this.isWorking = false;
+    this.unbrokenSince = Infinity;
     if (this.id === null) return;
     await this.drain(this.id);
     this.id = null;

@@ -13,14 +13,22 @@ const LONGEST_RECONNECT_WAIT = 10_000;
 /** A connection that lasted this long was a good one, so the back-off starts afresh. */
 const STEADY_AFTER = 30_000;
 
+/** These announce a transaction only when it becomes pending. Nethermind and Besu also announce those behind a gap. */
+const ANNOUNCE_ONLY_PENDING = /^(geth|reth)\//i;
+
 export interface SocketFeedOptions {
   readonly endpoint: Endpoint;
-  readonly onHead: () => void;
+  readonly onHead: (notice?: unknown) => void;
   readonly onTransaction: (announced: unknown) => void;
+  /** Called when a connection that brought transactions ends. */
+  readonly onLost: () => void;
 }
 
 /** Keeps up the subscriptions to `newHeads` and `newPendingTransactions`. */
 export class SocketFeed {
+  /** When the present connection subscribed, by `performance.now`. */
+  subscribedAt = Infinity;
+  announcesOnlyPending = false;
   private socket: Socket | null = null;
   /** For each subscription that stands, the news that it has failed to bring since its last notice. */
   private readonly streams = new Map<Stream, { misses: number; firstMissAt: number }>();
@@ -32,8 +40,8 @@ export class SocketFeed {
     private readonly options: SocketFeedOptions,
   ) {}
 
-  get bringsTransactions(): boolean {
-    return this.streams.has('transactions') && !this.silent.has('transactions');
+  brings(name: Stream): boolean {
+    return this.streams.has(name) && !this.silent.has(name);
   }
 
   async run(): Promise<void> {
@@ -72,8 +80,12 @@ export class SocketFeed {
     } catch (error) {
       return messageOf(error);
     } finally {
+      const isLoss = this.brings('transactions');
       this.streams.clear();
+      this.subscribedAt = Infinity;
+      this.announcesOnlyPending = false;
       socket.close();
+      if (isLoss) this.options.onLost();
     }
   }
 
@@ -95,6 +107,9 @@ export class SocketFeed {
     if (this.silent.size === 0) problems.clear('socket');
     // For the blocks of the time without a connection.
     onHead();
+    this.subscribedAt = performance.now();
+    const name = await socket.call('web3_clientVersion').catch(() => null);
+    this.announcesOnlyPending = typeof name === 'string' && ANNOUNCE_ONLY_PENDING.test(name);
   }
 
   /** Resolves to the endpoint's refusal, or null. */

@@ -1,12 +1,14 @@
 import { setImmediate as yieldToLoop } from 'node:timers/promises';
-import { LOCAL } from '../../pool/index.js';
+import { type Holding, LOCAL } from '../../pool/index.js';
 import type { Context } from '../context.js';
+import type { FeedRecord } from '../feed/feeds.js';
 import type { LocalHoldings } from '../local-holdings.js';
 import { readHeadNumber } from '../lookups.js';
 import { Loop } from '../loop.js';
 import { type Endpoint, isSocketUrl, messageOf, RpcError, type RpcOptions, redact } from '../rpc/index.js';
 import { SNAPSHOT_METHOD } from './download.js';
 import { type Command, type Slice, unpackAll } from './messages.js';
+import { SnapshotPace } from './pace.js';
 import { SnapshotThread } from './thread.js';
 
 export function txpoolAdvice({ url }: Endpoint): string {
@@ -20,6 +22,8 @@ export function txpoolAdvice({ url }: Endpoint): string {
 
 /** How often an endpoint without the method is tried again, in polling periods. */
 const PERIODS_BETWEEN_PROBES = 60;
+/** One that has never had it is most likely a hosted one, which charges for each try. */
+const PERIODS_BETWEEN_PACED_PROBES = 600;
 const FAILURES_TO_REPORT = 3;
 const PROGRESS_INTERVAL = 3_000;
 
@@ -28,6 +32,7 @@ export interface PollerOptions extends Pick<RpcOptions, 'onCall'> {
   readonly holdings: LocalHoldings;
   /** Whether the Ethereum node is fit to be asked. */
   readonly isOnline: () => boolean;
+  readonly feed: () => FeedRecord;
   /** Called when a snapshot lists a pending transaction that no feed had announced. */
   readonly onUnannounced: () => void;
 }
@@ -35,16 +40,22 @@ export interface PollerOptions extends Pick<RpcOptions, 'onCall'> {
 /** Polls `txpool_content`, one at a time, and applies the differences that the worker finds. */
 export class SnapshotPoller {
   readonly loop: Loop;
+  readonly pace: SnapshotPace;
   state: 'loading' | 'working' | 'failing' | 'unsupported' = 'loading';
   /** Transactions taken in during the first sync. */
   loaded = 0;
   private thread: SnapshotThread | null = null;
+  private hasWorked = false;
+  /** Of the snapshot that is being read. */
+  private unannounced = 0;
+  private vanished: string[] = [];
 
   constructor(
     private readonly context: Context,
     private readonly options: PollerOptions,
   ) {
     const { pollingPeriod, signal } = context;
+    this.pace = new SnapshotPace(context, options.feed);
     this.loop = new Loop({
       period: pollingPeriod,
       signal,
@@ -58,16 +69,24 @@ export class SnapshotPoller {
   }
 
   private async round(): Promise<number | undefined> {
-    const { problems, pollingPeriod } = this.context;
-    this.options.holdings.snapshotAsked();
-    if (!this.options.isOnline()) return undefined;
+    const { problems, pollingPeriod, isPaced } = this.context;
+    const { holdings, isOnline } = this.options;
+    const timeLeft = await this.pace.timeLeft();
+    if (timeLeft > 0) return Math.min(timeLeft, pollingPeriod);
+    holdings.snapshotAsked();
+    // Until one has ended whole, the next is due at once.
+    this.pace.hasten();
+    if (!isOnline()) return undefined;
+    const askedAt = performance.now();
+    this.unannounced = 0;
+    this.vanished = [];
     // By the clock, since a client may take most of a minute to send its first byte.
     const progress = this.state === 'loading' ? setInterval(() => this.logProgress(), PROGRESS_INTERVAL) : undefined;
     try {
       await this.poll().finally(() => clearInterval(progress));
     } catch (error) {
       if (!(error instanceof RpcError) || error.fault !== 'unsupported') throw error;
-      if (this.state !== 'unsupported') await this.options.holdings.unlistAll();
+      if (this.state !== 'unsupported') await holdings.unlistAll();
       await this.stop();
       this.thread = null;
       this.state = 'unsupported';
@@ -75,8 +94,10 @@ export class SnapshotPoller {
         'snapshots',
         `The endpoint gives no pool snapshots (${error.message}), so only transactions announced from now on are seen. ${txpoolAdvice(this.options.endpoint)}`,
       );
-      return PERIODS_BETWEEN_PROBES * pollingPeriod;
+      return (isPaced && !this.hasWorked ? PERIODS_BETWEEN_PACED_PROBES : PERIODS_BETWEEN_PROBES) * pollingPeriod;
     }
+    this.pace.taken(askedAt, { size: holdings.listed, unannounced: this.unannounced, vanished: this.vanished });
+    this.hasWorked = true;
     if (this.state === 'loading') this.context.log.info({ transactions: this.loaded }, 'Loaded the pool');
     this.state = 'working';
     problems.clear('snapshots');
@@ -106,7 +127,7 @@ export class SnapshotPoller {
     const head = await readHeadNumber(this.context);
     while (slice.next === 'sweep') {
       slice = await this.ask({ kind: 'sweep' });
-      holdings.withdrawAbsent(slice.gone, head);
+      for (const hash of holdings.withdrawAbsent(slice.gone, head)) this.vanished.push(hash);
     }
   }
 
@@ -128,12 +149,12 @@ export class SnapshotPoller {
     const { pool, onUnreadable } = this.context;
     const now = Date.now();
     const holdings = unpackAll(listed, now);
-    if (
-      this.state === 'working' &&
-      holdings.some(({ hash, listed }) => listed === 'pending' && !pool.holds(LOCAL, hash))
-    ) {
-      this.options.onUnannounced();
-    }
+    // A block ends an announced holding, and a snapshot from just before it lists that again.
+    const isUnannounced = ({ hash, listed }: Holding): boolean =>
+      listed === 'pending' && !pool.holds(LOCAL, hash) && pool.view.get(hash)?.status !== 'confirmed';
+    const unannounced = this.state === 'working' ? holdings.filter(isUnannounced).length : 0;
+    this.unannounced += unannounced;
+    if (unannounced > 0) this.options.onUnannounced();
     this.options.holdings.holdListed(holdings, now);
     for (const reason of unreadable) onUnreadable(reason);
     if (this.state === 'loading') this.loaded += holdings.length;

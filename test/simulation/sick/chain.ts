@@ -24,10 +24,10 @@ export class Chain {
   /** By hash, on any branch, with when it was made. */
   all = new Map();
 
-  constructor(random, skipsNumbers) {
+  constructor(random, skipsNumbers, blockTime = BLOCK_TIME) {
     Object.assign(this, { random, skipsNumbers });
-    this.blocks = [this.blockOn([], [], Date.now() - 10 * BLOCK_TIME)];
-    for (let ago = 9; ago >= 0; ago--) this.mine([], Date.now() - ago * BLOCK_TIME);
+    this.blocks = [this.blockOn([], [], Date.now() - 10 * blockTime)];
+    for (let ago = 9; ago >= 0; ago--) this.mine([], Date.now() - ago * blockTime);
   }
 
   /** Takes those of `offered` that can come next. */

@@ -4,6 +4,8 @@ import { minedIn, nextNonceIn, TXS } from './chain.js';
 const LATENESS = 6000;
 /** Thirty seconds from the first block that it missed, or from when it trails by eight, with `LATENESS`. */
 const TIME_TO_NOTICE = { stalled: 40_000, 'rolled back': 45_000, syncing: 60_000 };
+/** To install a filter and poll it, once the WebSocket has closed. */
+const HANDOVER = 400;
 
 /** What must hold of an event at the moment when it is told. */
 export function faultIn({ kind, state: { tx, inclusion, dropReason }, healthy }, node, { chain, nodes, heldSince }) {
@@ -28,6 +30,7 @@ export function faultInHealth({ ethereum, health, isBalanced, hasBeenSick }) {
   if (health.healthy && ailment !== null && isStale && Date.now() - sickSince > TIME_TO_NOTICE[ailment]) {
     return `it is healthy, though its Ethereum node has long been ${ailment}`;
   }
+  if (!ethereum.hasTxpool && Date.now() - ethereum.socketClosedAt < HANDOVER) return null;
   return !health.healthy && !isBalanced && !hasBeenSick ? `it is unhealthy for nothing: ${health.problems}` : null;
 }
 

@@ -18,6 +18,10 @@ export class EthereumNode {
   ailment = null;
   sickSince = 0;
   healedAt = 0;
+  socket = null;
+  socketClosedAt = -Infinity;
+  /** The subscriptions that have silently died. */
+  muted = new Set();
   #dialect = null;
   #downUntil = 0;
   #announced = [];
@@ -31,6 +35,7 @@ export class EthereumNode {
     Object.assign(this, { ailment, sickSince: Date.now() });
     if (ailment === 'stalled') return;
     this.#downUntil = Date.now() + random.below(3000);
+    this.socket?.close();
     this.pool.clear();
     this.blocks = blocks.slice(0, blocks.length - (ailment === 'syncing' ? random.below(2) : 1 + random.below(9)));
     this.#dialect = ailment === 'syncing' ? SYNC_DIALECTS[random.pick(Object.keys(SYNC_DIALECTS))] : null;
@@ -50,12 +55,14 @@ export class EthereumNode {
     else if (this.ailment === 'syncing' && this.random.chance(0.3))
       this.blocks = chain.blocks.slice(0, blocks.length + 1);
     for (const tx of this.pool.values()) if (this.#isSpent(tx)) this.pool.delete(tx.hash);
+    if (this.blocks.at(-1) !== blocks.at(-1)) this.#notify('newHeads', this.blocks.at(-1));
   }
 
   receive(tx) {
     if (this.ailment === 'syncing' || this.#isSpent(tx) || this.pool.has(tx.hash)) return;
     this.pool.set(tx.hash, tx);
     this.#announced.push(tx);
+    this.#notify('newPendingTransactions', tx);
   }
 
   /** A result or an `RpcError`. */
@@ -95,14 +102,24 @@ export class EthereumNode {
       }
       case 'eth_getCode':
         return '0x';
+      case 'eth_subscribe':
       case 'eth_newPendingTransactionFilter':
         return '0x1';
       case 'eth_getFilterChanges':
         return this.#announced.splice(0);
-      case 'txpool_content':
-        if (this.hasTxpool) return [...this.pool.values()];
+      case 'txpool_status':
+      case 'txpool_content': {
+        if (!this.hasTxpool) break;
+        const txs = [...this.pool.values()];
+        const pending = txs.filter(({ bucket }) => bucket === 'pending').length;
+        return method === 'txpool_content' ? txs : { pending, queued: txs.length - pending };
+      }
     }
     return new RpcError('unsupported', 'no such method', -32601);
+  }
+
+  #notify(name, result) {
+    if (!this.muted.has(name)) this.socket?.listeners.get(name)?.(result);
   }
 
   #isSpent({ from, nonce }) {

@@ -9,6 +9,7 @@ import { Watcher } from '../../../src/upstream/watcher.js';
 import { CHAIN_ID } from '../../support/txs.js';
 import { EthereumNode, straggler } from './ethereum-node.js';
 import { endpoints } from './snapshot-thread.js';
+import { socketServers } from './socket.js';
 
 export const PEER_TIMEOUT = 10_000;
 
@@ -19,8 +20,8 @@ export class MeshNode {
   gaps = [];
   #stopping = new AbortController();
 
-  constructor(id, world, { hasTxpool, isBalanced }) {
-    const { network, random } = world;
+  constructor(id, world, { hasTxpool, isBalanced, hasSocket, isPaced }) {
+    const { network, random, poolSize = 1000 } = world;
     Object.assign(this, { id, isBalanced, ethereum: new EthereumNode(world, hasTxpool) });
     this.servers = isBalanced ? [this.ethereum, straggler(world, hasTxpool)] : [this.ethereum];
     const later = (delay, value) => new Promise((resolve) => network.after(delay, () => resolve(value)));
@@ -38,10 +39,12 @@ export class MeshNode {
     const rpc = { batch, call, whenWilling: async () => {}, reconnect() {}, ...errors };
     const rpcUrl = `http://${id.replace(' ', '')}`;
     endpoints.set(rpcUrl, rpc);
+    const wsUrl = hasSocket ? rpcUrl.replace('http', 'ws') : null;
+    socketServers.set(wsUrl, this.ethereum);
 
     this.pool = new Pool({
-      pendingSize: 1000,
-      queuedSize: 1000,
+      pendingSize: poolSize,
+      queuedSize: poolSize,
       dropGracePeriod: world.gracePeriod,
       inMesh: true,
       checksQueued: true,
@@ -73,11 +76,11 @@ export class MeshNode {
     });
     setMaxListeners(0, this.#stopping.signal);
     const archive = { whenRoom: async () => {}, settledIn: async () => null };
-    const timing = { pollingPeriod: 1000, timeout: 10_000, signal: this.#stopping.signal };
+    const timing = { pollingPeriod: 1000, isPaced, timeout: 10_000, signal: this.#stopping.signal };
     const health = { problems: new Problems(log), consistency: new Consistency(timing.pollingPeriod) };
     this.watcher = new Watcher(
       { pool, rpc, log, archive, ...health, chainId: CHAIN_ID, ...timing, onUnreadable: world.fail },
-      { rpcUrl, wsUrl: null, confirmations: null, peerHeads: () => this.replicator.headClaims() },
+      { rpcUrl, wsUrl, confirmations: null, peerHeads: () => this.replicator.headClaims() },
       null,
     );
     network.nodes.set(id, this);

@@ -1,16 +1,10 @@
+import './stand-ins.js';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Replica } from '../../../src/mesh/replica.js';
 import { Absences } from '../../../src/upstream/absences.js';
 import { Dispute } from '../../../src/upstream/chain/dispute.js';
 import { Freshness } from '../../../src/upstream/chain/freshness.js';
 import { simulateSickness } from './simulate.js';
-
-vi.mock('../../../src/upstream/snapshot/thread.js', () => import('./snapshot-thread.js'));
-// The fake clock does not reach this module's timers.
-vi.mock('node:timers/promises', () => ({
-  setImmediate: async () => {},
-  setTimeout: (delay, value) => new Promise((resolve) => setTimeout(resolve, delay, value)),
-}));
 
 // SICK_SEEDS=1000 runs more, from SICK_FIRST_SEED on, and SICK_SEED=17 replays one.
 const { SICK_SEEDS = '40', SICK_FIRST_SEED = '0', SICK_SEED } = process.env;

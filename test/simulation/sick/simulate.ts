@@ -25,6 +25,8 @@ export async function simulateSickness(seed) {
   const members = Array.from({ length: 2 + (seed % 2) }, (_, index) => ({
     hasTxpool: random.chance(0.6),
     isBalanced: index > 0 && random.chance(0.5),
+    hasSocket: seed % 4 >= 2,
+    isPaced: seed % 8 >= 2,
   }));
   // A short grace period is the harder test. Snapshots from two pools need the default, until they have been found out.
   world.gracePeriod = members.some(({ hasTxpool, isBalanced }) => hasTxpool && isBalanced) ? 15_000 : 4000;
@@ -109,6 +111,12 @@ function disturb({ random, network, nodes, heldSince }) {
     for (const holder of random.chance(0.6) ? nodes : [node]) {
       if (holder.ethereum.pool.delete(hash)) network.note(holder.id, `loses ${hash}`);
     }
+  }
+  if (ethereum.socket !== null && random.chance(0.02)) {
+    const name = random.pick(['newHeads', 'newPendingTransactions']);
+    // Without snapshots, nothing would ever show a transaction that the feed has lost.
+    if (!ethereum.muted.delete(name) && (name === 'newHeads' || ethereum.hasTxpool)) ethereum.muted.add(name);
+    network.note(node.id, `has these subscriptions dead: ${[...ethereum.muted]}`);
   }
   if (node === nodes[0] || node.isBalanced || !random.chance(ethereum.ailment === null ? 0.03 : 0.01)) return;
   node.hasBeenSick = true;

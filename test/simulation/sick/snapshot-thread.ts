@@ -14,11 +14,14 @@ export class SnapshotThread {
   async ask({ kind, resend }) {
     const { differ } = this;
     const slice = { listed: [], unreadable: [], gone: [], next: null, failure: null };
-    if (kind === 'sweep') return { ...slice, gone: differ.sweep() };
+    if (kind === 'sweep') return { ...slice, gone: differ.sweep(), next: differ.hasAbsences ? 'sweep' : null };
     const [txs] = await this.rpc.batch([['txpool_content']]);
     if (txs instanceof RpcError) return { ...slice, failure: [txs.fault, txs.message, txs.code, null] };
     differ.begin(resend);
-    for (const tx of txs) differ.read(JSON.stringify(tx), 'queued');
+    for (const tx of txs) {
+      const { hash, bucket = 'queued' } = tx;
+      if (!differ.knows(hash, bucket)) differ.read(JSON.stringify(tx), bucket);
+    }
     return { ...slice, ...differ.takeSlice(), next: differ.hasAbsences ? 'sweep' : null };
   }
 
