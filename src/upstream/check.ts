@@ -17,7 +17,7 @@ export interface Finding {
   readonly text: string;
 }
 
-type Checked = Endpoints & { readonly networkingEnabled?: boolean };
+type Checked = Endpoints & { readonly networkingEnabled?: boolean; readonly memPoolPollingPeriod?: number | undefined };
 
 const WS_API_ADVICE =
   'Switch on the eth API for WebSockets (geth and reth: add eth to --ws.api; Besu: ETH to --rpc-ws-api).';
@@ -26,6 +26,20 @@ const FORBIDDEN_ADVICE =
   'and a provider to a wrong key in the URL or in RPCHeaders.';
 const NO_ADDRESS = `0x${'0'.repeat(40)}`;
 const NO_HASH = `0x${'0'.repeat(63)}1`;
+
+function callsAdvice(endpoints: Checked): string {
+  const remedies = [
+    ...(feedEndpointOf(endpoints) === null ? ['Set WSUrl to make fewer.'] : []),
+    ...(endpoints.memPoolPollingPeriod === undefined
+      ? []
+      : ['Leave MemPoolPollingPeriod unset, so that polls are paced.']),
+  ];
+  return [
+    "Without txpool, transactions are followed by look-ups. At mainnet's pace that takes a million calls a day or more,",
+    'which a metered plan may not cover. "Calls a day" in docs/operations.md has the figures.',
+    ...remedies,
+  ].join(' ');
+}
 
 /** Tries all that a node would ask of the endpoints. It is `ok` if a node could run on them. */
 export async function checkEndpoints(
@@ -120,8 +134,10 @@ class Check {
       return `txpool_content lists ${count} transactions, in ${Math.round(performance.now() - startedAt)} ms.`;
     });
     const advice = txpoolAdvice(rpcEndpointOf(this.endpoints));
-    if (!works) this.add('warning', `Only transactions announced after start-up will be seen. ${advice}`);
-    return works;
+    if (works) return true;
+    this.add('warning', `Only transactions announced after start-up will be seen. ${advice}`);
+    this.add('warning', callsAdvice(this.endpoints));
+    return false;
   }
 
   /** True if it announces transactions. */

@@ -10,6 +10,7 @@ test('it says what the endpoints support', async () => {
   expect(output).toMatch(/^ok +RPCUrl .* chain 31337/m);
   expect(output).toMatch(/^ok +txpool_content/m);
   expect(output).toMatch(/^ok +.*newPendingTransactions/m);
+  expect(output).not.toContain('calls a day');
   expect(output).toMatch(/A node can run on these endpoints\.$/);
 });
 
@@ -21,6 +22,7 @@ test("it says what to switch on, and prints the endpoint's words as text", async
   expect(code).toBe(0);
   expect(output).toMatch(/^warning txpool_content .*no such method/m);
   expect(output).toMatch(/^warning WSUrl is not set/m);
+  expect(output).toMatch(/^warning Without txpool.* calls a day .*Set WSUrl to make fewer\.$/m);
   expect(output).not.toContain('\x1b');
 });
 

@@ -227,7 +227,9 @@ describe('checkEndpoints', () => {
     hooks.txpool_content = () => NO_SUCH_METHOD;
     const report = await checkEndpoints({ rpcUrl: proxy.url, wsUrl: null });
     expect(report.ok).toBe(true);
-    expect(notOk(report).join('\n')).toMatch(/gives no snapshot.*\n.*--http\.api.*\n.*WSUrl is not set/);
+    expect(notOk(report).join('\n')).toMatch(
+      /gives no snapshot.*\n.*--http\.api.*\n.*calls a day.*\n.*WSUrl is not set/,
+    );
     hooks.eth_newPendingTransactionFilter = () => NO_SUCH_METHOD;
     expect((await checkEndpoints({ rpcUrl: proxy.url, wsUrl: null })).ok).toBe(false);
   });
