@@ -1,8 +1,10 @@
 import { execFile } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { Child } from '../../devnet/child.js';
+import { Engine, type EngineBlock } from '../../devnet/engine.js';
 import { configureLoneGeth, type Genesis, genesisFrom, whenGethServes } from '../../devnet/geth.js';
 import { rpcAt } from '../../devnet/json-rpc.js';
 import { freePort } from '../../devnet/ports.js';
@@ -21,11 +23,15 @@ const BALANCE = quantity(10n ** 24n);
 const POOL_BOUNDS = ['globalslots', 'globalqueue', 'accountqueue'];
 /** So that nothing is evicted. */
 const ROOM = 1_000_000;
+/** Room for a block of mainnet's, at a base fee that the whole workload can pay. */
+const FIRST_HEADER = { gasLimit: quantity(60_000_000), baseFeePerGas: '0x7' };
 
-/** A real geth on loopback. It has no peers and no consensus client, so its pool keeps just what it is sent. */
+/** A real geth on loopback. It has no peers, so its pool keeps just what it is sent, and only `engine` gives it blocks. */
 export class Geth {
   url = '';
   private readonly folder: Folder;
+  private readonly secret = randomBytes(32);
+  private enginePort = 0;
   private child: Child | undefined;
 
   constructor(
@@ -33,6 +39,10 @@ export class Geth {
     private readonly patienceMs: number,
   ) {
     this.folder = new Folder(parentFolder);
+  }
+
+  get engine(): Engine {
+    return new Engine(this.enginePort, this.secret);
   }
 
   /** On a chain where the senders of `txs` are rich, and have the nonces that the workload gives them. */
@@ -43,12 +53,30 @@ export class Geth {
     const enginePort = await freePort(0, [port]);
     const flags = [
       dataDir,
-      ...configureLoneGeth({ folder: this.folder.path, chainId: CHAIN_ID, port, enginePort, api: 'eth,txpool' }),
+      ...configureLoneGeth({
+        folder: this.folder.path,
+        chainId: CHAIN_ID,
+        port,
+        enginePort,
+        api: 'eth,net,web3,txpool',
+      }),
+      `--authrpc.jwtsecret=${this.write('secret', this.secret.toString('hex'))}`,
+      '--miner.gasprice=1',
       ...POOL_BOUNDS.map((bound) => `--txpool.${bound}=${ROOM}`),
     ];
     this.child = new Child('geth', GETH, flags, { env: this.env });
     await whenGethServes(this.child);
     this.url = `http://127.0.0.1:${port}`;
+    this.enginePort = enginePort;
+  }
+
+  async genesis(): Promise<EngineBlock> {
+    const { hash, timestamp } = await rpcAt(this.url)<{ hash: string; timestamp: string }>(
+      'eth_getBlockByNumber',
+      '0x0',
+      false,
+    );
+    return { payload: { blockHash: hash, timestamp, transactions: [] }, requests: [] };
   }
 
   /** Throws if it refuses any of these signed transactions. */
@@ -82,7 +110,7 @@ export class Geth {
   }
 
   private async genesisFor(txs: readonly Summary[]): Promise<Genesis> {
-    const genesis = genesisFrom(await this.run('--dev', 'dumpgenesis'));
+    const genesis = { ...genesisFrom(await this.run('--dev', 'dumpgenesis')), ...FIRST_HEADER };
     for (const { from, firstNonce } of txs) genesis.alloc[from] = { balance: BALANCE, nonce: quantity(firstNonce) };
     return genesis;
   }

@@ -44,10 +44,8 @@ export class Chain {
     this.blocks = [this.head];
   }
 
-  /** EIP-1559's rule. */
   get nextBaseFee(): number {
-    const { baseFee, gasUsed } = this.head;
-    return baseFee + Number((BigInt(baseFee) * BigInt(gasUsed - GAS_TARGET)) / BigInt(8 * GAS_TARGET));
+    return baseFeeAfter(this.head);
   }
 
   register({ from, firstNonce }: Summary): void {
@@ -79,6 +77,11 @@ export class Chain {
     const timestamp = Math.floor(Date.now() / 1000);
     return { number, hash: this.random.hex(32), parentHash, timestamp, baseFee, gasUsed, txs };
   }
+}
+
+/** EIP-1559's rule. */
+export function baseFeeAfter({ baseFee, gasUsed }: Block): number {
+  return baseFee + Number((BigInt(baseFee) * BigInt(gasUsed - GAS_TARGET)) / BigInt(8 * GAS_TARGET));
 }
 
 export function headerOf(block: Block): Record<string, string> {
@@ -118,7 +121,7 @@ export function minedJson({ tx, block, index }: Mined): string {
 }
 
 export function receiptJson({ tx, block, index }: Mined): string {
-  const gasUsed = Math.floor(block.gasUsed / block.txs.length);
+  const usedBy = (count: number) => Math.floor((block.gasUsed * count) / block.txs.length);
   const place = {
     transactionHash: tx.summary.hash,
     transactionIndex: quantity(index),
@@ -137,8 +140,8 @@ export function receiptJson({ tx, block, index }: Mined): string {
     from: tx.summary.from.toLowerCase(),
     to: tx.summary.to,
     status: '0x1',
-    gasUsed: quantity(gasUsed),
-    cumulativeGasUsed: quantity(gasUsed * (index + 1)),
+    gasUsed: quantity(usedBy(index + 1) - usedBy(index)),
+    cumulativeGasUsed: quantity(usedBy(index + 1)),
     contractAddress: null,
     logs,
     logsBloom: EMPTY_BLOOM,

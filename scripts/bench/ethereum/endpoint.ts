@@ -8,13 +8,20 @@ import { listen } from '../../devnet/ports.js';
 import { quantity } from '../workload/sign.js';
 import type { WorkloadTx } from '../workload/stream.js';
 import { type Block, type Chain, headerOf } from './chain.js';
-import { answer, type RpcCall, replyOpening } from './rpc.js';
+import { answer, type RpcCall, refusalOf, replyOpening } from './rpc.js';
 import type { TxPool } from './txpool.js';
 
 interface Subscription {
   socket: WebSocket;
   topic: unknown;
   withBodies: boolean;
+}
+
+/** A provider's endpoint, which has no `txpool`. */
+export interface Hosting {
+  /** Its answer to `web3_clientVersion`. */
+  client: string;
+  feed: 'bodies' | 'hashes';
 }
 
 /** One monitor's Ethereum node: JSON-RPC over HTTP and WebSocket on one port. Snapshots are served over HTTP only. */
@@ -26,12 +33,14 @@ export class Endpoint {
   private subscriptionsMade = 0;
   private readonly signals = new EventEmitter();
   private waitingPolls = 0;
+  private calls = new Map<string, number>();
 
   /** While `allowedPolls` is 0, a request for a snapshot waits. That gives a measured poll a known start and end. */
   constructor(
     private readonly chain: Chain,
     readonly pool: TxPool,
     private allowedPolls: number,
+    private readonly hosting?: Hosting,
   ) {
     this.server.keepAliveTimeout = 120_000;
     new WebSocketServer({ server: this.server }).on('connection', (socket) => this.accept(socket));
@@ -43,6 +52,17 @@ export class Endpoint {
 
   get hasWaitingPoll(): boolean {
     return this.waitingPolls > 0;
+  }
+
+  get hasFeed(): boolean {
+    return [...this.subscriptions.values()].some(({ topic }) => topic === 'newPendingTransactions');
+  }
+
+  /** How often each method has been called since the last time. Each call in a batch counts, and no snapshot does. */
+  takeCalls(): Map<string, number> {
+    const { calls } = this;
+    this.calls = new Map();
+    return calls;
   }
 
   allowPolls(count: number): void {
@@ -69,8 +89,8 @@ export class Endpoint {
   private async respond(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const calls: RpcCall | RpcCall[] = JSON.parse(await text(request));
     response.setHeader('content-type', 'application/json');
-    if (Array.isArray(calls) || calls.method !== 'txpool_content') {
-      response.end(answerAll(calls, (call) => answer(call, this.chain, this.pool)));
+    if (Array.isArray(calls) || calls.method !== 'txpool_content' || this.hosting) {
+      response.end(answerAll(calls, (call) => this.answer(call)));
       return;
     }
     await this.awaitTurn(response);
@@ -104,12 +124,24 @@ export class Endpoint {
     });
   }
 
+  private answer(call: RpcCall): string {
+    const { method } = call;
+    this.calls.set(method, (this.calls.get(method) ?? 0) + 1);
+    if (this.hosting && method.startsWith('txpool_')) return refusalOf(call);
+    if (this.hosting && method === 'web3_clientVersion') return `${replyOpening(call)}"${this.hosting.client}"}`;
+    return answer(call, this.chain, this.pool);
+  }
+
   private answerOn(socket: WebSocket, call: RpcCall): string {
     const [first, second] = call.params ?? [];
     if (call.method === 'eth_unsubscribe') return `${replyOpening(call)}${this.subscriptions.delete(String(first))}}`;
-    if (call.method !== 'eth_subscribe') return answer(call, this.chain, this.pool);
+    if (call.method !== 'eth_subscribe') return this.answer(call);
     const id = quantity(++this.subscriptionsMade);
-    this.subscriptions.set(id, { socket, topic: first, withBodies: second === true });
+    this.subscriptions.set(id, {
+      socket,
+      topic: first,
+      withBodies: second === true && this.hosting?.feed !== 'hashes',
+    });
     return `${replyOpening(call)}"${id}"}`;
   }
 }

@@ -1,5 +1,5 @@
 import { CHAIN_ID, quantity } from '../workload/sign.js';
-import { type Block, blockJson, type Chain, minedJson, receiptJson } from './chain.js';
+import { type Block, baseFeeAfter, blockJson, type Chain, minedJson, receiptJson } from './chain.js';
 import type { TxPool } from './txpool.js';
 
 export interface RpcCall {
@@ -17,7 +17,10 @@ export const replyOpening = (call: RpcCall): string => `{"jsonrpc":"2.0","id":${
 /** Answers every call but those for snapshots and subscriptions. Replies are built as text, from the cached JSON. */
 export function answer(call: RpcCall, chain: Chain, pool: TxPool): string {
   const result = resultOf(call, chain, pool);
-  if (result !== undefined) return `${replyOpening(call)}${result}}`;
+  return result === undefined ? refusalOf(call) : `${replyOpening(call)}${result}}`;
+}
+
+export function refusalOf(call: RpcCall): string {
   const error = { code: -32601, message: `the method ${call.method} does not exist/is not available` };
   return JSON.stringify({ jsonrpc: '2.0', id: call.id, error });
 }
@@ -37,6 +40,9 @@ function resultOf({ method, params = [] }: RpcCall, chain: Chain, pool: TxPool):
       return `"${quantity(chain.head.number)}"`;
     case 'txpool_status':
       return JSON.stringify({ pending: quantity(pool.counts.pending), queued: quantity(pool.counts.queued) });
+    case 'eth_feeHistory':
+      // It has no past tips to give.
+      return first === '0x1' ? orNull(findBlock(chain, second), baseFeesJson) : undefined;
     case 'eth_getCode':
       return '"0x"';
     case 'eth_getBalance':
@@ -60,6 +66,11 @@ function resultOf({ method, params = [] }: RpcCall, chain: Chain, pool: TxPool):
     default:
       return undefined;
   }
+}
+
+function baseFeesJson(block: Block): string {
+  const baseFeePerGas = [block.baseFee, baseFeeAfter(block)].map(quantity);
+  return JSON.stringify({ oldestBlock: quantity(block.number), baseFeePerGas });
 }
 
 function orNull<T>(found: T | undefined, toJson: (found: T) => string): string {

@@ -6,7 +6,7 @@ import { CHAIN_ID } from '../workload/sign.js';
 import { type Counts, type Summary, split, TxStream, type Workload, type WorkloadTx } from '../workload/stream.js';
 import { POOLS, type PoolName } from '../workload/traffic.js';
 import { type Block, Chain, GAS_LIMIT } from './chain.js';
-import { Endpoint } from './endpoint.js';
+import { Endpoint, type Hosting } from './endpoint.js';
 import { TxPool } from './txpool.js';
 
 export interface Urls {
@@ -24,6 +24,14 @@ export interface Totals extends Counts {
   head: number;
 }
 
+interface Opening {
+  /** It follows the same chain, with nothing in its pool. */
+  empty?: boolean;
+  /** Its snapshots wait for `allowPolls`. */
+  gated?: boolean;
+  hosting?: Hosting;
+}
+
 /** A little over mainnet's average. */
 export const BLOCK_TXS = 200;
 
@@ -33,6 +41,8 @@ export class Simulator {
   private readonly pool = new TxPool();
   /** By `rpcUrl`. */
   private readonly endpoints = new Map<string, Endpoint>();
+  /** What `drawSenders` has given, by hash. */
+  private readonly drawn = new Map<string, WorkloadTx>();
   private streams: Record<PoolName, TxStream> | null = null;
 
   /** Fills the pool. It signs and caches whatever the cache lacks. */
@@ -41,9 +51,8 @@ export class Simulator {
     this.admit(split(size));
   }
 
-  /** An `empty` endpoint follows the same chain, with nothing in its pool. A `gated` one waits for `allowPolls`. */
-  async open({ empty = false, gated = false } = {}): Promise<Urls> {
-    const endpoint = new Endpoint(this.chain, empty ? new TxPool() : this.pool, gated ? 0 : Infinity);
+  async open({ empty = false, gated = false, hosting }: Opening = {}): Promise<Urls> {
+    const endpoint = new Endpoint(this.chain, empty ? new TxPool() : this.pool, gated ? 0 : Infinity, hosting);
     const port = await endpoint.listen();
     const urls = { rpcUrl: `http://127.0.0.1:${port}`, wsUrl: `ws://127.0.0.1:${port}` };
     this.endpoints.set(urls.rpcUrl, endpoint);
@@ -56,6 +65,43 @@ export class Simulator {
 
   hasWaitingPoll(urls: Urls): boolean {
     return this.endpointAt(urls).hasWaitingPoll;
+  }
+
+  hasFeed(urls: Urls): boolean {
+    return this.endpointAt(urls).hasFeed;
+  }
+
+  takeCalls(urls: Urls): Map<string, number> {
+    return this.endpointAt(urls).takeCalls();
+  }
+
+  /** The first transaction of each of so many new senders. They are in no pool yet. */
+  drawSenders(pool: PoolName, count: number): Summary[] {
+    return Array.from({ length: count }).flatMap(() => {
+      this.streams?.[pool].skipToNextSender();
+      const txs = this.take(pool, 1);
+      for (const tx of txs) this.drawn.set(tx.summary.hash, tx);
+      return txs.map(({ summary }) => summary);
+    });
+  }
+
+  /** Adds one of those to the pending pool, and announces it. */
+  enter(hash: string, to: Urls[]): void {
+    this.pool.add('pending', this.pooled(hash));
+    for (const urls of to) this.announce([hash], urls);
+  }
+
+  /** Mines a block of some that have entered, and lets others vanish. */
+  settle(mined: string[], discarded: string[]): void {
+    for (const hash of [...mined, ...discarded]) this.pool.removeOnly(this.pooled(hash));
+    this.append(mined.map((hash) => this.pooled(hash)));
+  }
+
+  /** Makes the chain so many empty blocks longer, as if all its blocks had come `seconds` apart. */
+  minePast(count: number, seconds: number): void {
+    this.mineEmpty(count);
+    for (const block of this.chain.blocks)
+      block.timestamp = this.chain.head.timestamp - seconds * (this.chain.head.number - block.number);
   }
 
   /**
@@ -149,7 +195,11 @@ export class Simulator {
   }
 
   private mine(count: number, leastCap = this.chain.nextBaseFee): Block {
-    const block = this.chain.append(this.pool.takeMinable(count, leastCap));
+    return this.append(this.pool.takeMinable(count, leastCap));
+  }
+
+  private append(txs: WorkloadTx[]): Block {
+    const block = this.chain.append(txs);
     for (const endpoint of this.endpoints.values()) endpoint.announceHead(block);
     return block;
   }
@@ -168,7 +218,7 @@ export class Simulator {
   }
 
   private pooled(hash: string): WorkloadTx {
-    const tx = this.pool.byHash.get(hash);
+    const tx = this.pool.byHash.get(hash) ?? this.drawn.get(hash);
     if (tx === undefined) throw new Error(`${hash} is not in the pool`);
     return tx;
   }

@@ -36,6 +36,13 @@ export class TxPool {
     return this.remove(pool, count, (txs, most) => txs.slice(-most));
   }
 
+  /** Removes a pending transaction that is its sender's only one. */
+  removeOnly({ summary: { from, hash } }: WorkloadTx): void {
+    this.senders.pending.delete(from);
+    this.byHash.delete(hash);
+    this.counts.pending--;
+  }
+
   /** The result of `txpool_content` as the pool stands now, with senders sorted as geth sorts them. */
   snapshot(): Iterable<Buffer> {
     const sorted = (senders: Senders) => [...senders.keys()].sort().map((from) => senders.get(from) ?? []);

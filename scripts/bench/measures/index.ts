@@ -3,7 +3,9 @@ import type { Row } from '../report.js';
 import type { Trial } from '../trial.js';
 import { FULL_SIZE } from '../workload/stream.js';
 import type { Mix } from '../workload/traffic.js';
+import { calls } from './calls.js';
 import { compare } from './compare.js';
+import { gethLoad } from './geth-load.js';
 import { historyDisk, historyLive, historyLoad } from './history.js';
 import { historyScale } from './history-scale.js';
 import { listEvents } from './list-events.js';
@@ -52,6 +54,15 @@ export const MEASURES: readonly Measure[] = [
     needs: ['geth'],
     run: rpcGeth,
   },
+  {
+    name: 'geth-load',
+    about: 'the CPU that a node costs a real geth',
+    sizes: [4800],
+    mix: 'blobless',
+    needs: ['geth', 'release'],
+    run: gethLoad,
+  },
+  { name: 'calls', about: 'calls a day to an endpoint without txpool', sizes: [SMALL], needs: ['release'], run: calls },
   { name: 'peer', about: "CPU to admit a peer's transaction", sizes: [SMALL], run: peer },
   { name: 'delay', about: 'from announcement to a subscriber on another node', sizes: [SMALL], run: delay },
   { name: 'catch-up', about: "a newcomer's catch-up", sizes: EVERY_SIZE, run: catchUp },
