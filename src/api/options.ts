@@ -44,7 +44,7 @@ export interface ApiOptions {
   /** Null while history is off or unusable. It is asked for anew at each read. */
   readonly history: () => HistoryReader | null;
   readonly fees: Pick<Fees, 'estimate'>;
-  readonly projector: Pick<Projector, 'fresh' | 'expectedBlockOf'>;
+  readonly projector: Pick<Projector, 'fresh' | 'catchUp' | 'expectedBlockOf'>;
   readonly audits: Pick<Audits, 'list' | 'txsOf'>;
   readonly lists: WatchLists;
   readonly webhooks: Pick<Webhooks, 'list' | 'put' | 'rewind' | 'delete'>;

@@ -5,13 +5,9 @@ import { Builders } from './builders.js';
 import { fill, type Rules } from './fill.js';
 import { LikelyGas } from './likely-gas.js';
 import { Places } from './places.js';
+import { LONGEST_REST, PERIOD, RenewalPace } from './renewal-pace.js';
 import type { AuditedBlock, Projection } from './types.js';
 
-/** The least time between two renewals. */
-const PERIOD = 500;
-/** Between blocks, a large pool is walked less often, so that this takes a fiftieth of the time. */
-const REST_PER_WORK = 50;
-const LONGEST_REST = 5_000;
 /** Past this many since the last renewal, a new transaction has no place until the next. */
 const MAX_ARRIVALS = 10_000;
 /** A block that follows its parent in less than this share of the time between their timestamps was mined already. */
@@ -39,6 +35,7 @@ export class Projector {
   readonly #now: () => number;
   readonly #gas = new LikelyGas();
   readonly #builders = new Builders();
+  readonly #pace = new RenewalPace();
   readonly #renewals: Listeners<Projection>;
   readonly #news: Listeners<ChainNews>;
   readonly #unsubscribe: () => void;
@@ -50,7 +47,6 @@ export class Projector {
   /** The wait for the block after `head`, by our own clock and by the calendar. */
   #wait: { readonly head: Head | null; readonly since: number; readonly sinceDate: number };
   #walkBegan = -Infinity;
-  #rest = PERIOD;
   #due = Infinity;
   #timer: NodeJS.Timeout | undefined;
   #nextSlice: NodeJS.Immediate | undefined;
@@ -71,15 +67,25 @@ export class Projector {
     return this.#places?.projection ?? null;
   }
 
-  /** Resolves at once if the projection builds on the view's head, and otherwise with the next one. */
+  /** The projection that builds on the view's head. */
   async fresh(): Promise<Projection | null> {
     const { head } = this.#view;
     if (head === null) return null;
-    return head.hash === this.current?.head.hash ? this.current : this.#next();
+    return head.hash === this.current?.head.hash ? (this.catchUp() ?? this.current) : this.#next();
+  }
+
+  /** For a reader. If a renewal was put off because nobody was reading, it is made now, and this gives its result. */
+  catchUp(): Promise<Projection> | null {
+    if (this.#due === Infinity || this.#nextSlice !== undefined) return null;
+    const rest = this.#pace.restIfRead;
+    const next = this.#now() >= this.#walkBegan + rest ? this.#next() : null;
+    this.#renewAfter(rest);
+    return next;
   }
 
   /** 1 for the next block. */
   expectedBlockOf(hash: string): number | null {
+    void this.catchUp();
     const isNew = this.#arrivals.has(hash) || this.#beingWalked.has(hash);
     return this.#places?.expectedBlockOf(hash, isNew) ?? null;
   }
@@ -125,9 +131,11 @@ export class Projector {
 
     if (head?.hash === before?.hash) {
       // A look-up of a sender's funds can lift a blocker with no event.
-      this.#renewAfter(hasNews ? this.#rest : LONGEST_REST);
+      const { since } = this.#wait;
+      this.#renewAfter(hasNews ? this.#pace.restIfUnread(this.#walkBegan - since, this.#now() - since) : LONGEST_REST);
       return;
     }
+    if (block !== null && before !== null) this.#pace.mined(block.time - before.time);
     this.#wait = this.#beginWait(head);
     clearImmediate(this.#nextSlice);
     this.#nextSlice = undefined;
@@ -204,7 +212,7 @@ export class Projector {
       work += this.#now() - began;
       this.#nextSlice = done ? undefined : setImmediate(slice);
       if (!done) return;
-      this.#rest = Math.min(Math.max(PERIOD, work * REST_PER_WORK), LONGEST_REST);
+      this.#pace.walked(work);
       this.#places = new Places(this.#view, value, rules);
       this.#beingWalked.clear();
       this.#renewals.tell(value);

@@ -241,6 +241,44 @@ describe('renewal', () => {
     expect(projector.current.blocks[0].txs).toHaveLength(100);
   });
 
+  /** Each walk takes 10 ms. */
+  function withSlowWalks() {
+    let lag = 0;
+    const world = projecting({ gasLimit: 30_000_000, check: false, now: () => performance.now() + lag });
+    const { walk } = world.rig.pool.view;
+    world.rig.pool.view.walk = function (...args) {
+      lag += 10;
+      return walk.apply(this, args);
+    };
+    return world;
+  }
+
+  test('is seldom while nobody reads, until the next block is near', () => {
+    const { hold, mine, pass, projector } = withSlowWalks();
+    mine();
+    pass(500);
+    const minedAt = performance.now() - 500;
+    const seconds = [];
+    projector.subscribe(() => seconds.push((performance.now() - minedAt) / 1000));
+    for (const one of ladder(115)) {
+      hold(one);
+      pass(100);
+    }
+    expect(seconds.filter((at) => at < 9).length).toBeLessThanOrEqual(2);
+    expect(seconds.filter((at) => at > 9).length).toBeGreaterThanOrEqual(5);
+    expect(projector.current.blocks[0].txs.length).toBeGreaterThanOrEqual(110);
+  });
+
+  test('that was put off is made for a reader', async () => {
+    const { hold, mine, pass, projector } = withSlowWalks();
+    mine();
+    pass(500);
+    hold(ladder(3));
+    pass(1000);
+    expect(projector.current.blocks[0].txs).toHaveLength(0);
+    expect((await projector.fresh()).blocks[0].txs).toHaveLength(3);
+  });
+
   test('meanwhile, a newcomer is placed by its tip, and a new block moves the rest up', async () => {
     const { hold, mine, pass, projected, projector } = projecting();
     const txs = ladder(7);

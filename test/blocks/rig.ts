@@ -21,10 +21,10 @@ export function withBlobs(from, tip, count) {
 }
 
 /** A real pool and projector on a clock that the test moves. Blocks come 12 s apart. */
-export function projecting({ gasLimit = 3 * TRANSFER, store = null, ...poolOptions } = {}) {
+export function projecting({ gasLimit = 3 * TRANSFER, store = null, now, ...poolOptions } = {}) {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance', 'Date'], now: 10 ** 12 });
   const rig = new Rig(poolOptions);
-  const projector = new Projector({ pool: rig.pool });
+  const projector = new Projector({ pool: rig.pool, now });
   const audits = new Audits(projector, () => store);
   onTestFinished(() => {
     projector.stop();

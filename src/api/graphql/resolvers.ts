@@ -13,6 +13,7 @@ import {
 import { LOCAL, type TxState } from '../../pool/index.js';
 import { checksumAddress, hasSlot } from '../../tx/index.js';
 import { limitExceeded } from '../errors.js';
+import { inTime } from '../in-time.js';
 import type { Limits } from '../limits.js';
 import type { Finder } from '../lookup/finder.js';
 import type { Past } from '../lookup/past.js';
@@ -124,7 +125,10 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
     return presenter.row(await waits.forTx(goal, timeout, scope.signal()));
   };
 
-  const feeEstimate = () => {
+  const feeEstimate = async () => {
+    const renewal = parts.projector.catchUp();
+    // The advice so far still holds if the chain moves too fast for a projection.
+    if (renewal !== null) await inTime(limits.projectionTime, renewal).catch(() => {});
     const { nextBaseFee, blocksScored, levels } = fees.estimate();
     return {
       nextBaseFee: String(nextBaseFee),
