@@ -3,6 +3,7 @@ import { parseArgs } from 'node:util';
 import { CLI } from '../devnet/node-process.js';
 import { RELEASE_CLI } from '../devnet/release.js';
 import type { Command } from './drive/server.js';
+import { STALL_PROBE } from './drive/stall-probe.js';
 import { DEFAULT_WORKLOAD } from './ethereum/index.js';
 import { FULL_SIZE, type Workload } from './workload/stream.js';
 
@@ -58,7 +59,7 @@ export function parseOptions(args: string[]): Options {
   if (!(scale > 0 && scale <= 1)) throw new Error(`--scale is "${values.scale}", not a number above 0 and up to 1`);
   const cacheDir = resolve(values.cache);
   // A server's working directory is removed with it, so Node's profiles must go elsewhere.
-  const nodeFlags = [`--diagnostic-dir=${join(cacheDir, 'profiles')}`, ...values['node-flag']];
+  const nodeFlags = [`--diagnostic-dir=${join(cacheDir, 'profiles')}`, STALL_PROBE, ...values['node-flag']];
   const sizeOf = (size: string) => (size === 'full' ? FULL_SIZE : wholeNumber('size', size, MIN_SIZE));
   return {
     help: values.help,

@@ -1,15 +1,11 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Child } from '../../devnet/child.js';
 import type { Settings, Stat } from '../../devnet/node-process.js';
 import type { Urls } from '../ethereum/index.js';
 import { memoryOf, processesInGroup, startCpuClock } from './usage.js';
 import { waitUntil } from './wait.js';
-
-const LONGEST_STALL = 'nodejs_eventloop_lag_max_seconds';
-const STALL_TIMER_MS = 30;
 
 export interface Command {
   name: string;
@@ -80,19 +76,6 @@ export class Server {
     const value = new RegExp(`^${name} (.+)$`, 'm').exec(await (await this.fetch('/metrics')).text())?.[1];
     if (value === undefined) throw new Error(`/metrics has no ${name}`);
     return Number(value);
-  }
-
-  /** The result gives the event loop's longest stall since now, in milliseconds. */
-  async startStallClock(): Promise<() => Promise<number>> {
-    // Each scrape starts the metric afresh, and it is blind until its timer next ticks.
-    await this.metric(LONGEST_STALL);
-    await sleep(STALL_TIMER_MS);
-    return async () => 1000 * (await this.metric(LONGEST_STALL));
-  }
-
-  /** The longest stall since the process started, in milliseconds. Nothing may have read a metric before. */
-  async stallSinceStart(): Promise<number> {
-    return 1000 * (await this.metric(LONGEST_STALL));
   }
 
   startCpuClock(): () => number {

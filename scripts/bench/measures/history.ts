@@ -3,6 +3,7 @@ import { now } from '../clock.js';
 import { dataOf } from '../drive/answers.js';
 import type { EventReader } from '../drive/event-reader.js';
 import type { Server } from '../drive/server.js';
+import { startStallClock } from '../drive/stall-probe.js';
 import type { Announcement } from '../ethereum/index.js';
 import { BLOCK_TXS } from '../ethereum/simulator.js';
 import type { Row } from '../report.js';
@@ -52,7 +53,7 @@ export async function historyLive(trial: Trial): Promise<Row[]> {
     const node = await trial.startNode(settingsOf(isOn));
     const reader = await trial.follow(node);
     await flow(trial, node, reader, trial.scaled(WARM_UP_TXS), PER_SECOND);
-    const [stall, cpu] = [await node.startStallClock(), node.startCpuClock()];
+    const [stall, cpu] = [await startStallClock(node), node.startCpuClock()];
     const { arrived } = await flow(trial, node, reader, trial.scaled(TIMED_TXS), PER_SECOND);
     const figures = {
       cpu: (1000 * cpu()) / arrived.length,
@@ -81,7 +82,7 @@ export async function historyLive(trial: Trial): Promise<Row[]> {
 /** Passes transactions through a node. */
 async function store(trial: Trial, node: Server, count: number, perSecond = STORING_PER_SECOND) {
   const reader = await trial.follow(node);
-  const stall = await node.startStallClock();
+  const stall = await startStallClock(node);
   const passed = await flow(trial, node, reader, trial.scaled(count), perSecond);
   reader.stop();
   return { ...passed, after: reader.start, stall: await stall() };
@@ -89,7 +90,7 @@ async function store(trial: Trial, node: Server, count: number, perSecond = STOR
 
 /** Gives the longest stall while a new subscriber is told all of that again. */
 async function replay(trial: Trial, node: Server, stored: Awaited<ReturnType<typeof store>>): Promise<number> {
-  const stall = await node.startStallClock();
+  const stall = await startStallClock(node);
   const reader = await trial.follow(node, { after: stored.after });
   await toldOf(reader, stored);
   reader.stop();

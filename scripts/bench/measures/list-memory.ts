@@ -3,6 +3,7 @@ import { checkListSize, fillList, LIST, WITH_ADMIN } from '../drive/admin.js';
 import { dataOf } from '../drive/answers.js';
 import { liveBytesOf, withMemoryProbe } from '../drive/live-memory.js';
 import type { Server } from '../drive/server.js';
+import { longestStallOf, startStallClock, timedFromStart } from '../drive/stall-probe.js';
 import type { Row } from '../report.js';
 import { median } from '../statistics.js';
 import { NO_MORE_POLLS, type Trial } from '../trial.js';
@@ -33,10 +34,10 @@ async function liveWithList(trial: Trial, size: number) {
   const start = async () => {
     const urls = await trial.ethereum.call('open');
     const launchedAt = now();
-    const node = await trial.launch(urls, settings, withMemoryProbe(trial.options.product));
+    const node = await trial.launch(urls, settings, timedFromStart(withMemoryProbe(trial.options.product)));
     await trial.synced(node);
     await node.until('healthy', ({ healthy }) => healthy);
-    return { node, time: now() - launchedAt, stall: await node.stallSinceStart() };
+    return { node, time: now() - launchedAt, stall: await longestStallOf(node) };
   };
   const finish = async (node: Server) => {
     await checkListSize(node, size);
@@ -47,7 +48,7 @@ async function liveWithList(trial: Trial, size: number) {
   };
 
   const { node } = await start();
-  const stall = await node.startStallClock();
+  const stall = await startStallClock(node);
   const added = { time: await fillList(node, size), stall: await stall(), ...(await finish(node)) };
   const { node: restarted, ...figures } = await start();
   const started = { ...figures, ...(await finish(restarted)) };

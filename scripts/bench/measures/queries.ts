@@ -11,6 +11,7 @@ import {
 } from '../drive/answers.js';
 import type { Load } from '../drive/load.js';
 import type { Server } from '../drive/server.js';
+import { startStallClock } from '../drive/stall-probe.js';
 import type { Row } from '../report.js';
 import { medianOf, percentile } from '../statistics.js';
 import { NO_MORE_POLLS, PROMPT, type Trial } from '../trial.js';
@@ -115,7 +116,7 @@ async function idleThenBusy(trial: Trial, node: Server) {
   );
 
   const probe = async (work: () => Promise<unknown>) => {
-    const stall = await node.startStallClock();
+    const stall = await startStallClock(node);
     const p99 = percentile(await load.latencies(PROBES_PER_SECOND, work), 0.99);
     return { p99, stall: await stall() };
   };

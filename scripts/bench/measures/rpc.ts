@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { exchange, TRANSPORTS, type Transport } from '../drive/json-rpc.js';
 import { checkContent, TXPOOL_CONTENT } from '../drive/pool-content.js';
+import { startStallClock } from '../drive/stall-probe.js';
 import { GRAPHQL_BODIES, RPC_BODIES } from '../drive/topics.js';
 import type { Row } from '../report.js';
 import { medianOf } from '../statistics.js';
@@ -24,10 +25,10 @@ export async function rpcContent(trial: Trial): Promise<Row[]> {
   const rows: Row[] = [];
   for (const transport of TRANSPORTS) {
     const runs = await trial.repeat(async () => {
-      const busyClock = await node.startStallClock();
+      const busyClock = await startStallClock(node);
       const { bytes, ms } = await ask(node.url, transport);
       const stall = await busyClock();
-      const idleClock = await node.startStallClock();
+      const idleClock = await startStallClock(node);
       await sleep(ms);
       const idleStall = await idleClock();
       checkContent(bytes, expected);
