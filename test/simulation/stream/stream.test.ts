@@ -1,5 +1,6 @@
-import { afterEach, describe, expect, test, vi } from 'vitest';
+import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Branches } from '../../../src/events/branch.js';
+import { Carried } from '../../../src/mesh/carried.js';
 import { ClusterVerdicts } from '../../../src/pool/cluster-verdicts.js';
 import { Memory } from '../../../src/pool/memory.js';
 import { simulateStream } from './simulate.js';
@@ -35,6 +36,14 @@ test.skipIf(STREAM_SEED).each([
   ['a subscriber leaves a node that was restarted on a sick Ethereum node', 3353],
 ])('the rules hold when %s', async (_, seed) => {
   await expect(simulateStream(seed)).resolves.toBeDefined();
+});
+
+// The simulated transactions are too small to be kept back by themselves.
+test.skipIf(STREAM_SEED)('the rules hold when gossip keeps every body back', async () => {
+  const offer = vi.spyOn(Carried.prototype, 'offer').mockReturnValue(false);
+  onTestFinished(() => offer.mockRestore());
+  for (let seed = 0; seed < GROUP; seed++) await simulateStream(seed);
+  expect(offer).toHaveBeenCalled();
 });
 
 describe.skipIf(STREAM_SEED)('the simulation itself', () => {
