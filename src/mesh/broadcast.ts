@@ -8,14 +8,18 @@ import {
   type Receipt,
 } from './direct-wire.js';
 
-/** Checks by which a frame must have its receipt. They are counted, so that a freeze of our own blames no link. */
-const SILENT_PATIENCE = 2;
-/** The same while the peer is still heard. It is then only busy, and relayed copies would make it busier. */
-const BUSY_PATIENCE = 10;
+// Waits are counted in checks, so that a freeze of our own blames no link.
+
+/** A receipt is normally here by then. */
+const RECEIPT_DUE = 2;
+/** A peer that is late is more often busy than cut off, and relayed copies would make every node busier. */
+const LONGEST_PATIENCE = 10;
 const NOTHING = new Uint8Array(0);
 
 export interface BroadcastOptions {
   readonly id: string;
+  /** The checks that `PeerTimeout` lasts. A failed link must be noticed well within it. */
+  readonly timeoutChecks: number;
   /** Every member that we are connected to or hear. */
   peers(): string[];
   /** Whether it is a member, and direct gossip can be sent to it. */
@@ -32,8 +36,6 @@ interface Link {
   /** The latest of its frames that we have had, and our last receipt. */
   heard: number;
   told: Receipt | null;
-  /** Checks since its latest frame or receipt. */
-  silence: number;
 }
 
 /**
@@ -49,11 +51,14 @@ export class Broadcast {
   private readonly links = new Map<string, Link>();
   private sent = 0;
   /** `sent` at the latest checks, the latest first. */
-  private readonly sentAtChecks = new Array<number>(BUSY_PATIENCE + 1).fill(0);
+  private readonly sentAtChecks = new Array<number>(LONGEST_PATIENCE + 1).fill(0);
   /** The sending rate and the patience for receipts bound this. */
   private unconfirmed: Frame[] = [];
+  private readonly patience: number;
 
-  constructor(private readonly options: BroadcastOptions) {}
+  constructor(private readonly options: BroadcastOptions) {
+    this.patience = Math.max(RECEIPT_DUE, Math.min(LONGEST_PATIENCE, Math.floor(options.timeoutChecks / 4)));
+  }
 
   publish(message: Uint8Array): void {
     if (this.isDirect) this.unconfirmed.push(this.sendFrame(message));
@@ -64,9 +69,7 @@ export class Broadcast {
   takeFrame(peer: string, bytes: Uint8Array): Uint8Array {
     const { number, message } = decodeFrame(bytes);
     const link = this.linkTo(peer);
-    if (link === undefined) return message;
-    link.heard = number;
-    link.silence = 0;
+    if (link !== undefined) link.heard = number;
     return message;
   }
 
@@ -78,7 +81,6 @@ export class Broadcast {
     // A higher number is for an earlier boot of ours.
     if (number <= this.sent) link.confirmed = Math.max(link.confirmed, number);
     link.circle = circle;
-    link.silence = 0;
     if (circle !== this.circle) this.fallBack();
   }
 
@@ -86,7 +88,6 @@ export class Broadcast {
   check(): void {
     this.sentAtChecks.pop();
     this.sentAtChecks.unshift(this.sent);
-    for (const link of this.links.values()) link.silence++;
     this.review();
     for (const [peer, link] of this.links) {
       if (link.told?.number === link.heard && link.told.circle === this.circle) continue;
@@ -94,7 +95,7 @@ export class Broadcast {
       this.options.sendReceipt(peer, encodeReceipt(link.told));
     }
     // If a frame or a receipt was lost, only a receipt for a later frame can show that the link works.
-    const isInDoubt = (link: Link): boolean => link.circle === null || this.lags(link, SILENT_PATIENCE);
+    const isInDoubt = (link: Link): boolean => link.circle === null || this.lags(link, RECEIPT_DUE);
     if ([...this.links.values()].some(isInDoubt)) this.sendFrame(NOTHING);
   }
 
@@ -104,7 +105,7 @@ export class Broadcast {
     this.circle = circleOf([this.options.id, ...peers]);
     for (const peer of this.links.keys()) if (!this.options.isLinked(peer)) this.links.delete(peer);
     const links = [...peers].flatMap((peer) => this.linkTo(peer) ?? []);
-    const areSound = links.every((link) => link.circle === this.circle && !this.isOverdue(link));
+    const areSound = links.every((link) => link.circle === this.circle && !this.lags(link, this.patience));
     if (this.hasEnded || peers.size === 0 || links.length < peers.size || !areSound) {
       this.fallBack();
       return;
@@ -122,13 +123,9 @@ export class Broadcast {
 
   private linkTo(peer: string): Link | undefined {
     if (!this.links.has(peer) && this.options.isLinked(peer)) {
-      this.links.set(peer, { confirmed: this.sent, circle: null, heard: 0, told: null, silence: 0 });
+      this.links.set(peer, { confirmed: this.sent, circle: null, heard: 0, told: null });
     }
     return this.links.get(peer);
-  }
-
-  private isOverdue(link: Link): boolean {
-    return this.lags(link, link.silence > SILENT_PATIENCE ? SILENT_PATIENCE : BUSY_PATIENCE);
   }
 
   private lags({ confirmed }: Link, checks: number): boolean {

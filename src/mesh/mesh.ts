@@ -111,6 +111,7 @@ export class Mesh {
     this.direct = new DirectGossip(host.services.direct, options.identity.peerId);
     this.broadcast = new Broadcast({
       id: options.identity.peerId,
+      timeoutChecks: options.peerTimeout / CHECK_PERIOD,
       peers: () => [...this.neighbours.members().map(String), ...this.replicator.report().map(({ id }) => id)],
       isLinked: (peer) => this.neighbours.isLinked(peer),
       sendSigned: (message) => this.track(this.gossip.publish(message)),

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { Broadcast } from '../../src/mesh/broadcast.js';
-import { circleOf, encodeFrame, encodeReceipt } from '../../src/mesh/direct-wire.js';
+import { circleOf, encodeReceipt } from '../../src/mesh/direct-wire.js';
 
 const IDS = ['a', 'b', 'c'];
 const message = (text) => Buffer.from(text);
 
 /** Three linked nodes. What is sent direct to one of `deaf` is lost. */
-function createCluster(deaf = new Set()) {
+function createCluster({ deaf = new Set(), timeoutChecks = 8 } = {}) {
   const nodes = {};
   const reach = (id) => (deaf.has(id) ? undefined : nodes[id].broadcast);
   for (const id of IDS) {
@@ -14,6 +14,7 @@ function createCluster(deaf = new Set()) {
     const node = { signed: [], frames: 0, peers: [...others] };
     node.broadcast = new Broadcast({
       id,
+      timeoutChecks,
       peers: () => node.peers,
       isLinked: (peer) => others.includes(peer),
       sendSigned: (bytes) => node.signed.push(String(bytes)),
@@ -48,24 +49,22 @@ test('only what a peer has not confirmed is sent again, and gossip goes direct a
   expect(ways()).toEqual(['direct', 'direct', 'direct']);
 });
 
-test('a peer that is still heard gets longer for its receipt, but not for ever', () => {
-  const { a, deaf, check } = createCluster();
-  const checkWhileHeard = (times) => {
-    for (let time = 0; time < times; time++) {
-      a.broadcast.takeFrame('b', encodeFrame({ number: time + 1, message: message('from b') }));
-      check(1);
-    }
-  };
+test.each([
+  [1, 2],
+  [20, 5],
+  [7200, 10],
+])('with a PeerTimeout of %i checks, a late peer is waited for during %i', (timeoutChecks, patience) => {
+  const { a, deaf, check } = createCluster({ timeoutChecks });
   deaf.add('b');
   a.broadcast.publish(message('late'));
-  checkWhileHeard(10);
+  check(patience);
   expect(a.signed).toEqual([]);
-  checkWhileHeard(1);
+  check(1);
   expect(a.signed).toEqual(['late']);
 });
 
 test('a lost first receipt is asked for again, and an idle cluster sends nothing', () => {
-  const { a, deaf, check, ways } = createCluster(new Set(['a']));
+  const { a, deaf, check, ways } = createCluster({ deaf: new Set(['a']) });
   expect(ways()[0]).toBe('signed');
   deaf.clear();
   check(3);
