@@ -20,6 +20,11 @@ export interface Interest {
   after?: string;
 }
 
+/** Clears a record that is kept by kind and hash. */
+export function forgetLives(record: Map<string, number>, hashes: readonly string[]): void {
+  for (const kind of ['PENDING', 'CONFIRMED', 'FINALIZED']) for (const hash of hashes) record.delete(`${kind} ${hash}`);
+}
+
 /** One subscriber to `txEvents`, and when it was told each thing. Being told anything twice is a failure. */
 export class EventReader {
   /** The first cursor that it was given. */
@@ -68,6 +73,11 @@ export class EventReader {
     const at = this.arrivals.get(`${kind} ${hash}`);
     if (at === undefined) throw new Error(`${hash} has had no ${kind}`);
     return at;
+  }
+
+  /** For a long run, once these have had their last event. */
+  forget(hashes: readonly string[]): void {
+    forgetLives(this.arrivals, hashes);
   }
 
   stop(): void {

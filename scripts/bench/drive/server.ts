@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { Child } from '../../devnet/child.js';
 import type { Settings, Stat } from '../../devnet/node-process.js';
 import type { Urls } from '../ethereum/index.js';
-import { memoryOf, processesInGroup, startCpuClock } from './usage.js';
+import { descriptorsOf, memoryOf, processesInGroup, startCpuClock } from './usage.js';
 import { waitUntil } from './wait.js';
 
 export interface Command {
@@ -84,6 +84,10 @@ export class Server {
 
   memory(when: 'now' | 'peak'): number {
     return memoryOf(this.pids, when);
+  }
+
+  get descriptors(): number {
+    return descriptorsOf(this.pids);
   }
 
   /** Sends a signal, and gives the rest of the next line that the server prints with this beginning. */

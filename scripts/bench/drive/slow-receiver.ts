@@ -6,6 +6,7 @@ import { Webhook } from 'standardwebhooks';
 import { messageOf } from '../../../src/common/errors.js';
 import { listen } from '../../devnet/ports.js';
 import { now } from '../clock.js';
+import { forgetLives } from './event-reader.js';
 import { waitUntil } from './wait.js';
 
 export const ANSWER_MS = 50;
@@ -40,6 +41,10 @@ export class SlowReceiver {
     };
     await waitUntil(hasAll, this.patienceMs, () => `${hashes.length - times().length} have had no ${kind}`);
     return Math.max(...times());
+  }
+
+  forget(hashes: readonly string[]): void {
+    forgetLives(this.answeredAt, hashes);
   }
 
   stop(): void {

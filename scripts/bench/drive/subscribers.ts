@@ -93,7 +93,8 @@ export class Subscribers {
     for (const socket of this.sockets) socket.terminate();
   }
 
-  private check(): this {
+  /** Throws if a socket has failed. */
+  check(): this {
     if (this.failure) throw this.failure;
     return this;
   }

@@ -29,6 +29,10 @@ export function memoryOf(pids: readonly number[], when: 'now' | 'peak'): number 
   return (sum(pids.map((pid) => Number(line.exec(read(`${pid}/status`))?.[1] ?? 0))) * 1024) / 1e6;
 }
 
+export function descriptorsOf(pids: readonly number[]): number {
+  return sum(pids.map((pid) => readdirSync(`/proc/${pid}/fd`).length));
+}
+
 function threadTimes(pids: readonly number[]): Map<string, number> {
   const threads = pids.flatMap((pid) => readdirSync(`/proc/${pid}/task`).map((thread) => `${pid}/task/${thread}`));
   const running = threads.map((thread) => [thread, Number.parseInt(read(`${thread}/schedstat`), 10) / 1e6] as const);

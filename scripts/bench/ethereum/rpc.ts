@@ -8,7 +8,7 @@ export interface RpcCall {
   params?: unknown[];
 }
 
-const FINALITY_DEPTH = 64;
+export const FINALITY_DEPTH = 64;
 /** Every sender can pay for all that it sends. */
 const BALANCE = quantity(10n ** 24n);
 

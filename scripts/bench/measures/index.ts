@@ -19,6 +19,7 @@ import { projection } from './projection.js';
 import { busy, queries } from './queries.js';
 import { rpcContent, rpcFanOut } from './rpc.js';
 import { rpcGeth } from './rpc-geth.js';
+import { soak } from './soak.js';
 import { fanOut, idleSubscriptions } from './subscriptions.js';
 import { webhooks } from './webhooks.js';
 
@@ -89,6 +90,7 @@ export const MEASURES: readonly Measure[] = [
   { name: 'list-events', about: "an event's cost with such a list", sizes: [SMALL], run: listEvents },
   { name: 'list-matching', about: 'the same for the filter alone', sizes: [MEDIUM], run: listMatching },
   { name: 'webhooks', about: 'deliveries a second to a slow receiver', sizes: [SMALL], run: webhooks },
+  { name: 'soak', about: 'three busy nodes for an hour', sizes: [4800], onlyByName: true, run: soak },
   {
     name: 'compare',
     about: 'beside the server given by --against',
