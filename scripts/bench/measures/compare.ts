@@ -52,7 +52,7 @@ export async function compare(trial: Trial): Promise<Row[]> {
 async function runAll(trial: Trial, command: Command, figures: Figures): Promise<void> {
   const record: Recorder = (name, value) => figures.set(name, [...(figures.get(name) ?? []), value]);
   await trial.repeat(async () => {
-    const server = await trial.startGated({ MemPoolPollingPeriod: 1000 }, command);
+    const server = await trial.startGated({ MemPoolPollingPeriod: 1000, HistoryEnabled: true }, command);
     const [start, cpu] = [now(), server.startCpuClock()];
     await trial.poll(server);
     record('load', now() - start);

@@ -11,38 +11,45 @@ const POOLS_PASSED = 10;
 export async function poll(trial: Trial): Promise<Row[]> {
   const parse = await parseCpu(trial);
   const idle = await idleMemory(trial);
-  const runs = await trial.repeat(async (isLast) => {
-    const node = await trial.startGated(PROMPT);
-    const cpuOfPoll = async (discarded: number) => {
-      const cpu = node.startCpuClock();
-      await trial.poll(node, { discarded });
-      await trial.readyToPoll(node);
-      return cpu();
-    };
-    const cold = await cpuOfPoll(0);
-    const warm: number[] = [];
-    while (warm.length < trial.scaled(WARM_POLLS)) warm.push(await cpuOfPoll(Math.ceil(trial.size / 100)));
-    const memory = node.memory('peak') - idle;
-    // Every poll was checked by its counts. Listing the pool takes longer than the rest of the run.
-    if (isLast) await trial.checkWholePool(node);
-    await node.stop();
-    return { cold, warm: median(warm), memory };
-  });
+  const turns = await trial.repeat(async (isLast) => ({
+    off: await costOfPolls(trial, false, isLast),
+    on: await costOfPolls(trial, true, isLast),
+  }));
+  const [runs, withHistory] = [turns.map(({ off }) => off), turns.map(({ on }) => on)];
 
   const { calldataBytes } = await trial.ethereum.call('totals');
   const parsing = { unit: 'ms', against: '`JSON.parse`', baseline: parse };
   return [
     { measure: 'CPU for a poll, 1% changed', figure: medianOf(runs, 'warm'), ...parsing, target: { atMost: 0.35 } },
+    { measure: 'The same with history', figure: medianOf(withHistory, 'warm'), ...parsing, target: { atMost: 0.35 } },
     { measure: 'CPU for the cold poll', figure: medianOf(runs, 'cold'), ...parsing, target: { atMost: 2.5 } },
     {
       measure: `Peak memory over an idle node's ${Math.round(idle)} MB`,
       unit: 'MB',
-      figure: medianOf(runs, 'memory'),
+      figure: medianOf(runs, 'memory') - idle,
       against: '1.5 KB each, plus calldata',
       baseline: (trial.size * ALLOWED_BYTES_PER_TX + calldataBytes) / 1e6,
       target: { atMost: 1 },
     },
   ];
+}
+
+async function costOfPolls(trial: Trial, hasHistory: boolean, checksWholePool: boolean) {
+  const node = await trial.startGated({ ...PROMPT, HistoryEnabled: hasHistory });
+  const cpuOfPoll = async (discarded: number) => {
+    const cpu = node.startCpuClock();
+    await trial.poll(node, { discarded });
+    await trial.readyToPoll(node);
+    return cpu();
+  };
+  const cold = await cpuOfPoll(0);
+  const warm: number[] = [];
+  while (warm.length < trial.scaled(WARM_POLLS)) warm.push(await cpuOfPoll(Math.ceil(trial.size / 100)));
+  const memory = node.memory('peak');
+  // Every poll was checked by its counts. Listing the pool takes longer than the rest of the run.
+  if (checksWholePool) await trial.checkWholePool(node);
+  await node.stop();
+  return { cold, warm: median(warm), memory };
 }
 
 async function parseCpu(trial: Trial): Promise<number> {
