@@ -54,8 +54,11 @@ async function measureMesh(trial: Trial, command: Command, sizes: readonly numbe
 
   const rows: Row[] = [];
   for (const size of sizes) {
-    while (nodes.length < size) {
-      const node = await join(trial, first, await behindRelay(), command);
+    // Together, since on few cores a lone newcomer would get only a small share of the machine to start with.
+    const joining = Array.from({ length: size - nodes.length }, async () =>
+      join(trial, first, await behindRelay(), command),
+    );
+    for (const node of await Promise.all(joining)) {
       nodes.push(node);
       holdings.set(node, 0);
     }
