@@ -56,7 +56,7 @@ export class Announcer {
   private flood: { since: number; unsent: number } | null = null;
   private lastBeat: (Heartbeat & { at: number }) | null = null;
   private readonly budget = new Budget(GOSSIP_SENT);
-  private readonly carried = new Carried();
+  private readonly carried = new Carried(() => this.options.countPeers());
 
   constructor(private readonly options: AnnouncerOptions) {
     this.boot = options.surroundings.random();

@@ -6,6 +6,8 @@ import type { Held } from './wire.js';
 const CARRIED_HASHES = 16_384;
 /** A body up to this size costs less to send in vain than to ask for. Most transactions are smaller. */
 const SMALL_BODY = 512;
+/** With fewer peers, crossing copies cost little, and a body that must be asked for comes late. */
+const LEAST_PEERS = 4;
 /** Bytes a second of large bodies that we had already, past which we keep ours back. */
 const TOLERATED_WASTE = 8 * KIB;
 /** How long that allowance can be saved up, and how far it can be overdrawn. */
@@ -21,11 +23,13 @@ export class Carried {
   /** When the allowance will have paid for the waste so far. */
   private paidAt = -Infinity;
 
+  constructor(private readonly countPeers: () => number) {}
+
   /** Whether to send this body. Either way it is not offered again, since peers that want it will have asked. */
   offer(hash: string, size: number, now: number): boolean {
     // Also keeps a clock that is set back from prolonging the debt.
     this.paidAt = Math.min(this.paidAt, now + LONGEST_DEBT);
-    return this.add(hash) && (size <= SMALL_BODY || now >= this.paidAt);
+    return this.add(hash) && (size <= SMALL_BODY || now >= this.paidAt || this.countPeers() < LEAST_PEERS);
   }
 
   /** Notes the bodies in a peer's batch. */

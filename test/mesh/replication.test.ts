@@ -132,8 +132,8 @@ describe('announcing', () => {
   });
 
   test('keeps large bodies back while copies cross, and a peer that lacks one asks for it', async () => {
-    const { a, b, pass, batchesOf } = await startPair();
-    const [early, exclusive, late, ...shared] = manyTxs(43, { data: new Uint8Array(4000) });
+    const { a, b, start, pass, batchesOf } = await startPair();
+    const [early, exclusive, late, inPair, ...shared] = manyTxs(84, { data: new Uint8Array(4000) });
     const wentWhole = (tx) => {
       a.hold([tx]);
       return (
@@ -143,11 +143,21 @@ describe('announcing', () => {
       );
     };
     expect(wentWhole(early)).toBe(true);
-    for (const tx of shared) {
-      for (const node of [a, b]) node.hold([tx]);
-      await pass(STEP);
-    }
-    expect(batchesOf('a').filter(({ held }) => held[0].body !== null).length).toBeLessThan(15);
+    const cross = async (txs) => {
+      for (const tx of txs) {
+        for (const node of [a, b]) node.hold([tx]);
+        await pass(STEP);
+      }
+    };
+    await cross(shared.slice(40));
+    expect(wentWhole(inPair), 'in a small mesh').toBe(true);
+
+    for (const id of ['c', 'd', 'e']) start(id);
+    await pass(31_000);
+    const before = batchesOf('a').length;
+    await cross(shared.slice(0, 40));
+    const sinceFive = batchesOf('a').slice(before);
+    expect(sinceFive.filter(({ held }) => held[0].body !== null).length).toBeLessThan(15);
     expect(b.requests).not.toContain('get-bodies');
 
     expect([wentWhole(alice), wentWhole(exclusive)]).toEqual([true, false]);

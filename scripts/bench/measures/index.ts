@@ -13,7 +13,7 @@ import { listMatching } from './list-matching.js';
 import { listMemory } from './list-memory.js';
 import { catchUp, delay, peer } from './mesh.js';
 import { meshBytes } from './mesh-bytes.js';
-import { meshCpu, meshDelay } from './mesh-singles.js';
+import { meshCpu, meshDelay, meshDelayOfFive } from './mesh-singles.js';
 import { poll, turnover } from './polling.js';
 import { projection } from './projection.js';
 import { busy, queries } from './queries.js';
@@ -81,6 +81,13 @@ export const MEASURES: readonly Measure[] = [
     sizes: [SMALL],
     needs: ['release'],
     run: meshDelay,
+  },
+  {
+    name: 'mesh-delay-five',
+    about: 'the same with five nodes',
+    sizes: [SMALL],
+    needs: ['release'],
+    run: meshDelayOfFive,
   },
   { name: 'history-live', about: "history's CPU and delay under traffic", sizes: [SMALL], run: historyLive },
   { name: 'history-disk', about: 'bytes on disk, and stalls', sizes: [SMALL], run: historyDisk },

@@ -5,12 +5,12 @@ import type { Trial } from '../trial.js';
 import { ARRIVALS_PER_RUN, ARRIVALS_PER_SECOND } from './mesh.js';
 import { AS_DEPLOYED, join, MAINNET_PER_SECOND, startFirst, untilConnected, warmedUp } from './mesh-nodes.js';
 
-// Transactions that reach one node of three, one at a time, beside the same on the first release.
+// Transactions that reach one node of a cluster, one at a time, beside the same on the first release.
 
 interface Traffic {
   count: number;
   perSecond: number;
-  /** Other transactions a second meanwhile, which all three nodes see at once. */
+  /** Other transactions a second meanwhile, which all nodes see at once. */
   shared: number;
 }
 
@@ -25,13 +25,17 @@ const BRISK: Traffic = { count: ARRIVALS_PER_RUN, perSecond: ARRIVALS_PER_SECOND
 const MAINNET: Traffic = { count: 100, perSecond: MAINNET_PER_SECOND, shared: 0 };
 /** The two rates have no common factor, so that the two kinds of arrival do not keep step. */
 const AMID_SHARED: Traffic = { count: 150, perSecond: 23, shared: 77 };
+const MAINNET_AMID_SHARED: Traffic = { count: 70, perSecond: 7, shared: 20 };
+const TRIO = 3;
+/** The smallest mesh that keeps large bodies back. */
+const LARGER = 5;
 
-async function startTrio(trial: Trial, command: Command): Promise<(traffic: Traffic) => Promise<Run>> {
+async function startCluster(trial: Trial, command: Command, size: number): Promise<(traffic: Traffic) => Promise<Run>> {
   const { ethereum } = trial;
   const origin = await startFirst(trial, AS_DEPLOYED, command);
   const joining = () => join(trial, origin, AS_DEPLOYED, command);
-  const [receiver, third] = await Promise.all([joining(), joining()]);
-  const nodes = [origin, receiver, third];
+  const [receiver, ...rest] = await Promise.all([joining(), ...Array.from({ length: size - 2 }, joining)]);
+  const nodes = [origin, receiver, ...rest];
   await untilConnected(nodes);
   for (const node of nodes) await trial.synced(node);
   const subscribers = await trial.subscribe(receiver.url, 1, () => ethereum.call('arrive', 1, [origin.urls]));
@@ -50,9 +54,9 @@ async function startTrio(trial: Trial, command: Command): Promise<(traffic: Traf
 }
 
 /** The two clusters take turns, so that both meet the same spells of a slow machine. */
-async function startBoth(trial: Trial): Promise<(traffic: Traffic) => Promise<Turn>> {
-  const product = await startTrio(trial, trial.options.product);
-  const release = await startTrio(trial, trial.options.release);
+async function startBoth(trial: Trial, size = TRIO): Promise<(traffic: Traffic) => Promise<Turn>> {
+  const product = await startCluster(trial, trial.options.product, size);
+  const release = await startCluster(trial, trial.options.release, size);
   return async (traffic) => ({ product: await product(traffic), release: await release(traffic) });
 }
 
@@ -78,18 +82,25 @@ export async function meshCpu(trial: Trial): Promise<Row[]> {
   ];
 }
 
+function rowsOf(setting: string, turns: Turn[]): Row[] {
+  const measure = `Delay of a transaction that one node sees, ${setting}`;
+  const at = (share: number) => compared(turns, ({ delays }) => percentile(delays, share));
+  return [
+    { measure: `${measure}, median`, ...at(0.5), target: { atMost: 1 } },
+    { measure: `${measure}, p90`, ...at(0.9) },
+  ];
+}
+
 export async function meshDelay(trial: Trial): Promise<Row[]> {
   const takeTurn = await startBoth(trial);
-  const rowsOf = (setting: string, turns: Turn[]): Row[] => {
-    const measure = `Delay of a transaction that one node sees, ${setting}`;
-    const at = (share: number) => compared(turns, ({ delays }) => percentile(delays, share));
-    return [
-      { measure: `${measure}, median`, ...at(0.5), target: { atMost: 1 } },
-      { measure: `${measure}, p90`, ...at(0.9) },
-    ];
-  };
   return [
     ...rowsOf('alone', await warmedUp(trial, () => takeTurn(BRISK))),
     ...rowsOf('amid those that all see', await trial.repeat(() => takeTurn(AMID_SHARED))),
   ];
+}
+
+export async function meshDelayOfFive(trial: Trial): Promise<Row[]> {
+  const takeTurn = await startBoth(trial, LARGER);
+  const turns = await warmedUp(trial, () => takeTurn(MAINNET_AMID_SHARED));
+  return rowsOf(`of ${LARGER} nodes, amid mainnet's traffic`, turns);
 }
