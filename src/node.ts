@@ -298,7 +298,7 @@ class Node {
   }
 
   #isHealthy(): boolean {
-    return this.#upstream.status().healthy && (this.#mesh?.status().isReady ?? true);
+    return this.#upstream.status().healthy && (this.#mesh?.isReady ?? true);
   }
 
   #watchProblems(hasPeers: boolean): string[] {

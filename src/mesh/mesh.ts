@@ -170,11 +170,15 @@ export class Mesh {
     return { ...this.counts, recoveries: this.replicator.verifier.recoveries, direct: this.broadcast.isDirect ? 1 : 0 };
   }
 
-  status(): MeshStatus {
+  get isReady(): boolean {
     this.readiness.check();
+    return this.readiness.isReady;
+  }
+
+  status(): MeshStatus {
     return {
       multiaddrs: this.host.getMultiaddrs().map(String),
-      isReady: this.readiness.isReady,
+      isReady: this.isReady,
       problems: [...this.discovery.problems(), ...this.reachability.problems, ...this.readiness.problems],
       peers: this.replicator.report().map((peer) => ({ ...peer, connected: this.neighbours.isMember(peer.id) })),
     };

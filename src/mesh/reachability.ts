@@ -4,6 +4,8 @@ import { endpointOf, isLoopback } from './addresses.js';
 
 /** A member that is still heard this long after we first lacked a connection to it is out of reach. */
 const CONNECTING_TIME = 15_000;
+/** Listing the machine's addresses is slow, and they seldom change. */
+const ADDRESSES_LAST = 10_000;
 /** Members that a problem names. It counts the rest. */
 const MAX_NAMED = 3;
 
@@ -26,6 +28,7 @@ export class Reachability {
   private relayed = new Map<string, { name: string; since: number; isOutOfReach: boolean }>();
   private wasOutOfReach = false;
   private addressProblem: string | null = null;
+  private given: { readonly at: number; readonly usable: Multiaddr[] } | null = null;
 
   constructor(private readonly options: ReachabilityOptions) {}
 
@@ -68,8 +71,11 @@ export class Reachability {
   }
 
   private findAddressProblem(): string | null {
-    const { listenHost, hasAnnounce, givenOut, remoteAddresses } = this.options;
-    const usable = givenOut().filter((address) => endpointOf(address) !== null);
+    const { listenHost, hasAnnounce, givenOut, remoteAddresses, now } = this.options;
+    if (this.given === null || now() - this.given.at >= ADDRESSES_LAST) {
+      this.given = { at: now(), usable: givenOut().filter((address) => endpointOf(address) !== null) };
+    }
+    const { usable } = this.given;
     if (!usable.every(isLoopback)) return null;
     const isWildcard = listenHost === '0.0.0.0' || listenHost === '::';
     // Loopback is enough for a cluster on one machine, if that is what was asked for.
