@@ -10,8 +10,9 @@ export const WITH_ADMIN: Settings = { AdminToken: TOKEN, WebhookAllow: '127.0.0.
 export const LIST = 'customers';
 
 const ADD = `mutation ($addresses: [String!]!) { addToList(name: "${LIST}", addresses: $addresses) { size } }`;
-const PUT =
-  'mutation ($url: String!, $secret: String!) { putWebhook(name: "all", url: $url, secret: $secret) { secret } }';
+const PUT = `mutation ($url: String!, $secret: String!, $kinds: [EventKind!]) {
+  putWebhook(name: "all", url: $url, secret: $secret, kinds: $kinds) { secret }
+}`;
 
 async function ask<Data>(node: Server, body: string): Promise<Data> {
   return dataOf<Data>(Buffer.concat(await node.post(body, TOKEN)));
@@ -35,7 +36,11 @@ export async function checkListSize(node: Server, size: number): Promise<void> {
   if (lists[0]?.size !== size) throw new Error(`wrong answer: a list of ${lists[0]?.size}, in place of ${size}`);
 }
 
-/** For every event. */
-export async function putWebhook(node: Server, { url, secret }: { url: string; secret: string }): Promise<void> {
-  await ask(node, JSON.stringify({ query: PUT, variables: { url, secret } }));
+/** For every transaction. */
+export async function putWebhook(
+  node: Server,
+  { url, secret }: { url: string; secret: string },
+  kinds?: readonly string[],
+): Promise<void> {
+  await ask(node, JSON.stringify({ query: PUT, variables: { url, secret, kinds } }));
 }

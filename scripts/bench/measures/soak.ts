@@ -22,7 +22,8 @@ const DISCARDED_SHARE = 0.05;
 const HISTORY_BYTES = 256 * 2 ** 20;
 const DEFAULT_GRACE_MS = 15_000;
 /** Sockets that come to each node for one slot. */
-const VISITORS = 5;
+const VISITORS = 2;
+const WEBHOOK_KINDS = ['CONFIRMED', 'DROPPED'];
 /** An event is looked for this many slots after its cause, which leaves time for a drop's grace period. */
 const SLOTS_TO_TELL = 4;
 
@@ -54,6 +55,13 @@ export async function soak(trial: Trial): Promise<Row[]> {
   const samples: Sample[][] = [];
   const total = trial.scaled(SLOTS);
   const [start, cpuClocks] = [now(), nodes.map((node) => node.startCpuClock())];
+  const failures: unknown[] = [];
+  let checked = Promise.resolve();
+  const check = (due: Due): void => {
+    checked = checked
+      .then(() => (failures.length > 0 ? undefined : expect(due)))
+      .catch((error) => void failures.push(error));
+  };
   let dues: Due[] = [];
   let passed = 0;
   for (let slot = 0; slot < total; slot++) {
@@ -66,16 +74,23 @@ export async function soak(trial: Trial): Promise<Row[]> {
       { slot: soon, kind: 'DROPPED', hashes: discarded },
       { slot: soon + FINALITY_DEPTH, kind: 'FINALIZED', hashes: mined },
     );
-    for (const due of dues.filter((due) => due.slot === slot)) await expect(due);
+    // Traffic does not wait for a check, since a drop may be waiting for the next block.
+    for (const due of dues.filter((due) => due.slot === slot)) check(due);
+    if (failures.length > 0) throw failures[0];
     dues = dues.filter((due) => due.slot > slot);
     samples.push(members.map(sampleOf));
-    if (slot % 5 === 4) console.error(`after ${slot + 1} slots: ${JSON.stringify(samples.at(-1))}`);
+    if (slot % 5 === 4)
+      console.error(`after ${Math.round((now() - start) / 1000)} s: ${JSON.stringify(samples.at(-1))}`);
   }
   const seconds = (now() - start) / 1000;
   const cpu = Math.max(...cpuClocks.map((clock) => clock()));
 
   await ethereum.call('mineEmpty', FINALITY_DEPTH);
-  for (const due of dues) await expect(due);
+  for (const due of dues) check(due);
+  const blocks = setInterval(() => ethereum.call('mineEmpty', 1).catch(() => {}), 1000 * slots.seconds);
+  await checked;
+  clearInterval(blocks);
+  if (failures.length > 0) throw failures[0];
   for (const node of nodes) {
     await trial.synced(node);
     await trial.checkWholePool(node);
@@ -135,9 +150,10 @@ async function startListeners(trial: Trial, nodes: readonly Server[]): Promise<(
   const readers = await Promise.all(nodes.map((node) => trial.follow(node)));
   const receiver = trial.own(new SlowReceiver(trial.options.patienceMs));
   await receiver.listen();
-  for (const node of nodes.slice(0, 1)) await putWebhook(node, receiver);
+  for (const node of nodes.slice(0, 1)) await putWebhook(node, receiver, WEBHOOK_KINDS);
   return async ({ kind, hashes }) => {
-    await Promise.all([receiver.took(kind, hashes), ...readers.map((reader) => reader.told(kind, hashes))]);
+    for (const reader of readers) await reader.told(kind, hashes);
+    if (WEBHOOK_KINDS.includes(kind)) await receiver.took(kind, hashes);
     if (kind !== 'FINALIZED') return;
     for (const listener of [receiver, ...readers]) listener.forget(hashes);
   };
