@@ -21,6 +21,7 @@ export class HttpTransport implements Transport {
   breaks = 0;
   private readonly client: typeof http | typeof https;
   private readonly agent: http.Agent;
+  private readonly address: ReturnType<typeof addressOf>;
   private readonly countBreak = (): void => void this.breaks++;
   /** They were in use at `reconnect`, and end with their reply. */
   private readonly retired = new WeakSet<Duplex>();
@@ -31,7 +32,8 @@ export class HttpTransport implements Transport {
     private readonly endpoint: Endpoint,
     private readonly timeout: number,
   ) {
-    this.client = new URL(endpoint.url).protocol === 'https:' ? https : http;
+    this.address = addressOf(endpoint, { 'content-type': 'application/json' });
+    this.client = this.address.target.protocol === 'https:' ? https : http;
     this.agent = new this.client.Agent({ keepAlive: true, maxSockets: this.maxInFlight, timeout: IDLE_TIMEOUT });
     this.agent.on('free', (socket: Duplex) => (this.retired.has(socket) ? this.letGo(socket) : this.keep(socket)));
   }
@@ -81,7 +83,7 @@ export class HttpTransport implements Transport {
 
   private post(body: string): Promise<IncomingMessage> {
     if (this.closed) return Promise.reject(new RpcError('unreachable', 'the connection is closed'));
-    const { target, headers } = headersFor(this.endpoint);
+    const { target, headers } = this.address;
     return new Promise((resolve, reject) => {
       let response: IncomingMessage | undefined;
       const request = this.client.request(target, {
@@ -107,10 +109,6 @@ export class HttpTransport implements Transport {
       request.end(body);
     });
   }
-}
-
-export function headersFor(endpoint: Endpoint): ReturnType<typeof addressOf> {
-  return addressOf(endpoint, { 'content-type': 'application/json' });
 }
 
 export function errorOfMessage(endpoint: Endpoint, response: IncomingMessage, body: string): RpcError {

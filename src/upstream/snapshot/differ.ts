@@ -3,7 +3,6 @@ import type { Listing } from '../../pool/index.js';
 import { TxError } from '../../tx/index.js';
 import { parseJson } from '../rpc/json.js';
 import { readPooledTx } from '../transactions.js';
-import { Marks, UNMARKED } from './marks.js';
 import { type PackedHolding, pack, type Slice } from './messages.js';
 import type { Visitor } from './scanner.js';
 
@@ -27,7 +26,9 @@ function listingOf(bucket: string): Listing {
 /** Remembers what has been reported to the main thread, and works out how each snapshot differs from it. */
 export class Differ implements Visitor {
   /** As large as the Ethereum node's pool, plus what has left it since the last whole snapshot. */
-  private readonly marks = new Marks();
+  private readonly marks = new Map<string, number>();
+  /** Where the next slice of a sweep goes on. */
+  private unswept: IterableIterator<[string, number]> | null = null;
   /** Digests of the unreadable transactions in this snapshot and in the one before, so that each counts once. */
   private skipped = new Set<string>();
   private skippedBefore = new Set<string>();
@@ -49,11 +50,8 @@ export class Differ implements Visitor {
   }
 
   begin(resend: readonly string[] | 'all'): void {
-    if (resend === 'all') this.marks.setAll(this.round + TO_RESEND);
-    for (const hash of resend === 'all' ? [] : resend) {
-      this.marks.seek(hash);
-      this.marks.set(this.round + TO_RESEND);
-    }
+    for (const hash of resend === 'all' ? this.marks.keys() : resend) this.marks.set(hash, this.round + TO_RESEND);
+    this.unswept = null;
     this.round = (this.round % ROUND_LIMIT) + ROUND_STEP;
     this.seen = 0;
     this.skippedBefore = this.skipped;
@@ -61,15 +59,15 @@ export class Differ implements Visitor {
   }
 
   knows(hash: string, bucket: string): boolean {
-    const mark = this.marks.seek(hash);
-    if (mark === UNMARKED) return false;
+    const mark = this.marks.get(hash);
+    if (mark === undefined) return hash !== hash.toLowerCase() && this.knows(hash.toLowerCase(), bucket);
     const reported = mark % ROUND_STEP;
     if (reported === TO_RESEND) return false;
     // A client that lists its buckets one after another may show a moving transaction in two.
     if (mark - reported === this.round) return true;
     const listing = listingOf(bucket);
-    this.mark(listing);
-    if (reported !== LISTING_BITS[listing]) this.listed.push([`0x${hash.slice(2).toLowerCase()}`, listing]);
+    this.mark(hash, listing);
+    if (reported !== LISTING_BITS[listing]) this.listed.push([hash, listing]);
     return true;
   }
 
@@ -81,7 +79,7 @@ export class Differ implements Visitor {
       this.skipped.add(digest);
     } else if (!this.knows(tx.hash, bucket)) {
       const listing = listingOf(bucket);
-      this.mark(listing);
+      this.mark(tx.hash, listing);
       this.listed.push(pack(tx, listing));
       this.bytes += json.length;
     }
@@ -99,12 +97,18 @@ export class Differ implements Visitor {
   /** Forgets and returns some of the absent transactions. Only for a snapshot that ended whole. */
   sweep(): string[] {
     const max = Math.min(SWEEP_TXS, this.marks.size - this.seen);
-    return this.marks.take(max, (mark) => mark - (mark % ROUND_STEP) !== this.round);
+    const gone: string[] = [];
+    this.unswept ??= this.marks.entries();
+    for (const [hash, mark] of this.unswept) {
+      if (mark - (mark % ROUND_STEP) === this.round) continue;
+      this.marks.delete(hash);
+      if (gone.push(hash) >= max) break;
+    }
+    return gone;
   }
 
-  /** Marks the hash that `knows` was last asked about. */
-  private mark(listing: Listing): void {
-    this.marks.set(this.round + LISTING_BITS[listing]);
+  private mark(hash: string, listing: Listing): void {
+    this.marks.set(hash, this.round + LISTING_BITS[listing]);
     this.seen++;
   }
 }

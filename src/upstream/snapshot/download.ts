@@ -3,7 +3,6 @@ import type { Endpoint } from '../rpc/endpoint.js';
 import { cutShort, HttpTransport, silence } from '../rpc/http.js';
 import { openWebSocket } from '../rpc/socket.js';
 import { isSocketUrl } from '../rpc/urls.js';
-import { postPlain } from './plain-http.js';
 
 export const SNAPSHOT_METHOD = 'txpool_content';
 const REQUEST = JSON.stringify({ jsonrpc: '2.0', id: 1, method: SNAPSHOT_METHOD, params: [] });
@@ -15,7 +14,7 @@ const MAX_MESSAGE_BYTES = 2 ** 31 - 1;
 /** A string of twice this would get pages of its own from V8, at several times the cost. */
 const CHUNK_BYTES = 2 ** 16;
 
-/** Asks for one snapshot, on a connection of its own, and yields the reply in chunks that last until the next. */
+/** Asks for one snapshot, on a connection of its own, and yields the reply in chunks. */
 export async function* download(endpoint: Endpoint, callTimeout: number): AsyncGenerator<Buffer> {
   for await (const part of replyFrom(endpoint, callTimeout * PATIENCE)) {
     for (let at = 0; at < part.length; at += CHUNK_BYTES) yield part.subarray(at, at + CHUNK_BYTES);
@@ -23,13 +22,10 @@ export async function* download(endpoint: Endpoint, callTimeout: number): AsyncG
 }
 
 function replyFrom(endpoint: Endpoint, timeout: number): AsyncGenerator<Buffer> {
-  if (isSocketUrl(endpoint.url)) return overSocket(endpoint, timeout);
-  return new URL(endpoint.url).protocol === 'http:'
-    ? postPlain(endpoint, REQUEST, timeout)
-    : overTls(endpoint, timeout);
+  return isSocketUrl(endpoint.url) ? overSocket(endpoint, timeout) : overHttp(endpoint, timeout);
 }
 
-async function* overTls(endpoint: Endpoint, timeout: number): AsyncGenerator<Buffer> {
+async function* overHttp(endpoint: Endpoint, timeout: number): AsyncGenerator<Buffer> {
   const transport = new HttpTransport(endpoint, timeout);
   try {
     yield* await transport.stream(REQUEST);
