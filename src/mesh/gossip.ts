@@ -150,7 +150,8 @@ export class Gossip {
   }
 
   async publish(data: Uint8Array): Promise<void> {
-    await this.service.publish(this.topic, data);
+    // Signing is a tenth of a lone node's work. A peer that joins later pulls what it has missed.
+    if (this.service.getSubscribers(this.topic).length > 0) await this.service.publish(this.topic, data);
   }
 
   flowsWith(peer: PeerId, connections: readonly Connection[]): boolean {
