@@ -90,6 +90,13 @@ export class Server {
     return descriptorsOf(this.pids);
   }
 
+  /** Copies its warnings and errors to our standard error. */
+  echoWarnings(): void {
+    this.child.onLine((line) => {
+      if (/"level":"(warn|error)"/.test(line)) console.error(`${this.url} ${line}`);
+    });
+  }
+
   /** Sends a signal, and gives the rest of the next line that the server prints with this beginning. */
   async answerTo(signal: NodeJS.Signals, beginning: string): Promise<string> {
     let answer = '';

@@ -11,6 +11,7 @@ import { FINALITY_DEPTH } from '../ethereum/rpc.js';
 import type { Row } from '../report.js';
 import { median } from '../statistics.js';
 import type { Trial } from '../trial.js';
+import { TxStream, type Workload } from '../workload/stream.js';
 import { POOLS } from '../workload/traffic.js';
 import { MAINNET_PER_SECOND, meshSettings, untilConnected } from './mesh-nodes.js';
 
@@ -18,6 +19,10 @@ const NODES = 3;
 const SLOTS = 300;
 const PER_SECOND = 10 * MAINNET_PER_SECOND;
 const DISCARDED_SHARE = 0.05;
+/** A second's transactions take less than a second, so that a slot that starts late can catch up. */
+const ANNOUNCING_PER_SECOND = 1.25 * PER_SECOND;
+/** Of the workload, when each second's arrivals begin with a new sender. */
+const SKIPPED_SHARE = 0.3;
 /** Traffic fills it in about a quarter of an hour. */
 const HISTORY_BYTES = 256 * 2 ** 20;
 const DEFAULT_GRACE_MS = 15_000;
@@ -47,13 +52,15 @@ interface Due {
 export async function soak(trial: Trial): Promise<Row[]> {
   const { ethereum } = trial;
   const slots = new Slots(trial);
+  const total = trial.scaled(SLOTS);
+  signAhead(trial.options.workload, trial.size + total * slots.seconds * PER_SECOND * (1 + SKIPPED_SHARE));
   await ethereum.call('minePast', PAST_BLOCKS, slots.seconds);
   const members = await startCluster(trial);
   const nodes = members.map(({ node }) => node);
-  const expect = await startListeners(trial, nodes);
+  const receiver = trial.own(new SlowReceiver(trial.options.patienceMs));
+  const expect = await startListeners(trial, nodes, receiver);
 
   const samples: Sample[][] = [];
-  const total = trial.scaled(SLOTS);
   const [start, cpuClocks] = [now(), nodes.map((node) => node.startCpuClock())];
   const failures: unknown[] = [];
   let checked = Promise.resolve();
@@ -109,6 +116,13 @@ export async function soak(trial: Trial): Promise<Row[]> {
       baseline: HISTORY_BYTES / 1e6,
     },
     {
+      measure: 'Webhook messages that came twice',
+      unit: '',
+      figure: receiver.repeats,
+      against: 'transactions',
+      baseline: passed,
+    },
+    {
       measure: 'Transactions that passed through',
       unit: 'a second',
       figure: passed / seconds,
@@ -126,6 +140,12 @@ export async function soak(trial: Trial): Promise<Row[]> {
   ];
 }
 
+/** Fills the cache, so that signing takes no CPU from the nodes. */
+function signAhead(workload: Workload, count: number): void {
+  const stream = new TxStream(workload, 'pending');
+  for (let signed = 0; signed < count; ) signed += stream.take(PER_SECOND).length;
+}
+
 async function startCluster(trial: Trial): Promise<Member[]> {
   const members: Member[] = [];
   while (members.length < NODES) {
@@ -139,6 +159,7 @@ async function startCluster(trial: Trial): Promise<Member[]> {
       DropGracePeriod: trial.scaled(DEFAULT_GRACE_MS),
     });
     await node.until('in a mesh', (stat) => stat.multiaddrs.length > 0);
+    node.echoWarnings();
     members.push({ node, folder });
   }
   await untilConnected(members.map(({ node }) => node));
@@ -146,9 +167,12 @@ async function startCluster(trial: Trial): Promise<Member[]> {
 }
 
 /** A subscriber on each node and a webhook on the first. The result waits until all of them have had these events. */
-async function startListeners(trial: Trial, nodes: readonly Server[]): Promise<(due: Due) => Promise<void>> {
+async function startListeners(
+  trial: Trial,
+  nodes: readonly Server[],
+  receiver: SlowReceiver,
+): Promise<(due: Due) => Promise<void>> {
   const readers = await Promise.all(nodes.map((node) => trial.follow(node)));
-  const receiver = trial.own(new SlowReceiver(trial.options.patienceMs));
   await receiver.listen();
   for (const node of nodes.slice(0, 1)) await putWebhook(node, receiver, WEBHOOK_KINDS);
   return async ({ kind, hashes }) => {
@@ -171,7 +195,7 @@ async function passSlot(trial: Trial, slots: Slots, nodes: readonly Server[]) {
     const from = Math.floor(second / NODES) % NODES;
     const feeds = [...nodes, ...nodes].slice(from, from + 1 + (second % NODES)).map(({ urls }) => urls);
     await arrivals.at(-1);
-    arrivals.push(ethereum.call('arrive', announced, feeds, PER_SECOND));
+    arrivals.push(ethereum.call('arrive', announced, feeds, ANNOUNCING_PER_SECOND));
   });
   const arrived = (await Promise.all(arrivals)).flat().map(({ tx }) => tx.hash);
   for (const each of visitors) each.check().stop();
