@@ -1,4 +1,4 @@
-import { STATUS_CODES } from 'node:http';
+import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import type { Endpoint } from './endpoint.js';
 import { asRpcError, errorIn, RpcError } from './errors.js';
 import { isObject, parseJson } from './json.js';
@@ -16,13 +16,8 @@ const LONGEST_PAGE = 16_384;
 const SENT_TO_TLS_PORT = /HTTP request (was sent )?to (an )?HTTPS|plain HTTP to an SSL/i;
 const NO_TLS = /wrong version number|packet length too long|unknown protocol/i;
 
-export interface HttpFailure {
-  readonly status: number;
-  readonly retryAfter: string | undefined;
-  readonly body: string;
-}
-
-export function errorOfResponse(endpoint: Endpoint, { status, body, retryAfter: header }: HttpFailure): RpcError {
+export function errorOfResponse(endpoint: Endpoint, response: IncomingMessage, body: string): RpcError {
+  const status = response.statusCode ?? 0;
   const reply = parseJson(body);
   const stated = errorIn(Array.isArray(reply) ? reply[0] : reply);
   const words = quote(endpoint, stated?.message ?? body);
@@ -31,7 +26,8 @@ export function errorOfResponse(endpoint: Endpoint, { status, body, retryAfter: 
   const advice = adviceFor(endpoint, status, words);
   const message = advice === null ? said : `${said} (${advice})`;
 
-  const retryAfter = readRetryAfter(header) ?? (status === PAYMENT_REQUIRED ? QUOTA_PAUSE : null);
+  const retryAfter =
+    readRetryAfter(response.headers['retry-after']) ?? (status === PAYMENT_REQUIRED ? QUOTA_PAUSE : null);
   if (status === 429 || retryAfter !== null) return new RpcError('limited', message, status, retryAfter);
   if (stated !== null && status < 502) return stated.reworded(message);
   if (UNSUPPORTED_STATUSES.includes(status)) return new RpcError('unsupported', message, status);

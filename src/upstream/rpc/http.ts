@@ -44,7 +44,7 @@ export class HttpTransport implements Transport {
     const reply = parseJson(body);
     const isFailedCall = FAILED_CALL.includes(response.statusCode ?? 0) && isObject(reply) && isObject(reply.error);
     if (response.statusCode !== 200 && !(keepsErrors && isFailedCall)) {
-      const error = errorOfMessage(this.endpoint, response, body);
+      const error = errorOfResponse(this.endpoint, response, body);
       // Some gateways give a whole batch the status of its worst item.
       const hasResults = Array.isArray(reply) && reply.some((item) => isObject(item) && 'result' in item);
       if (!hasResults || error.fault === 'limited') throw error;
@@ -56,7 +56,7 @@ export class HttpTransport implements Transport {
   /** Resolves to the body of a successful reply, as it arrives. */
   async stream(body: string): Promise<AsyncIterable<Buffer>> {
     const response = await this.post(body);
-    if (response.statusCode !== 200) throw errorOfMessage(this.endpoint, response, await textOf(chunksOf(response)));
+    if (response.statusCode !== 200) throw errorOfResponse(this.endpoint, response, await textOf(chunksOf(response)));
     return chunksOf(response);
   }
 
@@ -109,14 +109,6 @@ export class HttpTransport implements Transport {
       request.end(body);
     });
   }
-}
-
-export function errorOfMessage(endpoint: Endpoint, response: IncomingMessage, body: string): RpcError {
-  return errorOfResponse(endpoint, {
-    status: response.statusCode ?? 0,
-    retryAfter: response.headers['retry-after'],
-    body,
-  });
 }
 
 export function cutShort(): RpcError {

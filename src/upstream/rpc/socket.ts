@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { WebSocket } from 'ws';
 import { addressOf, type Endpoint } from './endpoint.js';
 import { errorIn, RpcError, resultOf } from './errors.js';
-import { errorOfMessage, silence, textOf } from './http.js';
-import { errorOfConnection } from './http-errors.js';
+import { silence, textOf } from './http.js';
+import { errorOfConnection, errorOfResponse } from './http-errors.js';
 import { isObject, parseJson } from './json.js';
 import { MAX_REPLY_BYTES, type Request, type Transport } from './transport.js';
 
@@ -20,7 +20,7 @@ export function openWebSocket(
   socket.on('error', (error) => onError(errorOfConnection(endpoint, error)));
   socket.on('unexpected-response', async (_request, response) => {
     const body = await textOf(response, MAX_REFUSAL_BYTES).catch(() => '');
-    const { fault, message, retryAfter } = errorOfMessage(endpoint, response, body);
+    const { fault, message, retryAfter } = errorOfResponse(endpoint, response, body);
     // No call has been made yet, so none has been refused.
     const words = `the WebSocket handshake was answered with ${message}`;
     onError(new RpcError(fault === 'limited' ? fault : 'unreachable', words, null, retryAfter));
