@@ -28,7 +28,7 @@ type Readings = Record<string, Reading>;
 const PREFIX = 'mempool_mesh_';
 /** From a local look-up to a snapshot of a full pool over a slow link. */
 const RPC_BUCKETS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60];
-/** Each sample wakes the process. At the usual 10 ms, that is a third of an idle node's CPU. */
+/** Each sample wakes the process. At the usual 10 ms, that is a large part of an idle node's CPU. */
 const LOOP_SAMPLING_MS = 100;
 
 /** One node's metrics. They have their own registry, since a process may run many nodes. */
