@@ -1,4 +1,4 @@
-import type { Command, Server } from './server.js';
+import { type Command, importFlag, type Server } from './server.js';
 
 const BEGINNING = 'live bytes: ';
 
@@ -12,7 +12,7 @@ const PROBE = `process.on('SIGUSR2', () => {
 
 /** The same Node command, made to answer `liveBytesOf`. */
 export function withMemoryProbe(command: Command): Command {
-  const flags = ['--expose-gc', `--import=data:text/javascript,${encodeURIComponent(PROBE)}`];
+  const flags = ['--expose-gc', importFlag(PROBE)];
   return { ...command, args: [...flags, ...command.args] };
 }
 

@@ -13,6 +13,9 @@ export interface Command {
   args: string[];
 }
 
+/** A flag that makes Node run this code before the program. */
+export const importFlag = (code: string): string => `--import=data:text/javascript,${encodeURIComponent(code)}`;
+
 export interface Launch {
   command: Command;
   urls: Urls;

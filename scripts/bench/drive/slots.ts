@@ -3,6 +3,7 @@ import { now } from '../clock.js';
 import type { Trial } from '../trial.js';
 
 const MAINNET_SLOT = 12;
+export const DEFAULT_GRACE_MS = 15_000;
 /** A monitor needs this many blocks to learn the chain's pace. */
 export const PAST_BLOCKS = 5;
 

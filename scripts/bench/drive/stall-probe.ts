@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Command, Server } from './server.js';
+import { type Command, importFlag, type Server } from './server.js';
 
 // The node's own metric samples too seldom to time a stall of 50 ms, so the benchmark brings a finer timer.
 
@@ -17,7 +17,7 @@ process.on('${SIGNAL}', () => {
   delay.reset();
   delay.enable();
 });`;
-  return `--import=data:text/javascript,${encodeURIComponent(code)}`;
+  return importFlag(code);
 }
 
 /** A flag for Node. It costs nothing until the first reading. */

@@ -1,6 +1,6 @@
 import { now } from '../clock.js';
 import type { Server } from '../drive/server.js';
-import { PAST_BLOCKS, Slots } from '../drive/slots.js';
+import { DEFAULT_GRACE_MS, PAST_BLOCKS, Slots } from '../drive/slots.js';
 import type { Hosting } from '../ethereum/endpoint.js';
 import type { Row, Target } from '../report.js';
 import { sum } from '../statistics.js';
@@ -10,7 +10,6 @@ import { Fates } from '../workload/fates.js';
 const PER_SECOND = 12;
 const BLOCKS = { toWarmUp: 6, counted: 10 };
 const DAY_MS = 86_400_000;
-const DEFAULT_GRACE_MS = 15_000;
 const GETH = 'Geth/v1.17.11';
 const A_THIRD: Target = { atMost: 0.333 };
 

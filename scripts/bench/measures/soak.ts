@@ -2,7 +2,7 @@ import { now } from '../clock.js';
 import { putWebhook, WITH_ADMIN } from '../drive/admin.js';
 import type { Folder } from '../drive/folder.js';
 import type { Server } from '../drive/server.js';
-import { PAST_BLOCKS, Slots } from '../drive/slots.js';
+import { DEFAULT_GRACE_MS, PAST_BLOCKS, Slots } from '../drive/slots.js';
 import { SlowReceiver } from '../drive/slow-receiver.js';
 import { Subscribers } from '../drive/subscribers.js';
 import { EVERY_PENDING_TX } from '../drive/topics.js';
@@ -25,7 +25,6 @@ const ANNOUNCING_PER_SECOND = 1.25 * PER_SECOND;
 const SKIPPED_SHARE = 0.3;
 /** Traffic fills it in about a quarter of an hour. */
 const HISTORY_BYTES = 256 * 2 ** 20;
-const DEFAULT_GRACE_MS = 15_000;
 /** Sockets that come to each node for one slot. */
 const VISITORS = 2;
 const WEBHOOK_KINDS = ['CONFIRMED', 'DROPPED'];
