@@ -1,6 +1,7 @@
 import type { Command } from '../drive/server.js';
+import type { Subscribers } from '../drive/subscribers.js';
 import type { Row } from '../report.js';
-import { median, percentile } from '../statistics.js';
+import { median, percentile, sum } from '../statistics.js';
 import type { Trial } from '../trial.js';
 import { ARRIVALS_PER_RUN, ARRIVALS_PER_SECOND } from './mesh.js';
 import { AS_DEPLOYED, join, MAINNET_PER_SECOND, startFirst, untilConnected, warmedUp } from './mesh-nodes.js';
@@ -33,23 +34,29 @@ const LARGER = 5;
 async function startCluster(trial: Trial, command: Command, size: number): Promise<(traffic: Traffic) => Promise<Run>> {
   const { ethereum } = trial;
   const origin = await startFirst(trial, AS_DEPLOYED, command);
-  const joining = () => join(trial, origin, AS_DEPLOYED, command);
-  const [receiver, ...rest] = await Promise.all([joining(), ...Array.from({ length: size - 2 }, joining)]);
-  const nodes = [origin, receiver, ...rest];
+  const receivers = await Promise.all(
+    Array.from({ length: size - 1 }, () => join(trial, origin, AS_DEPLOYED, command)),
+  );
+  const nodes = [origin, ...receivers];
   await untilConnected(nodes);
   for (const node of nodes) await trial.synced(node);
-  const subscribers = await trial.subscribe(receiver.url, 1, () => ethereum.call('arrive', 1, [origin.urls]));
+  // On all of them, since the node that is sent a message first has it sooner, and which that is depends on chance.
+  const subscribers: Subscribers[] = [];
+  for (const { url } of receivers) {
+    subscribers.push(await trial.subscribe(url, 1, () => ethereum.call('arrive', 1, [origin.urls])));
+  }
   const everywhere = nodes.map(({ urls }) => urls);
 
   return async ({ perSecond, shared, ...traffic }) => {
     const count = trial.scaled(traffic.count);
-    const cpu = receiver.startCpuClock();
+    const cpuClocks = receivers.map((node) => node.startCpuClock());
     const [own, others] = await Promise.all([
       ethereum.call('arrive', count, [origin.urls], perSecond),
       ethereum.call('arrive', Math.round((count * shared) / perSecond), everywhere, shared),
     ]);
-    await subscribers.receiveAll([...own, ...others]);
-    return { cpu: cpu() / count, delays: subscribers.delays(own) };
+    for (const each of subscribers) await each.receiveAll([...own, ...others]);
+    const cpu = sum(cpuClocks.map((clock) => clock())) / receivers.length;
+    return { cpu: cpu / count, delays: subscribers.flatMap((each) => each.delays(own)) };
   };
 }
 
