@@ -11,7 +11,7 @@ import type { Interest } from './interest.js';
 import { type KeptFrom, keptFrom } from './kept-from.js';
 import { EventLog, LOG_BOUNDS, type Reach } from './log.js';
 import { Readers, type Start } from './readers.js';
-import { newRun, type Recorded, Recorder } from './recorder.js';
+import { isUrgent, newRun, type Recorded, Recorder } from './recorder.js';
 import { type LoggedEvent, type RingBounds, weightOf } from './ring.js';
 import type { EventStore, Resumption } from './store.js';
 import type { Blocks, Clock, Peers } from './surroundings.js';
@@ -66,6 +66,8 @@ export class Events {
     this.checkpointer = new Checkpointer(pool, null, null, { run: this.told.run, seq: 0 });
     this.queue = new WriteQueue({
       tell: (input) => this.tell(input),
+      isUrgent,
+      pause: (milliseconds) => clock.pause(milliseconds),
       mayTell: ({ after }) => this.peers?.hasSent(after.batch) ?? true,
       onWritten: (inputs) => this.log.markStored(inputs.at(-1)?.seq ?? 0),
       checkpoint: (isWhole) => this.checkpointer.next(this.recorder.reach, isWhole, clock.now()),

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Changes, Head, PoolEvent } from '../pool/index.js';
+import { type Changes, type Head, isPublic, type PoolEvent } from '../pool/index.js';
 import type { Mark } from './cursor.js';
 import type { Reach } from './log.js';
 import { weightOf } from './ring.js';
@@ -18,6 +18,12 @@ export interface Recorded extends LoggedInput {
 export type MeshPlace = Pick<Mark, 'boot' | 'sources' | 'unheldSince'>;
 
 export const newRun = (): string => randomBytes(6).toString('hex');
+
+/** Only sightings and changes to hidden transactions can wait. An input with neither is a head or a checkpoint. */
+export function isUrgent({ entries, saved, relisted }: Recorded): boolean {
+  const isBare = entries.length + saved.length === 0;
+  return isBare || relisted.length > 0 || entries.some(({ event }) => isPublic(event.kind));
+}
 
 /** Numbers the pool's events, and marks each with how the node stood. */
 export class Recorder {

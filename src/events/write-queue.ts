@@ -8,10 +8,14 @@ const ROOM = 8000;
 const MAX_WAITING = 250_000;
 /** How long events may wait for one write. After that they are told unwritten, and rule 15 covers a crash. */
 const PATIENCE = 5000;
+/** How long an input that is in no hurry waits to share a write, which costs far more than what is in it. */
+const LINGER = 20;
 
 export interface WriteQueueOptions<Input> {
   /** Called in order, once an input may be told. */
   readonly tell: (input: Input) => void;
+  readonly isUrgent: (input: Input) => boolean;
+  readonly pause: (milliseconds: number) => Promise<void>;
   /** Anything else that it must wait for. Call `release` when that changes. */
   readonly mayTell: (input: Input) => boolean;
   /** The store has had these, whether or not it could keep them. */
@@ -33,6 +37,10 @@ export class WriteQueue<Input extends LoggedInput> {
   private readonly awaited = new Set<Input>();
   private writing: Promise<void> | null = null;
   private isStalled = false;
+  private nextTurn: NodeJS.Immediate | null = null;
+  private isLingering = false;
+  /** Something unwritten can wait no longer. */
+  private isDue = false;
   private watchers: { readonly isOver: () => boolean; readonly resolve: () => void }[] = [];
 
   constructor(private readonly options: WriteQueueOptions<Input>) {}
@@ -48,7 +56,8 @@ export class WriteQueue<Input extends LoggedInput> {
       this.awaited.add(input);
       this.waiting += sizeOf(input);
       if (this.waiting > MAX_WAITING) this.giveUp();
-      else this.write();
+      else if (this.options.isUrgent(input)) this.writeNextTurn();
+      else this.linger();
     }
     this.release();
   }
@@ -82,17 +91,42 @@ export class WriteQueue<Input extends LoggedInput> {
 
   /** The condition is judged each time that inputs may have been told. */
   private when(isOver: () => boolean): Promise<void> {
-    return isOver() ? Promise.resolve() : new Promise((resolve) => this.watchers.push({ isOver, resolve }));
+    if (isOver()) return Promise.resolve();
+    this.hurry();
+    return new Promise((resolve) => this.watchers.push({ isOver, resolve }));
   }
 
   /** Resolves once all that waits has been written. */
   async drain(): Promise<void> {
+    this.hurry();
     while (this.writing !== null && !this.isStalled) await this.when(() => this.writing === null || this.isStalled);
+  }
+
+  private hurry(): void {
+    this.isDue = this.unwritten.length > 0;
+    this.write();
+  }
+
+  /** By then the input's gossip and look-ups have left, and the history's thread takes no core from them. */
+  private writeNextTurn(): void {
+    this.nextTurn ??= setImmediate(() => {
+      this.nextTurn = null;
+      this.hurry();
+    });
+  }
+
+  private linger(): void {
+    if (this.isLingering) return;
+    this.isLingering = true;
+    void this.options.pause(LINGER).then(() => {
+      this.isLingering = false;
+      this.hurry();
+    });
   }
 
   private write(): void {
     const { store } = this;
-    if (store === null || this.writing !== null || this.unwritten.length === 0) return;
+    if (store === null || this.writing !== null || !this.isDue) return;
     let [count, size] = [0, 0];
     for (const input of this.unwritten) {
       if (size >= PER_WRITE) break;
@@ -100,6 +134,7 @@ export class WriteQueue<Input extends LoggedInput> {
       count++;
     }
     const inputs = this.unwritten.splice(0, count);
+    this.isDue = this.unwritten.length > 0;
     const stall = setTimeout(() => this.stall(), PATIENCE).unref();
     const finish = (): void => {
       clearTimeout(stall);
