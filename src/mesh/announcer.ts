@@ -38,6 +38,7 @@ export interface AnnouncerOptions {
   readonly began: () => number;
   readonly peerTimeout: number;
   readonly countPeers: () => number;
+  readonly healthyBoots: () => number[];
   /** Called when `hasSent` may have changed. */
   readonly onSent: () => void;
 }
@@ -56,10 +57,12 @@ export class Announcer {
   private flood: { since: number; unsent: number } | null = null;
   private lastBeat: (Heartbeat & { at: number }) | null = null;
   private readonly budget = new Budget(GOSSIP_SENT);
-  private readonly carried = new Carried(() => this.options.countPeers());
+  private readonly carried: Carried;
+  private isPausing = false;
 
   constructor(private readonly options: AnnouncerOptions) {
     this.boot = options.surroundings.random();
+    this.carried = new Carried(this.boot, options.healthyBoots);
     this.version = options.pool.version;
     this.covers = this.version;
   }
@@ -85,6 +88,7 @@ export class Announcer {
     } else {
       for (const change of changes) {
         if (change.kind === 'left' || change.tx?.raw !== null) this.backlog.set(change.hash, change);
+        if (change.kind === 'held' && change.tx?.raw) this.carried.consider(change.hash, sizeOf(change.tx), now);
       }
       for (const note of notes) this.notes.push({ ...note, version });
     }
@@ -99,7 +103,9 @@ export class Announcer {
 
   /** Notes the bodies in a peer's batch, which ours can then leave out. */
   overhear(held: readonly Held[]): void {
-    this.carried.overhear(held, this.options.surroundings.now());
+    const now = this.options.surroundings.now();
+    this.carried.overhear(held, now);
+    if (this.isPausing) this.flush(now);
   }
 
   tick(): void {
@@ -158,18 +164,30 @@ export class Announcer {
   }
 
   private flush(now: number): void {
-    while (this.waiting > 0 && this.budget.isOpen(now)) {
-      this.publish({ kind: 'batch', boot: this.boot, seq: ++this.seq, ...this.takeBatch(now) }, now);
+    const wait = this.carried.waitLeft(now);
+    if (wait > 0) this.flushAfter(wait);
+    while (wait === 0 && this.waiting > 0 && this.budget.isOpen(now)) {
+      this.publish({ kind: 'batch', boot: this.boot, seq: ++this.seq, ...this.takeBatch() }, now);
     }
     this.advance();
     this.options.onSent();
+  }
+
+  private flushAfter(wait: number): void {
+    if (this.isPausing) return;
+    this.isPausing = true;
+    const { surroundings } = this.options;
+    void surroundings.pause(wait).then(() => {
+      this.isPausing = false;
+      this.flush(surroundings.now());
+    });
   }
 
   private advance(): void {
     if (this.waiting === 0 && !this.flood?.unsent) this.covers = this.version;
   }
 
-  private takeBatch(now: number): Pick<Batch, 'held' | 'left' | 'notes' | 'covers'> {
+  private takeBatch(): Pick<Batch, 'held' | 'left' | 'notes' | 'covers'> {
     const held: Held[] = [];
     const left: Left[] = [];
     // Hashes alone clear a long backlog ten times as fast.
@@ -182,7 +200,7 @@ export class Announcer {
         continue;
       }
       const { tx, listed, firstSeenAt } = change;
-      const body = tx !== null && sizeOf(tx) <= room && this.carried.offer(hash, sizeOf(tx), now) ? bytesOf(tx) : null;
+      const body = tx !== null && sizeOf(tx) <= room && this.carried.offer(hash) ? bytesOf(tx) : null;
       room -= body?.length ?? 0;
       held.push({ hash, listed, firstSeenAt, body });
     }

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { peerIdFromString } from '@libp2p/peer-id';
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr';
 import type { Logger } from 'pino';
@@ -287,7 +287,8 @@ export class Mesh {
     return {
       now: Date.now,
       random: () => randomInt(2 ** 48 - 1),
-      pause: () => nextTurn(),
+      pause: (milliseconds) =>
+        milliseconds === undefined ? nextTurn() : sleep(milliseconds, undefined, { ref: false }),
       publish: (message) => {
         this.counts.bytesSent += message.length;
         this.broadcast.publish(message);

@@ -64,6 +64,7 @@ export class Replicator {
       ...options,
       began: this.began,
       countPeers: () => this.peers.size,
+      healthyBoots: () => this.replicas().flatMap(([, { status }]) => (status.healthy ? status.boot : [])),
       onSent: () => this.sent(),
     });
     this.pool = pool;

@@ -10,8 +10,8 @@ export interface Surroundings {
   now(): number;
   /** A whole number that nobody can guess. */
   random(): number;
-  /** Lets other work run, between the slices of a long job. */
-  pause(): Promise<void>;
+  /** Without a time, it only lets other work run, between the slices of a long job. */
+  pause(milliseconds?: number): Promise<void>;
   publish(message: Uint8Array): void;
   /** The answer is known to be this peer's, and to this very request. Rejects if none comes in time. */
   request(peer: string, message: Uint8Array): Promise<Uint8Array>;

@@ -6,7 +6,7 @@ import { RELEASE_CLI } from '../../scripts/devnet/release.js';
 import { query } from '../support/graphql-client.js';
 
 const SINGLES = 30;
-/** Enough for copies of large bodies to cross, so that today's nodes keep theirs back. */
+/** Enough for copies of large bodies to cross, so that today's nodes take turns with theirs. */
 const SHARED = 80;
 
 async function metricOf(node, name) {

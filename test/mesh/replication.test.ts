@@ -35,7 +35,7 @@ function createWorld(peerTimeout = PEER_TIMEOUT) {
       const surroundings = {
         now: () => network.now,
         random: () => random.below(2 ** 32),
-        pause: later,
+        pause: (delay = 0) => new Promise((resolve) => network.after(delay, resolve)),
         publish: (bytes) => network.publish(id, bytes),
         request(peer, bytes) {
           requests.push(decodeMessage(bytes, 256 * KIB).kind);
@@ -131,39 +131,40 @@ describe('announcing', () => {
     expect([hasBody('a'), hasBody('b')]).toEqual([[true, false], [false]]);
   });
 
-  test('keeps large bodies back while copies cross, and a peer that lacks one asks for it', async () => {
+  test('takes turns with large bodies while copies cross, and still sends one that nobody else has', async () => {
     const { a, b, start, pass, batchesOf } = await startPair();
-    const [early, exclusive, late, inPair, ...shared] = manyTxs(84, { data: new Uint8Array(4000) });
-    const wentWhole = (tx) => {
-      a.hold([tx]);
-      return (
-        batchesOf('a')
-          .at(-1)
-          .held.find(({ hash }) => hash === tx.hash).body !== null
-      );
-    };
-    expect(wentWhole(early)).toBe(true);
-    const cross = async (txs) => {
-      for (const tx of txs) {
-        for (const node of [a, b]) node.hold([tx]);
-        await pass(STEP);
+    const nodes = [a, b];
+    const txs = manyTxs(70, { data: new Uint8Array(4000) });
+    const copiesOf = ({ hash }) =>
+      [...'abcde'].flatMap(batchesOf).filter(({ held }) => held.some((each) => each.hash === hash && each.body)).length;
+    const copiesWhenAllSee = async (shared) => {
+      for (const tx of shared) {
+        for (const node of nodes) node.hold([tx]);
+        await pass(8 * STEP);
       }
+      return shared.map(copiesOf);
     };
-    await cross(shared.slice(40));
-    expect(wentWhole(inPair), 'in a small mesh').toBe(true);
+    expect(await copiesWhenAllSee(txs.splice(0, 20)), 'in a small mesh').toEqual(Array(20).fill(2));
 
-    for (const id of ['c', 'd', 'e']) start(id);
+    nodes.push(...['c', 'd', 'e'].map((id) => start(id)));
     await pass(31_000);
-    const before = batchesOf('a').length;
-    await cross(shared.slice(0, 40));
-    const sinceFive = batchesOf('a').slice(before);
-    expect(sinceFive.filter(({ held }) => held[0].body !== null).length).toBeLessThan(15);
-    expect(b.requests).not.toContain('get-bodies');
+    const copies = await copiesWhenAllSee(txs.splice(0, 30));
+    expect(copies[0]).toBe(5);
+    expect(copies.filter((count) => count === 1).length).toBeGreaterThan(15);
 
-    expect([wentWhole(alice), wentWhole(exclusive)]).toEqual([true, false]);
-    await pass(3000);
-    expect(b.pool.view.get(exclusive.hash)?.status).toBe('pending');
-    expect(wentWhole(late)).toBe(true);
+    a.hold([alice]);
+    expect(copiesOf(alice), 'a small one').toBe(1);
+    let waits = 0;
+    for (const tx of txs.splice(0, 6)) {
+      a.hold([tx]);
+      // A subscriber is told only once peers have the body, since this node might die before they could ask for it.
+      expect(a.replicator.hasSent(a.pool.version)).toBe(copiesOf(tx) === 1);
+      waits += 1 - copiesOf(tx);
+      await pass(10 * STEP);
+      expect([copiesOf(tx), b.pool.view.get(tx.hash)?.status]).toEqual([1, 'pending']);
+    }
+    expect(waits).toBeGreaterThan(0);
+    expect([...a.requests, ...b.requests]).not.toContain('get-bodies');
   });
 
   test('keeps a transaction without signed bytes out of both gossip and pulls', async () => {

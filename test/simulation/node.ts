@@ -69,7 +69,7 @@ export class Node {
     const surroundings = {
       now: () => this.now,
       random: () => 1 + random.below(2 ** 32),
-      pause: () => later(0),
+      pause: (delay = 0) => later(delay),
       publish: (bytes) => isAlive() && network.publish(id, bytes),
       request: (peer, bytes) => (isAlive() ? network.request(id, peer, bytes) : new Promise(() => {})),
       disconnect: (peer) => peer === 'liar' || this.fail(`${id} cut off the honest ${peer}`),

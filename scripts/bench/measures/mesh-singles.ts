@@ -28,7 +28,7 @@ const MAINNET: Traffic = { count: 100, perSecond: MAINNET_PER_SECOND, shared: 0 
 const AMID_SHARED: Traffic = { count: 150, perSecond: 23, shared: 77 };
 const MAINNET_AMID_SHARED: Traffic = { count: 70, perSecond: 7, shared: 20 };
 const TRIO = 3;
-/** The smallest mesh that keeps large bodies back. */
+/** The smallest mesh that takes turns with large bodies. */
 const LARGER = 5;
 
 async function startCluster(trial: Trial, command: Command, size: number): Promise<(traffic: Traffic) => Promise<Run>> {

@@ -38,12 +38,17 @@ test.skipIf(STREAM_SEED).each([
   await expect(simulateStream(seed)).resolves.toBeDefined();
 });
 
-// The simulated transactions are too small to be kept back by themselves.
-test.skipIf(STREAM_SEED)('the rules hold when gossip keeps every body back', async () => {
-  const offer = vi.spyOn(Carried.prototype, 'offer').mockReturnValue(false);
-  onTestFinished(() => offer.mockRestore());
+// The simulated meshes and transactions are too small to take turns by themselves.
+test.skipIf(STREAM_SEED)("the rules hold when gossip waits for a peer's copy of every body", async () => {
+  const { consider } = Carried.prototype;
+  const turns = vi.spyOn(Carried.prototype, 'isOurTurn').mockReturnValue(false);
+  vi.spyOn(Carried.prototype, 'consider').mockImplementation(function (hash, _, now) {
+    this.paidAt = Infinity;
+    consider.call(this, hash, Infinity, now);
+  });
+  onTestFinished(() => vi.restoreAllMocks());
   for (let seed = 0; seed < GROUP; seed++) await simulateStream(seed);
-  expect(offer).toHaveBeenCalled();
+  expect(turns).toHaveBeenCalled();
 });
 
 describe.skipIf(STREAM_SEED)('the simulation itself', () => {
