@@ -36,10 +36,11 @@ export function describe(edit: Edit): Happening[] {
   if (isInView(to)) {
     const wasInView = isInView(from);
     if (wasInView && after.sightings.length > before.sightings.length) say('SIGHTED');
-    if (to !== previous || leadsAgain(after) || isHeldAgain(edit) || entry.mustRetell)
-      say(to === 'pending' ? 'PENDING' : 'QUEUED');
+    const isEntry = to !== previous || leadsAgain(after) || isHeldAgain(edit) || entry.mustRetell;
+    if (isEntry) say(to === 'pending' ? 'PENDING' : 'QUEUED');
     previous = to;
-    if (after.replacedBy !== null && (!wasInView || hasNewRival(edit))) say('REPLACED');
+    // An entry by itself would say that it leads its slot.
+    if (after.replacedBy !== null && (isEntry || !wasInView || hasNewRival(edit))) say('REPLACED');
   } else if (to === 'recalled') {
     if (after.replacedBy !== null && (entry.mustRetell || (from === to && hasNewRival(edit)))) say('REPLACED');
     else if (entry.mustRetell) say(after.status === 'queued' ? 'QUEUED' : 'PENDING');

@@ -375,6 +375,16 @@ describe('rule 7: pending or queued is derived', () => {
 });
 
 describe('rule 8: a replaced transaction stays while it can be mined', () => {
+  it('says again that it is outbid when its gap is filled', () => {
+    const rig = new Rig();
+    rig.hold(LOCAL, [a1, tx('a', 1, 20)], 'queued');
+    rig.lookUp();
+    rig.withdraw(LOCAL, a1);
+    rig.told();
+    rig.hold(LOCAL, a0);
+    expect(rig.told()).toEqual(['PENDING a0@10', 'PENDING a1@20', 'PENDING a1@10', 'REPLACED a1@10']);
+  });
+
   it('marks it at once, and drops it only with its rival', () => {
     const rig = holding({ [LOCAL]: a0 });
     rig.hold(LOCAL, speedUp);
