@@ -21,7 +21,7 @@ export function recall(store: Store, tx: Tx, now: number, isReorged = false): vo
   const entry = store.create(tx, undefined);
   entry.isOwed = true;
   entry.wasMinable = isReorged;
-  const dropped = dropHeardIn(earlier) ?? ownDrop;
+  const dropped = dropHeardIn(earlier) ?? earlier.contestedDrop ?? ownDrop;
   const isNews = store.hasReaders && entry.state.revision !== null;
   // Notes do not say what a block has done since, and that block may have left our memory.
   if (dropped === 'NONCE_USED') entry.mustRetell = isNews;

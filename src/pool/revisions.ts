@@ -93,8 +93,13 @@ export function hear(revision: Revision, { lap, code }: Note, isOwn: boolean, no
     return disputed && lap === revision.lap ? revision : { ...revision, disputed: true, at: now };
   }
   if (lap < heardLap) return revision;
-  if (lap === heardLap) return code === heardCode || heardCode === CONFLICT ? revision : contradicted(revision, now);
-  const heard = { ...revision, heardLap: lap, heardCode: code, at: now };
+  if (lap === heardLap) {
+    if (code === heardCode || heardCode === CONFLICT) return revision;
+    const drop = revision.lap < 0 ? asDrop(nameOf(heardCode)) : null;
+    return { ...contradicted(revision, now), ...(drop !== null && { contestedDrop: drop }) };
+  }
+  const { contestedDrop: _, ...uncontested } = revision;
+  const heard = { ...uncontested, heardLap: lap, heardCode: code, at: now };
   // It has come to our verdict by another way.
   if (isOwn && isSameVerdict(code, lastCodeOf(revision))) return { ...heard, lap, trail: [code], disputed: true };
   return { ...heard, disputed: disputed || lap > revision.lap + 1 || code === CONFLICT };

@@ -177,6 +177,8 @@ export interface Revision {
   /** The highest number that a peer has used, or -1, and the code of that verdict. */
   readonly heardLap: number;
   readonly heardCode: number;
+  /** Before our first verdict: a drop that a peer noted at `heardLap`, where peers differ. It is not stored. */
+  readonly contestedDrop?: DropReason;
   /** Some node has told it differently. */
   readonly disputed: boolean;
   /** When any of this last changed. */

@@ -17,6 +17,23 @@ describe('rule 11: what starts, ends', () => {
     return rig;
   }
 
+  it('recalls as dropped what peers have dropped for different reasons', () => {
+    const newcomer = new Rig();
+    newcomer.pool.cluster.noteReader();
+    for (const leave of ['withdraw', 'lose']) {
+      const peer = new Rig();
+      peer.pool.subscribe(({ notes }) => newcomer.pool.cluster.hear(notes, newcomer.now));
+      peer.hold('B', slow);
+      peer.lookUp();
+      peer[leave]('B', slow);
+      peer.wait(GRACE);
+      expect(peer.told().at(-1)).toBe(`DROPPED a0@10 ${leave === 'lose' ? 'SOURCE_LOST' : 'DISCARDED'}`);
+    }
+    newcomer.pool.cluster.recall([slow], newcomer.now);
+    newcomer.lookUp();
+    expect([newcomer.told(), newcomer.view.get(slow.hash).status]).toEqual([['DROPPED a0@10 DISCARDED'], 'dropped']);
+  });
+
   it('tells that an evicted transaction was replaced', () => {
     const rig = evicted();
     rig.mine(fast);
