@@ -3,6 +3,7 @@ import { type Changes, type Holding, LOCAL } from '../pool/index.js';
 import { BLOB_TYPE, type Tx, TxError } from '../tx/index.js';
 import { Absences } from './absences.js';
 import type { Context } from './context.js';
+import { findDemoted, listingOf } from './hidden-gaps.js';
 import type { Progress } from './lookup-loop.js';
 import { lookUp, readHeadNumber, throwIfAllFailed } from './lookups.js';
 import { type RecheckWaits, waitAt } from './recheck-waits.js';
@@ -41,7 +42,10 @@ export class LocalHoldings {
   private readonly absences: Absences;
   private readonly returns: Returns;
 
-  constructor(private readonly context: Context) {
+  constructor(
+    private readonly context: Context,
+    private readonly hasTxpool: () => boolean,
+  ) {
     this.absences = new Absences(context.consistency, MISSES_TO_WITHDRAW);
     this.returns = new Returns(context.consistency);
   }
@@ -52,10 +56,15 @@ export class LocalHoldings {
   }
 
   /** True if the transaction is held already, so that its body is not needed. */
-  noteAnnounced(hash: string): boolean {
-    if (!this.context.pool.holds(LOCAL, hash)) return false;
+  noteAnnounced(hash: string, isPending = false): boolean {
+    const { pool } = this.context;
+    if (!pool.holds(LOCAL, hash)) return false;
     if (this.unlisted.has(hash)) this.absences.forget(hash);
     else this.announcedAgain.add(hash);
+    const state = isPending && !this.hasTxpool() ? pool.view.get(hash) : undefined;
+    if (state !== undefined && listingOf(state) === 'queued') {
+      pool.hold(LOCAL, [{ hash, listed: 'pending', firstSeenAt: Date.now(), tx: state.tx }], Date.now());
+    }
     return true;
   }
 
@@ -73,7 +82,9 @@ export class LocalHoldings {
       this.watch(tx.hash, now);
       // Blob transactions have a pool of their own, with other rules.
       const wasPending = arePending && tx.type !== BLOB_TYPE;
-      holdings.push({ hash: tx.hash, listed: 'unknown', firstSeenAt: now, tx, wasPending });
+      // Without snapshots we may never see the sender's earlier nonces, which must not be taken for a gap.
+      const listed = wasPending && !this.hasTxpool() ? 'pending' : 'unknown';
+      holdings.push({ hash: tx.hash, listed, firstSeenAt: now, tx, wasPending });
     }
     if (holdings.length > 0) pool.hold(LOCAL, holdings, now);
   }
@@ -174,7 +185,15 @@ export class LocalHoldings {
     }
     throwIfAllFailed(lookups);
     if (lookups.length === 0) return 'idle';
+    if (!this.hasTxpool()) await this.noteDemoted(lookups.map(({ hash }) => hash));
     return this.absences.size > 0 ? this.absences.pause : 'done';
+  }
+
+  private async noteDemoted(lookedUp: readonly string[]): Promise<void> {
+    const { pool } = this.context;
+    const senders = new Set(lookedUp.flatMap((hash) => pool.bodyOf(hash)?.from ?? []));
+    const demoted = (await findDemoted(this.context, senders)).filter(({ hash }) => this.unlisted.has(hash));
+    if (demoted.length > 0) pool.hold(LOCAL, demoted, Date.now());
   }
 
   private takeDue(waits: RecheckWaits): string[] {

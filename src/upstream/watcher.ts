@@ -58,7 +58,8 @@ export class Watcher {
   ) {
     const { rpcUrl, confirmations, maxCatchUp, shortestStall, peerHeads, onCall } = options;
     const isOnline = (): boolean => this.chain.isOnline;
-    const holdings = new LocalHoldings(context);
+    const hasTxpool = (): boolean => this.snapshots.state !== 'unsupported';
+    const holdings = new LocalHoldings(context, hasTxpool);
     this.holdings = holdings;
     const accounts = new AccountReader(context, isOnline);
     this.accounts = accounts;
@@ -88,7 +89,14 @@ export class Watcher {
       this.chain.hear(notice);
     };
     const isSocketLevel = (): boolean => this.chain.isAnnounced;
-    this.feeds = new Feeds(context, { socket: feedEndpointOf(options), holdings, isOnline, isSocketLevel, onHead });
+    this.feeds = new Feeds(context, {
+      socket: feedEndpointOf(options),
+      holdings,
+      isOnline,
+      hasTxpool,
+      isSocketLevel,
+      onHead,
+    });
     const rechecks = lookupLoop(context, 'rechecks', 'Unlisted transactions cannot be looked up', async () => {
       if (!isOnline()) return 'idle';
       const { state, pace } = this.snapshots;

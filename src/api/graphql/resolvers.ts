@@ -11,7 +11,7 @@ import {
   readNonce,
 } from '../../events/index.js';
 import { LOCAL, type TxState } from '../../pool/index.js';
-import { checksumAddress, hasSlot } from '../../tx/index.js';
+import { checksumAddress } from '../../tx/index.js';
 import { limitExceeded } from '../errors.js';
 import { inTime } from '../in-time.js';
 import type { Limits } from '../limits.js';
@@ -24,6 +24,7 @@ import type { CallDecoder } from './calls.js';
 import { evmResolvers } from './evm-resolvers.js';
 import { harmonyQueries } from './harmony-queries.js';
 import { historyQueries } from './history-queries.js';
+import { gapsIn } from './nonce-gaps.js';
 import type { Pager } from './pager.js';
 import type { Presenter } from './presenter.js';
 import type { FieldResolver, FieldResolvers } from './schema/index.js';
@@ -193,17 +194,3 @@ export function resolversOf(parts: ResolverParts): Record<string, FieldResolvers
 }
 
 const asError = (thrown: unknown): Error => (thrown instanceof Error ? thrown : new Error(String(thrown)));
-
-/** The runs of nonces that are absent between the next one and the highest in the view. `states` are by nonce. */
-function gapsIn(states: readonly TxState[], nextNonce: number): { first: string; last: string }[] {
-  const gaps = [];
-  let expected = nextNonce;
-  // The nonce of an unknown type opens no gap, and fills one only for a later transaction that is pending.
-  const lastPending = states.findLast(({ tx, status }) => hasSlot(tx) && status === 'pending')?.tx.nonce ?? -1;
-  for (const { tx } of states) {
-    if (!hasSlot(tx) && tx.nonce >= lastPending) continue;
-    if (tx.nonce > expected) gaps.push({ first: String(expected), last: String(tx.nonce - 1) });
-    expected = Math.max(expected, tx.nonce + 1);
-  }
-  return gaps;
-}

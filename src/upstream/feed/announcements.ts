@@ -64,7 +64,7 @@ export class Announcements {
       return;
     }
     const hash = stated.toLowerCase();
-    if (this.holdings.noteAnnounced(hash)) {
+    if (this.holdings.noteAnnounced(hash, this.options.arePending())) {
       this.misses.note(hash, 'found');
       return;
     }

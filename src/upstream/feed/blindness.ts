@@ -26,6 +26,8 @@ export function ordinaryOf(txs: readonly Tx[], hasFeed: boolean): Tx[] {
 export interface BlindnessOptions {
   readonly isOnline: () => boolean;
   readonly hasFeed: () => boolean;
+  /** None of a block's ordinary transactions had shown. `isBlind` is false while they may all have been private. */
+  readonly onUnseenBlock: (isBlind: boolean) => void;
 }
 
 /** Reports an Ethereum node that mines ordinary transactions and never shows one before. */
@@ -38,6 +40,10 @@ export class Blindness {
     private readonly context: Context,
     private readonly options: BlindnessOptions,
   ) {}
+
+  private get isBeyondChance(): boolean {
+    return this.unseen.txs >= FEWEST_UNSEEN && this.unseen.blocks >= FEWEST_BLOCKS;
+  }
 
   async run(): Promise<void> {
     const { pool, pollingPeriod: period, signal } = this.context;
@@ -63,6 +69,7 @@ export class Blindness {
     else if (ordinary.length > 0) {
       this.unseen.txs += ordinary.length;
       this.unseen.blocks++;
+      this.options.onUnseenBlock(this.isBeyondChance);
     }
   }
 
@@ -75,7 +82,6 @@ export class Blindness {
     const { txs, blocks } = this.unseen;
     if (blocks === 0 || !this.options.isOnline()) return;
     const isLong = ++this.periodsBlind >= PERIODS_OF_PATIENCE;
-    if (isLong && txs >= FEWEST_UNSEEN && blocks >= FEWEST_BLOCKS)
-      this.context.problems.raise('blind', blindSentence(txs));
+    if (isLong && this.isBeyondChance) this.context.problems.raise('blind', blindSentence(txs));
   }
 }

@@ -11,6 +11,7 @@ export interface FeedsOptions {
   readonly holdings: LocalHoldings;
   /** Whether the Ethereum node is fit to be asked. */
   readonly isOnline: () => boolean;
+  readonly hasTxpool: () => boolean;
   /** Whether the server behind the WebSocket has our head. */
   readonly isSocketLevel: () => boolean;
   readonly onHead: (notice?: unknown) => void;
@@ -34,12 +35,16 @@ export class Feeds {
 
   constructor(
     private readonly context: Context,
-    { socket, holdings, isOnline, isSocketLevel, onHead }: FeedsOptions,
+    { socket, holdings, isOnline, hasTxpool, isSocketLevel, onHead }: FeedsOptions,
   ) {
     // A server that lags may announce what has long been mined.
     const arePending = () => this.socket?.announcesOnlyPending === true && !this.filter.isWorking && isSocketLevel();
     this.announcements = new Announcements(context, holdings, { isOnline, arePending });
-    this.blindness = new Blindness(context, { isOnline, hasFeed: () => this.bringTransactions });
+    // Without snapshots only blocks can show that a feed has died. One that never spoke is on a chain with nothing to tell.
+    const onUnseenBlock = (isBlind: boolean): void => {
+      if (this.announced > 0 && !hasTxpool()) this.socket?.missed('transactions', isBlind);
+    };
+    this.blindness = new Blindness(context, { isOnline, hasFeed: () => this.bringTransactions, onUnseenBlock });
     const onTransaction = (announced: unknown): void => {
       this.announced++;
       this.blindness.sawTransaction();

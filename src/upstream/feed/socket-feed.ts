@@ -58,15 +58,18 @@ export class SocketFeed {
     }
   }
 
-  /** A poll has found something that this stream should have announced. Pings cannot reveal a lost subscription. */
-  missed(name: Stream): void {
+  /**
+   * A poll has found something that this stream should have announced. Pings cannot reveal a lost subscription. A mere
+   * suspicion is worth a new connection, but not distrust of that one.
+   */
+  missed(name: Stream, isCertain = true): void {
     const stream = this.streams.get(name);
     if (stream === undefined) return;
     const now = Date.now();
     if (stream.misses++ === 0) stream.firstMissAt = now;
     const isLong = now - stream.firstMissAt >= PERIODS_FOR_SILENCE * this.context.pollingPeriod;
     if (stream.misses < MISSES_FOR_SILENCE || !isLong) return;
-    this.silent.add(name);
+    if (isCertain) this.silent.add(name);
     this.socket?.close(new RpcError('unreachable', `it has stopped announcing ${name}`));
   }
 

@@ -96,6 +96,7 @@ export class EthereumNode {
         return minedIn(blocks).find(({ hash }) => hash === first) ?? this.pool.get(first) ?? null;
       case 'eth_getTransactionCount':
       case 'eth_getBalance': {
+        if (second === 'pending') return toQuantity(this.#pendingNonceOf(first, nextNonceIn(blocks, first)));
         const state = second === 'latest' ? blocks : upTo(second.blockHash);
         if (state.length === 0) return new RpcError('refused', 'header not found', -32000);
         return toQuantity(method === 'eth_getBalance' ? 10n ** 20n : nextNonceIn(state, first));
@@ -120,6 +121,11 @@ export class EthereumNode {
 
   #notify(name, result) {
     if (!this.muted.has(name)) this.socket?.listeners.get(name)?.(result);
+  }
+
+  #pendingNonceOf(sender, nonce) {
+    const isPooled = [...this.pool.values()].some((tx) => tx.from === sender && Number(tx.nonce) === nonce);
+    return isPooled ? this.#pendingNonceOf(sender, nonce + 1) : nonce;
   }
 
   #isSpent({ from, nonce }) {

@@ -312,3 +312,55 @@ describe('look-ups', () => {
     expect(await callsIn(500, 'eth_getTransactionCount')).toBe(1);
   });
 });
+
+describe('without snapshots', () => {
+  test('what geth announces above a nonce that we never saw is pending, for as long as geth has that nonce', async () => {
+    const { ethereum, callsIn, timeUntil, statusOf } = await startNode({ client: 'Geth/v1.17.11' });
+    const [unseen, second, third] = [0, 1, 2].map((nonce) => pendingTx('alice', { nonce }));
+    ethereum.pool.set(unseen.hash, unseen);
+    ethereum.receive(second);
+    for (let slot = 0; slot < 3; slot++) {
+      await callsIn(SLOT);
+      expect(statusOf(second)).toBe('pending');
+    }
+    ethereum.receive(third);
+    await callsIn(2 * SLOT);
+    expect(statusOf(third)).toBe('pending');
+
+    ethereum.pool.delete(unseen.hash);
+    await timeUntil(() => statusOf(second) === 'queued');
+    expect(statusOf(third)).toBe('queued');
+
+    // The gap is filled while the feed misses the filler itself.
+    ethereum.pool.set(unseen.hash, unseen);
+    ethereum.pool.delete(second.hash);
+    ethereum.receive(second);
+    await timeUntil(() => statusOf(second) === 'pending');
+  });
+
+  const mineUnseen = async ({ toMine, callsIn }, blocks, size) => {
+    let subscriptions = 0;
+    for (let block = 0; block < blocks; block++) {
+      toMine.push(...Array.from({ length: size }, (_, index) => pendingTx(`unseen ${block} ${index}`)));
+      subscriptions += await callsIn(SLOT, 'web3_clientVersion');
+    }
+    return subscriptions;
+  };
+
+  test.each([1, 10])('a feed that has gone silent is opened again after blocks of %i unseen', async (size) => {
+    const rig = await startNode();
+    rig.ethereum.receive(pendingTx('alice'));
+    await rig.callsIn(SLOT);
+    rig.ethereum.socket.listeners.delete('newPendingTransactions');
+    const isDistrusted = () => rig.node.health.problems.join().includes('stopped announcing');
+    expect([await mineUnseen(rig, 4, size), isDistrusted()]).toEqual([1, size > 1]);
+    const tx = pendingTx('bob');
+    rig.ethereum.receive(tx);
+    await rig.timeUntil(() => rig.statusOf(tx) === 'pending' && !isDistrusted());
+  });
+
+  test('a feed that never had anything to announce is left alone', async () => {
+    const rig = await startNode();
+    expect([await mineUnseen(rig, 4, 10), rig.node.health.healthy]).toEqual([0, true]);
+  });
+});
