@@ -28,8 +28,11 @@ export const BLOCKS_KEPT = 128;
 /** What a restart reads back, besides every waiting transaction. A drop older than `whole` gives only its revision. */
 export const RESTORED = { page: 500, settled: 65_536, lapsed: 100_000, whole: 10 * MINUTE };
 
-/** A disk that takes longer over one write counts as failing, since subscribers are waiting. */
-export const WRITE_PATIENCE = 10 * SECOND;
+/**
+ * A disk that takes longer over one write counts as failing. A write also waits for the tables to catch up, and one
+ * input, such as a long stretch that turns final at once, can be a hundred megabytes.
+ */
+export const WRITE_PATIENCE = { least: 10 * SECOND, perMib: SECOND };
 /** Stopping waits this long for the journal to be folded, and then this long for the file to be closed. */
 export const STOP_PATIENCE = { fold: 400, close: 700 };
 

@@ -14,7 +14,7 @@ export class DiskTransport implements Transport {
   private unsentBytes = 0;
   /** The folds that are under way, oldest first. None of them rejects. */
   private readonly folds: { readonly bytes: number; readonly done: Promise<void> }[] = [];
-  private readonly writes = new Set<{ ticks: number; reject(error: Error): void }>();
+  private readonly writes = new Set<{ patience: number; reject(error: Error): void }>();
   /** The number of the first packet that the tables may lack. */
   private folded = 0;
   private isPruning = false;
@@ -43,7 +43,8 @@ export class DiskTransport implements Transport {
 
   append(packet: Uint8Array): Promise<void> {
     return new Promise((resolve, reject) => {
-      const write = { ticks: 0, reject };
+      const mibs = (packet.length + this.backlog) / 2 ** 20;
+      const write = { patience: WRITE_PATIENCE.least + Math.floor(mibs) * WRITE_PATIENCE.perMib, reject };
       this.writes.add(write);
       this.appendFrame(frame(packet))
         .then(resolve, reject)
@@ -63,7 +64,8 @@ export class DiskTransport implements Transport {
   /** Once in each of the journal's periods. They are counted, so that a process that was frozen does not blame the disk. */
   tick(): void {
     for (const write of this.writes) {
-      if (++write.ticks > WRITE_PATIENCE / JOURNAL.period) write.reject(new Error('the disk does not answer'));
+      write.patience -= JOURNAL.period;
+      if (write.patience < 0) write.reject(new Error('the disk does not answer'));
     }
     this.keepUp();
   }
@@ -80,6 +82,10 @@ export class DiskTransport implements Transport {
     await this.journal?.release(this.folded);
   }
 
+  private get backlog(): number {
+    return this.folds.reduce((sum, fold) => sum + fold.bytes, 0);
+  }
+
   private begin(place: JournalPlace): void {
     this.journal = new JournalWriter(this.path, place, this.fileSize);
     this.folded = place.packets;
@@ -92,7 +98,7 @@ export class DiskTransport implements Transport {
       this.unsentBytes += bytes.length;
     });
     if (this.unsentBytes >= this.fileSize) this.keepUp();
-    while (this.folds.reduce((sum, fold) => sum + fold.bytes, 0) > JOURNAL.backlog * this.fileSize) {
+    while (this.backlog > JOURNAL.backlog * this.fileSize) {
       await this.folds[0]?.done;
     }
   }

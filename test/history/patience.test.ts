@@ -1,0 +1,35 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { DiskTransport } from '../../src/history/disk/transport.js';
+import { JOURNAL } from '../../src/history/limits.js';
+
+const MIB = 2 ** 20;
+
+test.each([
+  [5, 16_000],
+  [40, 52_000],
+])('tables that are behind with a write of %i MiB count as a failing disk only after %i ms', async (mibs, patience) => {
+  const folder = mkdtempSync(join(tmpdir(), 'patience-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  let isFolding = false;
+  const call = (name) => {
+    isFolding ||= name === 'fold';
+    return name === 'open' ? Promise.resolve({ place: { file: 0, packets: 0 } }) : new Promise(() => {});
+  };
+  const transport = new DiskTransport({ call }, join(folder, 'history'), MIB);
+  await transport.open();
+  let fault = null;
+  transport.append(new Uint8Array(mibs * MIB)).catch((error) => {
+    fault = error.message;
+  });
+  await expect.poll(() => isFolding).toBe(true);
+  let waited = 0;
+  for (; fault === null && waited < 2 * patience; waited += JOURNAL.period) {
+    transport.tick();
+    await new Promise(setImmediate);
+  }
+  expect([fault, waited]).toEqual(['the disk does not answer', patience]);
+  await transport.finishWrites();
+});
