@@ -11,15 +11,22 @@ import { waitUntil } from './wait.js';
 
 export const ANSWER_MS = 50;
 
-/** A webhook's receiver. A bad signature, a gap or a transaction's events out of order is a failure. */
+interface Event {
+  kind?: string;
+  tx?: { hash: string; inclusion?: { success: boolean | null } | null };
+}
+
+/** A webhook's receiver. A bad signature, a gap, a repeat or a transaction's events out of order is a failure. */
 export class SlowReceiver {
   url = '';
-  /** Delivery is at least once, so a node that stalls may rightly send a message again. */
-  repeats = 0;
+  /** Verdicts that came again under a new id, because their receipts were late. */
+  lateReceipts = 0;
   readonly secret = `whsec_${randomBytes(32).toString('base64')}`;
   private readonly verifier = new Webhook(this.secret);
   /** By kind and hash. */
   private readonly answeredAt = new Map<string, number>();
+  /** The keys of the verdicts that came without their receipts. */
+  private readonly unread = new Set<string>();
   private failure: Error | null = null;
   private readonly server = createServer((request, response) => {
     this.receive(request, response).catch((error) => {
@@ -57,14 +64,19 @@ export class SlowReceiver {
     const body = await text(request);
     const headers = Object.entries(request.headers).map(([name, value]) => [name, String(value)]);
     this.verifier.verify(body, Object.fromEntries(headers));
-    const { data }: { data: { kind?: string; tx?: { hash: string } } } = JSON.parse(body);
+    const { data }: { data: Event } = JSON.parse(body);
     if (data.tx === undefined) throw new Error(`it was sent ${body}`);
     const key = `${data.kind} ${data.tx.hash}`;
     if (data.kind === 'FINALIZED' && !this.answeredAt.has(`CONFIRMED ${data.tx.hash}`)) {
       throw new Error(`it was sent ${key} before it had taken CONFIRMED`);
     }
     await sleep(ANSWER_MS);
-    if (this.answeredAt.has(key)) this.repeats++;
+    const isUnread = data.tx.inclusion?.success === null;
+    if (this.answeredAt.has(key)) {
+      if (isUnread || !this.unread.delete(key)) throw new Error(`it was sent ${key} twice`);
+      this.lateReceipts++;
+    }
+    if (isUnread) this.unread.add(key);
     this.answeredAt.set(key, now());
     response.end();
   }

@@ -115,9 +115,9 @@ export async function soak(trial: Trial): Promise<Row[]> {
       baseline: HISTORY_BYTES / 1e6,
     },
     {
-      measure: 'Webhook messages that came twice',
+      measure: 'Webhook messages that came again with a late receipt',
       unit: '',
-      figure: receiver.repeats,
+      figure: receiver.lateReceipts,
       against: 'transactions',
       baseline: passed,
     },
