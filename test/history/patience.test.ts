@@ -16,7 +16,7 @@ test.each([
   let isFolding = false;
   const call = (name) => {
     isFolding ||= name === 'fold';
-    return name === 'open' ? Promise.resolve({ place: { file: 0, packets: 0 } }) : new Promise(() => {});
+    return name === 'open' ? Promise.resolve({ place: { id: '0'.repeat(16), packets: 0 } }) : new Promise(() => {});
   };
   const transport = new DiskTransport({ call }, join(folder, 'history'), MIB);
   await transport.open();

@@ -45,11 +45,16 @@ export class SlowReceiver {
   async took(kind: string, hashes: readonly string[]): Promise<number> {
     const times = () => hashes.flatMap((hash) => this.answeredAt.get(`${kind} ${hash}`) ?? []);
     const hasAll = () => {
-      if (this.failure) throw this.failure;
+      this.check();
       return times().length === hashes.length;
     };
     await waitUntil(hasAll, this.patienceMs, () => `${hashes.length - times().length} have had no ${kind}`);
     return Math.max(...times());
+  }
+
+  /** Throws if it has failed. */
+  check(): void {
+    if (this.failure) throw this.failure;
   }
 
   forget(hashes: readonly string[]): void {

@@ -102,6 +102,7 @@ export async function soak(trial: Trial): Promise<Row[]> {
     await trial.checkWholePool(node);
     await node.until('healthy', ({ healthy }) => healthy);
   }
+  receiver.check();
 
   return [
     levelOf(samples, 'memory', 'Memory', 'MB'),

@@ -37,7 +37,7 @@ async function rateWith(trial: Trial, store: string, settings: Settings): Promis
   await deliver(trial.scaled(WARM_UP_TXS));
   const rates = await trial.repeat(() => deliver(trial.scaled(TIMED_TXS)));
   await node.stop();
-  if (receiver.repeats > 0) throw new Error(`the receiver was sent ${receiver.repeats} messages twice`);
+  receiver.check();
   return {
     measure: `Webhook deliveries to a receiver that takes ${ANSWER_MS} ms, with ${store}`,
     unit: 'a second',
