@@ -1,5 +1,5 @@
 import { SIGHTINGS_PER_TX } from './limits.js';
-import type { Holding, Sighting, SourceId } from './types.js';
+import { type Holding, type Listing, LOCAL, type Sighting, type SourceId, type TxState } from './types.js';
 
 // A list of sightings is never changed, since past events share it. These return the same list if there is no change.
 
@@ -9,6 +9,11 @@ export const NO_SIGHTINGS: Sightings = [];
 
 export function holdingOf(sightings: Sightings, source: SourceId): Sighting | undefined {
   return sightings.find((sighting) => sighting.source === source && sighting.listed !== null);
+}
+
+/** How our own Ethereum node lists it, or null if that does not hold it. */
+export function localListingOf({ sightings }: TxState): Listing | null {
+  return holdingOf(sightings, LOCAL)?.listed ?? null;
 }
 
 export function isHeld(sightings: Sightings): boolean {

@@ -1,10 +1,7 @@
-import { type Holding, type Listing, LOCAL, type TxState } from '../pool/index.js';
+import { type Holding, localListingOf, type TxState } from '../pool/index.js';
 import { hasSlot } from '../tx/index.js';
 import type { Context } from './context.js';
 import { type Call, isRefusal, readNumber, unwrap } from './rpc/index.js';
-
-export const listingOf = ({ sightings }: TxState): Listing | null =>
-  sightings.find(({ source }) => source === LOCAL)?.listed ?? null;
 
 /**
  * No feed says when a transaction goes back to queued. So where one is held as pending above a nonce that we do not
@@ -28,10 +25,10 @@ export async function findDemoted({ pool, rpc }: Context, senders: ReadonlySet<s
 }
 
 function pendingAboveHole(byNonce: readonly TxState[], spentBelow: number): TxState[] {
-  const held = byNonce.filter((state) => hasSlot(state.tx) && listingOf(state) !== null);
+  const held = byNonce.filter((state) => hasSlot(state.tx) && localListingOf(state) !== null);
   let hole = spentBelow;
   for (const { tx } of held) if (tx.nonce === hole) hole++;
-  return held.filter((state) => state.tx.nonce > hole && listingOf(state) === 'pending');
+  return held.filter((state) => state.tx.nonce > hole && localListingOf(state) === 'pending');
 }
 
 /** An endpoint that refuses the question vouches for no nonce. After any other failure, the next look-up asks again. */

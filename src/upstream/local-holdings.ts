@@ -1,9 +1,9 @@
 import { setImmediate as yieldToLoop } from 'node:timers/promises';
-import { type Changes, type Holding, LOCAL } from '../pool/index.js';
+import { type Changes, type Holding, LOCAL, localListingOf } from '../pool/index.js';
 import { BLOB_TYPE, type Tx, TxError } from '../tx/index.js';
 import { Absences } from './absences.js';
 import type { Context } from './context.js';
-import { findDemoted, listingOf } from './hidden-gaps.js';
+import { findDemoted } from './hidden-gaps.js';
 import type { Progress } from './lookup-loop.js';
 import { lookUp, readHeadNumber, throwIfAllFailed } from './lookups.js';
 import { type RecheckWaits, waitAt } from './recheck-waits.js';
@@ -62,7 +62,7 @@ export class LocalHoldings {
     if (this.unlisted.has(hash)) this.absences.forget(hash);
     else this.announcedAgain.add(hash);
     const state = isPending && !this.hasTxpool() ? pool.view.get(hash) : undefined;
-    if (state !== undefined && listingOf(state) === 'queued') {
+    if (state !== undefined && localListingOf(state) === 'queued') {
       pool.hold(LOCAL, [{ hash, listed: 'pending', firstSeenAt: Date.now(), tx: state.tx }], Date.now());
     }
     return true;

@@ -1,7 +1,7 @@
 import { isRecord } from '../../common/json.js';
 import { JsonRpcError, RPC_CODE } from '../../common/json-rpc-error.js';
 import { systemClock, waitUntil } from '../../events/index.js';
-import { LOCAL, type TxState, type View } from '../../pool/index.js';
+import { localListingOf, type TxState, type View } from '../../pool/index.js';
 import type { Limits } from '../limits.js';
 import type { Chain, ClientEndpoint } from '../options.js';
 import type { NodeStatus } from '../status.js';
@@ -66,8 +66,7 @@ export class PendingNonces {
   /** The Ethereum node has listed this slot as queued. Its gap may just have been filled, so we wait to hear of that. */
   private async staysQueued(sender: string, nonce: number): Promise<boolean> {
     const { view, limits } = this.parts;
-    const isQueuedThere = ({ status, sightings }: TxState): boolean =>
-      status === 'queued' && sightings.some(({ source, listed }) => source === LOCAL && listed === 'queued');
+    const isQueuedThere = (state: TxState): boolean => state.status === 'queued' && localListingOf(state) === 'queued';
     return !(await waitUntil(this.clock, limits.sharingTime, () => !view.slot(sender, nonce).some(isQueuedThere)));
   }
 }
