@@ -38,6 +38,7 @@ async function rateWith(trial: Trial, store: string, settings: Settings): Promis
   const rates = await trial.repeat(() => deliver(trial.scaled(TIMED_TXS)));
   await node.stop();
   receiver.check();
+  if (receiver.lateReceipts > 0) throw new Error(`the receiver was sent ${receiver.lateReceipts} messages twice`);
   return {
     measure: `Webhook deliveries to a receiver that takes ${ANSWER_MS} ms, with ${store}`,
     unit: 'a second',
