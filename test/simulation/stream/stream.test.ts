@@ -38,6 +38,14 @@ test.skipIf(STREAM_SEED).each([
   await expect(simulateStream(seed)).resolves.toBeDefined();
 });
 
+// As in a long backlog, which the simulated traffic never makes.
+test.skipIf(STREAM_SEED)('the rules hold when gossip leaves every body out', async () => {
+  const offer = vi.spyOn(Carried.prototype, 'offer').mockReturnValue(false);
+  onTestFinished(() => offer.mockRestore());
+  for (let seed = 0; seed < GROUP; seed++) await simulateStream(seed);
+  expect(offer).toHaveBeenCalled();
+});
+
 // The simulated meshes and transactions are too small to take turns by themselves.
 test.skipIf(STREAM_SEED)("the rules hold when gossip waits for a peer's copy of every body", async () => {
   const { consider } = Carried.prototype;
