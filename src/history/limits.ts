@@ -2,7 +2,7 @@
 
 const SECOND = 1000;
 const MINUTE = 60 * SECOND;
-const MIB = 1024 * 1024;
+export const MIB = 1024 * 1024;
 
 /**
  * The journal is folded into the tables this often, or as soon as there is a file's worth. A write waits while the

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { messageOf } from '../../common/errors.js';
 import type { Calls, JournalPlace, Opened, Status, Transport } from '../calls.js';
 import { frame } from '../codec/frames.js';
-import { JOURNAL, WRITE_PATIENCE } from '../limits.js';
+import { JOURNAL, MIB, WRITE_PATIENCE } from '../limits.js';
 import { JournalWriter } from './journal.js';
 import type { HistoryThread } from './thread.js';
 
@@ -43,7 +43,7 @@ export class DiskTransport implements Transport {
 
   append(packet: Uint8Array): Promise<void> {
     return new Promise((resolve, reject) => {
-      const mibs = (packet.length + this.backlog) / 2 ** 20;
+      const mibs = (packet.length + this.backlog) / MIB;
       const write = { patience: WRITE_PATIENCE.least + Math.floor(mibs) * WRITE_PATIENCE.perMib, reject };
       this.writes.add(write);
       this.appendFrame(frame(packet))
