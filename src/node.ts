@@ -38,11 +38,16 @@ export async function runNode(
   for (const warning of warnings) log.warn(warning);
 
   const node = new Node(settings, log);
+  // A start can be slow to give up, as while history opens, and clients need not wait for that.
+  const dismissClients = (): void => node.dismissClients();
+  signal?.addEventListener('abort', dismissClients);
   try {
     return { url: await node.start(signal), stop: () => node.stop() };
   } catch (error) {
     await node.stop();
     throw error;
+  } finally {
+    signal?.removeEventListener('abort', dismissClients);
   }
 }
 
@@ -167,7 +172,14 @@ class Node {
     return this.#stopped;
   }
 
+  /** Closes every subscription and takes no new one, before it returns. `stop` waits for the rest, and logs a failure. */
+  dismissClients(): void {
+    this.#api?.stop().catch(() => {});
+  }
+
   async #stop(): Promise<void> {
+    // First, so that subscribers are on their way to another node while the slower parts stop.
+    this.dismissClients();
     clearInterval(this.#expiry);
     this.#metrics.stop();
     this.#projector.stop();

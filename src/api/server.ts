@@ -10,6 +10,7 @@ import { startGraphql } from './graphql/index.js';
 import { IncomingRequest } from './incoming-request.js';
 import { limitJsonBodies } from './json-limits.js';
 import { LIMITS } from './limits.js';
+import { addLivenessRoute } from './liveness.js';
 import { Past } from './lookup/past.js';
 import type { ApiOptions } from './options.js';
 import { Quota } from './quota.js';
@@ -64,6 +65,7 @@ export async function startApi(options: ApiOptions): Promise<Api> {
   const graphql = await startGraphql(app, options, shared);
   const rpc = await startRpc(app, options, shared);
   addStatRoute(app, pool.view, status);
+  addLivenessRoute(app);
   const sockets = new Sockets(app.server, { ...shared, protocols: [graphql, rpc] });
 
   let stopped: Promise<unknown> | undefined;

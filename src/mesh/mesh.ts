@@ -162,6 +162,7 @@ export class Mesh {
     this.readiness = new Readiness({
       isHealthy: options.isHealthy,
       hasJoined: () => this.discovery.hasDialled && this.neighbours.areSettled() && !this.replicator.hasNewPeers(),
+      progress: () => this.replicator.catchUpAnswers,
       now: () => performance.now(),
     });
   }

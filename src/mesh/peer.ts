@@ -21,6 +21,8 @@ const SLOW_STEP = 1000;
 const TRICKLE = 100;
 /** Failures before the operator is told. */
 const FAILURES_WORTH_TELLING = 4;
+/** The answers that bring a catch-up further. A peer that is stuck can still send heartbeats and refusals. */
+const CATCH_UP_ANSWERS: readonly Message['kind'][] = ['page', 'bodies', 'told'];
 
 export interface PeerContext extends RecallContext {
   readonly log: Logger;
@@ -29,6 +31,8 @@ export interface PeerContext extends RecallContext {
   isHealthy(): boolean;
   /** A boot has gone that may have told others more than it told us. */
   onCutShort(): void;
+  /** The first catch-up with a peer has got a step further. */
+  onCatchUpAnswer(): void;
 }
 
 type Step = () => Promise<void>;
@@ -274,7 +278,9 @@ export class Peer {
     this.budget.spend(1, runningTime());
     const answer = await surroundings.request(this.id, encodeMessage(request));
     if (this.isStopped || this.replica !== replica || conduct.isCutOff(this.id)) throw new RequestError('it has left');
-    return decodeMessage(answer, MAX_ANSWER_BYTES);
+    const message = decodeMessage(answer, MAX_ANSWER_BYTES);
+    if (this.isNew && message !== null && CATCH_UP_ANSWERS.includes(message.kind)) this.context.onCatchUpAnswer();
+    return message;
   }
 
   /** One good step proves nothing while a pull is owed: its first may always work, and its second never. */

@@ -41,6 +41,8 @@ export interface PeerReport {
 export class Replicator {
   readonly conduct: Conduct;
   readonly verifier: Verifier;
+  /** How many pages and lists of bodies have come from peers that we had yet to catch up with. */
+  catchUpAnswers = 0;
   private readonly announcer: Announcer;
   private readonly heard: Heard;
   private readonly pool: Pool;
@@ -90,6 +92,7 @@ export class Replicator {
       heard: this.heard,
       runningTime: () => this.runningTime,
       sources: () => this.replicas().map(([, { status }]) => status.boot),
+      onCatchUpAnswer: () => this.catchUpAnswers++,
       onCutShort: () => {
         for (const [, { recall }] of this.replicas()) if (recall !== null) recall.isOwed = true;
       },
