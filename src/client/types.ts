@@ -21,8 +21,8 @@ export interface MemPoolTx {
   /** A duration such as `1m10.5s`, or `0 s` if it was never in that pool. */
   pendingFor: string;
   queuedFor: string;
-  /** Null only for a mined transaction that the node never kept. */
-  firstSeenAt: string | null;
+  /** If `sightings` is empty, the time of its block. */
+  firstSeenAt: string;
   sightings: { source: string; at: string; held: boolean }[];
   blocker:
     | 'NONCE_GAP'

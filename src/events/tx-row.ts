@@ -97,11 +97,13 @@ export class TxRow {
     return this.stay(this.state.queuedAt, this.state.queuedUntil);
   }
   get firstSeenAt() {
-    const { sightings, settledAt, status } = this.state;
-    // This node did not see its block arrive, and knows of it only by asking.
-    if (sightings.length === 0 && status === 'confirmed' && settledAt === null) return null;
-    if (sightings.length === 0) return formatTime(settledAt ?? this.moment.at);
+    const { sightings, settledAt, inclusion } = this.state;
+    if (sightings.length === 0) return formatTime(settledAt ?? inclusion?.time ?? this.moment.at);
     return formatTime(Math.min(...sightings.map(({ at }) => at)));
+  }
+  get recorded() {
+    const { sightings, settledAt, status } = this.state;
+    return sightings.length > 0 || status !== 'confirmed' || settledAt !== null;
   }
   get sightings() {
     return this.state.sightings

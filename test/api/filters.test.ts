@@ -120,7 +120,8 @@ test('sightings and sources say who saw what first', async () => {
   rig.hold('local', [TXS.a, TXS.c, TXS.d]);
   rig.withdraw('peer', TXS.a);
 
-  expect(await ask(`{ tx(hash: "${TXS.a.hash}") { firstSeenAt sightings { source at held } } }`)).toEqual({
+  expect(await ask(`{ tx(hash: "${TXS.a.hash}") { recorded firstSeenAt sightings { source at held } } }`)).toEqual({
+    recorded: true,
     firstSeenAt: early,
     sightings: [
       { source: 'peer', at: early, held: false },

@@ -38,7 +38,7 @@ test('tells the story of a speed-up', async () => {
   await expect(client.history({ until: new Date('never') })).rejects.toMatchObject({ code: 'BAD_INPUT' });
 });
 
-test('finds a transaction that was mined long before the node began, and invents no first-seen time', async ({
+test('finds a transaction that was mined long before the node began, and says it has no record of it', async ({
   onTestFinished,
 }) => {
   const { hash } = await (await fundedWallet(net.anvil)).send();
@@ -46,9 +46,11 @@ test('finds a transaction that was mined long before the node began, and invents
   const late = await NodeProcess.start({ RPCUrl: net.anvil.url, Confirmations: 3 });
   onTestFinished(() => late.stop());
   const client = new MempoolClient(late.url);
-  const mined = { pool: 'confirmed', firstSeenAt: null, sightings: [], inclusion: { final: true, gasUsed: '21000' } };
+  const mined = { pool: 'confirmed', sightings: [], inclusion: { final: true, gasUsed: '21000' } };
   expect(await client.waitForTx(hash, { final: true })).toMatchObject(mined);
-  expect(await client.tx(hash)).toMatchObject(mined);
+  const tx = await client.tx(hash);
+  expect(tx).toMatchObject({ ...mined, firstSeenAt: tx.inclusion.time });
+  expect(await client.query(`{ tx(hash: "${hash}") { recorded } }`)).toEqual({ tx: { recorded: false } });
 });
 
 test('knows the past after a restart, and a wait outlasts the restart', async () => {

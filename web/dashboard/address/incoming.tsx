@@ -7,7 +7,7 @@ import { TxTable } from './tx-table.js';
 
 const PAYMENTS_PERIOD_MS = 10_000;
 
-const newestFirst = (a: ListedTx, b: ListedTx) => (b.firstSeenAt ?? '').localeCompare(a.firstSeenAt ?? '');
+const newestFirst = (a: ListedTx, b: ListedTx) => b.firstSeenAt.localeCompare(a.firstSeenAt);
 
 /** What others have sent that is still waiting, and that calls the address or moves something of its own. */
 export function Incoming({ api, activity, answeredAt }: { api: Api; activity: Activity; answeredAt: number }) {

@@ -21,7 +21,7 @@ export function TxTable({ txs, address }: { txs: ListedTx[]; address: string }) 
           </td>
           <td class="muted when">
             <span class="nonce">Nonce {count(tx.nonce)} · </span>
-            {tx.firstSeenAt && <Age at={tx.firstSeenAt} />}
+            <Age at={tx.firstSeenAt} />
           </td>
           <PartCells tx={tx} address={address} isVoid={false} />
           <td class="number cost" data-name="Tip">

@@ -23,9 +23,7 @@ export function TxTable({ txs, baseFee }: TxTableProps) {
         {txs.map((tx) => (
           <tr key={tx.hash}>
             <TxCells tx={tx} standing={standingOfTx(tx)} tip={tipOf(tx, baseFee)} />
-            <td class="seen number muted">
-              {tx.firstSeenAt && tx.sightings.length > 0 ? <Age at={tx.firstSeenAt} /> : 'when mined'}
-            </td>
+            <td class="seen number muted">{tx.sightings.length > 0 ? <Age at={tx.firstSeenAt} /> : 'when mined'}</td>
           </tr>
         ))}
       </tbody>

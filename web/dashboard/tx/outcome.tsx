@@ -63,11 +63,9 @@ function Waiting({ tx, head }: { tx: StoryTx; head: Head | null }) {
       <Figure name="Expected block" note={number === null ? 'Not in the coming blocks' : distance}>
         {number === null ? 'None yet' : <a href={blockLink(number)}>{count(number)}</a>}
       </Figure>
-      {firstSeenAt && (
-        <Figure name="First seen" note={dateAndTime(firstSeenAt)}>
-          <Age at={firstSeenAt} />
-        </Figure>
-      )}
+      <Figure name="First seen" note={dateAndTime(firstSeenAt)}>
+        <Age at={firstSeenAt} />
+      </Figure>
       <Figure name="Tip offered" note={`Fee cap ${gwei(tx.maxFeePerGas)}`}>
         {gwei(tx.maxPriorityFeePerGas)}
       </Figure>

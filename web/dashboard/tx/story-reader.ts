@@ -11,7 +11,7 @@ export interface Reading {
 const STORY_TX = `fragment StoryTx on MemPoolTx {
   ${PAYMENT_FIELDS} hash nonce type value input selector pool blocker expectedBlock replaces replacedBy dropReason
   gas effectiveTip maxFeePerGas maxPriorityFeePerGas maxFeePerBlobGas
-  firstSeenAt pendingFor queuedFor sightings { source at held }
+  firstSeenAt recorded pendingFor queuedFor sightings { source at held }
   inclusion { blockNumber blockHash index time success confirmations final gasUsed effectiveGasPrice }
 }`;
 const STORY = `query Story($hash: String!) {
@@ -39,7 +39,7 @@ const mayHaveSuccessor = ({ pool, replacedBy }: StoryTx) => pool === 'dropped' |
 /** Nothing more can happen to it, so there is no need to ask again. */
 function isOver({ tx, successor, events }: Story): boolean {
   const inclusion = tx.inclusion ?? (tx.dropReason === 'REPLACED' ? successor?.inclusion : null);
-  const hasPast = events !== null || tx.firstSeenAt === null;
+  const hasPast = events !== null || tx.recorded === false;
   return inclusion?.final === true && inclusion.success !== null && hasPast;
 }
 
@@ -70,7 +70,7 @@ export function storyReader(api: Api, hash: string): (signal: AbortSignal) => Pr
       rival(tx.replaces),
       rival(tx.replacedBy),
       findSuccessor(tx, signal),
-      tx.firstSeenAt === null ? null : (knownEvents ?? findEvents(signal)),
+      tx.recorded === false ? null : (knownEvents ?? findEvents(signal)),
     ]);
     const minedInstead = replacedBy?.inclusion ? replacedBy : null;
     return { tx, isLost: false, replaces, replacedBy, successor: minedInstead ?? successor, events };

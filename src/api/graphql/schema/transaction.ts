@@ -57,10 +57,15 @@ type MemPoolTx {
   "The length of its latest stay in the queued pool, or \`0 s\` if it has had none."
   queuedFor: String!
   """
-  When any source first saw it. For one that no source saw, when this node saw it in a block. Null only for a mined
-  transaction that this node never kept, and had to ask its Ethereum node for.
+  When any source first saw it. For one that no source saw, when this node saw it in a block, or the block's
+  timestamp if \`recorded\` is false.
   """
-  firstSeenAt: String
+  firstSeenAt: String!
+  """
+  False for a mined transaction that this node has no record of, and had to ask its Ethereum node for. Its empty
+  \`sightings\` then do not mean that it was sent privately.
+  """
+  recorded: Boolean!
   "Each source that has seen it, from the earliest on."
   sightings: [Sighting!]!
   "What keeps it out of the next block. Null if this node knows of nothing."

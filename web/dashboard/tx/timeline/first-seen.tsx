@@ -1,11 +1,12 @@
-import type { MemPoolTx, Source } from '../../api.js';
+import type { Source } from '../../api.js';
 import { duration, shortHex } from '../../format.js';
+import type { StoryTx } from '../story.js';
 import { Step } from './step.js';
 
-export function FirstSeen({ tx, sources }: { tx: MemPoolTx; sources: Source[] }) {
+export function FirstSeen({ tx, sources }: { tx: StoryTx; sources: Source[] }) {
   const sightings = tx.sightings.toSorted((a, b) => Date.parse(a.at) - Date.parse(b.at));
   const [first] = sightings;
-  if (tx.firstSeenAt === null) {
+  if (tx.recorded === false) {
     return (
       <Step title="No record of its wait" tone="neutral">
         <p>This node has kept no record of it, so only the chain tells of it.</p>
