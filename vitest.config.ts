@@ -1,35 +1,47 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-// Time-outs only end a test that hangs, so they are generous enough for a busy machine.
-const patience = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { timeout: 60_000, interval: 25 } } };
+/** The tests outside test/cluster that `npm test` has no time for: simulations, scale, crashes and long faults. */
+const SLOW = [
+  'test/simulation/**/*',
+  'test/**/{model,market,million}',
+  'test/upstream/{blindness,chain,endpoints,feeds,rate-limits,snapshots,stuck-server}',
+  'test/upstream/{incomplete-blocks,late-receipts,missing-blocks,sick-endpoint}',
+  'test/mesh/{bad-links,deploy,direct,healing,joining}',
+  'test/history/{crashes,files}',
+  'test/commands/{admin,export,run}',
+  'test/client/{history,lists}',
+].map((pattern) => `${pattern}.test.ts`);
 
-// Tests that start many processes run one file at a time, after the others.
-const alone = { ...patience, fileParallelism: false, sequence: { groupOrder: 1 } };
+/** The cluster that `npm test` runs. */
+const MESH = 'test/cluster/three-nodes.test.ts';
+const CLUSTER = ['test/cluster/**/*.test.ts'];
+const INTEROP = ['test/{interop,guides}/**/*.test.ts'];
 
-// The long tests of pure logic and of scale, which gain little from a run on a second version of Node.
-const LONG = ['test/simulation/**', '**/{model,market,million}.test.ts'];
-// These cluster tests reach what versions of Node differ in: sockets, TLS, signals, files and child processes.
-const RUNTIME = '{three-nodes,tls,failover,restarts,data-dir,webhooks,demo}';
-const skipped = process.env.SKIP_LONG_TESTS ? LONG : [];
-const clusters = process.env.SKIP_LONG_TESTS ? RUNTIME : '*';
+function project(name: string, options: object) {
+  // Time-outs only end a test that hangs, so they are generous enough for a busy machine.
+  const patience = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { timeout: 60_000, interval: 25 } } };
+  return {
+    // Vite would pick graphql's ES build, while Node gives Mercurius the CommonJS one, and the two do not mix.
+    resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
+    test: { name, ...patience, ...options },
+  };
+}
+
+// A test spends much of its time waiting, so more files run at once than there are cores.
+const light = { maxWorkers: Math.min(8, 2 * availableParallelism()) };
+// Each of these files starts many processes, so they run after the others, and fewer at once.
+const heavy = { maxWorkers: 2, sequence: { groupOrder: 1 } };
 
 export default defineConfig({
-  // Vite would pick graphql's ES build, while Node gives Mercurius the CommonJS one, and the two do not mix.
-  resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
   test: {
+    globalSetup: 'test/support/build-first.ts',
     projects: [
-      {
-        extends: true,
-        test: {
-          name: 'unit',
-          include: ['test/**/*.test.ts'],
-          exclude: ['test/cluster/**', 'test/interop/**', ...skipped],
-          maxWorkers: '100%',
-          ...patience,
-        },
-      },
-      { extends: true, test: { name: 'cluster', include: [`test/cluster/**/${clusters}.test.ts`], ...alone } },
-      { extends: true, test: { name: 'interop', include: ['test/interop/**/*.test.ts'], ...alone } },
+      project('unit', { ...light, include: ['test/**/*.test.ts'], exclude: [...SLOW, ...CLUSTER, ...INTEROP] }),
+      project('mesh', { ...light, include: [MESH] }),
+      project('slow', { ...light, include: SLOW }),
+      project('cluster', { ...heavy, include: CLUSTER, exclude: [MESH] }),
+      project('interop', { ...heavy, include: INTEROP }),
     ],
   },
 });

@@ -10,8 +10,10 @@ export async function listen(server: Server, port = 0, host = '127.0.0.1'): Prom
   return address.port;
 }
 
-/** Below the ports that systems hand out, so that no other socket is given one before its owner listens on it. */
-const [FIRST_PORT, PORT_COUNT] = [20_000, 12_000];
+// Nobody else may be given a port before its owner listens on it. So these are below the ports that systems hand out,
+// and each of the test files that run at once has its own range.
+const [RANGES, PORT_COUNT] = [8, 1500];
+const FIRST_PORT = 20_000 + PORT_COUNT * (Number(process.env.VITEST_POOL_ID ?? 0) % RANGES);
 let turn = randomInt(PORT_COUNT);
 
 /** `preferred` if nothing listens on it, else another free port. Those in `promised` count as busy. */

@@ -1,25 +1,18 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { getOperationAST, parse } from 'graphql';
 import { expect, test } from 'vitest';
 import { fundedWallet } from '../../scripts/devnet/index.js';
 import { TOKEN_ABI } from '../../scripts/devnet/token.js';
 import { query } from '../support/graphql-client.js';
+import { pagesIn } from '../support/markdown-links.js';
 import { Socket } from './clients.js';
 import { useLiveNode } from './live-node.js';
 
-const root = new URL('../../', import.meta.url);
-const pages = ['', 'docs/'].flatMap((folder) =>
-  readdirSync(new URL(folder || '.', root))
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => folder + name),
-);
-const examples = pages.flatMap((page) =>
-  [...readFileSync(new URL(page, root), 'utf8').matchAll(/^ *```graphql\n(.*?)^ *```/gms)].map(
-    ([, document], index) => ({
-      name: `${page}, example ${index + 1}`,
-      document,
-    }),
-  ),
+const examples = pagesIn('.').flatMap((page) =>
+  [...readFileSync(page, 'utf8').matchAll(/^ *```graphql\n(.*?)^ *```/gms)].map(([, document], index) => ({
+    name: `${page}, example ${index + 1}`,
+    document,
+  })),
 );
 
 const live = useLiveNode();

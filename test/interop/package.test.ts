@@ -1,11 +1,23 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { Child, fundedWallet, RpcProxy, startAnvil } from '../../scripts/devnet/index.js';
+import { deadLinksIn } from '../support/markdown-links.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const INSTALL_TIMEOUT = 900_000;
@@ -21,18 +33,28 @@ const run = (cwd, command, ...args) =>
     (error) => Promise.reject(new Error(`${error.message}\n${error.stdout}`)),
   );
 
-async function packed(folder) {
-  await run(ROOT, 'npm', 'pack', '--pack-destination', folder);
-  return join(folder, readdirSync(folder)[0]);
-}
-
-/** A repository of the files as they are now, committed or not. */
-async function gitUrl(folder) {
-  const repository = join(folder, 'repository');
+/** A copy of the files as they are now, committed or not. Packing rebuilds dist/, which other tests are running. */
+async function copyInto(folder) {
+  const copy = join(folder, 'repository');
   const files = (await run(ROOT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard')).split('\0');
   for (const file of files.filter((name) => name !== '' && existsSync(join(ROOT, name)))) {
-    cpSync(join(ROOT, file), join(repository, file));
+    cpSync(join(ROOT, file), join(copy, file));
   }
+  return copy;
+}
+
+async function packed(folder) {
+  const copy = await copyInto(folder);
+  symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
+  await run(copy, 'npm', 'pack');
+  return join(
+    copy,
+    readdirSync(copy).find((name) => name.endsWith('.tgz')),
+  );
+}
+
+async function gitUrl(folder) {
+  const repository = await copyInto(folder);
   await run(repository, 'git', 'init', '--quiet');
   await run(repository, 'git', 'add', '.');
   await run(repository, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', 'commit', '-qm', 'Test');
@@ -114,6 +136,12 @@ describe.each([
     }
     expect(a.child.output + b.child.output).not.toMatch(/"level":"error"|secp256k1/);
     expect([await a.child.stop(), await b.child.stop()]).toMatchObject([{ code: 0 }, { code: 0 }]);
+  });
+
+  test('it has the schema, and a manual with no dead link', () => {
+    const schema = createRequire(join(project, 'package.json')).resolve('mempool-mesh/schema.graphql');
+    expect(readFileSync(schema, 'utf8')).toBe(readFileSync(join(ROOT, 'schema.graphql'), 'utf8'));
+    expect(deadLinksIn(join(project, 'node_modules/mempool-mesh'))).toEqual([]);
   });
 
   test('a TypeScript program that uses both exports compiles and runs', async () => {
