@@ -9,8 +9,8 @@ const SUBSCRIPTION_ID = 'events';
 /** How soon to ask again when a pong comes before the subscription has begun. */
 const FIRST_PING_DELAY = 50;
 const LONGEST_PING_DELAY = 500;
-/** A node holds a resumed subscription for up to 10 s while it catches up, and a new one until it follows the chain. */
-export const LONGEST_HOLD = 15_000;
+/** A node holds a resumed subscription for up to 18 s while it catches up, and a new one until it follows the chain. */
+export const LONGEST_HOLD = 20_000;
 
 /** Closes that another try would only repeat. Any other is worth a reconnection. */
 const FINAL_CLOSES: Readonly<Record<number, ErrorCode>> = {
