@@ -125,11 +125,17 @@ class Node {
       nodeName: () => this.#name(),
       isHealthy: () => this.#isHealthy(),
       lacksReceipts: () => this.#upstream.lacksReceipts,
+      onDelivered: (webhook, seconds) => this.#metrics.countDelivery(webhook, seconds),
     });
     this.#metrics = new Metrics({
       watch: this.#watch,
       webhooks: () => this.#webhooks.readings,
-      view: pool.view,
+      pool,
+      projector: this.#projector,
+      fees: this.#fees,
+      events: this.#events,
+      settings,
+      history: () => this.#history,
       sinks: this.#sinks,
       status: () => this.#status(),
       unreadable: () => this.#upstream.status().unreadable,

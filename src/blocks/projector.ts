@@ -26,7 +26,7 @@ interface ProjectorOptions extends ListenerOptions {
 }
 
 /** What a change did to the chain. */
-export type ChainNews = { readonly mined: AuditedBlock } | { readonly lostAbove: number };
+export type ChainNews = { readonly mined: AuditedBlock; readonly wasAwaited: boolean } | { readonly lostAbove: number };
 
 /** Keeps the one projection of the coming blocks fresh, and holds each mined block against it. */
 export class Projector {
@@ -164,7 +164,7 @@ export class Projector {
     if (wasAwaited) this.#builders.learn(block, mined, { txs: left, wasFull }, (tx) => this.#gas.of(tx));
     this.#builders.learnBlobLimit(block);
     for (const { tx, inclusion } of block.txs) if (inclusion.gasUsed) this.#gas.learn(tx, inclusion.gasUsed);
-    this.#news.tell({ mined });
+    this.#news.tell({ mined, wasAwaited });
   }
 
   #renewAfter(rest: number): void {

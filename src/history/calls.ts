@@ -52,10 +52,15 @@ export interface Calls {
 export interface Status {
   readonly id: string;
   readonly keptAfter: number;
+  readonly keptSince: number;
+  /** Of the files, when they were opened or last pruned. Null if that is not known. */
+  readonly bytes: number | null;
   readonly isCrowded: boolean;
   /** Why every call but `recover` now fails. */
   readonly fault: string | null;
 }
+
+export const UNOPENED: Status = { id: '', keptAfter: 0, keptSince: 0, bytes: null, isCrowded: false, fault: null };
 
 export interface Transport {
   /** Puts a packet in the journal, and keeps no hold on its bytes. */

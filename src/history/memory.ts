@@ -1,4 +1,4 @@
-import type { Calls, Status, Transport } from './calls.js';
+import { type Calls, type Transport, UNOPENED } from './calls.js';
 import { frame, unframe } from './codec/frames.js';
 import { HEAD, unpack } from './codec/packets.js';
 import type { Bounds } from './pruner.js';
@@ -45,7 +45,7 @@ export class MemoryHistory {
   /** Begins a run. The last one ends as if it were killed: the calls that it had not begun are never answered. */
   open({ defer, snapshot }: RunOptions): MemoryRun {
     let bounds: Bounds = { now: 0, retention: Infinity, bytes: Infinity };
-    let status: Status = { id: '', keptAfter: 0, isCrowded: false, fault: null };
+    let status = UNOPENED;
     const medium: Medium = {
       connect: () => this.sql,
       setAside(cause) {
@@ -54,6 +54,7 @@ export class MemoryHistory {
       readJournal: ({ packets }) => unframe(Buffer.concat(this.journal)).slice(packets - this.folded),
       removeJournal: () => this.clearJournal(),
       bounds: () => ({ ...bounds, fileSize: bounds.bytes }),
+      size: () => null,
     };
     const service = new Service(medium, (news) => {
       status = news;

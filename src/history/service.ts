@@ -1,6 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../common/errors.js';
 import type { LoggedEvent } from '../events/index.js';
-import type { Calls, JournalPlace, Status } from './calls.js';
+import { type Calls, type JournalPlace, type Status, UNOPENED } from './calls.js';
 import { unframe } from './codec/frames.js';
 import { type Codec, EVENT, HEAD, pack, REVISION, SAVED_TX, unpack } from './codec/packets.js';
 import { Database } from './database.js';
@@ -22,6 +23,8 @@ export interface Medium {
   readJournal(place: JournalPlace): Uint8Array[];
   removeJournal(): void;
   bounds(): Bounds & { readonly fileSize: number };
+  /** The bytes that it takes on disk, if that can be told. */
+  size(): number | null;
 }
 
 export type Outcome<T> = { readonly answer: T } | { readonly error: string };
@@ -42,7 +45,8 @@ const placeOf = ({ id, tables }: Database): JournalPlace => ({ id, packets: tabl
 /** Carries out calls, a slice for each `step`. Changes go first and in order, and the rest take turns. */
 export class Service {
   private current: Database | null = null;
-  private status: Status = { id: '', keptAfter: 0, isCrowded: false, fault: null };
+  private status = UNOPENED;
+  private bytes: number | null = null;
   private damage: string | null = null;
   private readonly inOrder: Task[] = [];
   private readonly inTurn: Task[] = [];
@@ -165,6 +169,7 @@ export class Service {
   private *catchUp(database: Database): Job<Database> {
     yield* fold(database.tables, this.medium.readJournal(placeOf(database)));
     this.medium.removeJournal();
+    this.bytes = this.medium.size();
     return database;
   }
 
@@ -173,6 +178,7 @@ export class Service {
     const bounds = this.medium.bounds();
     yield* database.prune(bounds);
     yield* database.pruner.shrink(bounds.fileSize);
+    this.bytes = this.medium.size();
   }
 
   /** A job of one slice. */
@@ -211,13 +217,12 @@ export class Service {
   private update(): void {
     if (this.current === null) return;
     const { id, tables, pruner } = this.current;
-    this.publish({ id, keptAfter: tables.progress.keptAfter, isCrowded: pruner.isCrowded, fault: null });
+    const { keptAfter, keptSince } = tables.progress;
+    this.publish({ id, keptAfter, keptSince, bytes: this.bytes, isCrowded: pruner.isCrowded, fault: null });
   }
 
   private publish(status: Status): void {
-    const { id, keptAfter, isCrowded, fault } = this.status;
-    if (status.id === id && status.keptAfter === keptAfter && status.isCrowded === isCrowded && status.fault === fault)
-      return;
+    if (isDeepStrictEqual(status, this.status)) return;
     this.status = status;
     this.report(status);
   }

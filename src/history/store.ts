@@ -14,7 +14,7 @@ import type { Calls, Packets, Status, Transport } from './calls.js';
 import { AUDIT, AUDITED_TXS } from './codec/audits.js';
 import { type Codec, EVENT, packOne, REVISION, SAVED_TX, unpack } from './codec/packets.js';
 import { READS_WAITING } from './limits.js';
-import type { HistoryStore, SavedBlocks, SavedRevision, Snapshot } from './types.js';
+import type { Extent, HistoryStore, SavedBlocks, SavedRevision, Snapshot } from './types.js';
 import { Writer } from './writer.js';
 
 export interface Beginning {
@@ -66,6 +66,10 @@ export class Store implements HistoryStore {
 
   get keptAfter(): number {
     return this.writer.fault === null ? Math.max(this.status.keptAfter, this.writer.lostThrough) : Infinity;
+  }
+
+  get extent(): Extent | null {
+    return this.writer.fault === null ? this.status : null;
   }
 
   get problems(): string[] {

@@ -38,7 +38,17 @@ export interface History {
   stop(): Promise<void>;
 }
 
+/** How much a history has, as its worker last reported. */
+export interface Extent {
+  /** Null if the files could not be measured. */
+  readonly bytes: number | null;
+  /** The time from which it has every event. */
+  readonly keptSince: number;
+}
+
 export interface HistoryStore extends EventStore, HistoryReader, AuditStore {
+  /** Null while it cannot be written. */
+  readonly extent: Extent | null;
   readonly resumption: Resumption;
   /** Where the pool goes on from. It means something only if `resumption.checkpoint` is not null. */
   readonly saved: SavedBlocks;

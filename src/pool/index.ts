@@ -4,6 +4,6 @@ export { LONGEST_SKIP } from './limits.js';
 export { Pool } from './pool.js';
 export { lacksLogs, lostTransfersOf, weightOfTransfers } from './receipts.js';
 export { wasOutbid } from './revisions.js';
-export { localListingOf } from './sightings.js';
+export { earliestOf, localListingOf } from './sightings.js';
 export { isJudgement } from './teller.js';
 export * from './types.js';

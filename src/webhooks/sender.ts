@@ -30,6 +30,8 @@ export interface SenderParts extends SourceParts {
   readonly retention: number;
   /** Another node may be able to go on from a cursor that this one refuses. */
   readonly hasStandIns: boolean;
+  /** Told how old each message was when its receiver accepted it. */
+  readonly onDelivered?: (webhook: string, seconds: number) => void;
 }
 
 /**
@@ -71,6 +73,7 @@ export class WebhookSender {
       maySend: () => !this.isGone && performance.now() < this.committedAt + parts.limits.leaseTime,
       onDelivered: (message, passed) => {
         counts.delivered++;
+        parts.onDelivered?.(webhook.name, (Date.now() - message.at) / 1000);
         this.outbox.forget([message]);
         this.giveUp(passed, 'The receiver kept refusing an event, and took a later one of the same transaction.');
         this.wake();

@@ -123,7 +123,7 @@ test('a node that is well logs nothing after its start, and has the metrics that
 
   expect(metrics).toMatch(/^mempool_mesh_subscribers 1$/m);
   expect(metrics).toMatch(/^nodejs_eventloop_lag_max_seconds \d/m);
-  const documented = readFileSync('docs/operations.md', 'utf8').match(/(?<=^\| `)\w+(?=` \|)/gm);
+  const documented = readFileSync('docs/metrics.md', 'utf8').match(/(?<=^\| `)[a-z]\w+(?=` \|)/gm);
   expect(metrics.match(/(?<=^# TYPE )\w+/gm).sort()).toEqual(documented.sort());
 });
 

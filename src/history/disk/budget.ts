@@ -1,7 +1,7 @@
-import { statfsSync, statSync } from 'node:fs';
+import { statfsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { JOURNAL } from '../limits.js';
-import { journalFilesOf } from './files.js';
+import { sizeOf } from './files.js';
 
 /** In bytes, how a history's files share the room that they have. */
 export interface Budget {
@@ -32,10 +32,8 @@ export function budgetOf(path: string, maxSize: number): Budget {
 function roomOnDisk(path: string): number {
   try {
     const { blocks, bavail, bsize } = statfsSync(dirname(path));
-    const files = [path, `${path}-wal`, ...journalFilesOf(path).map(({ file }) => file)];
-    const taken = files.reduce((sum, file) => sum + (statSync(file, { throwIfNoEntry: false })?.size ?? 0), 0);
     // Some file systems report no size at all.
-    return blocks === 0 ? Infinity : taken + bavail * bsize;
+    return blocks === 0 ? Infinity : sizeOf(path) + bavail * bsize;
   } catch {
     return Infinity;
   }

@@ -5,7 +5,7 @@ import { type Chain, createTables, FORMAT, PAGE_BYTES } from '../tables/schema.j
 import { Sql } from '../tables/sql.js';
 import { type Budget, budgetOf } from './budget.js';
 import { steadyClock } from './clock.js';
-import { createPrivately, formatOf, setAside } from './files.js';
+import { createPrivately, formatOf, setAside, sizeOf } from './files.js';
 import { readJournal, removeJournal } from './journal.js';
 
 export interface FileSettings extends Chain {
@@ -64,6 +64,15 @@ export class FileMedium implements Medium {
   bounds(): ReturnType<Medium['bounds']> {
     const { used, file } = this.budget();
     return { now: this.now(), retention: this.settings.retention, bytes: used, fileSize: file };
+  }
+
+  size(): number | null {
+    try {
+      return sizeOf(this.path);
+    } catch {
+      // It is only reported, so it must not count as a fault of the disk.
+      return null;
+    }
   }
 
   close(): void {

@@ -48,6 +48,12 @@ export function journalFilesOf(path: string, id?: string): { file: string; first
   return files.sort((a, b) => a.first - b.first);
 }
 
+/** In bytes, the database with its write-ahead log and its journal, which is what `HistoryMaxSize` covers. */
+export function sizeOf(path: string): number {
+  const files = [path, `${path}-wal`, ...journalFilesOf(path).map(({ file }) => file)];
+  return files.reduce((sum, file) => sum + (statSync(file, { throwIfNoEntry: false })?.size ?? 0), 0);
+}
+
 /** SQLite gives its side files the permissions of this one. */
 export function createPrivately(path: string): void {
   if (!existsSync(path)) writeFileSync(path, '', { flag: 'wx', mode: 0o600 });

@@ -1,6 +1,6 @@
 import { basename, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import type { SavedChain, Status } from '../calls.js';
+import { type SavedChain, UNOPENED } from '../calls.js';
 import { HEAD } from '../codec/packets.js';
 import { JOURNAL, STOP_PATIENCE } from '../limits.js';
 import { Store, unpackAll } from '../store.js';
@@ -40,7 +40,7 @@ export async function openOnDisk(options: HistoryOptions): Promise<History> {
     const path = await chooseFile(thread, { ...options, dataDir }, notify);
     await thread.use(path);
     const transport = new DiskTransport(thread, path, budgetOf(path, maxSize).journalFile);
-    let status: Status = { id: '', keptAfter: 0, isCrowded: false, fault: null };
+    let status = UNOPENED;
     transport.onStatus = (news) => {
       status = { ...status, ...news };
     };
