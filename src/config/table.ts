@@ -40,34 +40,35 @@ const upstream = (read: Reader) => ({
     key: 'WSUrl',
     kind: kinds.wsUrl,
     fallback: null,
-    about: 'Its WebSocket endpoint, which brings transactions and blocks without waiting for a poll.',
+    about:
+      'The WebSocket endpoint of the Ethereum node. With it, transactions and blocks arrive without waiting for a poll.',
   }),
   rpcHeaders: read<RpcHeaders>({
     key: 'RPCHeaders',
     kind: headers,
     fallback: {},
     byDefault: 'none',
-    about: 'Headers to send to both endpoints, for a provider that takes its API key in one.',
+    about: 'HTTP headers to send to RPCUrl and WSUrl, for a provider that takes its API key in a header.',
   }),
   memPoolPollingPeriod: read<number | undefined>({
     key: 'MemPoolPollingPeriod',
     kind: kinds.duration(1),
     fallback: undefined,
-    byDefault: 'a second, or longer while a feed brings the news',
-    about: 'A fixed time between polls of the pool and of the head.',
+    byDefault: 'one second, or longer while the Ethereum node announces transactions and blocks',
+    about: 'A fixed time between polls of the Ethereum node for its pool and its latest block.',
   }),
   concurrencyFactor: read<number>({
     key: 'ConcurrencyFactor',
     kind: kinds.positiveNumber(10_000),
     fallback: 10,
-    about: 'The most requests in flight to the Ethereum node, for each CPU. Over HTTP there are never more than 16.',
+    about: 'The limit on requests in flight to the Ethereum node, per CPU. Over HTTP the total is never more than 16.',
   }),
   confirmations: read<number | null>({
     key: 'Confirmations',
     kind: kinds.integer(1, 100_000),
     fallback: null,
     byDefault: "the chain's finalized block",
-    about: 'The depth at which a mined transaction is final.',
+    about: 'The number of blocks, counting its own, after which a mined transaction is final.',
   }),
 });
 
@@ -76,19 +77,19 @@ const pool = (read: Reader) => ({
     key: 'PendingPoolSize',
     kind: kinds.integer(1, MAX_POOL_SIZE),
     fallback: 262_144,
-    about: 'The most pending transactions kept.',
+    about: 'The maximum number of pending transactions to keep.',
   }),
   queuedPoolSize: read<number>({
     key: 'QueuedPoolSize',
     kind: kinds.integer(1, MAX_POOL_SIZE),
     fallback: 65_536,
-    about: 'The most queued transactions kept.',
+    about: 'The maximum number of queued transactions to keep.',
   }),
   dropGracePeriod: read<number>({
     key: 'DropGracePeriod',
     kind: kinds.duration(0),
     fallback: 15_000,
-    about: 'How long a transaction that nobody holds is kept before it can be called dropped.',
+    about: 'The least time to wait before reporting a transaction as dropped, once it is in no watched pool.',
   }),
 });
 
@@ -97,7 +98,7 @@ export const DATA_DIR: Setting<string> = {
   kind: kinds.folder,
   fallback: '.mempool-mesh',
   about:
-    "The folder for this node's history, its fee record, its key and the peers that it knows. Each node needs its own.",
+    "The folder for the mesh node's history, fee record, private key and known peers. Each mesh node needs its own.",
 };
 
 const storage = (read: Reader) => ({
@@ -106,21 +107,21 @@ const storage = (read: Reader) => ({
     key: 'HistoryEnabled',
     kind: kinds.boolean,
     fallback: true,
-    about: 'Whether to keep events and transactions on disk, and go on from them after a restart.',
+    about: 'Whether to keep events and transactions on disk, and resume from them after a restart.',
   }),
   historyRetention: read<number>({
     key: 'HistoryRetention',
     kind: kinds.longDuration,
     fallback: 7 * 24 * 3_600_000,
     byDefault: '7d',
-    about: 'How long a transaction is kept after its last event.',
+    about: 'How long history keeps a transaction after its last event.',
   }),
   historyMaxSize: read<number>({
     key: 'HistoryMaxSize',
     kind: kinds.size,
     fallback: 4 * 2 ** 30,
     byDefault: '4GiB',
-    about: 'The most disk space that history takes. At this size the oldest transactions go early.',
+    about: 'The maximum disk space for history. At this size, the oldest transactions are deleted early.',
   }),
 });
 
@@ -129,9 +130,14 @@ const api = (read: Reader) => ({
     key: 'ListenHost',
     kind: kinds.host,
     fallback: '127.0.0.1',
-    about: 'The address that HTTP listens on; 0.0.0.0 opens it to other machines.',
+    about: 'The address that the API listens on. Use 0.0.0.0 to open it to other machines.',
   }),
-  port: read<number>({ key: 'Port', kind: kinds.port, fallback: 7000, about: 'The HTTP port; 0 takes a free one.' }),
+  port: read<number>({
+    key: 'Port',
+    kind: kinds.port,
+    fallback: 7000,
+    about: 'The HTTP port of the API. With 0, a free port is chosen.',
+  }),
   apiToken: read<string | null>({
     key: 'ApiToken',
     kind: kinds.token,
@@ -142,20 +148,20 @@ const api = (read: Reader) => ({
     key: 'RateLimit',
     kind: kinds.integer(1, 1_000_000),
     fallback: null,
-    about: 'The most GraphQL requests and JSON-RPC calls a second from one client.',
+    about: 'The limit on GraphQL requests and JSON-RPC calls a second from one client.',
   }),
   rpcAllow: read<readonly string[]>({
     key: 'RPCAllow',
     kind: methods,
     fallback: [],
-    about: 'More JSON-RPC methods to pass on to the Ethereum node, such as eth_call and eth_sendRawTransaction.',
+    about: 'Additional JSON-RPC methods to forward to the Ethereum node, such as eth_call and eth_sendRawTransaction.',
   }),
   rpcBudget: read<number>({
     key: 'RPCBudget',
     kind: kinds.integer(1, 1_000_000),
     fallback: DEFAULT_CLIENT_BUDGET,
     about:
-      'The most calls a second that JSON-RPC clients, simulations and token look-ups together may cause at the Ethereum node.',
+      'The limit on calls a second to the Ethereum node for JSON-RPC clients, simulations and token look-ups together.',
   }),
 });
 
@@ -163,7 +169,7 @@ export const ADMIN_TOKEN: Setting<string | null> = {
   key: 'AdminToken',
   kind: kinds.token,
   fallback: null,
-  about: 'The token for changing and listing watch lists and webhooks. It also grants what ApiToken does.',
+  about: 'The token for changing and listing watch lists and webhooks. It is also accepted in place of ApiToken.',
 };
 
 const watch = (read: Reader) => ({
@@ -172,19 +178,20 @@ const watch = (read: Reader) => ({
     key: 'DatabaseUrl',
     kind: databaseUrl,
     fallback: null,
-    about: "A PostgreSQL in which a cluster's nodes share their lists and webhooks. Without it they are in DataDir.",
+    about:
+      'A PostgreSQL database in which mesh nodes share watch lists and webhooks. Without it, both are kept in DataDir.',
   }),
   webhookAllow: read<readonly string[]>({
     key: 'WebhookAllow',
     kind: hosts,
     fallback: [],
-    about: 'Loopback, private and link-local targets that webhooks may call.',
+    about: 'The loopback, private and link-local hosts that webhooks may call. Other such hosts are refused.',
   }),
   maxWatchedAddresses: read<number>({
     key: 'MaxWatchedAddresses',
     kind: kinds.integer(1, MAX_WATCHED),
     fallback: 1_000_000,
-    about: 'The most addresses in all watch lists together.',
+    about: 'The maximum number of addresses in all watch lists together.',
   }),
 });
 
@@ -193,7 +200,7 @@ function mesh(read: Reader) {
     key: 'NetworkingEnabled',
     kind: kinds.boolean,
     fallback: false,
-    about: 'Whether to join a mesh. If not, the other Networking settings are ignored.',
+    about: 'Whether to connect to other mesh nodes. If false, the other Networking settings are ignored.',
   });
   const ifEnabled: Reader = (setting) => read(setting, networkingEnabled);
   return {
@@ -202,64 +209,66 @@ function mesh(read: Reader) {
       key: 'NetworkingBootstrap',
       kind: kinds.multiaddrs,
       fallback: [],
-      about: 'Running nodes to join through. With none, this node starts a new cluster.',
+      about:
+        'The addresses of running mesh nodes through which to join a cluster. With none, a new cluster is started.',
     }),
     networkingHost: ifEnabled<string>({
       key: 'NetworkingHost',
       kind: kinds.host,
       fallback: '127.0.0.1',
-      about: 'The address that the mesh listens on; 0.0.0.0 opens it to other machines.',
+      about: 'The address on which to listen for peers. Use 0.0.0.0 to accept peers from other machines.',
     }),
     networkingPort: ifEnabled<number>({
       key: 'NetworkingPort',
       kind: kinds.port,
       fallback: 7001,
-      about: 'The TCP port of the mesh; 0 takes a free one.',
+      about: 'The TCP port on which to listen for peers. With 0, a free port is chosen.',
     }),
     networkingAnnounce: ifEnabled<readonly string[]>({
       key: 'NetworkingAnnounce',
       kind: kinds.multiaddrs,
       fallback: [],
-      byDefault: 'where it listens',
-      about: 'Where peers can reach this node, if it is behind NAT or in a container.',
+      byDefault: 'the addresses that it listens on',
+      about: 'The addresses at which peers can reach this mesh node, if it is behind NAT or in a container.',
     }),
     networkingSecret: ifEnabled<string | null>({
       key: 'NetworkingSecret',
       kind: kinds.secret,
       fallback: null,
-      about: 'Closes the cluster to nodes that do not have the same secret.',
+      about: 'A secret shared by the cluster. Only mesh nodes with the same secret can connect.',
     }),
     networkingRendezvous: ifEnabled<string>({
       key: 'NetworkingRendezvous',
       kind: kinds.text(255),
       fallback: 'harmony',
-      about: "The cluster's name, the same on all its nodes.",
+      about: "The cluster's name. It must be the same on all of its mesh nodes.",
     }),
     networkingStream: ifEnabled<string>({
       key: 'NetworkingStream',
       kind: kinds.text(255),
       fallback: '/harmony/v1.0.0',
-      about: 'The name of the protocol by which peers catch up, the same on all nodes.',
+      about: 'The name of the protocol by which peers catch up. It must be the same on all mesh nodes of the cluster.',
     }),
     networkingDiscoveryMode: ifEnabled<1 | 2 | null>({
       key: 'NetworkingDiscoveryMode',
       kind: kinds.oneOf(1, 2),
       fallback: null,
       byDefault: '1, or 2 without a bootstrap address',
-      about: 'In mode 1 the node only looks for peers. In mode 2 it also helps others to find them.',
+      about:
+        'In mode 1, the mesh node only looks for peers. In mode 2, it also stores the DHT records by which others find peers.',
     }),
     peerTimeout: read<number>({
       key: 'PeerTimeout',
       kind: kinds.duration(100),
       fallback: 30_000,
-      about: 'How long a peer may be silent before it loses its holdings.',
+      about: 'How long a peer may be silent or unhealthy before it stops counting as a source of transactions.',
     }),
     nodeName: read<string | null>({
       key: 'NodeName',
       kind: kinds.text(64),
       fallback: null,
       byDefault: 'the end of its peer id',
-      about: 'What peers and the dashboard call this node.',
+      about: 'The name under which peers and the dashboard show this mesh node.',
     }),
   };
 }
@@ -285,21 +294,26 @@ function brokers(read: Reader) {
       key: 'RedisPassword',
       kind: kinds.secret,
       fallback: null,
-      about: 'Its password.',
+      about: 'The password of the Redis server.',
     }),
     redisDb: read<number>({
       key: 'RedisDB',
       kind: kinds.integer(0, 65_535),
       fallback: 0,
-      about: "It has no effect, since all of a Redis server's databases share their topics.",
+      about: "The Redis database number. It has no effect, because a Redis server's databases all share their topics.",
     }),
     pub0SubHost: read<string | null>({
       key: 'Pub0SubHost',
       kind: kinds.host,
       fallback: null,
-      about: 'The 0hub server to publish to.',
+      about: 'The host of the 0hub message broker to publish to.',
     }),
-    pub0SubPort: read<number>({ key: 'Pub0SubPort', kind: kinds.remotePort, fallback: 13_000, about: 'Its port.' }),
+    pub0SubPort: read<number>({
+      key: 'Pub0SubPort',
+      kind: kinds.remotePort,
+      fallback: 13_000,
+      about: 'The port of the 0hub message broker.',
+    }),
     pendingTxEntryTopic: readTopic('PendingTxEntryTopic', 'pending_pool_entry', 'enter the pending'),
     pendingTxExitTopic: readTopic('PendingTxExitTopic', 'pending_pool_exit', 'leave the pending'),
     queuedTxEntryTopic: readTopic('QueuedTxEntryTopic', 'queued_pool_entry', 'enter the queued'),
