@@ -4,14 +4,14 @@ import type { Anvil } from './anvil.js';
 import { deployExchange, deployToken, grantTokens, swap, tokenApproval, tokenTransfer } from './token.js';
 import { fundedWallet, GWEI, type Wallet } from './wallet.js';
 
-const TOKEN = { symbol: 'DUSD', decimals: 6 };
+export const TOKEN = { symbol: 'DUSD', decimals: 6 };
 const TOKENS_EACH = parseUnits('1000000000', TOKEN.decimals);
 
 /** Each has at most one transaction waiting, and there are enough for the longest backlog. */
 const PAYERS = 280;
 
 /** Every fee cap covers this base fee, which is more than one full block above where the traffic sets it back. */
-const HIGHEST_BASE_FEE = 6n * GWEI;
+const HIGHEST_BASE_FEE = parseUnits('0.12', 'gwei');
 
 /** anvil fills a block by fee cap. With the same margin in every cap, that is the order of the tips. */
 export const bid = (tip: bigint) => ({ maxPriorityFeePerGas: tip, maxFeePerGas: HIGHEST_BASE_FEE + tip });
@@ -46,7 +46,8 @@ export class Crowd {
 
   /** Deploys the contracts and funds the payers. */
   static async gather(anvil: Anvil): Promise<Crowd> {
-    const issuer = await fundedWallet(anvil);
+    // A fixed issuer gives the token the address that the guides name.
+    const issuer = await fundedWallet(anvil, 'issuer');
     const token = await deployToken(issuer, TOKEN);
     const exchange = await deployExchange(issuer, token);
     await anvil.mine();

@@ -1,8 +1,9 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { toQuantity } from 'ethers';
+import { parseUnits, toQuantity } from 'ethers';
 import { type Anvil, startAnvil } from './anvil.js';
 import { bid, Crowd, tipBetween } from './crowd.js';
+import { fundGuests } from './guests.js';
 import type { Sees } from './partial-pool.js';
 import { fundedWallet, GWEI, type Wallet } from './wallet.js';
 
@@ -15,15 +16,28 @@ const GAS_LIMIT = 1_600_000;
 const BACKLOG = { mean: 3.6, swing: 0.45, periodInBlocks: 30 };
 const SPEED_UPS_PER_BLOCK = 4;
 
-/** Every block is full, so the base fee only rises. Past this it is set back, before it outgrows the fee caps. */
-const BASE_FEE_CEILING = 4n * GWEI;
+/**
+ * Every block is full, so the base fee only rises. Past the ceiling it is set back, before it outgrows the fee caps.
+ * It is small beside the tips because anvil fills a block by fee cap: a wallet's usual cap then ranks as its tip does.
+ */
+const BASE_FEE = { start: parseUnits('0.02', 'gwei'), ceiling: parseUnits('0.08', 'gwei') };
+
+/** anvil calls a block final after two epochs. */
+const BLOCKS_PER_EPOCH = 3;
+export const FINALITY_SECONDS = 2 * BLOCKS_PER_EPOCH * BLOCK_SECONDS;
 
 /** The last moments of a block are quiet, so that the views can be compared. */
 const QUIET_MS = 1_000;
 
 /** An anvil that suits `Traffic`, and that can run for days without filling the disk with old states. */
 export function startTrafficChain(): Promise<Anvil> {
-  return startAnvil({ args: ['--gas-limit', String(GAS_LIMIT), '--prune-history', '256'] });
+  const flags = {
+    '--gas-limit': GAS_LIMIT,
+    '--base-fee': BASE_FEE.start,
+    '--slots-in-an-epoch': BLOCKS_PER_EPOCH,
+    '--prune-history': 256,
+  };
+  return startAnvil({ args: Object.entries(flags).flat().map(String) });
 }
 
 type Step = () => Promise<unknown>;
@@ -46,12 +60,14 @@ export class Traffic {
   readonly #anvil: Anvil;
   readonly #crowd: Crowd;
   readonly #cast: Cast;
+  readonly #guests: ReadonlySet<string>;
   #skippedNonce: number | null = null;
 
-  private constructor(anvil: Anvil, crowd: Crowd, cast: Cast) {
+  private constructor(anvil: Anvil, crowd: Crowd, cast: Cast, guests: ReadonlySet<string>) {
     this.#anvil = anvil;
     this.#crowd = crowd;
     this.#cast = cast;
+    this.#guests = guests;
   }
 
   /** Funds the wallets, deploys the contracts and sends the first backlog. */
@@ -59,13 +75,14 @@ export class Traffic {
     const crowd = await Crowd.gather(anvil);
     for (const step of await crowd.arrivals((BACKLOG.mean - 1) * GAS_LIMIT)) await step();
     const wallet = () => fundedWallet(anvil);
-    return new Traffic(anvil, crowd, {
+    const cast = {
       forgetful: await wallet(),
       impatient: await wallet(),
       regretful: await wallet(),
       penniless: await wallet(),
       secretive: await wallet(),
-    });
+    };
+    return new Traffic(anvil, crowd, cast, await fundGuests(anvil, crowd.token));
   }
 
   get token(): string {
@@ -74,9 +91,13 @@ export class Traffic {
 
   /** The part of the pool that one of three Ethereum nodes has. A transaction's hash picks one, two or all of them. */
   shareOf(index: number): Sees {
-    return ({ hash, from }) =>
-      from.toLowerCase() !== this.#cast.secretive.address &&
-      (((Number(`0x${hash.slice(-4)}`) % 7) + 1) & (1 << index)) !== 0;
+    return ({ hash, from }) => {
+      const sender = from.toLowerCase();
+      // An Ethereum node has what was sent to it, and a guest may send through any of them.
+      if (this.#guests.has(sender)) return true;
+      if (sender === this.#cast.secretive.address) return false;
+      return (((Number(`0x${hash.slice(-4)}`) % 7) + 1) & (1 << index)) !== 0;
+    };
   }
 
   /** Runs until `signal` aborts, and then rejects. */
@@ -140,7 +161,7 @@ export class Traffic {
 
   async #restrainBaseFee(): Promise<void> {
     const head = await this.#anvil.rpc<{ baseFeePerGas: string }>('eth_getBlockByNumber', 'latest', false);
-    if (BigInt(head.baseFeePerGas) <= BASE_FEE_CEILING) return;
-    await this.#anvil.rpc('anvil_setNextBlockBaseFeePerGas', toQuantity(GWEI));
+    if (BigInt(head.baseFeePerGas) <= BASE_FEE.ceiling) return;
+    await this.#anvil.rpc('anvil_setNextBlockBaseFeePerGas', toQuantity(BASE_FEE.start));
   }
 }

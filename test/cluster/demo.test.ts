@@ -1,5 +1,8 @@
 import { execFileSync, execSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { dataDirOf } from '../../scripts/devnet/demo-node.js';
 import { freePort } from '../../scripts/devnet/index.js';
 import { busyPort } from '../node/support.js';
 import { printed, spawnDemo } from '../support/demo.js';
@@ -24,7 +27,7 @@ function processesOf(demo) {
     .filter((command) => !command.includes('esbuild'));
 }
 
-test('the demo copes with a busy port, shows every kind of traffic, and leaves no process after Ctrl-C', async () => {
+test('the demo copes with a busy port, shows all its traffic, restarts a node, and leaves nothing after Ctrl-C', async () => {
   const busy = await busyPort();
   const demo = startDemo(busy);
 
@@ -64,9 +67,14 @@ test('the demo copes with a busy port, shows every kind of traffic, and leaves n
     .toEqual([true, true, true]);
   await printed(demo, /^a sees \d+, serves (\d+) \| b sees \d+, serves \1 \| c sees \d+, serves \1$/);
 
+  process.kill(Number(readFileSync(join(dataDirOf(port), 'pid'), 'utf8')), 'SIGTERM');
+  await printed(demo, /^Node (a) was stopped/);
+  await expect.poll(async () => (await fetch(`${origin}/v1/stat`)).status).toBe(200);
+
   process.kill(-demo.pid, 'SIGINT');
   expect(await demo.exited).toEqual({ code: 0, signal: null });
   expect(processesOf(demo)).toEqual([]);
+  expect(existsSync(dataDirOf(port))).toBe(false);
 });
 
 test('a signal to the demo alone, while its nodes are starting, leaves no process either', async () => {
