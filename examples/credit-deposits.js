@@ -29,6 +29,7 @@ function credit({ tx, matched }) {
     if (token !== null && !accepted.has(token.toLowerCase())) continue;
     const { changes } = addCredit.run(tx.hash, position, to, token, tokenId, amount);
     if (changes > 0) console.log(`Credited ${to} with ${amount} ${token ? `of ${token}` : 'wei'} from ${tx.hash}`);
+    else console.log(`Ignored a repeat of ${tx.hash}`);
   }
 }
 
