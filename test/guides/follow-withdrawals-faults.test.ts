@@ -1,0 +1,87 @@
+// The rules of the withdrawal guide that the demo's chain never calls on.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { fundedWallet } from '../../scripts/devnet/index.js';
+import { temporaryFolder } from '../node/support.js';
+import { printed, run } from '../support/demo.js';
+import { atHead, DEARER, expectState, startLoneNode, withholdReceipts } from '../support/nodes.js';
+
+const to = '0x000000000000000000000000000000000000dEaD';
+
+/** A node on which a second block makes the first final, and the example with withdrawals of 1 wei each. */
+async function setUp(count) {
+  const { anvil, node, proxy } = await startLoneNode({ Confirmations: 2 });
+  const wallet = await fundedWallet(anvil);
+  const file = join(temporaryFolder(), 'withdrawals.json');
+  const withdrawals = Array.from({ length: count }, (_, nonce) => ({ nonce, to, amount: '1' }));
+  writeFileSync(file, JSON.stringify({ wallet: wallet.address, withdrawals }));
+  const state = () => JSON.parse(readFileSync(file, 'utf8'));
+  const start = async () => {
+    const example = run(process.execPath, 'examples/follow-withdrawals.js', node.url, file);
+    await expect.poll(() => state().cursor).toBeDefined();
+    return example;
+  };
+  return { anvil, node, proxy, wallet, start, outcomes: () => state().withdrawals.map(({ outcome }) => outcome) };
+}
+
+const told = (example, kind, { hash }) => printed(example, new RegExp(`: (${kind}) ${hash}`));
+
+test('a drop, a mined cancellation and a reorg settle nothing, and the lone node can be killed', async () => {
+  const { anvil, node, wallet, start, outcomes } = await setUp(1);
+  const example = await start();
+  const payment = await wallet.send({ to });
+  await told(example, 'PENDING', payment);
+  await anvil.rpc('anvil_dropTransaction', payment.hash);
+  await printed(example, /DROPPED \S+ \((DISCARDED)\)/);
+
+  const cancel = await wallet.send({ to: wallet.address, value: 0, nonce: 0, ...DEARER });
+  await anvil.mine();
+  await told(example, 'CONFIRMED', cancel);
+  await anvil.rpc('anvil_reorg', 1, []);
+  await told(example, 'REORGED', cancel);
+  expect(outcomes()).toEqual([undefined]);
+
+  await node.process.kill();
+  await anvil.rpc('eth_sendRawTransaction', payment.raw);
+  await anvil.mine(2);
+  await node.restart();
+  expect(await example.exited).toMatchObject({ code: 0 });
+  expect(outcomes()).toEqual(['paid']);
+  expect(example.output).not.toContain('may be missing');
+});
+
+test('after an expired cursor it looks up what it missed, and guesses nothing', async () => {
+  const { anvil, node, wallet, start, outcomes } = await setUp(4);
+  await (await start()).kill();
+  // The node never reads the first payment's block. It does read the others, but has lost the cursor's events.
+  await node.wipe();
+  await wallet.send({ to });
+  await anvil.mine(4);
+  await node.restart();
+  await wallet.send({ to });
+  const tooMuch = await wallet.send({ to, value: 2n });
+  await anvil.mine(2);
+  await expectState(node, tooMuch, { inclusion: { final: true } });
+
+  const example = await start();
+  await printed(example, /^Nonce 2 is (settled)/);
+  expect(example.output).toContain('Events may be missing');
+  await wallet.send({ to });
+  await anvil.mine(2);
+  await expect.poll(outcomes).toEqual([undefined, 'paid', 'unexpected', 'paid']);
+  expect(example.output).toContain('Nonce 0 needs a person');
+});
+
+test('a final transaction is settled only when its late receipt has come', async () => {
+  const { anvil, node, proxy, wallet, start, outcomes } = await setUp(1);
+  const example = await start();
+  const release = withholdReceipts(proxy);
+  const payment = await wallet.send({ to });
+  await anvil.mine(2);
+  await atHead(anvil, node);
+  await told(example, 'FINALIZED', payment);
+  release();
+  expect(await example.exited).toMatchObject({ code: 0 });
+  expect(outcomes()).toEqual(['paid']);
+});
