@@ -5,7 +5,7 @@ import { hasCode } from './errors.js';
 /** The first release lacks these. */
 const LATER = {
   inclusion: ' time gasUsed effectiveGasPrice',
-  tx: ' transfers { standard token from to amount tokenId executed }',
+  tx: ' recorded transfers { standard token from to amount tokenId executed }',
   event: ' matched',
   level: ' inclusionRate',
 };

@@ -23,6 +23,8 @@ export interface MemPoolTx {
   queuedFor: string;
   /** If `sightings` is empty, the time of its block. */
   firstSeenAt: string;
+  /** False if it is mined and the node has no record of its wait. Absent if the node is too old. */
+  recorded?: boolean;
   sightings: { source: string; at: string; held: boolean }[];
   blocker:
     | 'NONCE_GAP'

@@ -33,11 +33,11 @@ export function messageOfEvent({ id, cursor, kind, at, replacement, matched, tx 
 function fieldsOf(tx: TxRow): Partial<TxRow> {
   const { hash, from, to, nonce, type, value, gas, input, selector } = tx;
   const { maxFeePerGas, maxPriorityFeePerGas, effectiveTip, pool, pendingFor, queuedFor, firstSeenAt } = tx;
-  const { sightings, blocker, replaces, replacedBy, dropReason, inclusion, transfers } = tx;
+  const { recorded, sightings, blocker, replaces, replacedBy, dropReason, inclusion, transfers } = tx;
   return {
     ...{ hash, from, to, nonce, type, value, gas, input, selector },
     ...{ maxFeePerGas, maxPriorityFeePerGas, effectiveTip, pool, pendingFor, queuedFor, firstSeenAt },
-    ...{ sightings, blocker, replaces, replacedBy, dropReason, inclusion, transfers },
+    ...{ recorded, sightings, blocker, replaces, replacedBy, dropReason, inclusion, transfers },
   };
 }
 

@@ -46,11 +46,10 @@ test('finds a transaction that was mined long before the node began, and says it
   const late = await NodeProcess.start({ RPCUrl: net.anvil.url, Confirmations: 3 });
   onTestFinished(() => late.stop());
   const client = new MempoolClient(late.url);
-  const mined = { pool: 'confirmed', sightings: [], inclusion: { final: true, gasUsed: '21000' } };
+  const mined = { pool: 'confirmed', recorded: false, sightings: [], inclusion: { final: true, gasUsed: '21000' } };
   expect(await client.waitForTx(hash, { final: true })).toMatchObject(mined);
   const tx = await client.tx(hash);
   expect(tx).toMatchObject({ ...mined, firstSeenAt: tx.inclusion.time });
-  expect(await client.query(`{ tx(hash: "${hash}") { recorded } }`)).toEqual({ tx: { recorded: false } });
 });
 
 test('knows the past after a restart, and a wait outlasts the restart', async () => {

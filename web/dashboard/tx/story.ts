@@ -1,7 +1,6 @@
 import type { EventKind, MemPoolTx, TxEvent } from '../../../src/client/types.js';
 
 export interface StoryTx extends MemPoolTx {
-  recorded?: boolean;
   expectedBlock?: number | null;
   maxFeePerBlobGas?: string | null;
 }

@@ -1,9 +1,8 @@
-import type { Source } from '../../api.js';
+import type { MemPoolTx, Source } from '../../api.js';
 import { duration, shortHex } from '../../format.js';
-import type { StoryTx } from '../story.js';
 import { Step } from './step.js';
 
-export function FirstSeen({ tx, sources }: { tx: StoryTx; sources: Source[] }) {
+export function FirstSeen({ tx, sources }: { tx: MemPoolTx; sources: Source[] }) {
   const sightings = tx.sightings.toSorted((a, b) => Date.parse(a.at) - Date.parse(b.at));
   const [first] = sightings;
   if (tx.recorded === false) {
