@@ -32,11 +32,11 @@ export async function startMachine() {
   // An interface answers only for its own addresses, so those of the others cannot be reached through it.
   run(['tee', '/proc/sys/net/ipv4/conf/all/arp_ignore'], '1');
 
-  /** A port that is the same on our loopback and on the machine's. */
-  async function sharedPort() {
+  /** A port of our loopback that leads to `target` as the machine sees it: by default, the same port of its loopback. */
+  async function sharedPort(target = {}) {
     const server = createServer();
     const port = await listen(server);
-    await new Promise((resolve) => keeper.send(port, server, resolve));
+    await new Promise((resolve) => keeper.send({ host: '127.0.0.1', port, ...target }, server, resolve));
     server.close();
     return port;
   }
@@ -44,6 +44,9 @@ export async function startMachine() {
   return {
     pid: keeper.pid,
     ip,
+    launcher,
+    /** The URL at which we reach an HTTP server as this machine would. */
+    urlOf: async (host, port) => `http://127.0.0.1:${await sharedPort({ host, port })}`,
     /** Adds an interface that leads nowhere, as a bridge for containers does. */
     addDeadEnd(name, addresses) {
       ip(`link add ${name} type veth peer name ${name}-end`, `link set ${name} up`, `link set ${name}-end up`);
