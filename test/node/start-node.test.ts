@@ -5,6 +5,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { Child, freePort, fundedWallet, startAnvil } from '../../scripts/devnet/index.js';
 import * as library from '../../src/index.js';
 import { query, subscribe } from '../support/graphql-client.js';
+import { metricsOf } from '../support/metrics.js';
 import { failure } from '../upstream/harness.js';
 import { busyPort, proxyOf, statOf, temporaryFolder, useAnvil } from './support.js';
 
@@ -43,12 +44,6 @@ test('two nodes in one process form a mesh, and each has its own metrics', async
   const blind = await proxyOf(anvil, { sees: () => false });
   const a = await start(inMesh());
   const b = await start({ ...inMesh(), rpcUrl: blind.url, networkingBootstrap: (await statOf(a.url)).multiaddrs });
-  const metricsOf = async ({ url }) => {
-    const lines = (await (await fetch(`${url}/metrics`)).text()).split('\n').filter((line) => /^\w/.test(line));
-    return Object.fromEntries(
-      lines.map((line) => line.replace('mempool_mesh_', '').split(' ')).map(([name, value]) => [name, Number(value)]),
-    );
-  };
 
   await wallet.send();
   await wallet.send({ nonce: 5 });
