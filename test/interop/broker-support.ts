@@ -16,6 +16,13 @@ export async function startConsumer(args, env = {}) {
   return () => consumer.lines.filter((line) => line.startsWith('{')).map((line) => JSON.parse(line));
 }
 
+export async function startRedis(port, ...args) {
+  const redis = new Child('redis', 'redis-server', ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '', ...args]);
+  onTestFinished(() => redis.stop());
+  await redis.waitFor((line) => /ready to accept connections/i.test(line) || undefined);
+  return redis;
+}
+
 export async function startPublisher(settings) {
   const anvil = await startAnvil();
   onTestFinished(() => anvil.stop());

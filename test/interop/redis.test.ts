@@ -2,18 +2,11 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { Child, freePort } from '../../scripts/devnet/index.js';
-import { expectHarmonysMessages, sendInTurn, startConsumer, startPublisher } from './broker-support.js';
+import { freePort } from '../../scripts/devnet/index.js';
+import { expectHarmonysMessages, sendInTurn, startConsumer, startPublisher, startRedis } from './broker-support.js';
 
 const TOPICS = ['pending_pool_entry', 'pending_pool_exit', 'queued_pool_entry', 'queued_pool_exit'];
 const PASSWORD = 'hunter2';
-
-async function startRedis(port, ...args) {
-  const redis = new Child('redis', 'redis-server', ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '', ...args]);
-  onTestFinished(() => redis.stop());
-  await redis.waitFor((line) => /ready to accept connections/i.test(line) || undefined);
-  return redis;
-}
 
 const subscribe = (port, env) => startConsumer(['redis', `127.0.0.1:${port}`, ...TOPICS], env);
 
