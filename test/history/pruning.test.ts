@@ -42,6 +42,7 @@ describe('pruning by age', () => {
     expect(await pageAll(store)).toHaveLength(kept.flatMap((tx) => story.eventsOf(tx)).length);
     expect(store.keptAfter).toBe(lastOld);
     expect((await store.page(QUERY)).keptSince).toBe(then + 1);
+    expect(store.extent.keptSince).toBe(then + 1);
     expect(await readAll(store, lastOld, story.seq)).toEqual(story.eventsOf(young));
     await expect(store.read(lastOld - 1, story.seq, {}, true)).rejects.toThrow('no longer has');
     expect(await store.firstPast({ time: then, block: 9, finalized: 9 })).toBeLessThanOrEqual(1);

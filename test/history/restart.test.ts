@@ -103,6 +103,7 @@ describe('after failed writes', () => {
   test('the store claims nothing and says why, until a retry works', async () => {
     const { memory, run, store, story, early } = await broken();
     await run.retry();
+    expect(store.extent).toBeNull();
     expect(store.keptAfter).toBe(Infinity);
     expect(run.problems).toEqual([expect.stringContaining('History cannot be written')]);
 
