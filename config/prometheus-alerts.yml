@@ -64,7 +64,8 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.instance }} has run out of room for transactions."
-          description: Raise PendingPoolSize or QueuedPoolSize, and give it the memory that docs/performance.md asks for.
+          description: >-
+            Raise PendingPoolSize or QueuedPoolSize, and give it the memory that docs/performance.md asks for.
 
   - name: mempool-mesh-market
     rules:
@@ -76,7 +77,8 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.instance }} saw only {{ $value | humanizePercentage }} of transactions before they were mined."
+          summary: >-
+            {{ $labels.instance }} saw only {{ $value | humanizePercentage }} of transactions before they were mined.
           description: >-
             Run "mempool-mesh check", and check that its Ethereum node has peers that send it transactions. A chain
             with a private sequencer has no public pool, so remove this rule there. See docs/clients.md.
@@ -89,7 +91,9 @@ groups:
         labels:
           severity: info
         annotations:
-          summary: The 90% fee advice of {{ $labels.instance }} was enough for only {{ $value | humanizePercentage }} of blocks.
+          summary: >-
+            The 90% fee advice of {{ $labels.instance }} was enough for only {{ $value | humanizePercentage }} of
+            blocks.
           description: Bid a higher level of confidence until the advice has corrected itself. See docs/fees.md.
 
   - name: mempool-mesh-mesh

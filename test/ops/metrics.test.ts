@@ -223,11 +223,16 @@ describe('blockers', () => {
       many(2_500, (index) => tx(`s${index}`, 0)),
     );
     pass(10_000);
-    const asked = vi.spyOn(rig.view, 'blockerOf');
+    let asked = 0;
+    const blockerOf = rig.view.blockerOf.bind(rig.view);
+    rig.view.blockerOf = (state) => {
+      asked++;
+      return blockerOf(state);
+    };
     const askedDuring = async (action) => {
-      asked.mockClear();
+      asked = 0;
       await action();
-      return asked.mock.calls.length;
+      return asked;
     };
 
     expect(await askedDuring(() => pass(10_000))).toBe(0);
@@ -236,8 +241,7 @@ describe('blockers', () => {
     pass(10);
     expect(await scrape()).toMatchObject(waiting({ NONE: 2_500 }));
 
-    asked.mockImplementation(() => null);
-    await askedDuring(() => pass(610_000));
+    pass(610_000);
     expect(await askedDuring(() => pass(10_000))).toBe(0);
     expect(seriesIn(await scrape(), /^waiting/)).toEqual([]);
     metrics.stop();

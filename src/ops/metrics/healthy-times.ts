@@ -1,7 +1,7 @@
 /** The oldest goes, and then a transaction that was first seen in it is not timed. */
 const STRETCHES_KEPT = 16;
 
-/** When one source was known to be healthy. At other times, a sighting says when it loaded its pool and nothing more. */
+/** When one source was known to be healthy. At other times, a sighting says only when it loaded its pool. */
 export class HealthyTimes {
   /** The latest first. */
   readonly #stretches: { readonly from: number; until: number }[] = [];
