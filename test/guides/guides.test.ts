@@ -8,6 +8,7 @@ import { existingCode } from './existing-code.js';
 import { followAWithdrawal } from './follow-a-withdrawal.js';
 import { fromBlocknativeOrAlchemy } from './from-blocknative-or-alchemy.js';
 import { portsFor, Reader } from './reader.js';
+import { readme } from './readme.js';
 import { studyHistory } from './study-history.js';
 
 // They share one demo, so each sends from accounts of its own, and only the first uses the node that it kills.
@@ -22,11 +23,13 @@ const GUIDES = {
 
 const demo = useDemo();
 
-test.concurrent.for(Object.keys(GUIDES))('%s works as written', { timeout: 400_000 }, async (page, context) => {
+const PAGES = { ...GUIDES, '../../README.md': readme };
+
+test.concurrent.for(Object.keys(PAGES))('%s works as written', { timeout: 400_000 }, async (page, context) => {
   const ports = await portsFor(demo);
   const reader = new Reader(`docs/guides/${page}`, ports, context.onTestFinished);
 
-  await GUIDES[page](reader, demo, ports);
+  await PAGES[page](reader, demo, ports);
 
   expect(reader.blocks.untaken, 'blocks that nothing runs or checks').toEqual([]);
 });
