@@ -33,7 +33,8 @@ test('the files and scripts that the pages name exist', () => {
   expect(Object.keys(scripts)).toEqual(expect.arrayContaining(mentions(/(?<=npm run )\w[\w:-]*/g)));
 });
 
-test("the changelog and the install commands have the package's version", () => {
+test("the changelog, the install commands and the Kubernetes manifest have the package's version", () => {
   expect(read('CHANGELOG.md').match(/(?<=^## )\S+/m)[0]).toBe(version);
-  expect(new Set(mentions(/(?<=mempool-mesh-)[\d.]+(?=\.tgz)/g))).toEqual(new Set([version]));
+  expect(read('config/kubernetes.yaml')).toContain(`/mempool-mesh:${version}\n`);
+  expect(new Set(mentions(/(?<=mempool-mesh[-:])\d+\.\d+\.\d+/g))).toEqual(new Set([version]));
 });
