@@ -85,3 +85,24 @@ test('a final transaction is settled only when its late receipt has come', async
   expect(await example.exited).toMatchObject({ code: 0 });
   expect(outcomes()).toEqual(['paid']);
 });
+
+test('it asks for a person when a final block is replaced, and when a nonce is used unseen', async () => {
+  const { anvil, wallet, start, outcomes } = await setUp(2);
+  const example = await start();
+  await wallet.send({ to });
+  await anvil.mine(2);
+  await expect.poll(outcomes).toEqual(['paid', undefined]);
+  await anvil.rpc('anvil_reorg', 2, []);
+  await anvil.mine();
+  await printed(example, /^Nonce 0 needs a person: a (reorg)/);
+
+  // anvil has forgotten the first payment, so this one waits behind a gap.
+  const waiting = await wallet.send({ to });
+  await told(example, 'QUEUED|PENDING', waiting);
+  await anvil.rpc('anvil_setNonce', wallet.address, '0x2');
+  // No block shows a nonce that was set by hand, so a later one has to be mined.
+  await wallet.send({ to });
+  await anvil.mine();
+  await printed(example, /^Nonce 1 needs a person: no (known)/);
+  expect(outcomes()).toEqual(['paid', undefined]);
+});
