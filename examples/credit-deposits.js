@@ -1,5 +1,6 @@
 // Receives a webhook, and credits each deposit exactly once, when it is final.
 //   WEBHOOK_SECRET=whsec_... ACCEPTED_TOKENS=0x...,0x... node examples/credit-deposits.js [PORT] [LEDGER_FILE]
+// Outside a checkout, it needs `npm install standardwebhooks @photostructure/sqlite`.
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { DatabaseSync } from '@photostructure/sqlite';
@@ -23,14 +24,24 @@ ledger.exec(`
 function credit({ tx, matched }) {
   // Messages can repeat, also under a new id. The primary key is what makes each credit happen once.
   const addCredit = ledger.prepare('INSERT OR IGNORE INTO credits VALUES (?, ?, ?, ?, ?, ?)');
-  for (const [position, { executed, to, token, tokenId, amount }] of tx.transfers.entries()) {
+  for (const [position, { executed, from, to, token, tokenId, amount }] of tx.transfers.entries()) {
     // A watched address also matches when it pays.
     if (!executed || !matched.includes(to)) continue;
-    if (token !== null && !accepted.has(token.toLowerCase())) continue;
+    const objection = objectionTo(from, token, matched);
+    if (objection) {
+      console.log(`Skipped a transfer to ${to} in ${tx.hash}: ${objection}`);
+      continue;
+    }
     const { changes } = addCredit.run(tx.hash, position, to, token, tokenId, amount);
     if (changes > 0) console.log(`Credited ${to} with ${amount} ${token ? `of ${token}` : 'wei'} from ${tx.hash}`);
     else console.log(`Ignored a repeat of ${tx.hash}`);
   }
+}
+
+function objectionTo(from, token, matched) {
+  // A sweep, or a payment to itself, moves money that has been credited already.
+  if (matched.includes(from)) return 'it comes from a watched address';
+  if (token !== null && !accepted.has(token.toLowerCase())) return `${token} is not in ACCEPTED_TOKENS`;
 }
 
 function reportGap(gap) {

@@ -11,6 +11,8 @@ const state = JSON.parse(readFileSync(file, 'utf8'));
 const same = (a, b) => a?.toLowerCase() === b?.toLowerCase();
 const open = () => state.withdrawals.filter(({ outcome }) => !outcome);
 
+for (const withdrawal of state.withdrawals) if (withdrawal.alert) alert(withdrawal, withdrawal.alert);
+
 while (open().length > 0) {
   try {
     await follow();
@@ -31,7 +33,8 @@ async function follow() {
   });
   // The stream comes first, so that nothing falls between it and the look-ups.
   await events.ready;
-  if (!state.cursor) await lookUpOpen();
+  // A withdrawal that is new to the file may have been settled before the cursor.
+  await lookUp(open().filter(({ lookedUp }) => !state.cursor || !lookedUp));
   save(events.cursor);
   if (open().length === 0) return events.close();
 
@@ -48,12 +51,13 @@ async function follow() {
   }
 }
 
-async function lookUpOpen() {
+async function lookUp(withdrawals) {
   const { nextNonce } = await client.account(state.wallet);
-  for (const withdrawal of open()) {
+  for (const withdrawal of withdrawals) {
     const tx = await client.txAt(state.wallet, withdrawal.nonce);
     if (tx) settle(withdrawal, tx);
     else if (withdrawal.nonce < Number(nextNonce)) alert(withdrawal, 'no known transaction used its nonce');
+    withdrawal.lookedUp = true;
   }
 }
 
@@ -71,7 +75,7 @@ function handle({ kind, tx, replacement }) {
 function settle(withdrawal, tx) {
   // A repeat changes nothing, and a transaction without its receipt proves nothing.
   if (withdrawal.outcome || !tx.inclusion?.final || tx.inclusion.success === null) return;
-  Object.assign(withdrawal, { outcome: outcomeOf(withdrawal, tx), hash: tx.hash });
+  Object.assign(withdrawal, { outcome: outcomeOf(withdrawal, tx), hash: tx.hash, alert: undefined });
   console.log(`Nonce ${tx.nonce} is settled: ${withdrawal.outcome}`);
 }
 
@@ -82,8 +86,10 @@ function outcomeOf({ to, token, amount }, tx) {
   return tx.to === tx.from && tx.input === '0x' && tx.transfers.length === 0 ? 'cancelled' : 'unexpected';
 }
 
-function alert({ nonce }, reason) {
-  console.error(`Nonce ${nonce} needs a person: ${reason}`);
+/** It is saved with the cursor, and printed at every start until someone removes it. */
+function alert(withdrawal, reason) {
+  withdrawal.alert = reason;
+  console.error(`Nonce ${withdrawal.nonce} needs a person: ${reason}`);
 }
 
 /** The outcomes and the cursor are stored together or not at all, as one database transaction would store them. */

@@ -43,12 +43,12 @@ async function receiverOf(token = '') {
 test('credit-deposits credits each real deposit once, when it is final', async () => {
   const { anvil, node } = await startLoneNode({ AdminToken: 'admin', WebhookAllow: '127.0.0.1', Confirmations: 2 });
   const client = new MempoolClient(node.url, { token: 'admin' });
-  const [payer, customer] = [await fundedWallet(anvil), await fundedWallet(anvil)];
+  const [payer, customer, other] = [await fundedWallet(anvil), await fundedWallet(anvil), await fundedWallet(anvil)];
   const [token, worthless] = [await deployToken(payer), await deployToken(payer)];
   await anvil.mine();
   const receiver = await receiverOf(token);
   const to = getAddress(customer.address);
-  await client.addToList('customers', [to]);
+  await client.addToList('customers', [to, other.address]);
   await client.putWebhook('deposits', receiver.url, { filter: { list: 'customers' }, secret });
   const start = new Date();
 
@@ -57,6 +57,8 @@ test('credit-deposits credits each real deposit once, when it is final', async (
   await payer.send(tokenTransfer(worthless, to, 3n));
   await payer.send(tokenTransfer(token, to, 10n ** 31n));
   await customer.send({ value: 4n });
+  await customer.send({ to, value: 6n });
+  await other.send({ to, value: 7n });
   await anvil.mine();
   await atHead(anvil, node);
   await expect.poll(() => client.webhooks()).toMatchObject([{ behindBy: null }]);
@@ -67,6 +69,8 @@ test('credit-deposits credits each real deposit once, when it is final', async (
     [tokens.hash, to, token, '2'],
   ];
   await expect.poll(receiver.credits).toEqual(expected);
+  await expect.poll(() => receiver.process.output.match(/comes from a watched address/g)).toHaveLength(2);
+  expect(receiver.process.output).toContain(`${worthless} is not in ACCEPTED_TOKENS`);
 
   await receiver.process.kill();
   await receiver.start();

@@ -22,7 +22,10 @@ async function setUp(count) {
     await expect.poll(() => state().cursor).toBeDefined();
     return example;
   };
-  return { anvil, node, proxy, wallet, start, outcomes: () => state().withdrawals.map(({ outcome }) => outcome) };
+  const add = (withdrawal) =>
+    writeFileSync(file, JSON.stringify({ ...state(), withdrawals: [...state().withdrawals, withdrawal] }));
+  const outcomes = () => state().withdrawals.map(({ outcome }) => outcome);
+  return { anvil, node, proxy, wallet, start, add, outcomes };
 }
 
 const told = (example, kind, { hash }) => printed(example, new RegExp(`: (${kind}) ${hash}`));
@@ -71,6 +74,23 @@ test('after an expired cursor it looks up what it missed, and guesses nothing', 
   await anvil.mine(2);
   await expect.poll(outcomes).toEqual([undefined, 'paid', 'unexpected', 'paid']);
   expect(example.output).toContain('Nonce 0 needs a person');
+
+  await example.kill();
+  await printed(await start(), /^Nonce 0 (needs a person)/);
+});
+
+test('a withdrawal that is added after the cursor has passed its outcome is settled', async () => {
+  const { anvil, wallet, start, add, outcomes } = await setUp(0);
+  add({ nonce: 1, to, amount: '1' });
+  const example = await start();
+  await wallet.send({ to });
+  await wallet.send({ to });
+  await anvil.mine(2);
+  await example.exited;
+
+  add({ nonce: 0, to, amount: '1' });
+  expect(await (await start()).exited).toMatchObject({ code: 0 });
+  expect(outcomes()).toEqual(['paid', 'paid']);
 });
 
 test('a final transaction is settled only when its late receipt has come', async () => {
