@@ -87,7 +87,7 @@ function explain(error: unknown, signal: AbortSignal): string {
   if (error instanceof Unfinished) return `${explain(error.cause, signal).replace(/\.?$/, '.')} ${error.message}`;
   if (signal.aborted) return 'It was interrupted.';
   if (hasCode(error, 'UNAUTHENTICATED')) {
-    return "The node refused the token. It must be the node's AdminToken, so the node must have one set.";
+    return "The node refused the token. Either it is not the node's AdminToken, or the node has no AdminToken.";
   }
   // The client names each node that it tried, and a proxy's path may be a secret.
   return error instanceof MempoolError

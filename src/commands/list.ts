@@ -15,6 +15,10 @@ import { showAction } from './show.js';
 
 const FILE_FAULTS: Readonly<Record<string, string>> = { ENOENT: 'does not exist', EISDIR: 'is a folder' };
 
+const REWIND_ADVICE =
+  'A webhook that uses this list goes on as soon as the list exists again, and misses the addresses that are added ' +
+  'later. If you load the list again, rewind such webhooks afterwards.';
+
 const addressCount = (number: number) => `${count(number)} ${number === 1 ? 'address' : 'addresses'}`;
 
 export const list = adminCommand('list', [
@@ -28,10 +32,11 @@ export const list = adminCommand('list', [
   {
     names: ['delete', 'del', 'drop'],
     takes: 'NAME',
-    async run({ client, name, signal }) {
-      return [
-        (await client.deleteList(name, { signal })) ? `Deleted the list ${name}.` : `There was no list named ${name}.`,
-      ];
+    async run({ client, name, stderr, signal }) {
+      const webhooks = await client.webhooks({ signal });
+      if (!(await client.deleteList(name, { signal }))) return [`There was no list named ${name}.`];
+      if (webhooks.length > 0) stderr.write(`${REWIND_ADVICE}\n`);
+      return [`Deleted the list ${name}.`];
     },
   },
   showAction('list', ({ client, signal }) => client.lists({ signal }), {

@@ -156,3 +156,10 @@ test.each(['list --help', 'help webhooks', 'watch --list export -h'])('%s prints
   expect(output).toMatch(new RegExp(`^Usage:\\s+mempool-mesh ${/list|webhook|watch/.exec(line)} `));
   expect(lines.filter(({ length }) => length > 100)).toEqual([]);
 });
+
+test('deleting a list says to rewind the webhooks that may use it', async () => {
+  await client().addToList('reloaded', addresses(1));
+  await client().putWebhook('of-reloaded', await serve(() => {}), { filter: { list: 'reloaded' } });
+  onTestFinished(() => client().deleteWebhook('of-reloaded'));
+  expect(await run('list delete reloaded')).toMatchObject({ code: 0, output: expect.stringContaining('rewind') });
+});
