@@ -5,12 +5,13 @@ import { defineConfig } from 'vitest/config';
 const SLOW = [
   'test/simulation/**/*',
   'test/**/{model,market,million}',
-  'test/upstream/{blindness,chain,endpoints,feeds,rate-limits,snapshots,stuck-server}',
+  'test/upstream/{blindness,chain,endpoints,feeds,rate-limits,snapshots,stuck-server,verdicts}',
   'test/upstream/{incomplete-blocks,late-receipts,missing-blocks,sick-endpoint}',
-  'test/mesh/{bad-links,deploy,direct,healing,joining}',
+  'test/mesh/{bad-links,deploy,direct,healing,joining,replication}',
+  'test/{api/fast-paths,node/start-node,pool/outcomes}',
   'test/history/{crashes,files}',
   'test/commands/{admin,export,run}',
-  'test/client/{history,lists}',
+  'test/client/{client,history,lists}',
 ].map((pattern) => `${pattern}.test.ts`);
 
 /** The cluster that `npm test` runs. */
