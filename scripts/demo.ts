@@ -68,7 +68,7 @@ Or try the client library:
 
   node examples/follow-speed-up.js ${url}
 
-The guides in docs/guides/ all run against this demo. Press Ctrl-C to stop.
+The guides in docs/guides/ run against the demo on ports 7000 to 7002. Press Ctrl-C to stop.
 `;
 }
 
