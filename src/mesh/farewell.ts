@@ -3,8 +3,9 @@ import { MAX_ANSWER_BYTES } from './limits.js';
 import type { Surroundings } from './surroundings.js';
 import { decodeMessage, encodeMessage } from './wire.js';
 
-/** With the closing of connections after it, this fits the two seconds that a process has to stop. */
+/** With the closing of connections after them, these fit the two seconds that a process has to stop. */
 const LONGEST_FAREWELL = 700;
+const LONGEST_GOODBYE = 300;
 export const ASKING_PERIOD = 25;
 
 export interface LastWord {
@@ -34,4 +35,16 @@ export async function waitUntilHeard(
   };
   await Promise.race([Promise.allSettled(peers.map(waitFor)), sleep(patience, null, { signal })]);
   over.abort();
+}
+
+/**
+ * A peer that writes to a connection which we have closed gets a reset, and loses what it has not read yet. Its answer
+ * to a later request shows that it has read our goodbye.
+ */
+export function waitUntilGoodbyeIsRead(
+  request: Surroundings['request'],
+  lastWord: LastWord,
+  patience = LONGEST_GOODBYE,
+): Promise<void> {
+  return waitUntilHeard(request, { ...lastWord, version: -1 }, patience);
 }

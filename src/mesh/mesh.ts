@@ -10,7 +10,7 @@ import { Broadcast } from './broadcast.js';
 import { type ClusterNames, clusterNamesOf } from './cluster-names.js';
 import { Discovery } from './discovery.js';
 import { MeshError, messageOf, WireError } from './errors.js';
-import { type LastWord, waitUntilHeard } from './farewell.js';
+import { type LastWord, waitUntilGoodbyeIsRead, waitUntilHeard } from './farewell.js';
 import { type FilterOptions, FilterRequests } from './filter-requests.js';
 import { DirectGossip, type DirectKind, Gossip } from './gossip.js';
 import { GossipReceipts } from './gossip-receipts.js';
@@ -232,10 +232,12 @@ export class Mesh {
   }
 
   private async leave(lastWord: LastWord): Promise<void> {
-    await waitUntilHeard((peer, message) => this.requests.ask(peer, message), lastWord, this.options.farewellPatience);
+    const ask = (peer: string, message: Uint8Array) => this.requests.ask(peer, message);
+    await waitUntilHeard(ask, lastWord, this.options.farewellPatience);
     for (const timer of this.timers) clearInterval(timer);
     this.replicator.stop();
     await this.lastPublish;
+    await waitUntilGoodbyeIsRead(ask, lastWord, this.options.farewellPatience);
     await stopHost(this.host);
   }
 

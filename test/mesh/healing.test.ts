@@ -97,7 +97,7 @@ test.each([
 });
 
 test('a peer that says goodbye loses its holdings at once, and only those', async () => {
-  const [a, b, c] = await startCluster(3, { peerTimeout: 3_600_000 });
+  const [a, b, c] = await startCluster(3, { peerTimeout: 3_600_000, farewellPatience: 60_000 });
   b.hold(alice, bob);
   c.hold(bob, carol);
   await until(() => heldBy(a.pool, b.id).length === 2 && heldBy(a.pool, c.id).length === 2);
@@ -111,6 +111,14 @@ test('a peer that says goodbye loses its holdings at once, and only those', asyn
   expect(checks).toEqual([alice.hash]);
   a.pool.answerDropChecks([{ hash: alice.hash, found: 'nowhere' }], Date.now());
   expect(a.pool.view.get(alice.hash).dropReason).toBe('SOURCE_LOST');
+});
+
+test('a stopping node stays connected until its peer has answered a request that followed the goodbye', async () => {
+  const [a, b] = await startCluster(2, { farewellPatience: 60_000 });
+  const goodbye = vi.spyOn(b.mesh.replicator.announcer, 'sayGoodbye');
+  const answer = vi.spyOn(a.mesh.replicator, 'answer');
+  await b.mesh.stop();
+  expect(answer.mock.invocationCallOrder.at(-1)).toBeGreaterThan(goodbye.mock.invocationCallOrder[0]);
 });
 
 test('a peer that falls silent on an open connection loses its holdings', async () => {
