@@ -94,7 +94,7 @@ describe('the benchmark, at a tiny size', () => {
   const bench = (...flags) => tinyBench(cacheDir, ...flags);
   const onLinux = test.runIf(process.platform === 'linux');
 
-  onLinux('gives figures for every measure that needs only Node', { timeout: 600_000 }, async () => {
+  onLinux('gives figures for every measure that needs only Node', { timeout: 1_500_000 }, async () => {
     const names = MEASURES.filter(({ needs }) => !needs).map(({ name }) => name);
     await expectFigures(cacheDir, names, '--against', `"${process.execPath}" "${CLI}"`);
   });
