@@ -21,7 +21,7 @@ const INTEROP = ['test/{interop,guides}/**/*.test.ts'];
 
 function project(name: string, options: object) {
   // Time-outs only end a test that hangs, so they are generous enough for a busy machine.
-  const patience = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { timeout: 60_000, interval: 25 } } };
+  const patience = { testTimeout: 400_000, hookTimeout: 400_000, expect: { poll: { timeout: 120_000, interval: 25 } } };
   return {
     // Vite would pick graphql's ES build, while Node gives Mercurius the CommonJS one, and the two do not mix.
     resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },

@@ -25,7 +25,7 @@ const demo = useDemo();
 
 const PAGES = { ...GUIDES, '../../README.md': readme };
 
-test.concurrent.for(Object.keys(PAGES))('%s works as written', { timeout: 400_000 }, async (page, context) => {
+test.concurrent.for(Object.keys(PAGES))('%s works as written', async (page, context) => {
   const ports = await portsFor(demo);
   const reader = new Reader(`docs/guides/${page}`, ports, context.onTestFinished);
 

@@ -84,7 +84,7 @@ test("the dashboard's panels have ids and places of their own, and follow its va
   }
 });
 
-test('Prometheus scrapes the demo, and has data for every panel and every alert', { timeout: 240_000 }, async () => {
+test('Prometheus scrapes the demo, and has data for every panel and every alert', async () => {
   const [chainUrl] = await printed(demo.process, /Chain's RPC +(\S+)/);
   const chain = { rpc: rpcAt(chainUrl), chainId: 31337 };
   const sender = await startSender(chainUrl);
