@@ -1,6 +1,7 @@
 import { expect } from 'vitest';
 import { startCluster, startPostgres } from '../../scripts/devnet/index.js';
 import { adminOf, WITH_WEBHOOKS } from '../support/admin.js';
+import { metricOf } from '../support/metrics.js';
 import { fixedPorts } from '../support/nodes.js';
 
 export const CONFIRMATIONS = 3;
@@ -34,14 +35,9 @@ export async function senderAmong(members, webhook) {
 
 export const without = (members, ...gone) => members.filter((member) => !gone.includes(member));
 
-export async function metricOf({ node }, name) {
-  const lines = (await (await fetch(`${node.url}/metrics`)).text()).split('\n');
-  return Number(lines.find((line) => line.startsWith(`mempool_mesh_${name} `))?.split(' ')[1]);
-}
-
 export async function untilStoreIs(state: 'up' | 'down', members) {
   for (const member of members) {
-    await expect.poll(() => metricOf(member, 'list_store_up'), { interval: 100 }).toBe(Number(state === 'up'));
+    await expect.poll(() => metricOf(member.node, 'list_store_up'), { interval: 100 }).toBe(Number(state === 'up'));
   }
 }
 

@@ -1,12 +1,12 @@
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { adminOf } from '../support/admin.js';
 import { subscribe } from '../support/graphql-client.js';
+import { metricOf } from '../support/metrics.js';
 import { logOnFailure, sendOne, withholdReceipts } from '../support/nodes.js';
 import { startReceiver } from '../support/receiver.js';
 import { address } from '../support/txs.js';
 import {
   CONFIRMATIONS,
-  metricOf,
   senderAmong,
   startSharingMesh,
   startStopwatch,
@@ -42,7 +42,7 @@ async function watch(name) {
 
 async function untilSizeIs(size, list) {
   for (const member of mesh.cluster.members) {
-    await expect.poll(() => metricOf(member, `list_addresses{list="${list}"}`)).toBe(size);
+    await expect.poll(() => metricOf(member.node, `list_addresses{list="${list}"}`)).toBe(size);
   }
 }
 
@@ -85,7 +85,8 @@ test('while all are well, one node sends, and sends each event once', async () =
   for (const tx of deposits) await receiver.told(tx, ...WHOLE_LIFE);
 
   const count = deposits.length * WHOLE_LIFE.length;
-  const ofEach = (name) => Promise.all(members.map((member) => metricOf(member, `webhook_${name}{webhook="calm"}`)));
+  const ofEach = (name) =>
+    Promise.all(members.map((member) => metricOf(member.node, `webhook_${name}{webhook="calm"}`)));
   await expect.poll(() => ofEach('deliveries_total')).toEqual(members.map((one) => (one === sender ? count : 0)));
   expect(await ofEach('sender')).toEqual(members.map((one) => Number(one === sender)));
   expect(receiver.attempts).toHaveLength(count);
@@ -113,7 +114,7 @@ test('when the sender loses its Ethereum node, another goes on', async () => {
     onTestFinished(() => proxy.restore());
     proxy.cut();
   });
-  expect([(await sender.node.stat()).healthy, await metricOf(sender, 'webhook_sender{webhook="cut"}')]).toEqual([
+  expect([(await sender.node.stat()).healthy, await metricOf(sender.node, 'webhook_sender{webhook="cut"}')]).toEqual([
     false,
     0,
   ]);

@@ -4,16 +4,11 @@ import { startEthereum } from '../../scripts/bench/ethereum/index.js';
 import { CLI, freePort, NodeProcess } from '../../scripts/devnet/index.js';
 import { RELEASE_CLI } from '../../scripts/devnet/release.js';
 import { query } from '../support/graphql-client.js';
+import { metricOf } from '../support/metrics.js';
 
 const SINGLES = 30;
 /** Enough for copies of large bodies to cross, so that today's nodes take turns with theirs. */
 const SHARED = 80;
-
-async function metricOf(node, name) {
-  const text = await (await fetch(`${node.url}/metrics`)).text();
-  const line = text.split('\n').find((each) => each.startsWith(`mempool_mesh_${name} `));
-  return Number(line.split(' ')[1]);
-}
 
 const acceptedBy = (node) => metricOf(node, 'gossip_messages_total{verdict="accepted"}');
 

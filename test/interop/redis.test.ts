@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { freePort } from '../../scripts/devnet/index.js';
+import { metricOf } from '../support/metrics.js';
 import { expectHarmonysMessages, sendInTurn, startConsumer, startPublisher, startRedis } from './broker-support.js';
 
 const TOPICS = ['pending_pool_entry', 'pending_pool_exit', 'queued_pool_entry', 'queued_pool_exit'];
@@ -10,10 +11,7 @@ const PASSWORD = 'hunter2';
 
 const subscribe = (port, env) => startConsumer(['redis', `127.0.0.1:${port}`, ...TOPICS], env);
 
-async function metric(node, name) {
-  const text = await (await fetch(`${node.url}/metrics`)).text();
-  return Number(text.match(new RegExp(`^mempool_mesh_broker_${name}{broker="redis"} (.*)`, 'm'))[1]);
-}
+const metric = (node, name) => metricOf(node, `broker_${name}{broker="redis"}`);
 
 test("harmony's decoders read what a node publishes with harmony 0.8's settings", async () => {
   const port = await freePort();

@@ -6,5 +6,11 @@ export function parseMetrics(text) {
 
 export const metricsOf = async ({ url }) => parseMetrics(await (await fetch(`${url}/metrics`)).text());
 
+export async function metricOf(node, name) {
+  const metrics = await metricsOf(node);
+  if (!(name in metrics)) throw new Error(`${node.url} has no series ${name}`);
+  return metrics[name];
+}
+
 /** The keys that match. */
 export const seriesIn = (metrics, pattern) => Object.keys(metrics).filter((name) => pattern.test(name));
