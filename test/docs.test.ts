@@ -29,7 +29,7 @@ test('the README leads to every page', () => {
 test('the files and scripts that the pages name exist', () => {
   const paths = mentions(/(?<=`)(src|web|test|scripts|config|\.ci)\/[\w./-]+(?=`)/g);
   expect(paths).toContain('.ci/run');
-  expect(paths.filter((path) => !existsSync(path) && !existsSync(join('src', path)))).toEqual([]);
+  expect(paths.filter((path) => !existsSync(path))).toEqual([]);
   expect(Object.keys(scripts)).toEqual(expect.arrayContaining(mentions(/(?<=npm run )\w[\w:-]*/g)));
 });
 
