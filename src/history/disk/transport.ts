@@ -12,8 +12,8 @@ export class DiskTransport implements Transport {
   private journal: JournalWriter | null = null;
   private unsent: Buffer[] = [];
   private unsentBytes = 0;
-  /** The folds that are under way, oldest first. None of them rejects. */
-  private readonly folds: { readonly bytes: number; readonly done: Promise<void> }[] = [];
+  /** The folds that are under way, with their sizes. None rejects. They end in any order, since some remove files. */
+  private readonly folds = new Map<Promise<void>, number>();
   private readonly writes = new Set<{ patience: number; reject(error: Error): void }>();
   /** The number of the first packet that the tables may lack. */
   private folded = 0;
@@ -78,12 +78,12 @@ export class DiskTransport implements Transport {
   /** After `finishWrites`. It leaves no journal behind. */
   async finishFolding(): Promise<void> {
     this.handOver();
-    await this.folds.at(-1)?.done;
+    await Promise.all(this.folds.keys());
     await this.journal?.release(this.folded);
   }
 
   private get backlog(): number {
-    return this.folds.reduce((sum, fold) => sum + fold.bytes, 0);
+    return [...this.folds.values()].reduce((sum, bytes) => sum + bytes, 0);
   }
 
   private begin(place: JournalPlace): void {
@@ -98,9 +98,7 @@ export class DiskTransport implements Transport {
       this.unsentBytes += bytes.length;
     });
     if (this.unsentBytes >= this.fileSize) this.keepUp();
-    while (this.backlog > JOURNAL.backlog * this.fileSize) {
-      await this.folds[0]?.done;
-    }
+    while (this.backlog > JOURNAL.backlog * this.fileSize) await Promise.race(this.folds.keys());
   }
 
   private keepUp(): void {
@@ -119,13 +117,14 @@ export class DiskTransport implements Transport {
     if (journal === null || bytes === 0) return;
     [this.unsent, this.unsentBytes] = [[], 0];
     const { packets } = journal;
-    const done = this.thread.call('fold', Buffer.concat(unsent)).then(
+    const folded = this.thread.call('fold', Buffer.concat(unsent)).then(
       () => {
         this.folded = packets;
         return journal.release(packets);
       },
       (error) => this.onStatus({ fault: messageOf(error) }),
     );
-    this.folds.push({ bytes, done: done.then(() => void this.folds.shift()) });
+    const fold: Promise<void> = folded.then(() => void this.folds.delete(fold));
+    this.folds.set(fold, bytes);
   }
 }
