@@ -44,6 +44,7 @@ async function run(measure: Measure, size: number, options: Options): Promise<bo
   } catch (error) {
     console.log(formatFailure(measure.name, size));
     console.error(`${measure.name} at ${size} failed: ${error instanceof Error ? error.message : error}`);
+    for (const server of (await trial?.describeServers()) ?? []) console.error(server);
     return false;
   } finally {
     await trial?.stop();

@@ -51,6 +51,10 @@ export class Trial {
     await Promise.all(this.started.splice(0).map((thing) => thing.stop()));
   }
 
+  describeServers(): Promise<string[]> {
+    return Promise.all(this.started.filter((thing) => thing instanceof Server).map((server) => server.describe()));
+  }
+
   /** A count or a duration, shrunk by `--scale`. */
   scaled(amount: number): number {
     return Math.ceil(amount * this.options.scale);

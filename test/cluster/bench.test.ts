@@ -107,6 +107,7 @@ describe('the benchmark, at a tiny size', () => {
     const flag = `--node-flag=--import=data:text/javascript,${encodeURIComponent(tamper)}`;
     const { code, output } = await bench('--measure', 'queries', flag);
     expect(output).toContain('queries at 300 failed: wrong answer');
+    expect(output).toMatch(/^http:\S+ \{.*"pendingPoolSize":247/m);
     expect(code).toBe(1);
   });
 

@@ -66,7 +66,7 @@ export class EventReader {
       missing = missing.filter((hash) => !this.arrivals.has(`${kind} ${hash}`));
       return missing.length === 0;
     };
-    await this.until(hasAll, () => `${missing.length} transactions have had no ${kind}`);
+    await this.until(hasAll, () => `${missing.length} of ${hashes.length} have had no ${kind}, such as ${missing[0]}`);
   }
 
   toldAt(kind: string, hash: string): number {

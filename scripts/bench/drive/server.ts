@@ -16,6 +16,10 @@ export interface Command {
 /** A flag that makes Node run this code before the program. */
 export const importFlag = (code: string): string => `--import=data:text/javascript,${encodeURIComponent(code)}`;
 
+const WARNING = /"level":"(warn|error)"/;
+const WARNINGS_SHOWN = 10;
+const DESCRIBE_PATIENCE_MS = 10_000;
+
 export interface Launch {
   command: Command;
   urls: Urls;
@@ -96,8 +100,17 @@ export class Server {
   /** Copies its warnings and errors to our standard error. */
   echoWarnings(): void {
     this.child.onLine((line) => {
-      if (/"level":"(warn|error)"/.test(line)) console.error(`${this.url} ${line}`);
+      if (WARNING.test(line)) console.error(`${this.url} ${line}`);
     });
+  }
+
+  /** Its latest warnings and its state, for whoever must explain a failure. */
+  async describe(): Promise<string> {
+    const warnings = this.child.lines.filter((line) => WARNING.test(line)).slice(-WARNINGS_SHOWN);
+    const state = await fetch(`${this.url}/v1/stat`, { signal: AbortSignal.timeout(DESCRIBE_PATIENCE_MS) })
+      .then((response) => response.text())
+      .catch(() => (this.failure ? 'has ended' : 'is running but does not answer'));
+    return [...warnings, state].map((line) => `${this.url} ${line}`).join('\n');
   }
 
   /** Sends a signal, and gives the rest of the next line that the server prints with this beginning. */
