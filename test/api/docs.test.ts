@@ -1,18 +1,17 @@
-import { readFileSync } from 'node:fs';
 import { getOperationAST, parse } from 'graphql';
 import { expect, test } from 'vitest';
 import { fundedWallet } from '../../scripts/devnet/index.js';
 import { TOKEN_ABI } from '../../scripts/devnet/token.js';
+import { blocksIn } from '../support/code-blocks.js';
 import { query } from '../support/graphql-client.js';
 import { pagesIn } from '../support/markdown-links.js';
 import { Socket } from './clients.js';
 import { useLiveNode } from './live-node.js';
 
 const examples = pagesIn('.').flatMap((page) =>
-  [...readFileSync(page, 'utf8').matchAll(/^ *```graphql\n(.*?)^ *```/gms)].map(([, document], index) => ({
-    name: `${page}, example ${index + 1}`,
-    document,
-  })),
+  blocksIn(page)
+    .filter(({ language }) => language === 'graphql')
+    .map(({ code }, index) => ({ name: `${page}, example ${index + 1}`, document: code })),
 );
 
 const live = useLiveNode();

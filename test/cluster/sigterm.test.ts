@@ -3,13 +3,9 @@ import { createPublicClient, webSocket } from 'viem';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { MempoolClient } from '../../src/client/index.js';
+import { metricOf } from '../support/metrics.js';
 import { sendOne, startNodes } from '../support/nodes.js';
 import { startBalancer } from '../web/balancer.js';
-
-async function subscribersOf({ url }) {
-  const metrics = await (await fetch(`${url}/metrics`)).text();
-  return Number(/^mempool_mesh_subscribers (\d+)$/m.exec(metrics)[1]);
-}
 
 test('after SIGTERM, graphql-ws, viem and our client go on at another node, all with their default options', async () => {
   const { anvil, members } = await startNodes([{}, {}]);
@@ -39,7 +35,7 @@ test('after SIGTERM, graphql-ws, viem and our client go on at another node, all 
     for await (const { tx } of stream) seen.ours.push(tx.hash);
   })();
 
-  await expect.poll(() => subscribersOf(leaving)).toBe(3);
+  await expect.poll(() => metricOf(leaving, 'subscribers')).toBe(3);
   const before = await sendOne(anvil);
   const allSaw = (...txs) => Object.fromEntries(Object.keys(seen).map((name) => [name, txs.map(({ hash }) => hash)]));
   await expect.poll(() => seen).toEqual(allSaw(before));
@@ -47,7 +43,7 @@ test('after SIGTERM, graphql-ws, viem and our client go on at another node, all 
   // As a Service does, the balancer turns away from a node before that node is stopped.
   targets[0] = staying.url;
   expect(await leaving.process.stop()).toEqual({ code: 0, signal: null });
-  await expect.poll(() => subscribersOf(staying)).toBe(3);
+  await expect.poll(() => metricOf(staying, 'subscribers')).toBe(3);
   const after = await sendOne(anvil);
   await expect.poll(() => seen).toEqual(allSaw(before, after));
   expect(closeCodes).toEqual([1001]);

@@ -5,20 +5,18 @@ import { Child, CLI, NodeProcess, startPostgres } from '../../scripts/devnet/ind
 import { RELEASE_CLI } from '../../scripts/devnet/release.js';
 import { temporaryFolder, useAnvil } from '../node/support.js';
 import { adminOf, WITH_WEBHOOKS } from '../support/admin.js';
+import { blocksIn } from '../support/code-blocks.js';
 import { query } from '../support/graphql-client.js';
 import { fixedPorts, sendOne, startLoneNode } from '../support/nodes.js';
 import { startReceiver } from '../support/receiver.js';
 
-const GUIDE = readFileSync('docs/guides/production.md', 'utf8');
+const PAGE = 'docs/guides/production.md';
+const GUIDE = readFileSync(PAGE, 'utf8');
 const CUSTOMER = `0x${'c'.repeat(40)}`;
 
 /** The code of each section that has any, by its heading. */
-const COMMANDS = Object.fromEntries(
-  GUIDE.split(/^#+ /m).flatMap((section) => {
-    const blocks = [...section.matchAll(/^```\w*\n(.*?)^```/gms)].map(([, code]) => code);
-    return blocks.length === 0 ? [] : [[section.split('\n')[0], blocks.join('')]];
-  }),
-);
+const COMMANDS = {};
+for (const { heading, code } of blocksIn(PAGE)) COMMANDS[heading] = (COMMANDS[heading] ?? '') + code;
 
 /** A reader's shell. It runs a section's commands after the guide's variables, with `values` in place of the examples. */
 function shellWith(values) {

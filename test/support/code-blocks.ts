@@ -1,6 +1,24 @@
 import { readFileSync } from 'node:fs';
 
-/** The fenced blocks of a Markdown page. It keeps count of those that a test has taken, so that none goes untested. */
+const FENCED = /^( *)(`{3,}|~{3,})(\w*).*\n([\s\S]*?)^ *\2$/gm;
+
+/** The fenced blocks of a Markdown page. */
+export function blocksIn(path) {
+  const page = readFileSync(path, 'utf8');
+  return [...page.matchAll(FENCED)].map((match) => {
+    // A shell comment in an earlier block is no heading.
+    const prose = page.slice(0, match.index).replaceAll(FENCED, '');
+    return {
+      language: match[3],
+      code: match[4].replaceAll(new RegExp(`^${match[1]}`, 'gm'), ''),
+      heading: prose.match(/(?<=^#+ ).*/gm)?.at(-1),
+      /** The file that the sentence before it names, as in "Save this as `pay.js`:". */
+      file: page.slice(0, match.index).match(/\sas\s`([^`]+)`:\s*$/)?.[1],
+    };
+  });
+}
+
+/** A page's blocks. It keeps count of those that a test has taken, so that none goes untested. */
 export class CodeBlocks {
   #path;
   #blocks;
@@ -8,13 +26,7 @@ export class CodeBlocks {
 
   constructor(path) {
     this.#path = path;
-    const page = readFileSync(path, 'utf8');
-    this.#blocks = [...page.matchAll(/^( *)(`{3,}|~{3,})(\w*).*\n([\s\S]*?)^ *\2$/gm)].map((match) => ({
-      language: match[3],
-      code: match[4].replaceAll(new RegExp(`^${match[1]}`, 'gm'), ''),
-      /** The file that the sentence before it names, as in "Save this as `pay.js`:". */
-      file: page.slice(0, match.index).match(/\sas\s`([^`]+)`:\s*$/)?.[1],
-    }));
+    this.#blocks = blocksIn(path);
   }
 
   /** The one block in that language whose code has `text`. */
