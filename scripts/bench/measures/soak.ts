@@ -156,7 +156,8 @@ async function startCluster(trial: Trial): Promise<Member[]> {
       DataDir: folder.path,
       HistoryEnabled: true,
       HistoryMaxSize: HISTORY_BYTES,
-      DropGracePeriod: trial.scaled(DEFAULT_GRACE_MS),
+      // Not scaled: with a short one, a peer that lags brings a dropped transaction back, which looks like a repeat.
+      DropGracePeriod: DEFAULT_GRACE_MS,
     });
     await node.until('in a mesh', (stat) => stat.multiaddrs.length > 0);
     node.echoWarnings();
