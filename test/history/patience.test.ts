@@ -1,25 +1,19 @@
 import { execFile } from 'node:child_process';
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { DiskTransport } from '../../src/history/disk/transport.js';
 import { JOURNAL } from '../../src/history/limits.js';
+import { temporaryFolder } from '../node/support.js';
 
 const MIB = 2 ** 20;
-
-function newFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'patience-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  return folder;
-}
 
 test.each([
   [5, 16_000],
   [40, 52_000],
 ])('tables that are behind with a write of %i MiB count as a failing disk only after %i ms', async (mibs, patience) => {
-  const folder = newFolder();
+  const folder = temporaryFolder();
   let isFolding = false;
   const call = (name) => {
     isFolding ||= name === 'fold';
@@ -42,7 +36,7 @@ test.each([
 });
 
 test('a write that waits for the tables does not freeze the process while an old journal file is slow to go', async () => {
-  const folder = newFolder();
+  const folder = temporaryFolder();
   const args = ['test/history/slow-removal.mjs', folder];
   const { stdout } = await promisify(execFile)(process.execPath, args, { timeout: 60_000, killSignal: 'SIGKILL' });
   expect(stdout).toBe('waiting\nwritten\n');

@@ -107,7 +107,7 @@ export class Server {
   /** Its latest warnings and its state, for whoever must explain a failure. */
   async describe(): Promise<string> {
     const warnings = this.child.lines.filter((line) => WARNING.test(line)).slice(-WARNINGS_SHOWN);
-    const state = await fetch(`${this.url}/v1/stat`, { signal: AbortSignal.timeout(DESCRIBE_PATIENCE_MS) })
+    const state = await this.fetch('/v1/stat', { signal: AbortSignal.timeout(DESCRIBE_PATIENCE_MS) })
       .then((response) => response.text())
       .catch(() => (this.failure ? 'has ended' : 'is running but does not answer'));
     return [...warnings, state].map((line) => `${this.url} ${line}`).join('\n');
@@ -159,6 +159,6 @@ export class Server {
   }
 
   private fetch(path: string, init: RequestInit = {}): Promise<Response> {
-    return fetch(this.url + path, { ...init, signal: AbortSignal.timeout(this.patienceMs) });
+    return fetch(this.url + path, { ...init, signal: init.signal ?? AbortSignal.timeout(this.patienceMs) });
   }
 }

@@ -2,7 +2,7 @@ import { now } from '../clock.js';
 import { putWebhook, WITH_ADMIN } from '../drive/admin.js';
 import type { Folder } from '../drive/folder.js';
 import type { Server } from '../drive/server.js';
-import { DEFAULT_GRACE_MS, PAST_BLOCKS, Slots } from '../drive/slots.js';
+import { PAST_BLOCKS, Slots } from '../drive/slots.js';
 import { SlowReceiver } from '../drive/slow-receiver.js';
 import { Subscribers } from '../drive/subscribers.js';
 import { EVERY_PENDING_TX } from '../drive/topics.js';
@@ -146,6 +146,7 @@ function signAhead(workload: Workload, count: number): void {
   for (let signed = 0; signed < count; ) signed += stream.take(PER_SECOND).length;
 }
 
+/** `DropGracePeriod` is not scaled, or a peer that lags would bring a dropped transaction back, as if repeated. */
 async function startCluster(trial: Trial): Promise<Member[]> {
   const members: Member[] = [];
   while (members.length < NODES) {
@@ -156,8 +157,6 @@ async function startCluster(trial: Trial): Promise<Member[]> {
       DataDir: folder.path,
       HistoryEnabled: true,
       HistoryMaxSize: HISTORY_BYTES,
-      // Not scaled: with a short one, a peer that lags brings a dropped transaction back, which looks like a repeat.
-      DropGracePeriod: DEFAULT_GRACE_MS,
     });
     await node.until('in a mesh', (stat) => stat.multiaddrs.length > 0);
     node.echoWarnings();
